@@ -1,0 +1,305 @@
+//! The arguments of exports, and their checks.
+//!
+//! Each wrapper has the layout of its C type and no constructor, so a value
+//! comes from a C caller, who vouches that a pointer is NULL or valid.
+
+use std::{
+    ffi::{CStr, c_char, c_int},
+    marker::PhantomData,
+    slice,
+};
+
+use glib::{
+    GStr,
+    ffi::{GDestroyNotify, GError, gboolean, gpointer},
+    gobject_ffi,
+    prelude::*,
+    translate::*,
+};
+
+/// Replaces each named argument with its checked form. A wrong one logs a
+/// critical and returns NULL, 0 or `FALSE`, as `g_return_val_if_fail` does.
+macro_rules! args {
+    ($($name:ident),+) => {$(
+        let $name = match $crate::capi::argument::Argument::check($name) {
+            Ok(checked) => checked,
+            Err(fault) => {
+                $crate::capi::argument::report(&|| (), stringify!($name), fault);
+                return Default::default();
+            }
+        };
+    )+};
+}
+
+/// Logs a wrong argument. `site` is a closure, whose type names the export that made it.
+#[cold]
+pub(super) fn report<F: Fn()>(_site: &F, name: &str, fault: &str) {
+    let path = std::any::type_name::<F>();
+    let export = path.rsplit("::").nth(1).unwrap_or(path);
+    critical!("{export}: assertion failed: '{name}' {fault}");
+}
+
+/// A C argument that can be checked.
+pub(super) trait Argument {
+    type Checked;
+
+    /// The value, or what is wrong with it.
+    fn check(self) -> Result<Self::Checked, &'static str>;
+}
+
+/// An argument that is a pointer, and so can go in [`Opt`].
+pub(super) trait Pointer {
+    type Target;
+
+    /// `None` for NULL.
+    fn target(self) -> Result<Option<Self::Target>, &'static str>;
+}
+
+impl<P: Pointer> Argument for P {
+    type Checked = P::Target;
+
+    fn check(self) -> Result<P::Target, &'static str> {
+        self.target()?.ok_or("is NULL")
+    }
+}
+
+/// A pointer that may be NULL.
+#[repr(transparent)]
+pub(super) struct Opt<P>(P);
+
+impl<P: Pointer> Argument for Opt<P> {
+    type Checked = Option<P::Target>;
+
+    fn check(self) -> Result<Self::Checked, &'static str> {
+        self.0.target()
+    }
+}
+
+/// Callbacks, and references to structs that Rust allocated.
+impl<T> Pointer for Option<T> {
+    type Target = T;
+
+    fn target(self) -> Result<Option<T>, &'static str> {
+        Ok(self)
+    }
+}
+
+/// A borrowed instance of class `T`.
+#[repr(transparent)]
+pub(super) struct Obj<T>(*mut gobject_ffi::GObject, PhantomData<T>);
+
+impl<T: ObjectType + FromGlibPtrBorrow<*mut T::GlibType>> Pointer for Obj<T> {
+    type Target = Borrowed<T>;
+
+    fn target(self) -> Result<Option<Borrowed<T>>, &'static str> {
+        if self.0.is_null() {
+            return Ok(None);
+        }
+        // SAFETY: the pointer is to some instance, and is borrowed only if that is a `T`.
+        unsafe {
+            let class = T::static_type().into_glib();
+            if from_glib(gobject_ffi::g_type_check_instance_is_a(
+                self.0.cast(),
+                class,
+            )) {
+                Ok(Some(from_glib_borrow(self.0.cast::<T::GlibType>())))
+            } else {
+                Err("has the wrong type")
+            }
+        }
+    }
+}
+
+/// A borrowed boxed value, such as a `GUri` or a `SoupMessageHeaders`.
+#[repr(transparent)]
+pub(super) struct Ref<T: GlibPtrDefault>(T::GlibType);
+
+impl<T: GlibPtrDefault + FromGlibPtrBorrow<T::GlibType>> Pointer for Ref<T> {
+    type Target = Borrowed<T>;
+
+    fn target(self) -> Result<Option<Borrowed<T>>, &'static str> {
+        // SAFETY: the caller keeps the value alive during the call.
+        Ok((!self.0.is_null()).then(|| unsafe { from_glib_borrow(self.0) }))
+    }
+}
+
+/// A boxed value or a string whose ownership the caller gives up.
+#[repr(transparent)]
+pub(super) struct Given<T: GlibPtrDefault>(T::GlibType);
+
+impl<T: GlibPtrDefault + FromGlibPtrFull<T::GlibType>> Pointer for Given<T> {
+    type Target = T;
+
+    fn target(self) -> Result<Option<T>, &'static str> {
+        // SAFETY: the caller hands over its reference.
+        Ok((!self.0.is_null()).then(|| unsafe { from_glib_full(self.0) }))
+    }
+}
+
+/// A borrowed string of any bytes, such as a header value.
+#[repr(transparent)]
+pub(super) struct RawStr<'a>(*const c_char, PhantomData<&'a CStr>);
+
+impl<'a> Pointer for RawStr<'a> {
+    type Target = &'a [u8];
+
+    fn target(self) -> Result<Option<&'a [u8]>, &'static str> {
+        // SAFETY: the caller passes a NUL-terminated string that outlives the call.
+        Ok((!self.0.is_null()).then(|| unsafe { CStr::from_ptr(self.0) }.to_bytes()))
+    }
+}
+
+/// A borrowed UTF-8 string.
+#[repr(transparent)]
+pub(super) struct Str<'a>(*const c_char, PhantomData<&'a GStr>);
+
+impl<'a> Pointer for Str<'a> {
+    type Target = &'a str;
+
+    fn target(self) -> Result<Option<&'a str>, &'static str> {
+        let bytes = RawStr(self.0, PhantomData).target()?;
+        (bytes.map(str::from_utf8).transpose()).map_err(|_| "is not UTF-8")
+    }
+}
+
+/// A borrowed, NULL-terminated array of UTF-8 strings.
+#[repr(transparent)]
+pub(super) struct Strv<'a>(*const *const c_char, PhantomData<&'a GStr>);
+
+impl<'a> Pointer for Strv<'a> {
+    type Target = Vec<&'a str>;
+
+    fn target(self) -> Result<Option<Vec<&'a str>>, &'static str> {
+        if self.0.is_null() {
+            return Ok(None);
+        }
+        let mut strings = Vec::new();
+        // SAFETY: the array goes on up to its first NULL.
+        while let Some(text) = Str(unsafe { *self.0.add(strings.len()) }, PhantomData).target()? {
+            strings.push(text);
+        }
+        Ok(Some(strings))
+    }
+}
+
+/// Borrowed bytes, from a pointer and a length. Only empty data may be NULL.
+pub(super) struct Data<'a>(*const u8, usize, PhantomData<&'a [u8]>);
+
+impl Data<'_> {
+    /// # Safety
+    ///
+    /// `data` is NULL or points to `length` bytes that outlive the value.
+    pub(super) unsafe fn new(data: *const u8, length: usize) -> Self {
+        Self(data, length, PhantomData)
+    }
+}
+
+impl<'a> Argument for Data<'a> {
+    type Checked = &'a [u8];
+
+    fn check(self) -> Result<&'a [u8], &'static str> {
+        match self.1 {
+            0 => Ok(&[]),
+            _ if self.0.is_null() => Err("is NULL"),
+            length if isize::try_from(length).is_err() => Err("has a negative length"),
+            // SAFETY: `Data::new` vouches for the bytes.
+            length => Ok(unsafe { slice::from_raw_parts(self.0, length) }),
+        }
+    }
+}
+
+/// A member of the registered enumeration `T`.
+#[repr(transparent)]
+pub(super) struct Enum<T>(c_int, PhantomData<T>);
+
+impl<T: StaticType + FromGlib<c_int>> Argument for Enum<T> {
+    type Checked = T;
+
+    fn check(self) -> Result<T, &'static str> {
+        glib::EnumClass::with_type(T::static_type())
+            .filter(|class| class.value(self.0).is_some())
+            // SAFETY: the number is a member.
+            .map(|_| unsafe { from_glib(self.0) })
+            .ok_or("is out of range")
+    }
+}
+
+/// A `gboolean`, as an argument or a result. Any number but 0 is true.
+#[repr(transparent)]
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bool(gboolean);
+
+impl From<bool> for Bool {
+    fn from(value: bool) -> Self {
+        Self(value.into_glib())
+    }
+}
+
+impl From<Bool> for bool {
+    fn from(value: Bool) -> Self {
+        value.0 != 0
+    }
+}
+
+/// A place for a result, which the caller may leave NULL.
+#[repr(transparent)]
+pub(super) struct Out<T>(*mut T);
+
+impl<T> Out<T> {
+    /// Converts and stores `value`, if the caller wants it.
+    pub(super) fn set(&self, value: impl Into<T>) {
+        if !self.0.is_null() {
+            // SAFETY: the caller passes room for a `T`.
+            unsafe { self.0.write(value.into()) }
+        }
+    }
+}
+
+/// A `GError **`.
+#[repr(transparent)]
+pub(super) struct ErrorOut(*mut *mut GError);
+
+impl ErrorOut {
+    /// Hands an error to the caller, and returns a value.
+    pub(super) fn report<T>(self, result: Result<T, glib::Error>) -> Option<T> {
+        result
+            // SAFETY: the location is NULL or valid, and takes over the error.
+            .map_err(|error| unsafe { glib::ffi::g_propagate_error(self.0, error.into_glib_ptr()) })
+            .ok()
+    }
+
+    /// Like [`Self::report`], for functions that return only their success.
+    pub(super) fn succeeded(self, result: Result<(), glib::Error>) -> Bool {
+        self.report(result).is_some().into()
+    }
+}
+
+/// The data of a C callback. Dropping it calls its destroy notifier.
+pub(super) struct UserData {
+    data: gpointer,
+    destroy: GDestroyNotify,
+}
+
+// SAFETY: C has no notion of `Send`. Callbacks run on the threads where libsoup runs them.
+unsafe impl Send for UserData {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for UserData {}
+
+impl UserData {
+    pub(super) fn new(data: gpointer, destroy: GDestroyNotify) -> Self {
+        Self { data, destroy }
+    }
+
+    pub(super) fn get(&self) -> gpointer {
+        self.data
+    }
+}
+
+impl Drop for UserData {
+    fn drop(&mut self) {
+        if let Some(destroy) = self.destroy {
+            // SAFETY: the caller gave this function for this pointer, and it runs once.
+            unsafe { destroy(self.data) }
+        }
+    }
+}

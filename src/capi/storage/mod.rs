@@ -1,0 +1,1 @@
+//! The exports of cookies, HSTS and the cache.

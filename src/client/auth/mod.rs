@@ -1,0 +1,7 @@
+//! Authentication to servers and proxies.
+
+/// This module's part of the prelude.
+pub(crate) mod ext {}
+
+/// This module's part of the subclassing prelude.
+pub(crate) mod impls {}

@@ -1,0 +1,1 @@
+//! Logging of a session's traffic.

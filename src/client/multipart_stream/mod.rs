@@ -1,0 +1,1 @@
+//! Reading a multipart response part by part.

@@ -1,0 +1,1 @@
+//! Guessing a response's type from its first bytes.

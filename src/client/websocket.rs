@@ -1,0 +1,1 @@
+//! Opening a WebSocket from a session.

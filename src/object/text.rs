@@ -1,0 +1,136 @@
+//! The string type that getters return.
+
+use std::{
+    borrow::Borrow,
+    ffi::c_char,
+    fmt,
+    hash::{Hash, Hasher},
+    ops::Deref,
+    sync::Arc,
+};
+
+use glib::{GStr, value::ToValue};
+
+/// An immutable string that is cheap to clone. It dereferences to `str`.
+///
+/// It ends in a NUL, so the object that stores it can also lend it to C.
+#[derive(Clone)]
+pub struct SharedStr(Repr);
+
+#[derive(Clone)]
+enum Repr {
+    Static(&'static GStr),
+    /// Includes the final NUL, and holds no other.
+    Counted(Arc<str>),
+}
+
+impl SharedStr {
+    pub(crate) const fn from_static(text: &'static GStr) -> Self {
+        Self(Repr::Static(text))
+    }
+
+    /// The text.
+    pub fn as_str(&self) -> &str {
+        match &self.0 {
+            Repr::Static(text) => text.as_str(),
+            Repr::Counted(text) => &text[..text.len() - 1],
+        }
+    }
+
+    /// The text as a C string, valid while any clone lives.
+    pub fn as_ptr(&self) -> *const c_char {
+        self.as_str().as_ptr().cast()
+    }
+}
+
+impl From<&str> for SharedStr {
+    /// Copies `text`. A NUL, which would cut it short in C, becomes U+FFFD.
+    fn from(text: &str) -> Self {
+        let mut terminated = String::with_capacity(text.len() + 1);
+        if text.contains('\0') {
+            terminated.push_str(&text.replace('\0', "\u{fffd}"));
+        } else {
+            terminated.push_str(text);
+        }
+        terminated.push('\0');
+        Self(Repr::Counted(terminated.into()))
+    }
+}
+
+impl From<String> for SharedStr {
+    fn from(text: String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl Default for SharedStr {
+    fn default() -> Self {
+        Self::from_static(glib::gstr!(""))
+    }
+}
+
+impl Deref for SharedStr {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        self.as_str()
+    }
+}
+
+impl AsRef<str> for SharedStr {
+    fn as_ref(&self) -> &str {
+        self
+    }
+}
+
+impl Borrow<str> for SharedStr {
+    fn borrow(&self) -> &str {
+        self
+    }
+}
+
+impl<T: AsRef<str> + ?Sized> PartialEq<T> for SharedStr {
+    fn eq(&self, other: &T) -> bool {
+        self.as_str() == other.as_ref()
+    }
+}
+
+impl Eq for SharedStr {}
+
+impl Hash for SharedStr {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.as_str().hash(state);
+    }
+}
+
+impl fmt::Debug for SharedStr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self.as_str(), f)
+    }
+}
+
+impl fmt::Display for SharedStr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self)
+    }
+}
+
+impl ToValue for SharedStr {
+    fn to_value(&self) -> glib::Value {
+        self.as_str().to_value()
+    }
+
+    fn value_type(&self) -> glib::Type {
+        glib::Type::STRING
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_nul_cannot_cut_the_text_short() {
+        assert_eq!(SharedStr::from("a\0b"), "a\u{fffd}b");
+    }
+}

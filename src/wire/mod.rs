@@ -1,0 +1,4 @@
+//! Bytes in, events out: the wire formats, without I/O.
+
+pub(crate) mod http1;
+pub(crate) mod websocket;
