@@ -1,0 +1,1 @@
+//! Servers, scripted peers and main loops for the tests.

@@ -1,0 +1,1 @@
+//! Cookies, HSTS and the cache.
