@@ -1,0 +1,1 @@
+headers += files('soup-types.h', 'soup-version.h')
