@@ -1,0 +1,36 @@
+"""What the tests import. Importing it proves that the process runs on Bisque."""
+
+from .certificates import Certificates
+from .library import LIBRARY, PREFIX, ROOT, Gio, GLib, GObject, Soup, libsoup_environment, loaded_libraries
+from .logs import expect_log
+from .loop import TIMEOUT, in_thread, run_until, wait_for_result, wait_for_signal
+from .programs import Reply, compile_c, curl, on_bisque, on_libsoup, run, started
+from .servers import RunningServer, listen
+
+__all__ = [
+    "LIBRARY",
+    "PREFIX",
+    "ROOT",
+    "TIMEOUT",
+    "Certificates",
+    "GLib",
+    "GObject",
+    "Gio",
+    "Reply",
+    "RunningServer",
+    "Soup",
+    "compile_c",
+    "curl",
+    "expect_log",
+    "in_thread",
+    "libsoup_environment",
+    "listen",
+    "loaded_libraries",
+    "on_bisque",
+    "on_libsoup",
+    "run",
+    "run_until",
+    "started",
+    "wait_for_result",
+    "wait_for_signal",
+]

@@ -1,0 +1,30 @@
+//! Certificates made for this run.
+
+use std::{fs, path::PathBuf, process::Command, sync::LazyLock};
+
+use gio::prelude::*;
+
+static DIRECTORY: LazyLock<PathBuf> = LazyLock::new(|| {
+    let directory = PathBuf::from(env!("CARGO_TARGET_TMPDIR"))
+        .join(format!("certificates-{}", std::process::id()));
+    fs::create_dir_all(&directory).unwrap();
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/make-certificates");
+    let status = Command::new(script).arg(&directory).status().unwrap();
+    assert!(status.success());
+    directory
+});
+
+/// The file `NAME.pem`, for a name such as "ca", "server" or "server-key".
+pub fn pem_file(name: &str) -> PathBuf {
+    DIRECTORY.join(format!("{name}.pem"))
+}
+
+/// The certificate "server", "client" or "stranger" (self-signed), with its key.
+pub fn certificate(name: &str) -> gio::TlsCertificate {
+    gio::TlsCertificate::from_files(pem_file(name), pem_file(&format!("{name}-key"))).unwrap()
+}
+
+/// A database that trusts the authority behind "server" and "client", and no other.
+pub fn tls_database() -> gio::TlsDatabase {
+    gio::TlsFileDatabase::new(pem_file("ca")).unwrap().upcast()
+}
