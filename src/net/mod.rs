@@ -1,1 +1,41 @@
 //! I/O on a main context.
+//!
+//! Connections are `async fn`s. Each `GMainContext` gets one [`Driver`], which
+//! is one `GSource` that runs them all, so a loop's cost does not grow with the
+//! number of idle connections. [`block_on`] runs the same futures for the
+//! blocking calls.
+
+mod blocking;
+mod buffer;
+mod combine;
+mod driver;
+mod gio_call;
+mod h2_io;
+mod poll_source;
+mod poll_stream;
+mod poller;
+mod source;
+mod stolen;
+mod streams;
+mod syscall;
+mod timer;
+mod transport;
+mod wakers;
+mod watch;
+
+pub(crate) use async_task::Task;
+
+pub(crate) use self::{
+    blocking::block_on,
+    buffer::ReadBuffer,
+    combine::{Either, cancellable, cancelled_error, race, yield_now},
+    driver::{Driver, spawn},
+    gio_call::{gio_call, handshake},
+    h2_io::H2Io,
+    poll_source::poll_source,
+    poll_stream::{ByteSource, PollStream},
+    streams::{Reader, Writer},
+    timer::{Timer, sleep, timeout},
+    transport::{Acceptor, Transport},
+    wakers::Wakers,
+};

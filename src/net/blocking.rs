@@ -1,0 +1,106 @@
+//! Running a future to its end, for the blocking calls.
+
+use std::{
+    pin::pin,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    task::{Context, Poll, Wake, Waker},
+    time::Duration,
+};
+
+use super::Driver;
+
+/// Iterations given to what gio left behind, such as a cancelled attempt that holds a socket.
+const TIDYING: usize = 8;
+
+/// A context that only blocking calls iterate, so that they dispatch none of the caller's sources.
+#[derive(Clone)]
+struct Private {
+    context: glib::MainContext,
+    driver: Driver,
+}
+
+impl Private {
+    fn new() -> Self {
+        let context = glib::MainContext::new();
+        let driver = Driver::for_context(&context);
+        Self { context, driver }
+    }
+
+    /// It is the thread's default only meanwhile: the future emits signals, and
+    /// what their handlers start belongs on the caller's context.
+    fn iterate(&self, may_block: bool) -> bool {
+        (self
+            .context
+            .with_thread_default(|| self.context.iteration(may_block)))
+        .unwrap_or(false)
+    }
+}
+
+thread_local! {
+    static PRIVATE: Private = Private::new();
+}
+
+struct Woken {
+    flag: AtomicBool,
+    driver: Driver,
+}
+
+impl Wake for Woken {
+    fn wake(self: Arc<Self>) {
+        self.wake_by_ref();
+    }
+
+    fn wake_by_ref(self: &Arc<Self>) {
+        self.flag.store(true, Ordering::SeqCst);
+        self.driver.wake_up();
+    }
+}
+
+/// Runs `future` on this thread until it is done.
+pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
+    let private = PRIVATE
+        .try_with(Private::clone)
+        .unwrap_or_else(|_| Private::new());
+    let driver = &private.driver;
+    let woken = Arc::new(Woken {
+        flag: AtomicBool::new(false),
+        driver: driver.clone(),
+    });
+    let waker = Waker::from(woken.clone());
+    let mut future = pin!(future);
+    let mut used_gio = false;
+    let output = loop {
+        let poll = driver.enter(|| future.as_mut().poll(&mut Context::from_waker(&waker)));
+        if let Poll::Ready(output) = poll {
+            break output;
+        }
+        loop {
+            let may_block = !woken.flag.load(Ordering::SeqCst);
+            if driver.has_foreign_waits() {
+                used_gio = true;
+                private.iterate(may_block);
+            } else {
+                driver.collect_events(if may_block {
+                    driver.prepare()
+                } else {
+                    Some(Duration::ZERO)
+                });
+                driver.run();
+            }
+            if woken.flag.swap(false, Ordering::SeqCst) {
+                break;
+            }
+        }
+    };
+    // Tasks may have something left to send, and nothing runs them until the next call.
+    if driver.has_work() {
+        driver.run();
+    }
+    if used_gio {
+        let _ = (0..TIDYING).all(|_| private.iterate(false));
+    }
+    output
+}

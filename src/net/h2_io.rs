@@ -1,0 +1,77 @@
+//! A transport, through the two I/O traits that the h2 crate asks for.
+
+use std::{
+    io::{self, IoSlice},
+    pin::Pin,
+    sync::Arc,
+    task::{Context, Poll},
+};
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+
+use super::{ReadBuffer, Transport, syscall::Space};
+
+/// Its errors wrap a `glib::Error`.
+pub(crate) struct H2Io {
+    transport: Arc<Transport>,
+    unread: ReadBuffer,
+}
+
+impl H2Io {
+    /// `unread` is input that was read before the protocol was known.
+    pub(crate) fn new(transport: Arc<Transport>, unread: ReadBuffer) -> Self {
+        Self { transport, unread }
+    }
+}
+
+impl AsyncRead for H2Io {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        let attempt = Space::fill(buffer, |space| {
+            if self.unread.is_empty() {
+                return self.transport.poll_space(cx, space);
+            }
+            let count = space.copy_from(self.unread.bytes());
+            self.unread.consume(count);
+            self.unread.release();
+            Poll::Ready(Ok(count))
+        });
+        attempt.map_ok(drop).map_err(io::Error::other)
+    }
+}
+
+impl AsyncWrite for H2Io {
+    fn poll_write(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        self.poll_write_vectored(cx, &[IoSlice::new(bytes)])
+    }
+
+    fn poll_write_vectored(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        slices: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        self.transport
+            .poll_write(cx, slices)
+            .map_err(io::Error::other)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        true
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.transport.shutdown_write();
+        Poll::Ready(Ok(()))
+    }
+}

@@ -1,0 +1,63 @@
+//! The `GSource` that a pollable stream of ours hands out.
+
+#![allow(unsafe_code)]
+
+use std::{
+    cell::RefCell,
+    future::poll_fn,
+    sync::Arc,
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use glib::{prelude::*, translate::*};
+
+use super::{Driver, Task, source::SourceImpl};
+
+/// A source for `g_pollable_input_stream_create_source`, which dispatches whenever `poll` is ready.
+///
+/// `poll` runs as a task on the context that the source is attached to.
+pub(crate) fn poll_source(
+    stream: &impl IsA<gio::PollableInputStream>,
+    cancellable: Option<&gio::Cancellable>,
+    poll: impl Fn(&mut Context<'_>) -> Poll<()> + Send + Sync + 'static,
+) -> glib::Source {
+    let child = PollSource {
+        poll: Arc::new(poll),
+        task: RefCell::default(),
+    }
+    .into_source();
+    // SAFETY: all three are alive or NULL, and the new source takes its own references.
+    unsafe {
+        from_glib_full(gio::ffi::g_pollable_source_new_full(
+            stream.as_ptr().cast(),
+            child.as_ptr(),
+            cancellable.to_glib_none().0,
+        ))
+    }
+}
+
+struct PollSource<F> {
+    poll: Arc<F>,
+    task: RefCell<Option<Task<()>>>,
+}
+
+impl<F: Fn(&mut Context<'_>) -> Poll<()> + Send + Sync + 'static> SourceImpl for PollSource<F> {
+    fn prepare(&self, source: &glib::Source) -> (bool, Option<Duration>) {
+        if self.task.borrow().is_some() {
+            return (self.check(), None);
+        }
+        let poll = self.poll.clone();
+        let spawn = |context| Driver::for_context(&context).spawn(poll_fn(move |cx| poll(cx)));
+        self.task.replace(source.context().map(spawn));
+        (false, Some(Duration::ZERO))
+    }
+
+    fn check(&self) -> bool {
+        self.task.borrow().as_ref().is_some_and(Task::is_finished)
+    }
+
+    fn dispatch(&self, _: &glib::Source) {
+        self.task.take();
+    }
+}

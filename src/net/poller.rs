@@ -1,0 +1,120 @@
+//! One epoll descriptor, and the sockets registered with it.
+
+use std::{
+    io,
+    mem::MaybeUninit,
+    os::fd::{AsRawFd, BorrowedFd, OwnedFd, RawFd},
+    sync::Arc,
+    time::Duration,
+};
+
+use parking_lot::Mutex;
+use rustix::event::{
+    EventfdFlags, Timespec,
+    epoll::{self, CreateFlags, EventData, EventFlags},
+    eventfd,
+};
+use slab::Slab;
+
+use super::watch::Watch;
+
+/// Events taken in one turn. The rest stay queued in the kernel.
+const BATCH: usize = 256;
+
+const ALARM: u64 = u64::MAX;
+
+/// Names a registration: a slot, and a serial number that tells its tenants apart.
+/// The kernel can report a closed socket if a forked child still holds it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Token(u64);
+
+impl Token {
+    fn slot(self) -> usize {
+        (self.0 & u64::from(u32::MAX)) as usize
+    }
+}
+
+#[derive(Default)]
+struct Registry {
+    watches: Slab<(Token, Arc<Watch>)>,
+    serial: u32,
+}
+
+pub(super) struct Poller {
+    epoll: OwnedFd,
+    /// An eventfd that ends a wait. It is edge-triggered, so nobody has to read it.
+    alarm: OwnedFd,
+    registry: Mutex<Registry>,
+}
+
+impl Poller {
+    pub(super) fn new() -> io::Result<Self> {
+        let epoll = epoll::create(CreateFlags::CLOEXEC)?;
+        let alarm = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?;
+        epoll::add(
+            &epoll,
+            &alarm,
+            EventData::new_u64(ALARM),
+            EventFlags::IN | EventFlags::ET,
+        )?;
+        Ok(Self {
+            epoll,
+            alarm,
+            registry: Mutex::default(),
+        })
+    }
+
+    /// The descriptor that is readable while events are queued.
+    pub(super) fn fd(&self) -> RawFd {
+        self.epoll.as_raw_fd()
+    }
+
+    pub(super) fn interrupt(&self) {
+        // It fails only if the counter is full, after 2^64 calls.
+        let _ = rustix::io::write(&self.alarm, &1u64.to_ne_bytes());
+    }
+
+    pub(super) fn add(&self, socket: BorrowedFd<'_>, watch: Arc<Watch>) -> io::Result<Token> {
+        let mut registry = self.registry.lock();
+        registry.serial = registry.serial.wrapping_add(1);
+        let token = Token(u64::from(registry.serial) << 32 | registry.watches.vacant_key() as u64);
+        let interest = EventFlags::IN | EventFlags::OUT | EventFlags::RDHUP | EventFlags::ET;
+        epoll::add(&self.epoll, socket, EventData::new_u64(token.0), interest)?;
+        registry.watches.insert((token, watch));
+        Ok(token)
+    }
+
+    /// Ends a registration. A socket that is being closed leaves epoll by itself.
+    pub(super) fn remove(&self, token: Token, still_open: Option<BorrowedFd<'_>>) {
+        if let Some(socket) = still_open {
+            let _ = epoll::delete(&self.epoll, socket);
+        }
+        let _watch = self.registry.lock().watches.try_remove(token.slot());
+    }
+
+    /// Waits for events, without end if `timeout` is `None`, and passes them to their watches.
+    pub(super) fn wait(&self, timeout: Option<Duration>, on_return: impl FnOnce()) {
+        // Whole milliseconds that fit an int work on every kernel.
+        let timeout = timeout.and_then(|timeout| {
+            Timespec::try_from(Duration::from_millis(milliseconds(timeout) as u64)).ok()
+        });
+        let mut events = [MaybeUninit::uninit(); BATCH];
+        let outcome = epoll::wait(&self.epoll, &mut events, timeout.as_ref());
+        on_return();
+        // A signal interrupted the wait. The caller's loop comes back.
+        let Ok((events, _)) = outcome else { return };
+        for event in events {
+            let token = Token(event.data.u64());
+            let watch = match self.registry.lock().watches.get(token.slot()) {
+                Some((tenant, watch)) if *tenant == token => watch.clone(),
+                _ => continue,
+            };
+            watch.report(event.flags);
+        }
+    }
+}
+
+/// A time-out for `poll`, rounded up so that the wait does not end early.
+pub(super) fn milliseconds(timeout: Duration) -> i32 {
+    i32::try_from(timeout.as_nanos().div_ceil(1_000_000)).unwrap_or(i32::MAX)
+}

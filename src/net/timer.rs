@@ -1,0 +1,138 @@
+//! Timers, which the driver's source serves without a `GSource` each.
+
+use std::{
+    collections::BTreeMap,
+    future::poll_fn,
+    pin::pin,
+    task::{Context, Poll, Waker},
+    time::{Duration, Instant},
+};
+
+use parking_lot::Mutex;
+
+use super::driver::{self, WeakDriver};
+
+/// A deadline, and a serial number that tells equal ones apart.
+type Key = (Instant, u64);
+
+/// The armed timers of a driver.
+#[derive(Default)]
+pub(super) struct Deadlines(Mutex<Armed>);
+
+#[derive(Default)]
+struct Armed {
+    wakers: BTreeMap<Key, Waker>,
+    serial: u64,
+}
+
+impl Deadlines {
+    pub(super) fn time_to_next(&self) -> Option<Duration> {
+        let next = self.0.lock().wakers.first_key_value()?.0.0;
+        Some(next.saturating_duration_since(Instant::now()))
+    }
+
+    pub(super) fn fire(&self) {
+        let now = Instant::now();
+        while let Some(waker) = self.pop_due(now) {
+            waker.wake();
+        }
+    }
+
+    fn pop_due(&self, now: Instant) -> Option<Waker> {
+        let mut armed = self.0.lock();
+        let first = armed.wakers.first_entry()?;
+        (first.key().0 <= now).then(|| first.remove())
+    }
+
+    fn insert(&self, deadline: Instant, waker: Waker) -> Key {
+        let mut armed = self.0.lock();
+        armed.serial += 1;
+        let key = (deadline, armed.serial);
+        armed.wakers.insert(key, waker);
+        key
+    }
+}
+
+/// A timer whose deadline is cheap to push back, as an idle time-out's is with each request.
+#[derive(Default)]
+pub(crate) struct Timer(Option<Arming>);
+
+struct Arming {
+    driver: WeakDriver,
+    key: Key,
+    waker: Waker,
+}
+
+impl Timer {
+    /// Ready once `deadline` has passed. `None` is never.
+    pub(crate) fn poll_until(
+        &mut self,
+        cx: &mut Context<'_>,
+        deadline: Option<Instant>,
+    ) -> Poll<()> {
+        let Some(deadline) = deadline else {
+            return Poll::Pending;
+        };
+        let now = Instant::now();
+        if deadline <= now {
+            return Poll::Ready(());
+        }
+        driver::with_current(|driver| {
+            // An earlier arming will do: it wakes the task, which polls again.
+            let is_armed = self.0.as_ref().is_some_and(|arming| {
+                let at = arming.key.0;
+                now < at
+                    && at <= deadline
+                    && arming.driver.is(driver)
+                    && arming.waker.will_wake(cx.waker())
+            });
+            if !is_armed {
+                let key = driver.deadlines().insert(deadline, cx.waker().clone());
+                self.0 = Some(Arming {
+                    driver: driver.downgrade(),
+                    key,
+                    waker: cx.waker().clone(),
+                });
+                if driver::is_eager() {
+                    driver.wake_up();
+                }
+            }
+        });
+        Poll::Pending
+    }
+
+    /// Runs `future`, and gives up with `None` once it has been pending for `limit`.
+    pub(crate) async fn limit<F: Future>(
+        &mut self,
+        limit: Option<Duration>,
+        future: F,
+    ) -> Option<F::Output> {
+        let mut future = pin!(future);
+        let mut deadline = None;
+        poll_fn(|cx| match future.as_mut().poll(cx) {
+            Poll::Ready(output) => Poll::Ready(Some(output)),
+            Poll::Pending => {
+                deadline = deadline.or_else(|| Instant::now().checked_add(limit?));
+                self.poll_until(cx, deadline).map(|()| None)
+            }
+        })
+        .await
+    }
+}
+
+impl Drop for Arming {
+    fn drop(&mut self) {
+        if let Some(driver) = self.driver.upgrade() {
+            let _waker = driver.deadlines().0.lock().wakers.remove(&self.key);
+        }
+    }
+}
+
+pub(crate) async fn sleep(duration: Duration) {
+    timeout(Some(duration), std::future::pending::<()>()).await;
+}
+
+/// Runs `future`, and gives up with `None` after `limit`.
+pub(crate) async fn timeout<F: Future>(limit: Option<Duration>, future: F) -> Option<F::Output> {
+    Timer::default().limit(limit, future).await
+}

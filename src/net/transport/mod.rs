@@ -1,0 +1,279 @@
+//! A connection's byte stream: a socket, TLS over one, or any `GIOStream`.
+
+mod acceptor;
+mod foreign;
+mod socket;
+mod tls;
+
+use std::{
+    future::poll_fn,
+    io::IoSlice,
+    sync::atomic::{AtomicBool, Ordering},
+    task::{Context, Poll},
+};
+
+use gio::prelude::*;
+
+pub(crate) use self::acceptor::Acceptor;
+use self::{foreign::Foreign, socket::Socket, tls::Tls};
+use super::{
+    ReadBuffer, stolen,
+    syscall::{self, Attempt, Space},
+    watch::Interest,
+};
+
+/// The largest TLS record. Small slices are joined up to this size, so that they share one.
+const RECORD: usize = 16 * 1024;
+
+/// A byte stream that any thread may poll, under whichever driver is current.
+///
+/// One task at a time waits to read, and one to write. Dropping it closes it.
+pub(crate) struct Transport {
+    layer: Layer,
+    /// Closed, or handed over.
+    ended: AtomicBool,
+}
+
+enum Layer {
+    Socket(Socket),
+    Tls(Box<Tls>),
+    Foreign(Box<Foreign>),
+}
+
+impl Transport {
+    pub(crate) fn from_socket(socket: gio::Socket) -> Self {
+        Self::with(Layer::Socket(Socket::new(socket, None)))
+    }
+
+    /// Takes any stream. A plain socket connection gets the fast path.
+    pub(crate) fn new(stream: gio::IOStream) -> Self {
+        Self::with(match plain_connection(&stream) {
+            Some(connection) => Layer::Socket(Socket::new(connection.socket(), Some(connection))),
+            None => {
+                let socket = socket_under(&stream).map(|socket| Socket::new(socket, None));
+                Layer::Foreign(Box::new(Foreign::new(stream, socket)))
+            }
+        })
+    }
+
+    /// Takes a TLS connection whose handshake is done.
+    pub(crate) fn secured(tls: gio::TlsConnection) -> Self {
+        match socket_under(tls.upcast_ref())
+            .and_then(|socket| Tls::new(&tls, Socket::new(socket, None)))
+        {
+            Some(tls) => Self::with(Layer::Tls(Box::new(tls))),
+            None => Self::new(tls.upcast()),
+        }
+    }
+
+    fn with(layer: Layer) -> Self {
+        Self {
+            layer,
+            ended: AtomicBool::new(false),
+        }
+    }
+
+    fn base(&self) -> Option<&Socket> {
+        match &self.layer {
+            Layer::Socket(socket) => Some(socket),
+            Layer::Tls(tls) => Some(&tls.socket),
+            Layer::Foreign(foreign) => foreign.socket.as_ref(),
+        }
+    }
+
+    /// The socket at the bottom, if there is one.
+    pub(crate) fn socket(&self) -> Option<&gio::Socket> {
+        self.base().map(Socket::socket)
+    }
+
+    /// The stream at the top.
+    pub(crate) fn io_stream(&self) -> gio::IOStream {
+        match &self.layer {
+            Layer::Socket(socket) => socket.connection().upcast(),
+            Layer::Tls(tls) => tls.connection.0.clone().upcast(),
+            Layer::Foreign(foreign) => foreign.stream.0.clone(),
+        }
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        self.ended.load(Ordering::Acquire)
+    }
+
+    fn check_open(&self) -> Result<(), glib::Error> {
+        if self.is_closed() {
+            Err(syscall::closed_error())
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn poll_space(&self, cx: &mut Context<'_>, space: &mut Space<'_>) -> Attempt {
+        self.check_open()?;
+        match &self.layer {
+            Layer::Socket(socket) => socket.poll_read(cx, space),
+            Layer::Tls(tls) => tls.poll_read(cx, space),
+            Layer::Foreign(foreign) => foreign.poll_read(cx, space),
+        }
+    }
+
+    /// Reads into `buffer`, which is not empty. 0 is the end of the stream.
+    pub(crate) fn poll_read(&self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Attempt {
+        self.poll_space(cx, &mut Space::of(buffer))
+    }
+
+    /// Appends up to `limit` bytes to `buffer`, which grows only if it has no room at all.
+    pub(crate) fn poll_append(
+        &self,
+        cx: &mut Context<'_>,
+        buffer: &mut Vec<u8>,
+        limit: usize,
+    ) -> Attempt {
+        if buffer.len() == buffer.capacity() {
+            buffer.reserve(limit.min(RECORD));
+        }
+        Space::append(buffer, limit, |space| self.poll_space(cx, space))
+    }
+
+    /// Reads more into `buffer`, which gives up its memory while there is nothing to read.
+    pub(crate) fn poll_fill(&self, cx: &mut Context<'_>, buffer: &mut ReadBuffer) -> Attempt {
+        let attempt = Space::append(buffer.with_room(), usize::MAX, |space| {
+            self.poll_space(cx, space)
+        });
+        if attempt.is_pending() {
+            buffer.release();
+        }
+        attempt
+    }
+
+    /// Writes some of `slices`. After `Pending`, the next call must begin with the same bytes.
+    pub(crate) fn poll_write(&self, cx: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Attempt {
+        self.check_open()?;
+        match &self.layer {
+            Layer::Socket(socket) => socket.poll_write(cx, slices),
+            Layer::Tls(tls) => joined(slices, |bytes| tls.poll_write(cx, bytes)),
+            Layer::Foreign(foreign) => joined(slices, |bytes| foreign.poll_write(cx, bytes)),
+        }
+    }
+
+    pub(crate) async fn write_all(
+        &self,
+        mut slices: &mut [IoSlice<'_>],
+    ) -> Result<(), glib::Error> {
+        IoSlice::advance_slices(&mut slices, 0);
+        while !slices.is_empty() {
+            match poll_fn(|cx| self.poll_write(cx, slices)).await? {
+                0 => return Err(syscall::closed_error()),
+                count => IoSlice::advance_slices(&mut slices, count),
+            }
+        }
+        Ok(())
+    }
+
+    /// Ready once the peer has stopped sending, whatever is still unread. It may yet be listening.
+    ///
+    /// This takes the reader's place. Without a socket, nothing tells.
+    pub(crate) fn poll_hangup(&self, cx: &mut Context<'_>) -> Poll<()> {
+        self.poll_state(cx, Interest::ReadClosed)
+    }
+
+    /// Like [`Self::poll_hangup`], once nothing can be sent either.
+    pub(crate) fn poll_broken(&self, cx: &mut Context<'_>) -> Poll<()> {
+        self.poll_state(cx, Interest::Broken)
+    }
+
+    fn poll_state(&self, cx: &mut Context<'_>, state: Interest) -> Poll<()> {
+        match self.base() {
+            _ if self.is_closed() => Poll::Ready(()),
+            Some(socket) => socket.poll_take(cx, state).map(drop),
+            None => Poll::Pending,
+        }
+    }
+
+    /// Whether a hang-up has been reported. It makes no system call.
+    pub(crate) fn has_hung_up(&self) -> bool {
+        self.base()
+            .is_some_and(|socket| socket.watch.has(Interest::ReadClosed))
+    }
+
+    /// Tells the peer that we send no more. Reading goes on.
+    pub(crate) fn shutdown_write(&self) {
+        match &self.layer {
+            _ if self.is_closed() => {}
+            Layer::Socket(socket) => drop(socket.socket().shutdown(false, true)),
+            Layer::Tls(tls) => tls.shutdown_write(),
+            Layer::Foreign(_) => {}
+        }
+    }
+
+    /// Closes at once, without blocking. Those who wait get an error.
+    pub(crate) fn close(&self) {
+        if self.ended.swap(true, Ordering::AcqRel) {
+            return;
+        }
+        match &self.layer {
+            Layer::Socket(socket) => socket.close(),
+            Layer::Tls(tls) => tls.close(),
+            Layer::Foreign(foreign) => foreign.close(),
+        }
+    }
+
+    /// Hands the connection over, as a stream whose input starts with `unread`.
+    /// The transport counts as closed afterwards.
+    pub(crate) fn hand_over(&self, unread: &[u8]) -> gio::IOStream {
+        self.ended.store(true, Ordering::Release);
+        match &self.layer {
+            Layer::Socket(_) => {}
+            Layer::Tls(tls) => tls.stop_waiting(),
+            Layer::Foreign(foreign) => foreign.stop_waiting(),
+        }
+        if let Some(socket) = self.base() {
+            socket.watch.end(Some(socket.socket()));
+        }
+        stolen::with_unread(self.io_stream(), unread)
+    }
+}
+
+impl Drop for Transport {
+    fn drop(&mut self) {
+        self.close();
+    }
+}
+
+/// The stream as a connection whose bytes are the socket's own.
+fn plain_connection(stream: &gio::IOStream) -> Option<gio::SocketConnection> {
+    let plain = [
+        gio::SocketConnection::static_type(),
+        gio::TcpConnection::static_type(),
+        gio::UnixConnection::static_type(),
+    ];
+    stream
+        .downcast_ref()
+        .filter(|_| plain.contains(&stream.type_()))
+        .cloned()
+}
+
+fn socket_under(stream: &gio::IOStream) -> Option<gio::Socket> {
+    if let Some(tls) = stream.downcast_ref::<gio::TlsConnection>() {
+        socket_under(&tls.base_io_stream()?)
+    } else if let Some(wrapper) = stream.downcast_ref::<gio::TcpWrapperConnection>() {
+        socket_under(&wrapper.base_io_stream())
+    } else {
+        plain_connection(stream).map(|connection| connection.socket())
+    }
+}
+
+/// Calls `write` with the first record's worth of `slices`, or with the first slice if it fills one.
+fn joined(slices: &[IoSlice<'_>], write: impl FnOnce(&[u8]) -> Attempt) -> Attempt {
+    match slices {
+        [only] => write(only),
+        [first, ..] if first.len() >= RECORD => write(first),
+        _ => {
+            let total: usize = slices.iter().map(|slice| slice.len()).sum();
+            let mut record = Vec::with_capacity(total.min(RECORD));
+            for slice in slices {
+                record.extend_from_slice(&slice[..slice.len().min(RECORD - record.len())]);
+            }
+            write(&record)
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! A `GSocket`, waited for through the driver's epoll.
+
+use std::{
+    io::IoSlice,
+    sync::{Arc, OnceLock},
+    task::{Context, Poll, ready},
+};
+
+use gio::prelude::*;
+
+use crate::{
+    net::{
+        driver,
+        syscall::{self, Attempt, Space},
+        watch::{Interest, Watch},
+    },
+    object::Shared,
+};
+
+pub(super) struct Socket {
+    socket: Shared<gio::Socket>,
+    /// Made only when somebody wants a stream.
+    connection: OnceLock<Shared<gio::SocketConnection>>,
+    pub(super) watch: Arc<Watch>,
+}
+
+impl Socket {
+    pub(super) fn new(socket: gio::Socket, connection: Option<gio::SocketConnection>) -> Self {
+        Self {
+            socket: Shared(socket),
+            connection: connection
+                .map_or_else(OnceLock::new, |connection| Shared(connection).into()),
+            watch: Watch::new(),
+        }
+    }
+
+    pub(super) fn socket(&self) -> &gio::Socket {
+        &self.socket
+    }
+
+    pub(super) fn connection(&self) -> gio::SocketConnection {
+        let create = || Shared(self.socket.connection_factory_create_connection());
+        self.connection.get_or_init(create).0.clone()
+    }
+
+    /// Asks the kernel which of `wanted` hold now.
+    pub(super) fn condition(&self, wanted: glib::IOCondition) -> glib::IOCondition {
+        if self.socket.is_closed() {
+            return glib::IOCondition::NVAL;
+        }
+        SocketExt::condition_check(self.socket(), wanted)
+    }
+
+    pub(super) fn poll_take(
+        &self,
+        cx: &mut Context<'_>,
+        interest: Interest,
+    ) -> Poll<Result<(), glib::Error>> {
+        self.watch.poll_take(cx, &self.socket, interest)
+    }
+
+    /// Makes `attempt` whenever the socket is ready, until it does not block.
+    /// That uses the readiness up.
+    pub(super) fn poll_attempt<T>(
+        &self,
+        cx: &mut Context<'_>,
+        interest: Interest,
+        mut attempt: impl FnMut() -> Poll<Result<T, glib::Error>>,
+    ) -> Poll<Result<T, glib::Error>> {
+        if driver::is_eager() {
+            self.watch.restore(interest);
+        }
+        ready!(self.poll_take(cx, interest))?;
+        if driver::poll_budget(cx).is_pending() {
+            self.watch.restore(interest);
+            return Poll::Pending;
+        }
+        if let Poll::Ready(outcome) = attempt() {
+            return Poll::Ready(outcome);
+        }
+        // Another thread may have reported an edge since. A loop could spin on a lasting state.
+        ready!(self.poll_take(cx, interest))?;
+        self.watch.restore(interest);
+        cx.waker().wake_by_ref();
+        Poll::Pending
+    }
+
+    pub(super) fn poll_read(&self, cx: &mut Context<'_>, space: &mut Space<'_>) -> Attempt {
+        let outcome =
+            ready!(self.poll_attempt(cx, Interest::Read, || syscall::receive(&self.socket, space)));
+        // A short read has drained the socket, which saves the call that would block.
+        if !matches!(outcome, Ok(count) if 0 < count && count < space.len()) {
+            self.watch.restore(Interest::Read);
+        }
+        Poll::Ready(outcome)
+    }
+
+    pub(super) fn poll_write(&self, cx: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Attempt {
+        let outcome =
+            ready!(self.poll_attempt(cx, Interest::Write, || syscall::send(&self.socket, slices)));
+        self.watch.restore(Interest::Write);
+        Poll::Ready(outcome)
+    }
+
+    pub(super) fn close(&self) {
+        self.watch.end(None);
+        // Closing a socket fails only if the program closed it already.
+        let _ = match self.connection.get() {
+            Some(connection) => connection.close(gio::Cancellable::NONE),
+            None => self.socket.close(),
+        };
+    }
+}

@@ -1,0 +1,134 @@
+//! A `GTlsConnection` over a socket, waited for through the driver's epoll.
+
+use std::task::{Context, Poll};
+
+use gio::prelude::*;
+use parking_lot::Mutex;
+
+use super::socket::Socket;
+use crate::{
+    net::{
+        driver,
+        streams::SourceWait,
+        syscall::{self, Attempt, Space},
+        watch::Interest,
+    },
+    object::Shared,
+};
+
+pub(super) struct Tls {
+    pub(super) connection: Shared<gio::TlsConnection>,
+    pub(super) socket: Socket,
+    input: Shared<gio::PollableInputStream>,
+    output: Shared<gio::PollableOutputStream>,
+    reading: Mutex<Stall>,
+    writing: Mutex<Stall>,
+}
+
+/// Covers the case that TLS blocks for a reason other than the socket, as it
+/// does while a renegotiation runs in a thread. Only the stream's own source
+/// tells when that is over, so it is used once the socket's event has not helped.
+#[derive(Default)]
+struct Stall {
+    blocked: bool,
+    wait: Option<Box<SourceWait>>,
+}
+
+impl Tls {
+    /// `None` if the streams cannot be polled.
+    pub(super) fn new(connection: &gio::TlsConnection, socket: Socket) -> Option<Self> {
+        let input: gio::PollableInputStream = connection.input_stream().dynamic_cast().ok()?;
+        let output: gio::PollableOutputStream = connection.output_stream().dynamic_cast().ok()?;
+        (input.can_poll() && output.can_poll()).then(|| Self {
+            connection: Shared(connection.clone()),
+            socket,
+            input: Shared(input),
+            output: Shared(output),
+            reading: Mutex::default(),
+            writing: Mutex::default(),
+        })
+    }
+
+    pub(super) fn poll_read(&self, cx: &mut Context<'_>, space: &mut Space<'_>) -> Attempt {
+        let source = || syscall::readable_source(&self.input);
+        self.poll(cx, Interest::Read, &self.reading, source, || {
+            syscall::read(&self.input, space)
+        })
+    }
+
+    pub(super) fn poll_write(&self, cx: &mut Context<'_>, bytes: &[u8]) -> Attempt {
+        let source = || syscall::writable_source(&self.output);
+        self.poll(cx, Interest::Write, &self.writing, source, || {
+            syscall::write(&self.output, bytes)
+        })
+    }
+
+    fn poll(
+        &self,
+        cx: &mut Context<'_>,
+        interest: Interest,
+        stall: &Mutex<Stall>,
+        source: impl FnOnce() -> glib::Source,
+        mut attempt: impl FnMut() -> Attempt,
+    ) -> Attempt {
+        if stall
+            .lock()
+            .wait
+            .as_mut()
+            .is_some_and(|wait| wait.take_fired())
+        {
+            self.socket.watch.restore(interest);
+        }
+        let mut attempted = false;
+        let outcome = self.socket.poll_attempt(cx, interest, || {
+            attempted = true;
+            attempt()
+        });
+        let mut stall = stall.lock();
+        if outcome.is_ready() {
+            // TLS reads one record at a time, so a short count does not mean that nothing is left.
+            self.socket.watch.restore(interest);
+            *stall = Stall::default();
+            return outcome;
+        }
+        if attempted && !driver::is_eager() && std::mem::replace(&mut stall.blocked, true) {
+            stall.wait.get_or_insert_default();
+        }
+        if let Some(wait) = &mut stall.wait {
+            wait.arm(cx, source);
+        }
+        Poll::Pending
+    }
+
+    pub(super) fn stop_waiting(&self) {
+        for stall in [&self.reading, &self.writing] {
+            let wait = stall.lock().wait.take();
+            if let Some(mut wait) = wait {
+                wait.cancel();
+            }
+        }
+    }
+
+    /// Whether the closing alert can be sent. gio sends it with a blocking write.
+    fn can_send_alert(&self) -> bool {
+        self.socket
+            .condition(glib::IOCondition::OUT)
+            .contains(glib::IOCondition::OUT)
+    }
+
+    pub(super) fn shutdown_write(&self) {
+        if self.can_send_alert() && self.reading.lock().wait.is_none() {
+            let _ = self.output.close(gio::Cancellable::NONE);
+        }
+        let _ = self.socket.socket().shutdown(false, true);
+    }
+
+    pub(super) fn close(&self) {
+        self.stop_waiting();
+        self.socket.watch.end(None);
+        // Closing waits for a renegotiation, which the end of input makes fail.
+        let _ = self.socket.socket().shutdown(true, !self.can_send_alert());
+        let _ = self.connection.close(gio::Cancellable::NONE);
+        let _ = self.socket.socket().close();
+    }
+}
