@@ -18,7 +18,9 @@ from harness import (
 
 
 def test_the_harness_refuses_the_systems_libsoup():
-    done = run(sys.executable, "-c", "import harness", cwd=ROOT / "tests/python", env=libsoup_environment(), check=False)
+    done = run(
+        sys.executable, "-c", "import harness", cwd=ROOT / "tests/python", env=libsoup_environment(), check=False
+    )
     assert "RuntimeError: expected" in done.stderr
 
 
