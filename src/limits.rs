@@ -71,3 +71,19 @@ pub(crate) const COOKIE_ATTRIBUTE_SIZE: usize = 1024;
 
 /// The lifetime that a server can give a cookie, in seconds: one year.
 pub(crate) const COOKIE_MAX_AGE: i64 = 31_556_926;
+
+/// The body of a redirect or a challenge that is read to keep its connection.
+/// Past this, a new connection is cheaper.
+pub(crate) const DISCARDED_BODY_SIZE: usize = 1024 * KIB;
+
+/// `AuthDomainDigest:nonce-lifetime`, in seconds. Clients renew a nonce without asking the user.
+pub(crate) const DIGEST_NONCE_LIFETIME: u32 = 300;
+
+/// Digest nonces in use that a domain remembers, in about 6 MiB. Past it, the oldest go stale.
+pub(crate) const DIGEST_NONCES: usize = 65_536;
+
+/// Challenges that are read from one response. Each may cost an object and a call to the program.
+pub(crate) const AUTH_CHALLENGES: usize = 32;
+
+/// How long winbind's `ntlm_auth` may take to answer. It only asks a local daemon.
+pub(crate) const NTLM_HELPER_TIMEOUT: Duration = Duration::from_secs(5);

@@ -114,7 +114,7 @@ pub(super) fn is_eager() -> bool {
 /// Accounts for one read or write. A task that has had its share is sent to the back.
 pub(super) fn poll_budget(cx: &mut Context<'_>) -> Poll<()> {
     let scope = SCOPE.get();
-    if scope.eager {
+    if scope.driver.is_null() {
         return Poll::Ready(());
     }
     let Some(budget) = scope.budget.checked_sub(1) else {
@@ -157,6 +157,25 @@ impl Driver {
     /// runs on whichever thread iterates the context. So it must share no `Rc`
     /// with code outside the context, and keep callers' closures in `Local`.
     pub(crate) fn spawn<F: Future + 'static>(&self, future: F) -> Task<F::Output> {
+        let (runnable, task) = self.create_task(future);
+        runnable.schedule();
+        task
+    }
+
+    /// Like [`spawn`], but runs the future up to its first wait before it
+    /// returns, unless another thread is iterating the context.
+    pub(crate) fn spawn_at_once<F: Future + 'static>(future: F) -> Task<F::Output> {
+        let context = glib::MainContext::ref_thread_default();
+        let driver = Self::for_context(&context);
+        let (runnable, task) = driver.create_task(future);
+        match context.acquire() {
+            Ok(_owner) => _ = driver.enter_eagerly(|| runnable.run()),
+            Err(_) => runnable.schedule(),
+        }
+        task
+    }
+
+    fn create_task<F: Future + 'static>(&self, future: F) -> (Runnable, Task<F::Output>) {
         let slot = self.0.tasks.lock().insert(None);
         let tracked = Tracked {
             future,
@@ -168,8 +187,7 @@ impl Driver {
         // SAFETY: the future is `'static`, and only the context's owner runs it. See above.
         let (runnable, task) = unsafe { async_task::spawn_unchecked(tracked, schedule) };
         self.0.tasks.lock()[slot] = Some(runnable.waker());
-        runnable.schedule();
-        task
+        (runnable, task)
     }
 
     /// Whether the driver's context is gone, so that it will run nothing more.
@@ -288,7 +306,7 @@ impl Driver {
     }
 
     /// Like [`Self::enter`], for a poll from outside the main loop, which tries the sockets.
-    pub(super) fn enter_eagerly<R>(&self, poll: impl FnOnce() -> R) -> R {
+    pub(crate) fn enter_eagerly<R>(&self, poll: impl FnOnce() -> R) -> R {
         self.scoped(true, poll)
     }
 

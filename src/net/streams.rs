@@ -22,7 +22,7 @@ use super::{
 };
 
 /// The most that one async call moves, since it needs a buffer of its own.
-const ASYNC_STEP: usize = 64 * 1024;
+const ASYNC_STEP: usize = 256 * 1024;
 
 type Call<T> = Pin<Box<dyn Future<Output = Result<T, glib::Error>>>>;
 

@@ -10,6 +10,7 @@ use std::{
 };
 
 use glib::{GStr, value::ToValue};
+use smallvec::SmallVec;
 
 /// An immutable string that is cheap to clone. It dereferences to `str`.
 ///
@@ -46,14 +47,16 @@ impl SharedStr {
 impl From<&str> for SharedStr {
     /// Copies `text`. A NUL, which would cut it short in C, becomes U+FFFD.
     fn from(text: &str) -> Self {
-        let mut terminated = String::with_capacity(text.len() + 1);
         if text.contains('\0') {
-            terminated.push_str(&text.replace('\0', "\u{fffd}"));
-        } else {
-            terminated.push_str(text);
+            return text.replace('\0', "\u{fffd}").into();
         }
-        terminated.push('\0');
-        Self(Repr::Counted(terminated.into()))
+        // Joined on the stack, so that the usual short text costs one allocation.
+        let mut terminated = SmallVec::<[u8; 128]>::with_capacity(text.len() + 1);
+        terminated.extend_from_slice(text.as_bytes());
+        terminated.push(0);
+        Self(Repr::Counted(
+            str::from_utf8(&terminated).unwrap_or("\0").into(),
+        ))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The HTTP server.
 
 mod auth;
+mod paths;
 mod websocket;
 
 pub use self::{auth::*, websocket::*};

@@ -22,13 +22,7 @@ impl Acceptor {
 
     /// Ready when a connection is probably waiting.
     pub(crate) fn poll_knock(&self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
-        let knock = || match self.0.condition(glib::IOCondition::IN) {
-            condition if condition.is_empty() => Poll::Pending,
-            _ => Poll::Ready(Ok(())),
-        };
-        let outcome = ready!(self.0.poll_attempt(cx, Interest::Read, knock));
-        self.0.watch.restore(Interest::Read);
-        Poll::Ready(outcome)
+        self.0.poll_readable(cx)
     }
 
     pub(crate) fn poll_accept(

@@ -169,6 +169,15 @@ impl Transport {
         Ok(())
     }
 
+    /// Ready when a plain socket has input. Any other stream is always ready.
+    pub(crate) fn poll_readable(&self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
+        self.check_open()?;
+        match &self.layer {
+            Layer::Socket(socket) => socket.poll_readable(cx),
+            Layer::Tls(_) | Layer::Foreign(_) => Poll::Ready(Ok(())),
+        }
+    }
+
     /// Ready once the peer has stopped sending, whatever is still unread. It may yet be listening.
     ///
     /// This takes the reader's place. Without a socket, nothing tells.

@@ -85,6 +85,17 @@ impl Socket {
         Poll::Pending
     }
 
+    /// Ready when the kernel has something to read, which stays unread.
+    pub(super) fn poll_readable(&self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
+        let ask = || match self.condition(glib::IOCondition::IN) {
+            condition if condition.is_empty() => Poll::Pending,
+            _ => Poll::Ready(Ok(())),
+        };
+        let outcome = ready!(self.poll_attempt(cx, Interest::Read, ask));
+        self.watch.restore(Interest::Read);
+        Poll::Ready(outcome)
+    }
+
     pub(super) fn poll_read(&self, cx: &mut Context<'_>, space: &mut Space<'_>) -> Attempt {
         let outcome =
             ready!(self.poll_attempt(cx, Interest::Read, || syscall::receive(&self.socket, space)));
