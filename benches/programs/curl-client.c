@@ -1,0 +1,118 @@
+/* client.c's work, done with libcurl. It has the same arguments, but no "queue". */
+#include <curl/curl.h>
+#include <sys/stat.h>
+
+#include "meter.h"
+
+enum { PARALLEL = 64, BLOCK_SIZE = 256 << 10 };
+
+static size_t
+count (char *data, size_t size, size_t length, void *unused)
+{
+  meter.bytes += length;
+  return length;
+}
+
+static CURL *
+new_transfer (const char *url)
+{
+  CURL *transfer = curl_easy_init ();
+
+  curl_easy_setopt (transfer, CURLOPT_URL, url);
+  curl_easy_setopt (transfer, CURLOPT_WRITEFUNCTION, count);
+  curl_easy_setopt (transfer, CURLOPT_FAILONERROR, 1L);
+  curl_easy_setopt (transfer, CURLOPT_NOSIGNAL, 1L);
+  return transfer;
+}
+
+static void
+check (CURLcode code)
+{
+  if (code != CURLE_OK)
+    g_error ("%s", curl_easy_strerror (code));
+}
+
+static gboolean
+fetch (CURL *transfer)
+{
+  gint64 start = g_get_monotonic_time ();
+
+  check (curl_easy_perform (transfer));
+  return meter_record (start);
+}
+
+static void
+fetch_in_parallel (const char *url)
+{
+  CURLM *multi = curl_multi_init ();
+  gint64 starts[PARALLEL], *start;
+  int in_flight = PARALLEL, unused;
+
+  curl_multi_setopt (multi, CURLMOPT_MAXCONNECTS, (long) PARALLEL);
+  for (int i = 0; i < PARALLEL; i++)
+    {
+      CURL *transfer = new_transfer (url);
+      starts[i] = meter.start;
+      curl_easy_setopt (transfer, CURLOPT_PRIVATE, &starts[i]);
+      curl_multi_add_handle (multi, transfer);
+    }
+
+  while (in_flight > 0)
+    {
+      curl_multi_poll (multi, NULL, 0, 1000, NULL);
+      curl_multi_perform (multi, &unused);
+      for (CURLMsg *done; (done = curl_multi_info_read (multi, &unused));)
+        {
+          CURL *transfer = done->easy_handle;
+          check (done->data.result);
+          curl_easy_getinfo (transfer, CURLINFO_PRIVATE, (char **) &start);
+          curl_multi_remove_handle (multi, transfer);
+          if (meter_record (*start))
+            curl_multi_add_handle (multi, transfer);
+          else
+            in_flight--;
+          *start = g_get_monotonic_time ();
+        }
+    }
+}
+
+static void
+upload (CURL *transfer, const char *path)
+{
+  FILE *file = fopen (path, "rb");
+  struct stat status;
+
+  if (!file || fstat (fileno (file), &status) != 0)
+    g_error ("cannot read %s", path);
+  curl_easy_setopt (transfer, CURLOPT_UPLOAD, 1L);
+  curl_easy_setopt (transfer, CURLOPT_READDATA, file);
+  curl_easy_setopt (transfer, CURLOPT_INFILESIZE_LARGE, (curl_off_t) status.st_size);
+  fetch (transfer);
+  meter.bytes = status.st_size;
+}
+
+int
+main (int argc, char **argv)
+{
+  if (argc < 4)
+    g_error ("Usage: curl-client MODE URL AMOUNT [FILE]");
+  const char *mode = argv[1];
+  CURL *transfer = new_transfer (argv[2]);
+
+  meter_start (atoi (argv[3]));
+  if (g_str_equal (mode, "sequential"))
+    while (fetch (transfer))
+      continue;
+  else if (g_str_equal (mode, "parallel"))
+    fetch_in_parallel (argv[2]);
+  else if (g_str_equal (mode, "download"))
+    {
+      curl_easy_setopt (transfer, CURLOPT_BUFFERSIZE, (long) BLOCK_SIZE);
+      fetch (transfer);
+    }
+  else if (g_str_equal (mode, "upload") && argc == 5)
+    upload (transfer, argv[4]);
+  else
+    g_error ("no such mode: %s", mode);
+  meter_report ();
+}

@@ -1,0 +1,130 @@
+/* The server under test. One binary runs on both libraries.
+ *
+ *   server hello|site [CERTIFICATE KEY]
+ *
+ * Prints its port. "site" adds 100 handlers, all behind Basic authentication.
+ */
+#include <libsoup/soup.h>
+#include <stdio.h>
+
+enum { MEBIBYTE = 1 << 20, LARGE_MEBIBYTES = 100, SITE_HANDLERS = 100, BACKLOG = 4096 };
+
+static void
+hello (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable *query, gpointer data)
+{
+  static const char text[] = "Hello, world!";
+
+  soup_server_message_set_status (msg, SOUP_STATUS_OK, NULL);
+  soup_server_message_set_response (msg, "text/plain", SOUP_MEMORY_STATIC, text, sizeof text - 1);
+}
+
+/* wrk expects a close only when the response announces it, which libsoup does not do unasked. */
+static void
+hello_and_close (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable *query, gpointer data)
+{
+  soup_message_headers_replace (soup_server_message_get_response_headers (msg), "Connection", "close");
+  hello (server, msg, path, query, data);
+}
+
+static void
+large (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable *query, gpointer block)
+{
+  soup_server_message_set_status (msg, SOUP_STATUS_OK, NULL);
+  for (int i = 0; i < LARGE_MEBIBYTES; i++)
+    soup_message_body_append_bytes (soup_server_message_get_response_body (msg), block);
+}
+
+static void
+discard_upload (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable *query, gpointer data)
+{
+  soup_message_body_set_accumulate (soup_server_message_get_request_body (msg), FALSE);
+}
+
+static void
+echo (SoupWebsocketConnection *connection, int type, GBytes *message)
+{
+  soup_websocket_connection_send_message (connection, type, message);
+}
+
+static void
+websocket (SoupServer *server, SoupServerMessage *msg, const char *path, SoupWebsocketConnection *connection, gpointer data)
+{
+  soup_websocket_connection_set_max_incoming_payload_size (connection, 2 * MEBIBYTE);
+  g_signal_connect (connection, "message", G_CALLBACK (echo), NULL);
+  g_signal_connect (g_object_ref (connection), "closed", G_CALLBACK (g_object_unref), NULL);
+}
+
+static gboolean
+check_password (SoupAuthDomain *domain, SoupServerMessage *msg, const char *user, const char *password, gpointer data)
+{
+  return g_str_equal (user, "user") && g_str_equal (password, "password");
+}
+
+static void
+add_site (SoupServer *server)
+{
+  g_autoptr (SoupAuthDomain) domain = soup_auth_domain_basic_new ("realm", "site", NULL);
+
+  soup_auth_domain_basic_set_auth_callback (domain, check_password, NULL, NULL);
+  soup_auth_domain_add_path (domain, "/site");
+  soup_server_add_auth_domain (server, domain);
+  for (int i = 0; i < SITE_HANDLERS; i++)
+    {
+      g_autofree char *path = g_strdup_printf ("/site/section-%d", i);
+      soup_server_add_handler (server, path, hello, NULL, NULL);
+    }
+}
+
+/* On a socket of our own, so that every server has the same backlog. Returns the port, or 0. */
+static guint
+listen_on_loopback (SoupServer *server, GError **error)
+{
+  g_autoptr (GSocketAddress) any_port = g_inet_socket_address_new_from_string ("127.0.0.1", 0);
+  g_autoptr (GSocket) socket = g_socket_new (G_SOCKET_FAMILY_IPV4, G_SOCKET_TYPE_STREAM, 0, error);
+  SoupServerListenOptions options = soup_server_is_https (server) ? SOUP_SERVER_LISTEN_HTTPS : 0;
+
+  if (!socket)
+    return 0;
+  g_socket_set_listen_backlog (socket, BACKLOG);
+  if (!g_socket_bind (socket, any_port, TRUE, error) || !g_socket_listen (socket, error) ||
+      !soup_server_listen_socket (server, socket, options, error))
+    return 0;
+
+  g_autoptr (GSocketAddress) address = g_socket_get_local_address (socket, error);
+  return address ? g_inet_socket_address_get_port (G_INET_SOCKET_ADDRESS (address)) : 0;
+}
+
+int
+main (int argc, char **argv)
+{
+  g_autoptr (GError) error = NULL;
+  g_autoptr (GTlsCertificate) certificate = NULL;
+
+  if (argc != 2 && argc != 4)
+    g_error ("Usage: server hello|site [CERTIFICATE KEY]");
+  if (argc == 4 && !(certificate = g_tls_certificate_new_from_files (argv[2], argv[3], &error)))
+    g_error ("%s", error->message);
+
+  SoupServer *server = soup_server_new ("tls-certificate", certificate, NULL);
+  GBytes *block = g_bytes_new_take (g_strnfill (MEBIBYTE, 'x'), MEBIBYTE);
+
+  /* The idle connections have to outlast a run of any length. */
+  if (g_object_class_find_property (G_OBJECT_GET_CLASS (server), "idle-timeout"))
+    g_object_set (server, "idle-timeout", 0, NULL);
+
+  soup_server_add_handler (server, "/hello", hello, NULL, NULL);
+  soup_server_add_handler (server, "/close", hello_and_close, NULL, NULL);
+  soup_server_add_handler (server, "/large", large, block, NULL);
+  soup_server_add_early_handler (server, "/upload", discard_upload, NULL, NULL);
+  soup_server_add_handler (server, "/upload", hello, NULL, NULL);
+  soup_server_add_websocket_handler (server, "/echo", NULL, NULL, websocket, NULL, NULL);
+  if (g_str_equal (argv[1], "site"))
+    add_site (server);
+
+  guint port = listen_on_loopback (server, &error);
+  if (!port)
+    g_error ("%s", error->message);
+  printf ("%u\n", port);
+  fflush (stdout);
+  g_main_loop_run (g_main_loop_new (NULL, FALSE));
+}

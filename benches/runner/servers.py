@@ -1,0 +1,115 @@
+"""Starts a server, and reads its CPU time and memory."""
+
+import os
+import re
+import socket
+import ssl
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from string import Template
+
+from .lab import DESCRIPTORS, PATIENCE, PROGRAMS, BenchmarkError, Command, Lab
+
+
+@dataclass(frozen=True)
+class Setup:
+    program: str = "hello"
+    """A mode of server.c, or "python" or "gjs"."""
+    tls: bool = False
+    http2: bool = False
+
+
+@dataclass
+class Server:
+    pid: int
+    port: int
+    tls: ssl.SSLContext | None
+
+    def url(self, path: str) -> str:
+        return f"{'https' if self.tls else 'http'}://127.0.0.1:{self.port}{path}"
+
+    def connect(self) -> socket.socket:
+        connection = socket.create_connection(("127.0.0.1", self.port), timeout=PATIENCE)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return self.tls.wrap_socket(connection, server_hostname="localhost") if self.tls else connection
+
+    def cpu_seconds(self) -> tuple[float, float]:
+        """In user mode and in the kernel."""
+        fields = self._read("stat").rpartition(")")[2].split()
+        ticks = os.sysconf("SC_CLK_TCK")
+        return int(fields[11]) / ticks, int(fields[12]) / ticks
+
+    def memory(self, field: str) -> int:
+        return int(self._read("status").partition(f"{field}:")[2].split()[0]) * 1024
+
+    def libraries(self) -> set[Path]:
+        return {Path(path) for path in re.findall(r"/.*/libsoup-3\.0\.so[.0-9]*", self._read("maps"))}
+
+    def _read(self, name: str) -> str:
+        text = Path(f"/proc/{self.pid}/{name}").read_text()
+        if "State:\tZ" in text:
+            raise BenchmarkError("the server died")
+        return text
+
+
+@contextmanager
+def start(lab: Lab, name: str, setup: Setup, as_subject: bool = True) -> Iterator[Server]:
+    port = _free_port() if name == "nginx" else None
+    command = _nginx(lab, setup, port) if port else _command(lab, name, setup)
+    words = [str(word) for word in lab.launch(name, command, as_subject)]
+    environment = {**os.environ, **({"SOUP_SERVER_HTTP2": "1"} if setup.http2 else {})}
+    tls = ssl.create_default_context(cafile=lab.directory / "ca.pem") if setup.tls else None
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, env=environment) as process:
+        try:
+            server = Server(process.pid, _wait_for(port) if port else _read_port(process), tls)
+            if name in ("Bisque", "libsoup"):
+                lab.prove_library(name, server.libraries())
+            yield server
+        finally:
+            process.kill()
+
+
+def _command(lab: Lab, name: str, setup: Setup) -> Command:
+    tls_files = lab.tls_files if setup.tls else []
+    if name in ("hyper", "tungstenite"):
+        return [lab.peers, name, *tls_files]
+    if setup.program == "python":
+        return ["/usr/bin/python3", PROGRAMS / "hello.py"]
+    if setup.program == "gjs":
+        return ["gjs", "-m", PROGRAMS / "hello.js"]
+    return [lab.c_program("server"), setup.program, *tls_files]
+
+
+def _nginx(lab: Lab, setup: Setup, port: int) -> Command:
+    lab.sparse_file("large", 100 << 20)
+    options = " ".join(["ssl"] * setup.tls + ["http2"] * setup.http2)
+    template = Template((PROGRAMS / "nginx.conf").read_text())
+    config = lab.directory / "nginx.conf"
+    config.write_text(template.safe_substitute(port=port, listen_options=options, descriptors=DESCRIPTORS))
+    return ["nginx", "-e", "stderr", "-p", lab.directory, "-c", config]
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+def _read_port(process: subprocess.Popen[str]) -> int:
+    line = process.stdout.readline() if process.stdout else ""
+    if not line:
+        raise BenchmarkError("the server did not start")
+    return int(line)
+
+
+def _wait_for(port: int) -> int:
+    """nginx does not say when it listens."""
+    for _ in range(500):
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return port
+        time.sleep(0.02)
+    raise BenchmarkError("the server did not start")
