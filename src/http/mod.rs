@@ -1,1 +1,35 @@
 //! HTTP's values and their parsers.
+
+mod body;
+pub mod date;
+pub mod form;
+pub mod head;
+pub mod header;
+mod headers;
+mod method;
+mod multipart;
+mod params;
+pub(crate) mod percent;
+mod range;
+mod status;
+pub(crate) mod syntax;
+pub mod uri;
+mod version;
+
+pub use self::{
+    body::MessageBody,
+    date::DateFormat,
+    form::Form,
+    headers::{Encoding, Expectation, HeaderError, MessageHeaders, MessageHeadersType},
+    method::Method,
+    multipart::{Multipart, MultipartError},
+    params::Params,
+    range::{ContentRange, Range},
+    status::Status,
+    version::{HttpVersion, LIBSOUP_VERSION, check_version},
+};
+pub(crate) use self::{
+    body::{BodyState, Chunk},
+    headers::{Fields, Key, Name},
+    range::RangeRequest,
+};

@@ -1,1 +1,25 @@
-//! HTTP/1 heads and body framing.
+//! HTTP/1 heads and body framing, for both roles.
+//!
+//! A reader passes its unread bytes to a [`HeadFinder`] until that finds the end of a head.
+//! [`parse_request`] or [`parse_response`] reads the head, and its fields give the [`Framing`]
+//! of the body. A [`BodyDecoder`] then picks the body out of the bytes that follow, and stops
+//! where the next message starts. None of them keeps input: the reader drops what was consumed.
+//!
+//! A request is read strictly, because a proxy in front may frame a malformed one
+//! differently. A response is read as tolerantly as libsoup reads it.
+
+mod decoder;
+mod finder;
+mod framing;
+mod write;
+
+pub(crate) use self::{
+    decoder::{BodyDecoder, Decoded},
+    finder::HeadFinder,
+    framing::{Framing, RequestHead, parse_request, response_framing},
+    write::{
+        CHUNK_END, write_chunk_start, write_field, write_last_chunk, write_request_head,
+        write_response_head, write_status_line,
+    },
+};
+pub(crate) use crate::http::head::{ParseError, StatusLine, parse_response};

@@ -1,0 +1,198 @@
+//! Dates, as header fields and cookies write them.
+//!
+//! ```
+//! use bisque::{DateFormat, date};
+//!
+//! let date = date::parse("Saturday, 06-Nov-04 08:09:07 GMT").unwrap();
+//! assert_eq!(date::format(&date, DateFormat::Http), "Sat, 06 Nov 2004 08:09:07 GMT");
+//! ```
+
+use std::{cell::Cell, time::SystemTime};
+
+use glib::{DateTime, TimeZone};
+
+use super::syntax;
+
+const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+const MONTHS: [&str; 12] = [
+    "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec",
+];
+
+/// A way to write a date. See the [`date`](crate::date) module for an example.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum)]
+#[cfg_attr(feature = "capi", enum_type(name = "SoupDateFormat"))]
+#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueDateFormat"))]
+#[repr(i32)]
+#[non_exhaustive]
+pub enum DateFormat {
+    /// `Sun, 06 Nov 1994 08:49:37 GMT`
+    #[enum_value(name = "SOUP_DATE_HTTP", nick = "http")]
+    Http = 1,
+    /// `Sun, 06-Nov-1994 08:49:37 GMT`
+    #[enum_value(name = "SOUP_DATE_COOKIE", nick = "cookie")]
+    Cookie = 2,
+}
+
+/// Writes `date`, in GMT.
+pub fn format(date: &DateTime, format: DateFormat) -> String {
+    // This fails only within a day of the years 0 and 10000.
+    let date = date.to_utc().unwrap_or_else(|_| date.clone());
+    let gap = match format {
+        DateFormat::Http => ' ',
+        DateFormat::Cookie => '-',
+    };
+    let (year, month, day) = date.ymd();
+    format!(
+        "{}, {day:02}{gap}{}{gap}{year:04} {:02}:{:02}:{:02} GMT",
+        WEEKDAYS[date.day_of_week() as usize - 1],
+        MONTHS[month as usize - 1],
+        date.hour(),
+        date.minute(),
+        date.second(),
+    )
+}
+
+/// The value of a `Date` field for this second. Each thread formats it once.
+pub(crate) fn now() -> [u8; 29] {
+    thread_local! {
+        static CACHED: Cell<(u64, [u8; 29])> = const { Cell::new((0, *b"Thu, 01 Jan 1970 00:00:00 GMT")) };
+    }
+    let second = SystemTime::UNIX_EPOCH
+        .elapsed()
+        .map_or(0, |age| age.as_secs());
+    if CACHED.get().0 != second
+        && let Ok(date) = DateTime::from_unix_utc(second.cast_signed())
+        && let Ok(text) = format(&date, DateFormat::Http).as_bytes().try_into()
+    {
+        CACHED.set((second, text));
+    }
+    CACHED.get().1
+}
+
+/// Reads a date in any of HTTP's three formats, or in the variants that servers send.
+///
+/// The result keeps the zone of the text. An impossible date, time or zone gives `None`.
+pub fn parse(text: impl AsRef<[u8]>) -> Option<DateTime> {
+    let mut text = Scanner(text.as_ref().trim_ascii());
+    if text.name(&WEEKDAYS).is_some() {
+        text.take(|byte| byte.is_ascii_alphabetic());
+        text.take(|byte| matches!(byte, b',' | b' '));
+        if let Some(month) = text.month() {
+            let (day, time, year) = (text.day()?, text.time()?, text.year()?);
+            return build((year, month, day), time, text.zone()?);
+        }
+    }
+    let (day, month, year) = (text.day()?, text.month()?, text.year()?);
+    build((year, month, day), text.time()?, text.zone()?)
+}
+
+type Triple = (i32, i32, i32);
+
+fn build(
+    (year, month, day): Triple,
+    (hour, minute, second): Triple,
+    offset: i32,
+) -> Option<DateTime> {
+    let zone = match offset {
+        0 => TimeZone::utc(),
+        _ => TimeZone::from_offset(offset),
+    };
+    let date = DateTime::new(&zone, year, month, day, hour, minute, second.into()).ok()?;
+    date.to_utc().is_ok().then_some(date)
+}
+
+/// The text that is still to be read.
+struct Scanner<'a>(&'a [u8]);
+
+impl<'a> Scanner<'a> {
+    fn take(&mut self, test: impl Fn(u8) -> bool) -> &'a [u8] {
+        let taken;
+        (taken, self.0) = syntax::split_while(self.0, test);
+        taken
+    }
+
+    fn byte(&mut self, byte: u8) -> Option<()> {
+        self.0 = self.0.strip_prefix(&[byte])?;
+        Some(())
+    }
+
+    fn gap(&mut self) {
+        self.take(|byte| matches!(byte, b' ' | b'-'));
+    }
+
+    /// A number of up to four digits, and how many it has.
+    fn number(&mut self) -> Option<(i32, usize)> {
+        let digits = self.take(|byte| byte.is_ascii_digit());
+        let number = syntax::decimal(digits).filter(|_| digits.len() <= 4)?;
+        Some((number as i32, digits.len()))
+    }
+
+    /// The position, from 1, of the three letters that come next.
+    fn name(&mut self, names: &[&str]) -> Option<i32> {
+        let (letters, rest) = self.0.split_at_checked(3)?;
+        let (_, position) = (names.iter().zip(1..))
+            .find(|(name, _)| name.as_bytes().eq_ignore_ascii_case(letters))?;
+        self.0 = rest;
+        Some(position)
+    }
+
+    fn day(&mut self) -> Option<i32> {
+        let (day, _) = self.number()?;
+        self.gap();
+        Some(day)
+    }
+
+    fn month(&mut self) -> Option<i32> {
+        self.name(&MONTHS).inspect(|_| self.gap())
+    }
+
+    fn year(&mut self) -> Option<i32> {
+        let year = match self.number()? {
+            (year @ ..70, 2) => year + 2000,
+            (year, 2 | 3) => year + 1900,
+            (year, 4) => year,
+            _ => return None,
+        };
+        self.take(syntax::is_blank);
+        Some(year)
+    }
+
+    fn time(&mut self) -> Option<Triple> {
+        let (hour, _) = self.number()?;
+        self.byte(b':')?;
+        let (minute, _) = self.number()?;
+        self.byte(b':')?;
+        let (second, _) = self.number()?;
+        self.take(syntax::is_blank);
+        Some((hour, minute, second))
+    }
+
+    /// The seconds east of GMT. An unknown name counts as GMT (RFC 5322, section 4.3).
+    fn zone(&mut self) -> Option<i32> {
+        let name = self.take(|byte| byte.is_ascii_alphabetic());
+        let sign = match self.0.first() {
+            Some(b'+') => 1,
+            Some(b'-') => -1,
+            _ => return Some(3600 * named_zone(name)),
+        };
+        self.0 = &self.0[1..];
+        let (number, digits) = self.number()?;
+        let (hours, minutes) = match self.byte(b':') {
+            Some(()) => (number, self.number()?.0),
+            None if digits <= 2 => (number, 0),
+            None => (number / 100, number % 100),
+        };
+        (hours < 24 && minutes < 60).then_some(sign * (hours * 3600 + minutes * 60))
+    }
+}
+
+fn named_zone(name: &[u8]) -> i32 {
+    match name {
+        b"EDT" => -4,
+        b"EST" | b"CDT" => -5,
+        b"CST" | b"MDT" => -6,
+        b"MST" | b"PDT" => -7,
+        b"PST" => -8,
+        _ => 0,
+    }
+}

@@ -1,0 +1,134 @@
+//! Storage for the text of fields, in which nothing ever moves.
+//!
+//! C borrows names and values by pointer until their field changes, so a block
+//! never grows. It is freed with its last field, which bounds memory however
+//! often fields are replaced.
+
+use smallvec::SmallVec;
+
+/// Holds the fields that a program adds to a usual message.
+const BLOCK_SIZE: usize = 512;
+
+#[derive(Default)]
+pub(super) struct Arena {
+    blocks: SmallVec<[Block; 1]>,
+    /// The block that takes new fields.
+    open: usize,
+    /// Indexes of freed blocks.
+    vacant: Vec<usize>,
+}
+
+#[derive(Default)]
+struct Block {
+    bytes: Vec<u8>,
+    fields: usize,
+}
+
+/// Where a field's name and value lie. A NUL follows each.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    block: u32,
+    name: (u32, u32),
+    value: (u32, u32),
+}
+
+/// The most bytes that one block can index.
+pub(super) const MAX_SIZE: usize = i32::MAX as usize;
+
+impl Arena {
+    #[inline]
+    pub(super) fn name(&self, place: &Place) -> &[u8] {
+        self.slice(place.block, place.name)
+    }
+
+    #[inline]
+    pub(super) fn value(&self, place: &Place) -> &[u8] {
+        self.slice(place.block, place.value)
+    }
+
+    #[inline]
+    fn slice(&self, block: u32, (start, end): (u32, u32)) -> &[u8] {
+        &self.blocks[block as usize].bytes[start as usize..end as usize]
+    }
+
+    /// Copies a field in. Together, its parts are shorter than [`MAX_SIZE`].
+    pub(super) fn store(&mut self, name: &[u8], value: &[u8]) -> Place {
+        let size = name.len() + value.len() + 2;
+        let fits = |block: &Block| block.bytes.capacity() - block.bytes.len() >= size;
+        if !self.blocks.get(self.open).is_some_and(fits) {
+            self.open = self.add_block(Vec::with_capacity(size.max(BLOCK_SIZE)));
+        }
+        let block = &mut self.blocks[self.open];
+        block.fields += 1;
+        let mut push = |text: &[u8]| {
+            let start = block.bytes.len();
+            block.bytes.extend_from_slice(text);
+            block.bytes.push(0);
+            (start as u32, (start + text.len()) as u32)
+        };
+        Place {
+            name: push(name),
+            value: push(value),
+            block: self.open as u32,
+        }
+    }
+
+    /// Copies a whole head in, and holds it until [`Self::release_block`].
+    pub(super) fn store_head(&mut self, head: &[u8]) -> usize {
+        let block = self.add_block(head.to_vec());
+        self.blocks[block].fields = 1;
+        block
+    }
+
+    /// Makes a field of two ranges of a stored head, by ending each with a NUL.
+    #[inline]
+    pub(super) fn claim(
+        &mut self,
+        block: usize,
+        name: (usize, usize),
+        value: (usize, usize),
+    ) -> Place {
+        let Block { bytes, fields } = &mut self.blocks[block];
+        bytes[name.1] = 0;
+        bytes[value.1] = 0;
+        *fields += 1;
+        Place {
+            block: block as u32,
+            name: (name.0 as u32, name.1 as u32),
+            value: (value.0 as u32, value.1 as u32),
+        }
+    }
+
+    /// Overwrites a part of a stored head that no field has claimed.
+    pub(super) fn patch(&mut self, block: usize, at: usize, text: &[u8]) {
+        self.blocks[block].bytes[at..at + text.len()].copy_from_slice(text);
+    }
+
+    pub(super) fn release(&mut self, place: &Place) {
+        self.release_block(place.block as usize);
+    }
+
+    pub(super) fn release_block(&mut self, index: usize) {
+        let block = &mut self.blocks[index];
+        block.fields -= 1;
+        if block.fields == 0 {
+            *block = Block::default();
+            self.vacant.push(index);
+        }
+    }
+
+    fn add_block(&mut self, bytes: Vec<u8>) -> usize {
+        let index = self.vacant.pop().unwrap_or_else(|| {
+            self.blocks.push(Block::default());
+            self.blocks.len() - 1
+        });
+        self.blocks[index].bytes = bytes;
+        index
+    }
+
+    #[cfg(test)]
+    pub(super) fn footprint(&self) -> usize {
+        let size = |block: &Block| block.bytes.capacity() + size_of::<Block>();
+        self.blocks.iter().map(size).sum()
+    }
+}

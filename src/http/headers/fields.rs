@@ -1,0 +1,253 @@
+//! The table of fields behind the lock of a [`MessageHeaders`](super::MessageHeaders).
+
+use std::{borrow::Cow, collections::HashSet};
+
+use smallvec::SmallVec;
+
+use super::{
+    Encoding, HeaderError, Key, MessageHeadersType, Name,
+    arena::{self, Arena, Place},
+};
+use crate::http::{header, syntax};
+
+/// Fields in order. Reading them allocates nothing, and a NUL follows each name and value.
+pub(crate) struct Fields {
+    pub(super) kind: MessageHeadersType,
+    pub(super) table: SmallVec<[Field; 6]>,
+    pub(super) arena: Arena,
+    /// The bit of each [`Name`] in the table.
+    present: u128,
+    /// An encoding that the program chose, and that no field expresses.
+    pub(super) chosen_encoding: Option<Encoding>,
+    #[cfg(feature = "capi")]
+    pub(super) loans: super::lend::Loans,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Field {
+    pub(super) id: Option<Name>,
+    pub(super) place: Place,
+}
+
+impl Field {
+    #[inline]
+    fn is(&self, key: Key<'_>, arena: &Arena) -> bool {
+        self.id == key.id
+            && (key.id.is_some() || arena.name(&self.place).eq_ignore_ascii_case(key.text))
+    }
+}
+
+impl Fields {
+    pub(super) fn new(kind: MessageHeadersType) -> Self {
+        Self {
+            kind,
+            table: SmallVec::new(),
+            arena: Arena::default(),
+            present: 0,
+            chosen_encoding: None,
+            #[cfg(feature = "capi")]
+            loans: Default::default(),
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    /// Every name and value, in order.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
+        self.iter_with_ids().map(|(_, name, value)| (name, value))
+    }
+
+    /// Like [`Self::iter`], with the id of each well-known name.
+    pub(crate) fn iter_with_ids(&self) -> impl Iterator<Item = (Option<Name>, &[u8], &[u8])> {
+        (self.table.iter())
+            .map(|Field { id, place }| (*id, self.arena.name(place), self.arena.value(place)))
+    }
+
+    #[inline]
+    pub(crate) fn has<'k>(&self, name: impl Into<Key<'k>>) -> bool {
+        let key = name.into();
+        match key.id {
+            Some(id) => self.present & id.bit() != 0,
+            None => self.table.iter().any(|field| field.is(key, &self.arena)),
+        }
+    }
+
+    /// The value of each field of this name.
+    #[inline]
+    pub(crate) fn all<'k>(
+        &self,
+        name: impl Into<Key<'k>>,
+    ) -> impl DoubleEndedIterator<Item = &[u8]> {
+        let key = name.into();
+        let candidates = match key.id {
+            Some(id) if self.present & id.bit() == 0 => &[],
+            _ => self.table.as_slice(),
+        };
+        (candidates.iter())
+            .filter(move |field| field.is(key, &self.arena))
+            .map(|field| self.arena.value(&field.place))
+    }
+
+    /// The value of the last field of this name.
+    #[inline]
+    pub(crate) fn one<'k>(&self, name: impl Into<Key<'k>>) -> Option<&[u8]> {
+        self.all(name).next_back()
+    }
+
+    /// The values of all fields of this name, joined with commas.
+    pub(crate) fn list<'k>(&self, name: impl Into<Key<'k>>) -> Option<Cow<'_, [u8]>> {
+        let mut values = self.all(name);
+        let mut list = Cow::Borrowed(values.next()?);
+        for value in values {
+            list.to_mut().extend(b", ".iter().chain(value));
+        }
+        Some(list)
+    }
+
+    /// Whether the list in the fields of this name has `token`, in any case.
+    #[inline]
+    pub(crate) fn contains<'k>(&self, name: impl Into<Key<'k>>, token: impl AsRef<[u8]>) -> bool {
+        self.all(name).any(|value| header::contains(value, &token))
+    }
+
+    /// Whether the fields of this name, joined, are `value` in any case.
+    pub(crate) fn equals<'k>(&self, name: impl Into<Key<'k>>, value: impl AsRef<[u8]>) -> bool {
+        (self.list(name)).is_some_and(|list| list.eq_ignore_ascii_case(value.as_ref()))
+    }
+
+    /// Adds a field. A refusal is logged.
+    pub(crate) fn append<'k>(&mut self, name: impl Into<Key<'k>>, value: impl AsRef<[u8]>) {
+        super::log_refusal(self.try_append(name, value));
+    }
+
+    /// Adds a field in place of those of its name. A refusal is logged.
+    pub(crate) fn replace<'k>(&mut self, name: impl Into<Key<'k>>, value: impl AsRef<[u8]>) {
+        super::log_refusal(self.try_replace(name, value));
+    }
+
+    pub(crate) fn try_append<'k>(
+        &mut self,
+        name: impl Into<Key<'k>>,
+        value: impl AsRef<[u8]>,
+    ) -> Result<(), HeaderError> {
+        let (key, value) = (name.into(), value.as_ref());
+        check(key, value)?;
+        match key.id {
+            Some(Name::ContentLength) if self.has(key) => return self.check_same_length(value),
+            Some(Name::Host) if self.kind == MessageHeadersType::Request && self.has(key) => {
+                return Err(HeaderError::Duplicate);
+            }
+            _ => {}
+        }
+        let place = self.arena.store(key.text, value);
+        self.push(key, place);
+        Ok(())
+    }
+
+    pub(crate) fn try_replace<'k>(
+        &mut self,
+        name: impl Into<Key<'k>>,
+        value: impl AsRef<[u8]>,
+    ) -> Result<(), HeaderError> {
+        let (key, value) = (name.into(), value.as_ref());
+        check(key, value)?;
+        let place = self.arena.store(key.text, value);
+        self.remove(key);
+        self.push(key, place);
+        Ok(())
+    }
+
+    /// A second `Content-Length` is harmless only if it repeats the first.
+    pub(super) fn check_same_length(&self, value: &[u8]) -> Result<(), HeaderError> {
+        let first = self.one(Name::ContentLength).unwrap_or_default();
+        let same = first == value
+            || syntax::decimal(first).is_some_and(|n| Some(n) == syntax::decimal(value));
+        same.then_some(()).ok_or(HeaderError::Duplicate)
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, key: Key<'_>, place: Place) {
+        self.present |= key.id.map_or(0, Name::bit);
+        self.table.push(Field { id: key.id, place });
+        self.changed(key);
+    }
+
+    pub(crate) fn remove<'k>(&mut self, name: impl Into<Key<'k>>) {
+        let key = name.into();
+        if self.has(key) {
+            self.remove_where(|field, arena| field.is(key, arena));
+            self.changed(key);
+        }
+    }
+
+    fn remove_where(&mut self, doomed: impl Fn(&Field, &Arena) -> bool) {
+        self.table.retain(|field| {
+            let doomed = doomed(field, &self.arena);
+            if doomed {
+                self.present &= !field.id.map_or(0, Name::bit);
+                self.arena.release(&field.place);
+            }
+            !doomed
+        });
+    }
+
+    #[inline]
+    fn changed(&mut self, key: Key<'_>) {
+        if matches!(key.id, Some(Name::ContentLength | Name::TransferEncoding)) {
+            self.chosen_encoding = None;
+        }
+        #[cfg(feature = "capi")]
+        self.loans.end(key);
+    }
+
+    /// Appends a line for each field.
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        for (name, value) in self.iter() {
+            out.reserve(name.len() + value.len() + 4);
+            out.extend_from_slice(name);
+            out.extend_from_slice(b": ");
+            out.extend_from_slice(value);
+            out.extend_from_slice(b"\r\n");
+        }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        *self = Self::new(self.kind);
+    }
+
+    /// Removes the fields that `Connection` names.
+    pub(crate) fn clean_connection_headers(&mut self) {
+        let named: HashSet<_> = (self.all(Name::Connection))
+            .flat_map(|value| syntax::items(value, b','))
+            .map(<[u8]>::to_ascii_lowercase)
+            .collect();
+        if named.is_empty() {
+            return;
+        }
+        self.remove_where(|field, arena| {
+            named.contains(&arena.name(&field.place).to_ascii_lowercase())
+        });
+        for name in &named {
+            self.changed(name.as_slice().into());
+        }
+    }
+}
+
+/// Whether a name can be written before a colon and read back. As in libsoup, it need not be a token.
+pub(super) fn is_name(name: &[u8]) -> bool {
+    let breaks_line = |byte: &u8| matches!(byte, b' ' | b'\t' | b'\r' | b'\n' | b':' | 0);
+    !name.is_empty() && !name.iter().any(breaks_line)
+}
+
+#[inline]
+fn check(key: Key<'_>, value: &[u8]) -> Result<(), HeaderError> {
+    if key.id.is_none() && !is_name(key.text) {
+        Err(HeaderError::InvalidName)
+    } else if !syntax::is_one_line(value) || key.text.len() + value.len() >= arena::MAX_SIZE {
+        Err(HeaderError::InvalidValue)
+    } else {
+        Ok(())
+    }
+}

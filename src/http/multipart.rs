@@ -1,0 +1,258 @@
+//! Multipart bodies that are held in memory (RFC 2046, section 5.1).
+
+use std::{error::Error, fmt};
+
+use glib::Bytes;
+use memchr::memmem;
+
+use super::{MessageHeaders, MessageHeadersType, Params, head::Mode, header, syntax};
+use crate::limits;
+
+/// A body of several parts, each with its own headers.
+///
+/// ```
+/// use bisque::{MessageHeaders, MessageHeadersType, Multipart, form};
+///
+/// let mut multipart = Multipart::new(form::MIME_TYPE_MULTIPART);
+/// multipart.append_form_string("greeting", "hello");
+/// let headers = MessageHeaders::new(MessageHeadersType::Request);
+/// let body = multipart.to_message(&headers);
+///
+/// let parsed = Multipart::from_message(&headers, &body)?;
+/// assert_eq!(&parsed.part(0).unwrap().1[..], b"hello");
+/// # Ok::<(), bisque::MultipartError>(())
+/// ```
+#[derive(Clone, Debug, glib::Boxed)]
+#[cfg_attr(feature = "capi", boxed_type(name = "SoupMultipart", nullable))]
+#[cfg_attr(not(feature = "capi"), boxed_type(name = "BisqueMultipart", nullable))]
+pub struct Multipart {
+    media_type: String,
+    boundary: String,
+    parts: Vec<(MessageHeaders, Bytes)>,
+}
+
+/// Why a body could not be read as a [`Multipart`].
+///
+/// ```
+/// use bisque::{MessageHeaders, MessageHeadersType, Multipart, MultipartError, glib::Bytes};
+///
+/// let headers = MessageHeaders::new(MessageHeadersType::Request);
+/// let error = Multipart::from_message(&headers, &Bytes::from_static(b"")).unwrap_err();
+/// assert_eq!(error, MultipartError::NotMultipart);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MultipartError {
+    /// `Content-Type` is not a multipart type with a boundary.
+    NotMultipart,
+    /// A boundary is missing, or the headers of a part are malformed.
+    Malformed,
+    /// There are more than 10,000 parts.
+    TooManyParts,
+}
+
+impl fmt::Display for MultipartError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotMultipart => f.write_str("the content type is not multipart with a boundary"),
+            Self::Malformed => f.write_str("the multipart body is malformed"),
+            Self::TooManyParts => write!(f, "the body has more than {} parts", limits::FORM_FIELDS),
+        }
+    }
+}
+
+impl Error for MultipartError {}
+
+impl Multipart {
+    /// An empty body of a type such as `multipart/form-data`, with a random boundary.
+    ///
+    /// # Panics
+    ///
+    /// If the system has no random numbers.
+    pub fn new(media_type: &str) -> Self {
+        // A part whose author could guess the boundary could pose as several.
+        let random = || getrandom::u64().expect("the system has random numbers");
+        Self {
+            media_type: media_type.into(),
+            boundary: (0..4).map(|_| format!("{:016x}", random())).collect(),
+            parts: Vec::new(),
+        }
+    }
+
+    /// Splits `body` at the boundary that `headers` name. The parts share its memory.
+    pub fn from_message(headers: &MessageHeaders, body: &Bytes) -> Result<Self, MultipartError> {
+        let (media_type, boundary) =
+            Self::type_and_boundary(headers).ok_or(MultipartError::NotMultipart)?;
+        let mut delimiters = delimiters(body, &boundary);
+        let mut previous = delimiters.next().ok_or(MultipartError::Malformed)?;
+        let mut parts = Vec::new();
+        while !previous.is_last {
+            let next = delimiters.next().ok_or(MultipartError::Malformed)?;
+            if parts.len() == limits::FORM_FIELDS {
+                return Err(MultipartError::TooManyParts);
+            }
+            let part = parse_part(body, previous.end, next.start);
+            parts.push(part.ok_or(MultipartError::Malformed)?);
+            previous = next;
+        }
+        Ok(Self {
+            media_type,
+            boundary,
+            parts,
+        })
+    }
+
+    pub(crate) fn type_and_boundary(headers: &MessageHeaders) -> Option<(String, String)> {
+        let (media_type, mut params) = headers.content_type()?;
+        let boundary = params.remove("boundary")?;
+        let is_multipart = media_type.get(..10)?.eq_ignore_ascii_case("multipart/");
+        (is_multipart && !boundary.is_empty() && syntax::is_one_line(boundary.as_bytes()))
+            .then_some((media_type, boundary))
+    }
+
+    /// The number of parts.
+    pub fn len(&self) -> usize {
+        self.parts.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.parts.is_empty()
+    }
+
+    /// The headers and body of a part.
+    pub fn part(&self, index: usize) -> Option<(&MessageHeaders, &Bytes)> {
+        self.parts.get(index).map(|(headers, body)| (headers, body))
+    }
+
+    /// The headers and body of each part.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&MessageHeaders, &Bytes)> {
+        self.parts.iter().map(|(headers, body)| (headers, body))
+    }
+
+    /// Adds a part, with a copy of `headers`.
+    pub fn append_part(&mut self, headers: &MessageHeaders, body: &Bytes) {
+        let copy = MessageHeaders::new(MessageHeadersType::Multipart);
+        for (name, value) in headers.iter_bytes() {
+            copy.append(&name, value);
+        }
+        self.parts.push((copy, body.clone()));
+    }
+
+    /// Adds a text field of a form.
+    pub fn append_form_string(&mut self, control_name: &str, text: impl AsRef<[u8]>) {
+        self.append_form_file(control_name, None, None, &text.as_ref().into());
+    }
+
+    /// Adds a file of a form.
+    pub fn append_form_file(
+        &mut self,
+        control_name: &str,
+        filename: Option<&str>,
+        content_type: Option<&str>,
+        body: &Bytes,
+    ) {
+        // Many servers read these two only in quotes.
+        let mut disposition = String::from("form-data; ");
+        header::append_param_text(&mut disposition, "name", control_name);
+        if let Some(filename) = filename {
+            disposition.push_str("; ");
+            header::append_param_text(&mut disposition, "filename", filename);
+        }
+        let headers = MessageHeaders::new(MessageHeadersType::Multipart);
+        headers.append("Content-Disposition", disposition);
+        if let Some(content_type) = content_type {
+            headers.append("Content-Type", content_type);
+        }
+        self.parts.push((headers, body.clone()));
+    }
+
+    /// Sets the `Content-Type` of `headers`, and returns the body to send with them.
+    pub fn to_message(&self, headers: &MessageHeaders) -> Bytes {
+        let pieces = self.to_pieces(headers);
+        let mut body =
+            Vec::with_capacity(pieces.iter().map(|piece| piece.len()).sum::<usize>() + 1);
+        for piece in &pieces {
+            body.extend_from_slice(piece);
+        }
+        super::body::terminated(body)
+    }
+
+    /// Like [`Self::to_message`], but leaves the bodies of the parts where they are.
+    pub(crate) fn to_pieces(&self, headers: &MessageHeaders) -> Vec<Bytes> {
+        let params = Params::from([("boundary", self.boundary.as_str())]);
+        headers.set_content_type(&self.media_type, Some(&params));
+
+        let mut pieces = Vec::new();
+        let mut line_end = "";
+        for (headers, body) in &self.parts {
+            let mut head = format!("{line_end}--{}\r\n", self.boundary).into_bytes();
+            headers.lock().write(&mut head);
+            head.extend_from_slice(b"\r\n");
+            pieces.extend([Bytes::from_owned(head), body.clone()]);
+            line_end = "\r\n";
+        }
+        pieces.push(Bytes::from_owned(format!("\r\n--{}--\r\n", self.boundary)));
+        pieces
+    }
+}
+
+/// A line that holds the boundary.
+struct Delimiter {
+    start: usize,
+    /// After the end of the line.
+    end: usize,
+    is_last: bool,
+}
+
+fn delimiters<'a>(body: &'a [u8], boundary: &str) -> impl Iterator<Item = Delimiter> + use<'a> {
+    let needle = format!("\n--{boundary}");
+    let length = needle.len() - 1;
+    let first = body.starts_with(&needle.as_bytes()[1..]).then_some(0);
+    let others = memmem::find_iter(body, &needle)
+        .into_owned()
+        .map(|at| at + 1);
+    first.into_iter().chain(others).filter_map(move |start| {
+        let rest = &body[start + length..];
+        let (rest, is_last) = match syntax::skip_blanks(rest) {
+            _ if rest.starts_with(b"--") => (rest, true),
+            [b'\r', b'\n', rest @ ..] | [b'\n', rest @ ..] => (rest, false),
+            _ => return None,
+        };
+        Some(Delimiter {
+            start,
+            end: body.len() - rest.len(),
+            is_last,
+        })
+    })
+}
+
+/// Reads the lines between two delimiters. The end of the last belongs to the second delimiter.
+fn parse_part(body: &Bytes, start: usize, end: usize) -> Option<(MessageHeaders, Bytes)> {
+    let lines = body.get(start..end)?;
+    let mut head_length = 0;
+    for line in lines.split_inclusive(|&byte| byte == b'\n') {
+        head_length += line.len();
+        if head_length > limits::REQUEST_HEAD_SIZE {
+            return None;
+        }
+        if matches!(line, b"\r\n" | b"\n") {
+            let headers = MessageHeaders::new(MessageHeadersType::Multipart);
+            headers
+                .lock()
+                .parse(&lines[..head_length], Mode::Lenient)
+                .ok()?;
+            let content = &lines[head_length..];
+            let content = (content
+                .strip_suffix(b"\r\n")
+                .or(content.strip_suffix(b"\n")))
+            .unwrap_or(content);
+            let start = start + head_length;
+            return Some((
+                headers,
+                Bytes::from_bytes(body, start..start + content.len()),
+            ));
+        }
+    }
+    None
+}
