@@ -40,6 +40,7 @@ else
   includedir = get_option('includedir') / 'bisque'
   datadir = get_option('datadir') / 'bisque'
 endif
+stubs_parent = get_option('datadir') / 'bisque'
 
 rust_library = custom_target(
   'cargo',
@@ -65,6 +66,7 @@ configure_file(
   configuration: {
     'libdir': get_option('prefix') / libdir,
     'datadir': get_option('prefix') / datadir,
+    'stubs': get_option('prefix') / stubs_parent / 'python-stubs',
   },
   install_dir: get_option('bindir'),
   install_mode: 'rwxr-xr-x',

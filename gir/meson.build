@@ -82,3 +82,30 @@ if find_program('vapigen', required: get_option('vapi')).found()
     install_dir: datadir / 'vala' / 'vapi',
   )
 endif
+
+install_subdir('python-stubs', install_dir: stubs_parent)
+custom_target(
+  'python-stubs',
+  input: introspection[0],
+  output: 'Soup.pyi',
+  command: [find_program('../build-aux/python_stubs.py'), '@INPUT@'],
+  capture: true,
+  install: true,
+  install_dir: stubs_parent / 'python-stubs' / 'gi' / 'repository',
+)
+
+gi_docgen = find_program('gi-docgen', required: get_option('docs'))
+if gi_docgen.found()
+  custom_target(
+    'reference',
+    input: ['reference.toml', introspection[0]],
+    output: 'libsoup-3.0',
+    command: [
+      gi_docgen, 'generate', '--quiet', '--no-namespace-dir',
+      get_option('werror') ? ['--fatal-warnings'] : [],
+      '--config=@INPUT0@', '--output-dir=@OUTPUT@', '@INPUT1@',
+    ],
+    install: true,
+    install_dir: datadir / 'doc',
+  )
+endif

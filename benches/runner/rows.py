@@ -56,7 +56,9 @@ ROWS = {
     "python": Row("Hello world in Python", ServerWork(wrk(), Setup("python")), beside()),
     "gjs": Row("Hello world in GJS", ServerWork(wrk(), Setup("gjs")), beside()),
     "pipelined": Row("16 pipelined requests", ServerWork(wrk(pipeline=16)), beside("hyper")),
-    "churn": Row("A new connection per request", ServerWork(wrk("/close", headers=["Connection: close"])), beside("hyper")),
+    "churn": Row(
+        "A new connection per request", ServerWork(wrk("/close", headers=["Connection: close"])), beside("hyper")
+    ),
     "tls": Row("Hello world over TLS", ServerWork(wrk(), Setup(tls=True)), beside("nginx", "hyper")),
     "idle": Row("Beside idle connections", ServerWork(wrk()), with_and_without_idle("Bisque", "libsoup")),
     "idle-tls": Row("Beside idle TLS connections", ServerWork(wrk(), Setup(tls=True)), with_and_without_idle("Bisque")),

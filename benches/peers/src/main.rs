@@ -22,7 +22,6 @@ use tokio_rustls::{
     TlsAcceptor,
     rustls::{
         ServerConfig,
-        crypto::ring,
         pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
     },
 };
@@ -52,10 +51,13 @@ async fn serve_echo(stream: TcpStream) -> Result<()> {
     Ok(())
 }
 
+#[expect(
+    deprecated,
+    reason = "ring lacks post-quantum key exchange, as does the load"
+)]
 fn tls_acceptor(certificate: &str, key: &str) -> Result<TlsAcceptor> {
     let chain = vec![CertificateDer::from_pem_file(certificate)?];
-    let mut config = ServerConfig::builder_with_provider(ring::default_provider().into())
-        .with_safe_default_protocol_versions()?
+    let mut config = ServerConfig::builder()
         .with_no_client_auth()
         .with_single_cert(chain, PrivateKeyDer::from_pem_file(key)?)?;
     config.alpn_protocols = vec![b"h2".into(), b"http/1.1".into()];

@@ -21,7 +21,10 @@ LIBRARY = PREFIX / "lib/bisque/libsoup-3.0.so.0"
 
 def loaded_libraries(pid="self"):
     """The paths of the files named like libsoup 3 that a process has mapped."""
-    maps = Path(f"/proc/{pid}/maps").read_text()
+    return libraries_in(Path(f"/proc/{pid}/maps").read_text())
+
+
+def libraries_in(maps):
     return {Path(path) for path in re.findall(r"/.*/libsoup-3\.0\.so[.0-9]*", maps)}
 
 

@@ -1,5 +1,6 @@
 """Other programs. The test's main context runs while they do, so its servers answer them."""
 
+import json
 import os
 import signal
 import subprocess
@@ -8,11 +9,13 @@ import tempfile
 import textwrap
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
-from .library import LIBRARY, libsoup_environment
+from .library import LIBRARY, ROOT, libsoup_environment
 from .loop import TIMEOUT, in_thread
 
+BUILD_TIMEOUT = 280
 PRELUDE = """
 import sys, gi
 gi.require_version("Soup", "3.0")
@@ -41,6 +44,9 @@ def started(*command, **options):
         try:
             yield process
         finally:
+            with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+                process.terminate()  # first, so that it can remove its files
+                process.wait(2)
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
 
@@ -54,6 +60,20 @@ def compile_c(source, directory, *packages):
     flags = run("pkg-config", "--cflags", "--libs", "libsoup-3.0", *packages).stdout.split()
     run("cc", "-Wall", "-Werror", "-o", program, source, *flags)
     return program
+
+
+def cargo_program(name):
+    """The path of a Rust example or binary of the workspace."""
+    return _cargo_programs()[name]
+
+
+@cache
+def _cargo_programs():
+    # With the features of `scripts/test rust`, so that its build is reused.
+    command = ["cargo", "build", "--locked", "--workspace", "--bins", "--examples", "--features=gssapi,http"]
+    lines = run(*command, "--message-format=json", cwd=ROOT, env=libsoup_environment(), timeout=BUILD_TIMEOUT).stdout
+    artifacts = map(json.loads, lines.splitlines())
+    return {artifact["target"]["name"]: artifact["executable"] for artifact in artifacts if artifact.get("executable")}
 
 
 def on_bisque(code, *arguments):

@@ -1,0 +1,162 @@
+#!/usr/bin/env python3
+"""Prints Python type stubs for a GIR, with each signature as PyGObject presents it.
+
+python_stubs.py Soup-3.0.gir > Soup.pyi
+"""
+
+import keyword
+import sys
+import textwrap
+from collections.abc import Iterator
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+HEAD = """\
+# Generated from Soup-3.0.gir. The stubs of GLib, GObject and Gio come from PyGObject-stubs.
+# mypy: disable-error-code="override, misc, unused-ignore"
+
+from collections.abc import Callable, Sequence
+from typing import Any, Concatenate, type_check_only
+
+from gi.repository import Gio, GLib, GObject
+"""
+INTEGERS = "char uchar short ushort int uint long ulong size ssize int8 uint8 int16 uint16 int32 uint32 int64 uint64"
+BASIC_TYPES = {
+    **{f"g{name}": "int" for name in INTEGERS.split()},
+    **{"gboolean": "bool", "gdouble": "float", "gfloat": "float", "utf8": "str", "filename": "str", "none": "None"},
+    **{
+        "gpointer": "Any",
+        "GType": "type[Any] | GObject.GType",
+        "GLib.Quark": "int",
+        "GObject.Callback": "Callable[..., Any]",
+    },
+    "Gio.AsyncReadyCallback": "Callable[Concatenate[Any, Gio.AsyncResult, ...], None]",
+}
+
+
+def name_of(node: Element) -> str:
+    name = node.get("shadows", node.attrib["name"]).replace("-", "_")
+    return f"{name}_" if keyword.iskeyword(name) else name
+
+
+def visible(parent: Element, *tags: str) -> list[Element]:
+    hidden = {"shadowed-by", "is-gtype-struct-for", "private"}
+    return [n for n in parent if n.tag in tags and n.get("introspectable") != "0" and not hidden & n.attrib.keys()]
+
+
+def python_type(node: Element, is_input: bool) -> str:
+    name = node.get("name", "array")
+    elements = [python_type(child, is_input) for child in node if child.tag in ("type", "array")]
+    if name in ("array", "GLib.ByteArray") and node.find("type[@name='guint8']") is not None:
+        return "bytes | Sequence[int]" if is_input else "bytes"
+    if name == "GLib.HashTable":
+        return f"dict[{', '.join(elements or ['Any', 'Any'])}]"
+    if node.tag == "array" or name in ("GLib.List", "GLib.SList"):
+        return f"{'Sequence' if is_input else 'list'}[{elements[0] if elements else 'Any'}]"
+    return BASIC_TYPES.get(name, name)
+
+
+def value_type(value: Element, is_input: bool = False) -> str:
+    """The type of a parameter, result, field or property."""
+    found = [python_type(child, is_input) for child in value if child.tag in ("type", "array")]
+    return (found or ["Any"])[0] + (" | None" if value.get("nullable") else "")
+
+
+class Signature:
+    """Array lengths and destroy notifiers disappear, and out parameters join the result."""
+
+    def __init__(self, node: Element) -> None:
+        parameters = node.findall("parameters/parameter")
+        results = node.findall("return-value")
+        implied = {array.get("length") for value in parameters + results for array in value.findall("array")}
+        implied |= {parameter.get("destroy") for parameter in parameters}
+        user_data = {parameter.get("closure") for parameter in parameters} - {None}
+        shown = [parameter for index, parameter in enumerate(parameters) if str(index) not in implied | user_data]
+        self.takes_user_data = bool(user_data)
+        self.inputs = [parameter for parameter in shown if parameter.get("direction") != "out"]
+        outputs = [parameter for parameter in shown if parameter.get("direction") in ("out", "inout")]
+        types = [name for name in map(value_type, results + outputs) if name != "None"]
+        self.result = f"tuple[{', '.join(types)}]" if len(types) > 1 else (types or ["None"])[0]
+
+    def parameters(self) -> list[str]:
+        listed, may_be_omitted = ["*user_data: Any"] * self.takes_user_data, True
+        for parameter in reversed(self.inputs):
+            may_be_omitted = may_be_omitted and "nullable" in parameter.attrib
+            listed.append(f"{name_of(parameter)}: {value_type(parameter, True)}{' = None' * may_be_omitted}")
+        return listed[::-1]
+
+
+def summary(node: Element) -> list[str]:
+    """The first paragraph of the documentation, for editors to show."""
+    text = " ".join(node.findtext("doc", "").partition("\n\n")[0].split())
+    return [repr(text)] if text else []
+
+
+def block(head: str, body: list[str]) -> str:
+    return f"{head}:\n" + textwrap.indent("\n".join(body or ["..."]), "    ")
+
+
+def function(node: Element, is_member: bool = True) -> str:
+    signature = Signature(node)
+    is_static = node.tag in ("function", "constructor")
+    parameters = ", ".join(["self"] * (not is_static) + signature.parameters())
+    name = "do_" * (node.tag == "virtual-method") + name_of(node)
+    decorator = "@staticmethod\n" * (is_static and is_member)
+    return decorator + block(f"def {name}({parameters}) -> {signature.result}", summary(node))
+
+
+def callback(node: Element) -> str:
+    signature = Signature(node)
+    types = ", ".join([*map(value_type, signature.inputs), "..."])
+    return f"{name_of(node)} = Callable[Concatenate[{types}], {signature.result}]"
+
+
+def properties(namespace: Element, node: Element) -> Iterator[str]:
+    """`props`, and the constructor that takes the writable properties, inherited ones included."""
+    own = [f"{name_of(item)}: {value_type(item)}" for item in visible(node, "property")]
+    yield "@type_check_only\n" + block(f"class Props({node.attrib['parent']}.Props)", own)
+    yield "@property\ndef props(self) -> Props: ..."
+    keywords, ancestor = [], node
+    while True:
+        writable = [item for item in visible(ancestor, "property") if item.get("writable")]
+        keywords += [f"{name_of(item)}: {value_type(item, True)} | None = ..." for item in writable]
+        parent = namespace.find(f"class[@name='{ancestor.get('parent')}']")
+        if parent is None:
+            break
+        ancestor = parent
+    inherited = ["**properties: Any"] * (ancestor.get("parent") != "GObject.Object")
+    yield f"def __init__({', '.join(['self', *['*'] * bool(keywords), *keywords, *inherited])}) -> None: ..."
+
+
+def compound(namespace: Element, node: Element) -> str:
+    body = summary(node)
+    if node.tag == "class":
+        bases = [node.attrib["parent"], *(item.attrib["name"] for item in node.findall("implements"))]
+        body += properties(namespace, node)
+    else:
+        kinds = {"enumeration": "GObject.GEnum", "bitfield": "GObject.GFlags", "interface": "GObject.GInterface"}
+        bases = [kinds.get(node.tag, "object")]
+        body += [f"{item.attrib['name'].upper()} = {item.get('value')}" for item in node.findall("member")]
+        body += [f"{name_of(item)}: {value_type(item)}" for item in visible(node, "field")]
+    body += map(function, visible(node, "constructor", "function", "method", "virtual-method"))
+    return block(f"class {name_of(node)}({', '.join(bases)})", body)
+
+
+def stubs(namespace: Element) -> Iterator[str]:
+    yield HEAD
+    yield "\n".join(f"{name_of(node)}: {value_type(node)}" for node in visible(namespace, "constant"))
+    yield "\n".join(map(callback, visible(namespace, "callback")))
+    for node in visible(namespace, "function"):
+        yield function(node, is_member=False)
+    for node in visible(namespace, "class", "interface", "record", "enumeration", "bitfield"):
+        yield compound(namespace, node)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    root = ElementTree.parse(sys.argv[1]).getroot()
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+        element.attrib = {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
+    print(*(part for namespace in root.findall("namespace") for part in stubs(namespace)), sep="\n\n")
