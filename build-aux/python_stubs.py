@@ -158,5 +158,5 @@ if __name__ == "__main__":
     root = ElementTree.parse(sys.argv[1]).getroot()
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
-        element.attrib = {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
+        element.attrib = {key.rpartition("}")[2]: value for key, value in element.attrib.items()} | element.attrib
     print(*(part for namespace in root.findall("namespace") for part in stubs(namespace)), sep="\n\n")

@@ -71,7 +71,7 @@ def listing(gir: Path) -> set[str]:
     root = ElementTree.parse(gir).getroot()
     for node in root.iter():
         node.tag = node.tag.rpartition("}")[2]
-        node.attrib = {key.rpartition("}")[2]: value for key, value in node.attrib.items()}
+        node.attrib = {key.rpartition("}")[2]: value for key, value in node.attrib.items()} | node.attrib
     return {line for namespace in root.findall("namespace") for line in members("Soup", namespace)}
 
 
