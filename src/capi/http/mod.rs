@@ -1,1 +1,19 @@
 //! The exports of HTTP's values.
+
+mod body;
+mod date;
+mod form;
+mod head;
+mod header;
+mod headers;
+mod method;
+mod multipart;
+mod status;
+mod table;
+mod uri;
+mod version;
+
+pub(in crate::capi) use self::{
+    body::MemoryUse,
+    table::{OwnedTable, Table, TableArg},
+};

@@ -16,6 +16,10 @@ pub(crate) enum Chunk {
 }
 
 impl Chunk {
+    /// The most bytes that [`Self::copy_of`] takes without an allocation.
+    #[cfg(feature = "capi")]
+    pub(crate) const INLINE_SIZE: usize = INLINE_SIZE;
+
     pub(crate) fn copy_of(data: &[u8]) -> Self {
         let mut inline = [0; INLINE_SIZE];
         match inline.get_mut(..data.len()) {

@@ -29,6 +29,8 @@ pub(super) struct Field {
     pub(super) place: Place,
 }
 
+type Places = SmallVec<[Place; 1]>;
+
 impl Field {
     #[inline]
     fn is(&self, key: Key<'_>, arena: &Arena) -> bool {
@@ -153,9 +155,13 @@ impl Fields {
     ) -> Result<(), HeaderError> {
         let (key, value) = (name.into(), value.as_ref());
         check(key, value)?;
+        // C may pass text that the old fields lent, so those go last.
         let place = self.arena.store(key.text, value);
-        self.remove(key);
+        let old = self
+            .has(key)
+            .then(|| self.take_where(|field, arena| field.is(key, arena)));
         self.push(key, place);
+        self.release(old.unwrap_or_default());
         Ok(())
     }
 
@@ -177,20 +183,30 @@ impl Fields {
     pub(crate) fn remove<'k>(&mut self, name: impl Into<Key<'k>>) {
         let key = name.into();
         if self.has(key) {
-            self.remove_where(|field, arena| field.is(key, arena));
+            let old = self.take_where(|field, arena| field.is(key, arena));
             self.changed(key);
+            self.release(old);
         }
     }
 
-    fn remove_where(&mut self, doomed: impl Fn(&Field, &Arena) -> bool) {
+    /// Takes fields out of the table. Their text stays until [`Self::release`].
+    fn take_where(&mut self, doomed: impl Fn(&Field, &Arena) -> bool) -> Places {
+        let mut places = Places::new();
         self.table.retain(|field| {
             let doomed = doomed(field, &self.arena);
             if doomed {
                 self.present &= !field.id.map_or(0, Name::bit);
-                self.arena.release(&field.place);
+                places.push(field.place);
             }
             !doomed
         });
+        places
+    }
+
+    fn release(&mut self, places: Places) {
+        for place in &places {
+            self.arena.release(place);
+        }
     }
 
     #[inline]
@@ -226,12 +242,13 @@ impl Fields {
         if named.is_empty() {
             return;
         }
-        self.remove_where(|field, arena| {
+        let old = self.take_where(|field, arena| {
             named.contains(&arena.name(&field.place).to_ascii_lowercase())
         });
         for name in &named {
             self.changed(name.as_slice().into());
         }
+        self.release(old);
     }
 }
 

@@ -1,0 +1,141 @@
+//! `SoupMessageBody`.
+
+use glib::{Bytes, ffi};
+
+use super::headers::Offset;
+use crate::{MessageBody, capi::prelude::*, http::Chunk};
+
+type Body = Ref<MessageBody>;
+
+/// Who owns the data that a caller passes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, glib::Enum)]
+#[enum_type(name = "SoupMemoryUse")]
+#[repr(i32)]
+pub(in crate::capi) enum MemoryUse {
+    #[enum_value(name = "SOUP_MEMORY_STATIC", nick = "static")]
+    Static = 0,
+    #[enum_value(name = "SOUP_MEMORY_TAKE", nick = "take")]
+    Take = 1,
+    #[enum_value(name = "SOUP_MEMORY_COPY", nick = "copy")]
+    Copy = 2,
+}
+
+impl MemoryUse {
+    /// Makes a chunk of a caller's data. A small one is copied, which costs less than a `GBytes`.
+    ///
+    /// # Safety
+    ///
+    /// `start` and `data` are the same bytes, and they are owned as `self` says.
+    pub(in crate::capi) unsafe fn chunk(self, start: *const u8, data: &[u8]) -> Chunk {
+        // SAFETY: as the caller vouches.
+        unsafe {
+            let bytes = match self {
+                Self::Take => ffi::g_bytes_new_take(start.cast_mut().cast(), data.len()),
+                Self::Static if data.len() > Chunk::INLINE_SIZE => {
+                    ffi::g_bytes_new_static(start.cast(), data.len())
+                }
+                Self::Static | Self::Copy => return Chunk::copy_of(data),
+            };
+            Bytes::from_glib_full(bytes).into()
+        }
+    }
+}
+
+get_types! {
+    soup_memory_use_get_type => MemoryUse,
+    soup_message_body_get_type => MessageBody,
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_new() -> Owned<MessageBody> {
+    MessageBody::new().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_ref(body: Body) -> Owned<MessageBody> {
+    args!(body);
+    MessageBody::clone(&body).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_unref(body: Given<MessageBody>) {
+    args!(body);
+    drop(body);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_set_accumulate(body: Body, accumulate: Bool) {
+    args!(body);
+    body.set_accumulate(accumulate.into());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_get_accumulate(body: Body) -> Bool {
+    args!(body);
+    body.accumulates().into()
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn soup_message_body_append(
+    body: Body,
+    usage: Enum<MemoryUse>,
+    start: *const u8,
+    length: usize,
+) {
+    // SAFETY: the caller passes `length` bytes.
+    let data = unsafe { Data::new(start, length) };
+    args!(body, usage, data);
+    // SAFETY: the caller says who owns them.
+    body.append_chunk(unsafe { usage.chunk(start, data) });
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn soup_message_body_append_take(body: Body, start: *const u8, length: usize) {
+    // SAFETY: the caller passes `length` bytes.
+    let data = unsafe { Data::new(start, length) };
+    args!(body, data);
+    // SAFETY: the caller gives them up.
+    body.append_chunk(unsafe { MemoryUse::Take.chunk(start, data) });
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_append_bytes(body: Body, buffer: Ref<Bytes>) {
+    args!(body, buffer);
+    body.append_bytes(&buffer);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_truncate(body: Body) {
+    args!(body);
+    body.truncate();
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_complete(body: Body) {
+    args!(body);
+    body.complete();
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_flatten(body: Body) -> Owned<Bytes> {
+    args!(body);
+    body.flatten().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_get_chunk(body: Body, offset: Offset) -> Owned<Bytes> {
+    args!(body, offset);
+    body.chunk(offset).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_got_chunk(body: Body, chunk: Ref<Bytes>) {
+    args!(body, chunk);
+    body.got_chunk(&chunk);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_body_wrote_chunk(body: Body, chunk: Ref<Bytes>) {
+    args!(body, chunk);
+    body.wrote_chunk(&chunk);
+}

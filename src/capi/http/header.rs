@@ -1,0 +1,112 @@
+//! The `soup_header_*` functions.
+
+use std::ptr::NonNull;
+
+use glib::ffi::{self, GHashTable, GSList, GString};
+
+use super::OwnedTable;
+use crate::{Params, capi::{prelude::*, result::SList}, header, http::syntax};
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_header_contains(header: RawStr, token: RawStr) -> Bool {
+    args!(header, token);
+    header::contains(header, token).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_header_contains_case_sensitive(header: RawStr, token: RawStr) -> Bool {
+    args!(header, token);
+    header::contains_case_sensitive(header, token).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_header_parse_list(header: RawStr) -> SList<OwnedStr> {
+    args!(header);
+    header::parse_list(header).into_iter().collect()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_header_parse_quality_list(
+    header: RawStr,
+    unacceptable: Out<SList<OwnedStr>>,
+) -> SList<OwnedStr> {
+    args!(header);
+    let list = header::parse_quality_list(header);
+    unacceptable.set(Strings(list.unacceptable));
+    list.acceptable.into_iter().collect()
+}
+
+/// Becomes a list only if the caller wants one.
+struct Strings(Vec<String>);
+
+impl From<Strings> for SList<OwnedStr> {
+    fn from(strings: Strings) -> Self {
+        strings.0.into_iter().collect()
+    }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn soup_header_free_list(list: *mut GSList) {
+    // SAFETY: the caller gives up a list of strings.
+    unsafe { ffi::g_slist_free_full(list, Some(ffi::g_free)) }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_header_parse_param_list(header: RawStr) -> OwnedTable {
+    args!(header);
+    Params::parse(header).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_header_parse_semi_param_list(header: RawStr) -> OwnedTable {
+    args!(header);
+    Params::parse_semi(header).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_header_parse_param_list_strict(header: RawStr) -> OwnedTable {
+    args!(header);
+    Params::parse_strict(header).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_header_parse_semi_param_list_strict(header: RawStr) -> OwnedTable {
+    args!(header);
+    Params::parse_semi_strict(header).into()
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn soup_header_free_param_list(param_list: Option<NonNull<GHashTable>>) {
+    args!(param_list);
+    // SAFETY: the caller gives up the table.
+    unsafe { ffi::g_hash_table_destroy(param_list.as_ptr()) }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_header_g_string_append_param(
+    string: Option<&mut GString>,
+    name: Str,
+    value: Opt<RawStr>,
+) {
+    args!(string, name, value);
+    let mut param = String::new();
+    header::append_param(&mut param, name, value.map(syntax::text).as_deref());
+    append(string, &param);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_header_g_string_append_param_quoted(
+    string: Option<&mut GString>,
+    name: Str,
+    value: RawStr,
+) {
+    args!(string, name, value);
+    let mut param = String::new();
+    header::append_param_quoted(&mut param, name, &syntax::text(value));
+    append(string, &param);
+}
+
+fn append(string: &mut GString, text: &str) {
+    // SAFETY: the string is one of GLib's, which reads no more than the given length.
+    unsafe { ffi::g_string_append_len(string, text.as_ptr().cast(), text.len().cast_signed()) };
+}
