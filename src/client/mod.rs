@@ -2,11 +2,19 @@
 
 mod auth;
 mod cache;
+mod connection;
 mod cookies;
 mod decoder;
+mod error;
+mod exchange;
+mod feature;
 mod hsts;
 mod logger;
+mod message;
+mod metrics;
 mod multipart_stream;
+mod pool;
+mod session;
 mod sniffer;
 mod websocket;
 
@@ -15,12 +23,36 @@ pub use self::{
     websocket::*,
 };
 
+#[cfg(feature = "capi")]
+pub(crate) use self::exchange::Call;
+pub use self::{
+    error::SessionError,
+    feature::SessionFeature,
+    message::{Message, MessageFlags, MessagePriority},
+    metrics::MessageMetrics,
+    session::{Session, SessionBuilder},
+};
+
+/// The features of a new session.
+fn default_features() -> Vec<glib::Type> {
+    #[allow(unused_imports)]
+    use glib::prelude::*;
+
+    vec![
+        // AuthManager
+
+        // ContentDecoder
+
+        // WebsocketExtensionManager
+    ]
+}
+
 /// This module's part of the prelude.
 pub(crate) mod ext {
-    pub use super::{auth::ext::*, cookies::ext::*, hsts::ext::*};
+    pub use super::{auth::ext::*, cookies::ext::*, hsts::ext::*, session::SessionExt};
 }
 
 /// This module's part of the subclassing prelude.
 pub(crate) mod impls {
-    pub use super::{auth::impls::*, cookies::impls::*, hsts::impls::*};
+    pub use super::{auth::impls::*, cookies::impls::*, hsts::impls::*, session::{SessionImpl, SessionImplExt}};
 }

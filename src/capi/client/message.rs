@@ -1,0 +1,385 @@
+//! `SoupMessage`.
+
+use std::ffi::{c_int, c_uint};
+
+use glib::{Bytes, GString, Quark, Uri, gobject_ffi::GCallback};
+
+use super::{conditional, session::TypeArg};
+use crate::{
+    HttpVersion, Message, MessageFlags, MessageHeaders, MessageMetrics, MessagePriority, Multipart,
+    capi::prelude::*,
+};
+
+get_types! {
+    soup_message_get_type => Message,
+    soup_message_flags_get_type => MessageFlags,
+    soup_message_priority_get_type => MessagePriority,
+}
+
+/// C compares methods by address, its own included.
+fn interned(method: &str) -> &str {
+    Quark::from_str(method).as_str()
+}
+
+/// A URI string may be the user's, so a bad one is not logged. A bad `GUri` or method is a bug.
+fn made(message: Result<Message, glib::Error>, logs_bad_uri: bool) -> Owned<Message> {
+    let log = |error: &glib::Error| {
+        if logs_bad_uri || !error.is::<glib::UriError>() {
+            critical!("soup_message_new: assertion failed: {error}");
+        }
+    };
+    message.inspect_err(log).ok().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_new(method: Str, uri_string: Str) -> Owned<Message> {
+    args!(method, uri_string);
+    made(Message::new(interned(method), uri_string), false)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_new_from_uri(method: Str, uri: Ref<Uri>) -> Owned<Message> {
+    args!(method, uri);
+    made(Message::from_uri(interned(method), &uri), true)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_new_options_ping(base_uri: Ref<Uri>) -> Owned<Message> {
+    args!(base_uri);
+    made(Message::options_ping(&base_uri), true)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_new_from_encoded_form(
+    method: Str,
+    uri_string: Str,
+    encoded_form: Given<GString>,
+) -> Owned<Message> {
+    args!(encoded_form, method, uri_string);
+    Message::from_encoded_form(method, uri_string, &encoded_form)
+        .ok()
+        .into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_new_from_multipart(
+    uri_string: Str,
+    multipart: Option<&Multipart>,
+) -> Owned<Message> {
+    args!(uri_string, multipart);
+    made(Message::from_multipart(uri_string, multipart), false)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_request_body(
+    msg: Obj<Message>,
+    content_type: Opt<Str>,
+    stream: Opt<Obj<gio::InputStream>>,
+    content_length: isize,
+) {
+    args!(msg, content_type, stream);
+    match stream {
+        Some(stream) => {
+            msg.set_request_body(content_type, &*stream, content_length.try_into().ok())
+        }
+        None => msg.clear_request_body(),
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_request_body_from_bytes(
+    msg: Obj<Message>,
+    content_type: Opt<Str>,
+    bytes: Opt<Ref<Bytes>>,
+) {
+    args!(msg, content_type, bytes);
+    match bytes {
+        Some(bytes) => msg.set_request_body_from_bytes(content_type, &bytes),
+        None => msg.clear_request_body(),
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_method(msg: Obj<Message>) -> LentStr {
+    args!(msg);
+    LentStr(msg.method().as_ptr())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_method(msg: Obj<Message>, method: Str) {
+    args!(msg, method);
+    msg.set_method(interned(method));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_uri(msg: Obj<Message>) -> Lent<Uri> {
+    args!(msg);
+    msg.try_uri().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_uri(msg: Obj<Message>, uri: Ref<Uri>) {
+    args!(msg, uri);
+    msg.set_uri(&uri);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_http_version(msg: Obj<Message>) -> c_int {
+    args!(msg);
+    msg.http_version().into_glib()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_http_version(msg: Obj<Message>, version: Enum<HttpVersion>) {
+    args!(msg, version);
+    msg.set_highest_http_version(version);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_status(msg: Obj<Message>) -> c_uint {
+    args!(msg);
+    msg.status().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_reason_phrase(msg: Obj<Message>) -> LentStr {
+    args!(msg);
+    msg.reason_phrase().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_tls_ciphersuite_name(msg: Obj<Message>) -> LentStr {
+    args!(msg);
+    msg.tls_ciphersuite_name().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_request_headers(msg: Obj<Message>) -> Lent<MessageHeaders> {
+    args!(msg);
+    msg.request_headers().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_response_headers(msg: Obj<Message>) -> Lent<MessageHeaders> {
+    args!(msg);
+    msg.response_headers().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_request_trailers(msg: Obj<Message>) -> Lent<MessageHeaders> {
+    args!(msg);
+    msg.request_trailers().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_response_trailers(msg: Obj<Message>) -> Lent<MessageHeaders> {
+    args!(msg);
+    msg.response_trailers().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_first_party(msg: Obj<Message>) -> Lent<Uri> {
+    args!(msg);
+    msg.first_party().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_site_for_cookies(msg: Obj<Message>) -> Lent<Uri> {
+    args!(msg);
+    msg.site_for_cookies().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_remote_address(msg: Obj<Message>) -> Lent<gio::SocketAddress> {
+    args!(msg);
+    msg.remote_address().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_tls_peer_certificate(
+    msg: Obj<Message>,
+) -> Lent<gio::TlsCertificate> {
+    args!(msg);
+    msg.tls_peer_certificate().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_first_party(msg: Obj<Message>, first_party: Ref<Uri>) {
+    args!(msg, first_party);
+    msg.set_first_party(Some(&first_party));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_site_for_cookies(
+    msg: Obj<Message>,
+    site_for_cookies: Opt<Ref<Uri>>,
+) {
+    args!(msg, site_for_cookies);
+    msg.set_site_for_cookies(site_for_cookies.as_deref());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_force_http1(msg: Obj<Message>) -> Bool {
+    args!(msg);
+    msg.force_http1().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_force_http1(msg: Obj<Message>, value: Bool) {
+    args!(msg);
+    msg.set_force_http1(value.into());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_is_top_level_navigation(msg: Obj<Message>) -> Bool {
+    args!(msg);
+    msg.is_top_level_navigation().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_is_top_level_navigation(msg: Obj<Message>, value: Bool) {
+    args!(msg);
+    msg.set_is_top_level_navigation(value.into());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_is_options_ping(msg: Obj<Message>) -> Bool {
+    args!(msg);
+    msg.is_options_ping().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_is_options_ping(msg: Obj<Message>, value: Bool) {
+    args!(msg);
+    msg.set_is_options_ping(value.into());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_is_keepalive(msg: Obj<Message>) -> Bool {
+    args!(msg);
+    msg.is_keepalive().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_priority(msg: Obj<Message>) -> c_int {
+    args!(msg);
+    msg.priority().into_glib()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_priority(msg: Obj<Message>, priority: Enum<MessagePriority>) {
+    args!(msg, priority);
+    msg.set_priority(priority);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_flags(msg: Obj<Message>) -> c_uint {
+    args!(msg);
+    msg.flags().bits()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_flags(msg: Obj<Message>, flags: c_uint) {
+    args!(msg);
+    msg.set_flags(MessageFlags::from_bits_truncate(flags));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_add_flags(msg: Obj<Message>, flags: c_uint) {
+    args!(msg);
+    msg.add_flags(MessageFlags::from_bits_truncate(flags));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_remove_flags(msg: Obj<Message>, flags: c_uint) {
+    args!(msg);
+    msg.remove_flags(MessageFlags::from_bits_truncate(flags));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_query_flags(msg: Obj<Message>, flags: c_uint) -> Bool {
+    args!(msg);
+    msg.flags()
+        .intersects(MessageFlags::from_bits_truncate(flags))
+        .into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_disable_feature(msg: Obj<Message>, feature_type: TypeArg) {
+    args!(msg, feature_type);
+    msg.disable_feature(feature_type);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_is_feature_disabled(msg: Obj<Message>, feature_type: TypeArg) -> Bool {
+    args!(msg, feature_type);
+    msg.is_feature_disabled(feature_type).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_connection_id(msg: Obj<Message>) -> u64 {
+    args!(msg);
+    msg.connection_id()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_tls_peer_certificate_errors(msg: Obj<Message>) -> c_uint {
+    args!(msg);
+    msg.tls_peer_certificate_errors().bits()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_tls_protocol_version(msg: Obj<Message>) -> c_int {
+    args!(msg);
+    msg.tls_protocol_version().into_glib()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_set_tls_client_certificate(
+    msg: Obj<Message>,
+    certificate: Opt<Obj<gio::TlsCertificate>>,
+) {
+    args!(msg, certificate);
+    msg.set_tls_client_certificate(certificate.as_deref());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_tls_client_certificate_password_request_complete(msg: Obj<Message>) {
+    args!(msg);
+    msg.tls_client_certificate_password_request_complete();
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_get_metrics(msg: Obj<Message>) -> *const MessageMetrics {
+    args!(msg);
+    msg.metrics().map_or(std::ptr::null(), std::ptr::from_ref)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_add_header_handler(
+    msg: Obj<Message>,
+    signal: Str,
+    header: Str,
+    callback: GCallback,
+    user_data: gpointer,
+) -> c_uint {
+    args!(msg, signal, header, callback);
+    let header = header.to_owned();
+    conditional::connect(&*msg, signal, callback, user_data, move |msg| {
+        msg.response_headers().contains(&header)
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_add_status_code_handler(
+    msg: Obj<Message>,
+    signal: Str,
+    status_code: c_uint,
+    callback: GCallback,
+    user_data: gpointer,
+) -> c_uint {
+    args!(msg, signal, callback);
+    conditional::connect(&*msg, signal, callback, user_data, move |msg| {
+        u32::from(msg.status()) == status_code
+    })
+}

@@ -1,0 +1,169 @@
+//! Reading the body of an HTTP/2 response.
+
+use std::{
+    sync::Arc,
+    task::{Context, Poll, ready},
+};
+
+use bytes::{Buf, Bytes};
+use h2::RecvStream;
+use http::HeaderMap;
+
+use super::{FRAME_HEADER, Http2};
+use crate::{
+    MessageHeaders, Method,
+    client::{
+        Message,
+        connection::patience::Patience,
+        feature::{Body, BodyRead},
+        pool::Lease,
+    },
+};
+
+pub(in crate::client) struct Arrival {
+    /// Dropping it resets an unfinished stream, and returns its credit to the connection.
+    stream: RecvStream,
+    connection: Flushed,
+    _lease: Option<Lease>,
+    length: Option<u64>,
+    patience: Patience,
+}
+
+/// Sends the reset of an abandoned stream at once, since no pump may run for a while.
+struct Flushed {
+    connection: Arc<Http2>,
+    is_needed: bool,
+}
+
+impl Drop for Flushed {
+    fn drop(&mut self) {
+        if self.is_needed {
+            let _ = self.connection.pump();
+        }
+    }
+}
+
+impl Arrival {
+    pub(super) fn new(
+        stream: RecvStream,
+        connection: Arc<Http2>,
+        lease: Option<Lease>,
+        message: &Message,
+        patience: Patience,
+    ) -> Self {
+        let is_empty = stream.is_end_stream() || message.method() == Method::HEAD;
+        let length = if is_empty {
+            Some(0)
+        } else {
+            message.response_headers().content_length()
+        };
+        let connection = Flushed {
+            connection,
+            is_needed: !stream.is_end_stream(),
+        };
+        Self {
+            stream,
+            connection,
+            _lease: lease,
+            length,
+            patience,
+        }
+    }
+
+    pub(in crate::client) fn length(&self) -> Option<u64> {
+        self.length
+    }
+
+    pub(in crate::client) fn retire_connection(&self) {
+        self.connection.connection.retire();
+    }
+
+    pub(in crate::client) fn into_body(self, message: &Message) -> Body {
+        Box::new(Incoming {
+            arrival: Some(self),
+            frame: Bytes::new(),
+            message: message.clone(),
+        })
+    }
+
+    /// The next frame's data. `None` is the end, and the trailers are then on the message.
+    fn poll_frame(
+        &mut self,
+        cx: &mut Context<'_>,
+        message: &Message,
+    ) -> Poll<Result<Option<Bytes>, glib::Error>> {
+        let frame = match ready!(self.stream.poll_data(cx)) {
+            Some(frame) => frame.map(Some),
+            None => ready!(self.stream.poll_trailers(cx)).map(|trailers| {
+                trailers.inspect(|trailers| copy_fields(trailers, message.response_trailers()));
+                self.connection.is_needed = false;
+                None
+            }),
+        };
+        // However it broke off, the body is not whole.
+        let cut_short = |error| {
+            glib::Error::new(
+                gio::IOErrorEnum::PartialInput,
+                self.connection.connection.explain(&error).message(),
+            )
+        };
+        Poll::Ready(frame.map_err(cut_short))
+    }
+
+    fn poll_frame_pumping(
+        &mut self,
+        cx: &mut Context<'_>,
+        message: &Message,
+    ) -> Poll<Result<Option<Bytes>, glib::Error>> {
+        let mut frame = self.poll_frame(cx, message);
+        if frame.is_pending() {
+            // A program that polls the stream may run no main loop at all.
+            self.connection.connection.keep_pumping();
+            let _ = self.connection.connection.pump();
+            frame = self.poll_frame(cx, message);
+        }
+        self.patience.check(cx, frame)
+    }
+}
+
+struct Incoming {
+    /// `None` once the body has ended.
+    arrival: Option<Arrival>,
+    /// What is left of the last frame.
+    frame: Bytes,
+    message: Message,
+}
+
+impl BodyRead for Incoming {
+    fn poll_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+    ) -> Poll<Result<usize, glib::Error>> {
+        let Some(arrival) = &mut self.arrival else {
+            return Poll::Ready(Ok(0));
+        };
+        let mut framing = 0;
+        while self.frame.is_empty() {
+            let Some(frame) = ready!(arrival.poll_frame_pumping(cx, &self.message))? else {
+                self.arrival = None;
+                return Poll::Ready(Ok(0));
+            };
+            (self.frame, framing) = (frame, framing + FRAME_HEADER);
+        }
+        let count = self.frame.len().min(buffer.len());
+        self.frame.copy_to_slice(&mut buffer[..count]);
+        // The server gets credit only for what the program has read. This fails only on a closed stream.
+        let _ = arrival.stream.flow_control().release_capacity(count);
+        self.message.got_body_data(count, count + framing);
+        Poll::Ready(Ok(count))
+    }
+}
+
+pub(super) fn copy_fields(from: &HeaderMap, to: &MessageHeaders) {
+    let mut fields = to.lock();
+    for (name, value) in from {
+        // h2 has refused all that this would, but for repeats of one `Content-Length`.
+        let _ = fields.try_append(name.as_str(), value.as_bytes().trim_ascii());
+    }
+}

@@ -1,0 +1,218 @@
+//! Opening a connection: the lookup, the socket, a proxy's tunnel, TLS, and the choice of protocol.
+
+#![allow(unsafe_code)]
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use gio::{SocketClientEvent as Event, prelude::*};
+use glib::translate::*;
+
+use super::{Held, Http1, Http2, Link, Origin, Peer, tls};
+use crate::{
+    client::{
+        exchange::{Exchange, Tunnel},
+        pool::{CachedAddress, Lease},
+    },
+    net::{self, Transport},
+    object::Shared,
+};
+
+/// How long the addresses of a host are used again without a new lookup.
+const ADDRESS_LIFETIME: Duration = Duration::from_secs(60);
+
+/// Opens the connection that `lease` allows. `None` if a proxy refused the
+/// tunnel; its status is then on the message.
+pub(in crate::client) async fn open(
+    exchange: &Exchange,
+    origin: &Origin,
+    lease: Lease,
+    offers_http2: bool,
+) -> Result<Option<Held>, glib::Error> {
+    let message = exchange.message();
+    let cached = (lease
+        .take_address()
+        .filter(|it| it.made.elapsed() < ADDRESS_LIFETIME))
+    .unwrap_or_else(|| CachedAddress {
+        address: Shared(address_of(origin)),
+        made: Instant::now(),
+    });
+    let mut plain = connect(exchange, &cached.address, lease.connection_id()).await?;
+    lease.return_address(cached);
+
+    if origin.secure && plain.peer.proxy.is_some() {
+        message.network_event(Event::ProxyNegotiating, Some(&plain.io_stream()));
+        plain = match Box::pin(exchange.tunnel(plain)).await? {
+            Tunnel::Open(connection) => connection,
+            Tunnel::Refused => return Ok(None),
+        };
+        message.network_event(Event::ProxyNegotiated, Some(&plain.io_stream()));
+    }
+
+    let link = if origin.secure {
+        let peer = Peer {
+            proxy: None,
+            ..Peer::clone(&plain.peer)
+        };
+        let (transport, unread) = plain.into_parts();
+        let secured = tls::secure(
+            exchange,
+            origin,
+            transport.hand_over(&unread),
+            peer,
+            offers_http2,
+        )
+        .await?;
+        message.network_event(Event::Complete, Some(&secured.transport.io_stream()));
+        match secured.speaks_http2 {
+            true => Link::Http2(Http2::start(secured.transport, secured.peer).await?),
+            false => Link::Http1(Http1::new(secured.transport, secured.peer)),
+        }
+    } else {
+        message.network_event(Event::Complete, Some(&plain.io_stream()));
+        Link::Http1(plain)
+    };
+    exchange.check()?;
+    lease.opened(match &link {
+        Link::Http1(_) => None,
+        Link::Http2(connection) => Some(connection.clone()),
+    });
+    Ok(Some(Held {
+        link,
+        lease: Some(lease),
+    }))
+}
+
+/// Connects again for a tunnel's request, after the proxy has closed.
+pub(in crate::client) async fn open_socket(
+    exchange: &Exchange,
+    origin: &Origin,
+) -> Result<Held, glib::Error> {
+    let connection = connect(
+        exchange,
+        &address_of(origin),
+        exchange.message().connection_id(),
+    )
+    .await?;
+    if connection.peer.proxy.is_none() {
+        return Err(glib::Error::new(
+            gio::IOErrorEnum::ProxyFailed,
+            "The proxy closed the connection",
+        ));
+    }
+    Ok(Held {
+        link: Link::Http1(connection),
+        lease: None,
+    })
+}
+
+/// The scheme is what a proxy resolver chooses by.
+fn address_of(origin: &Origin) -> gio::NetworkAddress {
+    glib::Object::builder()
+        .property("hostname", &origin.host)
+        .property("port", u32::from(origin.port))
+        .property("scheme", origin.scheme())
+        .build()
+}
+
+/// Makes a socket to the server, through SOCKS if need be, or to an HTTP proxy.
+async fn connect(
+    exchange: &Exchange,
+    address: &gio::NetworkAddress,
+    id: u64,
+) -> Result<Box<Http1>, glib::Error> {
+    let (message, settings) = (exchange.message(), exchange.settings());
+    message.set_peer(Some(Arc::new(Peer {
+        id,
+        ..Peer::default()
+    })));
+
+    let client = gio::SocketClient::new();
+    client.set_timeout(settings.timeout);
+    client.set_local_address(settings.local_address.as_deref());
+    client.add_application_proxy("http");
+    let resolver = settings
+        .remote_connectable
+        .is_none()
+        .then(|| settings.proxy_resolver())
+        .flatten();
+    client.set_enable_proxy(resolver.is_some());
+    client.set_proxy_resolver(resolver.as_ref());
+
+    let listener = message.tunnel_for().unwrap_or_else(|| message.clone());
+    let _events = Connected::new(&client, |client| {
+        client.connect_event(move |_, event, _, connection| {
+            if event != Event::Complete {
+                listener.network_event(event, connection);
+            }
+        })
+    });
+    let target = settings
+        .remote_connectable
+        .as_deref()
+        .unwrap_or(address.upcast_ref());
+    let connection: Option<gio::SocketConnection> = net::gio_call(
+        // SAFETY: both objects are alive, and the operation takes its own references.
+        |cancellable, done, data| unsafe {
+            gio::ffi::g_socket_client_connect_async(
+                client.as_ptr(),
+                target.as_ptr(),
+                cancellable,
+                done,
+                data,
+            );
+        },
+        // SAFETY: the result is that of the call above, and the connection is ours.
+        |result, error| unsafe {
+            from_glib_full(gio::ffi::g_socket_client_connect_finish(
+                client.as_ptr(),
+                result,
+                error,
+            ))
+        },
+    )
+    .await?;
+    let connection = connection.ok_or_else(super::ended_early)?;
+
+    let socket = connection.socket();
+    socket.set_timeout(0);
+    // Only TCP has this option.
+    let _ = socket.set_option(libc::IPPROTO_TCP, libc::TCP_NODELAY, 1);
+    let address = socket.remote_address().ok();
+    let proxy = (address
+        .as_ref()
+        .and_then(Cast::downcast_ref::<gio::ProxyAddress>))
+    .filter(|proxy| proxy.protocol() == "http")
+    .and_then(|proxy| crate::uri::parse(&proxy.uri()?).ok());
+    let peer = Peer {
+        id,
+        address: address.map(Shared),
+        proxy,
+        ..Peer::default()
+    };
+    let connection = Http1::new(Transport::new(connection.upcast()), peer);
+    message.set_peer(Some(connection.peer.clone()));
+    Ok(connection)
+}
+
+/// A signal handler that lasts as long as this value. A cancelled operation outlives its future.
+pub(super) struct Connected(glib::Object, Option<glib::SignalHandlerId>);
+
+impl Connected {
+    pub(super) fn new<T: IsA<glib::Object>>(
+        object: &T,
+        connect: impl FnOnce(&T) -> glib::SignalHandlerId,
+    ) -> Self {
+        Self(object.clone().upcast(), Some(connect(object)))
+    }
+}
+
+impl Drop for Connected {
+    fn drop(&mut self) {
+        if let Some(handler) = self.1.take() {
+            self.0.disconnect(handler);
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! The TLS handshake of a new connection.
+
+use std::sync::Arc;
+
+use gio::{SocketClientEvent as Event, prelude::*};
+
+use super::{Origin, Peer, interaction::Interaction, open::Connected};
+use crate::{
+    client::exchange::Exchange,
+    net::{self, Either, Transport},
+    object::Shared,
+};
+
+pub(super) struct Secured {
+    pub(super) transport: Transport,
+    pub(super) peer: Peer,
+    pub(super) speaks_http2: bool,
+}
+
+pub(super) async fn secure(
+    exchange: &Exchange,
+    origin: &Origin,
+    stream: gio::IOStream,
+    peer: Peer,
+    offers_http2: bool,
+) -> Result<Secured, glib::Error> {
+    let (message, settings) = (exchange.message(), exchange.settings());
+    let identity = gio::NetworkAddress::new(&origin.host, origin.port);
+    let tls: gio::TlsConnection = gio::TlsClientConnection::new(&stream, Some(&identity))?.upcast();
+    // HTTP's own framing shows a truncated response, and many servers close without the alert.
+    tls.set_require_close_notify(false);
+    let protocols: &[&str] = if offers_http2 {
+        &["h2", "http/1.1"]
+    } else {
+        &["http/1.1"]
+    };
+    tls.set_advertised_protocols(protocols);
+    if let Some(database) = &settings.tls_database {
+        tls.set_database(database.as_deref());
+    }
+    if let Some(certificate) = message.tls_client_certificate() {
+        tls.set_certificate(&certificate);
+    }
+    let interaction = Interaction::new();
+    tls.set_interaction(Some(
+        settings
+            .tls_interaction
+            .as_deref()
+            .unwrap_or(interaction.upcast_ref()),
+    ));
+
+    let may_accept = !exchange
+        .features()
+        .any(|hooks| hooks.requires_valid_certificate(message));
+    let _judge = Connected::new(&tls, |tls| {
+        let (message, peer) = (message.clone(), peer.clone());
+        tls.connect_accept_certificate(move |_, certificate, errors| {
+            message.set_peer(Some(Arc::new(Peer {
+                certificate: Some(Shared(certificate.clone())),
+                certificate_errors: Some(errors),
+                ..peer.clone()
+            })));
+            may_accept && message.accept_certificate(certificate, errors)
+        })
+    });
+
+    // The socket's own time-out does not run while the user looks for a certificate.
+    let socket = stream.downcast_ref().map(gio::SocketConnection::socket);
+    let set_timeout = |seconds| socket.iter().for_each(|socket| socket.set_timeout(seconds));
+    set_timeout(settings.timeout);
+    message.network_event(Event::TlsHandshaking, Some(tls.upcast_ref()));
+    exchange.check()?;
+    let limit = settings.timeout().filter(|_| socket.is_none());
+    match net::timeout(
+        limit,
+        net::race(net::handshake(&tls), interaction.relay(message)),
+    )
+    .await
+    {
+        Some(Either::First(outcome)) => outcome?,
+        Some(Either::Second(never)) => match never {},
+        None => {
+            return Err(glib::Error::new(
+                gio::IOErrorEnum::TimedOut,
+                "The TLS handshake timed out",
+            ));
+        }
+    }
+    set_timeout(0);
+
+    let peer = Peer {
+        certificate: tls.peer_certificate().map(Shared),
+        certificate_errors: Some(tls.peer_certificate_errors()),
+        tls_version: Some(tls.protocol_version()),
+        ciphersuite: tls.ciphersuite_name().map(|name| name.as_str().into()),
+        ..peer
+    };
+    message.set_peer(Some(Arc::new(peer.clone())));
+    message.network_event(Event::TlsHandshaked, Some(tls.upcast_ref()));
+    let speaks_http2 = offers_http2 && tls.negotiated_protocol().is_some_and(|name| name == "h2");
+    Ok(Secured {
+        transport: Transport::secured(tls),
+        peer,
+        speaks_http2,
+    })
+}

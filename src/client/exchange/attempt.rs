@@ -1,0 +1,315 @@
+//! The loop of attempts: sending a message again until its response is final.
+
+use std::future::poll_fn;
+
+use super::{Exchange, Purpose, connect::Route, redirect::Redirect};
+use crate::{
+    MessageFlags, Method, SessionError, Status,
+    client::{
+        connection::{Arrival, Failure, Held, Http1, Keeper},
+        feature::{Body, BodyUse, Verdict},
+        message::signals,
+        metrics::Measure,
+    },
+    http::Name,
+    limits, uri,
+};
+
+/// How a message ended.
+pub(super) enum Outcome {
+    Body(Final),
+    /// The connection now carries something else: a tunnel, or another protocol.
+    Switched(Box<Http1>),
+    /// A proxy refused the tunnel. Its status is on the message, and nothing else of its answer.
+    Refused,
+}
+
+pub(super) struct Final {
+    pub(super) body: Body,
+    /// What reading it will give, if that is known.
+    pub(super) length: Option<u64>,
+    pub(super) is_answered: bool,
+    pub(super) file: Option<gio::InputStream>,
+}
+
+/// Where a response comes from.
+enum Source {
+    Network(Arrival),
+    Answer(Body),
+}
+
+/// Why a message that has its response is sent again.
+enum Restart {
+    Feature,
+    Redirect(Result<Redirect, glib::Error>),
+    Misdirected,
+}
+
+impl Exchange {
+    /// `route` starts with a connection only for a tunnel's request.
+    pub(super) async fn respond(&self, mut route: Route) -> Result<Outcome, glib::Error> {
+        let message = &self.message;
+        let mut restarts = 0;
+        let mut count_restart = |error: &dyn Fn() -> glib::Error| {
+            restarts += 1;
+            if restarts > limits::RESTARTS {
+                Err(error())
+            } else {
+                Ok(())
+            }
+        };
+        let too_many_restarts = || {
+            glib::Error::new(
+                SessionError::TooManyRestarts,
+                "Message was restarted too many times",
+            )
+        };
+        loop {
+            self.features().for_each(|hooks| hooks.route(message));
+            self.check()?;
+            let source = match self.attempt(&mut route).await {
+                Ok(Some(source)) => source,
+                Ok(None) => return Ok(Outcome::Refused),
+                Err(failure) => {
+                    if let Some(error) = self.judge(failure, &mut route)? {
+                        count_restart(&|| error.clone())?;
+                    }
+                    self.restart(&route)?;
+                    continue;
+                }
+            };
+            let source = match source {
+                Source::Network(Arrival::Http1(arrival)) if self.is_upgraded() => {
+                    return Ok(Outcome::Switched(arrival.into_connection()));
+                }
+                source => source,
+            };
+
+            signals::GOT_HEADERS.emit(message);
+            self.check()?;
+            let Some(restart) = self.find_restart(&route).await? else {
+                return self.accept(source).await;
+            };
+            if let (Restart::Misdirected, Source::Network(Arrival::Http2(arrival))) =
+                (&restart, &source)
+            {
+                arrival.retire_connection();
+            }
+            let held = self.discard(source).await?;
+            match restart {
+                Restart::Feature => {
+                    count_restart(&too_many_restarts)?;
+                    route.held = held;
+                }
+                Restart::Misdirected => route.was_misdirected = true,
+                Restart::Redirect(redirect) => {
+                    held.into_iter().for_each(Held::give_back);
+                    let redirect = redirect?;
+                    count_restart(&|| {
+                        glib::Error::new(SessionError::TooManyRedirects, "Too many redirects")
+                    })?;
+                    redirect.apply(message);
+                    route = Route::default();
+                }
+            }
+            self.restart(&route)?;
+        }
+    }
+
+    /// Gets one response's head. `None` if a proxy refused the tunnel.
+    async fn attempt(&self, route: &mut Route) -> Result<Option<Source>, Failure> {
+        let message = &self.message;
+        self.add_headers();
+        if route.held.is_none()
+            && self.purpose == Purpose::Response
+            && let Some(body) = self.answer().await
+        {
+            message.stamp(Measure::RequestStart);
+            signals::STARTING.emit(message);
+            message.stamp(Measure::ResponseStart);
+            self.check()?;
+            return Ok(Some(Source::Answer(body)));
+        }
+        let Some(held) = self.connect(route).await? else {
+            return Ok(None);
+        };
+        message.set_peer(Some(held.peer().clone()));
+        message.stamp(Measure::RequestStart);
+        self.features()
+            .try_for_each(|hooks| hooks.starting(message))?;
+        signals::STARTING.emit(message);
+        self.check()?;
+        held.send(self)
+            .await
+            .map(|arrival| Some(Source::Network(arrival)))
+    }
+
+    fn add_headers(&self) {
+        {
+            let mut fields = self.message.request_headers().lock();
+            if let Some(user_agent) = &self.settings.user_agent {
+                fields.replace(Name::UserAgent, user_agent.as_str());
+            }
+            if let Some(languages) = self
+                .settings
+                .accept_language
+                .as_deref()
+                .filter(|_| !fields.has(Name::AcceptLanguage))
+            {
+                fields.append(Name::AcceptLanguage, languages);
+            }
+            // For HTTP/1.0 servers and proxies.
+            if !fields.has(Name::Connection) {
+                fields.append(Name::Connection, "Keep-Alive");
+            }
+        }
+        self.message.add_host(uri::authority(&self.message.uri()));
+    }
+
+    async fn answer(&self) -> Option<Body> {
+        for hooks in self.features() {
+            if let Some(answer) = hooks.answer(&self.session, &self.message)
+                && let Some(body) = answer.await
+            {
+                return Some(body);
+            }
+        }
+        None
+    }
+
+    pub(super) fn is_idempotent(&self) -> bool {
+        self.message.flags().contains(MessageFlags::IDEMPOTENT)
+            || self.message.method().is_idempotent()
+    }
+
+    /// Fails unless the request can safely be sent again. If that counts
+    /// against the limit, it returns the error with which to give up.
+    fn judge(
+        &self,
+        failure: Failure,
+        route: &mut Route,
+    ) -> Result<Option<glib::Error>, glib::Error> {
+        self.check()?;
+        let can_resend = !self.message.is_body_spent();
+        match failure {
+            Failure::Stale(error) if route.is_reused && self.is_idempotent() && can_resend => {
+                route.distrusts_idle = true;
+                Ok(Some(error))
+            }
+            // The first stream of each connection counts, so a server that serves nobody ends them all.
+            Failure::Refused {
+                error,
+                served_others,
+            } => Ok((!served_others).then_some(error)),
+            Failure::Http1Required => {
+                route.needs_http1 = true;
+                Ok(None)
+            }
+            Failure::Stale(error) | Failure::Final(error) => Err(error),
+        }
+    }
+
+    fn restart(&self, route: &Route) -> Result<(), glib::Error> {
+        self.features()
+            .for_each(|hooks| hooks.restarted(&self.message));
+        signals::RESTARTED.emit(&self.message);
+        self.check()?;
+        self.forget_last_attempt(route.held.is_some() || self.purpose == Purpose::Tunnel);
+        Ok(())
+    }
+
+    fn is_upgraded(&self) -> bool {
+        self.purpose == Purpose::Upgrade && self.message.status() == Status::SWITCHING_PROTOCOLS
+    }
+
+    async fn find_restart(&self, route: &Route) -> Result<Option<Restart>, glib::Error> {
+        let mut restart = None;
+        for hooks in self.features() {
+            let mut verdict = hooks.got_headers(&self.message);
+            loop {
+                self.check()?;
+                match verdict {
+                    Verdict::Proceed => {}
+                    Verdict::Restart => restart = Some(Restart::Feature),
+                    Verdict::Fail(error) => return Err(error),
+                    Verdict::Later(later) => {
+                        verdict = later.await;
+                        continue;
+                    }
+                }
+                break;
+            }
+        }
+        let is_misdirected = self.message.status() == Status::MISDIRECTED_REQUEST
+            && !route.was_misdirected
+            && !self.message.is_body_spent();
+        Ok(restart
+            .or(is_misdirected.then_some(Restart::Misdirected))
+            .or_else(|| Redirect::of(&self.message).map(Restart::Redirect)))
+    }
+
+    /// Puts the features' stages around the body.
+    fn stage(&self, source: Source, keeper: Option<Keeper>) -> Final {
+        let usage = BodyUse {
+            answered: matches!(source, Source::Answer(_)),
+            discarded: keeper.is_some(),
+        };
+        let (mut length, mut body) = match source {
+            Source::Network(arrival) => {
+                (arrival.length(), arrival.into_body(&self.message, keeper))
+            }
+            Source::Answer(body) => (None, body),
+        };
+        let file = body.file();
+        for hooks in self
+            .features()
+            .filter(|hooks| hooks.wraps_body(&self.message, usage))
+        {
+            body = hooks.wrap_body(&self.message, body, usage);
+            length = length.filter(|&length| length == 0);
+        }
+        Final {
+            body,
+            length,
+            is_answered: usage.answered,
+            file,
+        }
+    }
+
+    async fn accept(&self, source: Source) -> Result<Outcome, glib::Error> {
+        let is_tunnel = self.purpose == Purpose::Tunnel && self.message.method() == Method::CONNECT;
+        let mut response = match source {
+            Source::Network(Arrival::Http1(arrival))
+                if is_tunnel && self.message.status().is_successful() =>
+            {
+                self.got_body();
+                return Ok(Outcome::Switched(arrival.into_connection()));
+            }
+            source => self.stage(source, None),
+        };
+        poll_fn(|cx| response.body.poll_ready(cx)).await?;
+        self.check()?;
+        Ok(Outcome::Body(response))
+    }
+
+    /// Reads a body that nobody wants, and returns its connection if that can be used again.
+    async fn discard(&self, source: Source) -> Result<Option<Held>, glib::Error> {
+        let keeper = Keeper::default();
+        let mut body = self.stage(source, Some(keeper.clone())).body;
+        let mut buffer = vec![0; 8192];
+        let mut total = 0;
+        while total <= limits::DISCARDED_BODY_SIZE {
+            match poll_fn(|cx| body.poll_read(cx, &mut buffer)).await {
+                Ok(0) => {
+                    self.got_body();
+                    break;
+                }
+                Ok(count) => total += count,
+                // The head has said all that matters.
+                Err(_) => break,
+            }
+        }
+        self.check()?;
+        Ok(keeper.lock().take())
+    }
+}

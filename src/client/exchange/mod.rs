@@ -1,0 +1,246 @@
+//! One sending of a message, from `request-queued` to `request-unqueued`.
+//!
+//! A [`Call`] queues the message and gives the result its shape. [`Exchange::respond`]
+//! makes attempts until a response is final; each gets a connection in [`connect`].
+//! The [`Response`] then owns the exchange until its body has been read. However
+//! that goes, dropping the exchange is what finishes the message, exactly once.
+
+mod attempt;
+mod call;
+mod connect;
+mod redirect;
+mod response;
+mod stream;
+
+use std::{
+    future::poll_fn,
+    pin::pin,
+    sync::{Arc, atomic::Ordering},
+};
+
+use gio::prelude::*;
+use glib::subclass::prelude::*;
+
+pub(crate) use self::call::Call;
+pub(super) use self::connect::Tunnel;
+use super::{
+    Message, Session, SessionError,
+    feature::{Attached, Hooks},
+    message::signals,
+    metrics::Measure,
+    session::{REQUEST_QUEUED, REQUEST_UNQUEUED, Settings},
+};
+use crate::{Status, limits, net};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Response,
+    /// A 101 is final, and the connection then leaves the pool.
+    Upgrade,
+    /// A `CONNECT` to a proxy, on a connection that another message is opening.
+    Tunnel,
+    Preconnect,
+}
+
+pub(super) struct Exchange {
+    session: Session,
+    message: Message,
+    settings: Arc<Settings>,
+    /// The features that were told of the message.
+    features: Arc<[Attached]>,
+    cancellable: Option<gio::Cancellable>,
+    purpose: Purpose,
+    /// Its key in the session's queue.
+    key: usize,
+    /// Its place in line, which it keeps when it restarts.
+    serial: u64,
+    has_started: bool,
+}
+
+impl Exchange {
+    fn queue(
+        session: &Session,
+        message: &Message,
+        cancellable: Option<&gio::Cancellable>,
+        purpose: Purpose,
+        blocking: bool,
+    ) -> Result<Self, glib::Error> {
+        if !message.enter_queue(blocking) {
+            return Err(glib::Error::new(
+                SessionError::MessageAlreadyInQueue,
+                "Message is already in session queue",
+            ));
+        }
+        let shared = session.imp();
+        let settings = shared.settings();
+        let features = match message.disables_features() {
+            false => settings.features.clone(),
+            true => settings
+                .features
+                .iter()
+                .filter(|it| !message.is_feature_disabled(it.feature.type_()))
+                .cloned()
+                .collect(),
+        };
+        shared.unstarted.fetch_add(1, Ordering::Relaxed);
+        let exchange = Self {
+            session: session.clone(),
+            message: message.clone(),
+            settings,
+            features,
+            cancellable: cancellable.cloned(),
+            purpose,
+            key: shared.queue.lock().insert(message.clone()),
+            serial: shared.queued_ever.fetch_add(1, Ordering::Relaxed),
+            has_started: false,
+        };
+        exchange.forget_last_attempt(false);
+        exchange
+            .features
+            .iter()
+            .for_each(|it| it.hooks().queued(session, message));
+        REQUEST_QUEUED.emit_object(session, message);
+        Ok(exchange)
+    }
+
+    fn start(&mut self) {
+        if !std::mem::replace(&mut self.has_started, true) {
+            self.session.imp().unstarted.fetch_sub(1, Ordering::Relaxed);
+        }
+    }
+
+    fn forget_last_attempt(&self, keeps_connection: bool) {
+        if !keeps_connection {
+            self.message.set_peer(None);
+        }
+        self.message.clear_response();
+        if let Some(metrics) = self.message.metrics() {
+            metrics.reset();
+            metrics.stamp(Measure::FetchStart);
+        }
+    }
+
+    pub(super) fn message(&self) -> &Message {
+        &self.message
+    }
+
+    pub(super) fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// A handler may disable a feature after the message was queued.
+    pub(super) fn features(&self) -> impl Iterator<Item = &dyn Hooks> {
+        let is_disabled = |it: &Attached| {
+            self.message.disables_features() && self.message.is_feature_disabled(it.feature.type_())
+        };
+        self.features
+            .iter()
+            .filter(move |it| !is_disabled(it))
+            .map(Attached::hooks)
+    }
+
+    /// Fails once the message is cancelled. Any handler may do that, so this follows each signal.
+    pub(super) fn check(&self) -> Result<(), glib::Error> {
+        match self.message.is_aborted()
+            || self
+                .cancellable
+                .as_ref()
+                .is_some_and(|it| it.is_cancelled())
+        {
+            true => Err(net::cancelled_error()),
+            false => Ok(()),
+        }
+    }
+
+    /// Runs `future`, and drops it when the message is cancelled or its session aborted.
+    async fn guard<T>(
+        &self,
+        future: impl Future<Output = Result<T, glib::Error>>,
+    ) -> Result<T, glib::Error> {
+        let mut future = pin!(future);
+        let abortable = poll_fn(|cx| {
+            self.check()?;
+            let poll = future.as_mut().poll(cx);
+            if poll.is_pending() {
+                self.message.watch(cx.waker());
+                self.check()?;
+            }
+            poll
+        });
+        net::cancellable(self.cancellable.as_ref(), abortable).await
+    }
+}
+
+/// What the protocols report.
+impl Exchange {
+    pub(super) fn wrote_headers(&self, size: usize) -> Result<(), glib::Error> {
+        self.message.count(Measure::RequestHeaderBytesSent, size);
+        signals::WROTE_HEADERS.emit(&self.message);
+        self.features()
+            .for_each(|hooks| hooks.wrote_headers(&self.message));
+        self.check()
+    }
+
+    pub(super) fn wrote_body_data(&self, data: &[u8], framing: usize) -> Result<(), glib::Error> {
+        self.message
+            .count(Measure::RequestBodyBytesSent, data.len() + framing);
+        if !data.is_empty() {
+            self.message.count(Measure::RequestBodySize, data.len());
+            self.features()
+                .for_each(|hooks| hooks.wrote_body_data(&self.message, data));
+            signals::WROTE_BODY_DATA.emit_count(&self.message, data.len() as u32);
+        }
+        self.check()
+    }
+
+    pub(super) fn wrote_body(&self) -> Result<(), glib::Error> {
+        signals::WROTE_BODY.emit(&self.message);
+        self.features()
+            .for_each(|hooks| hooks.wrote_body(&self.message));
+        self.check()
+    }
+
+    pub(super) fn is_final(&self, status: Status) -> bool {
+        // What follows a 101 is not HTTP, whether or not anybody asked for it.
+        !status.is_informational() || status == Status::SWITCHING_PROTOCOLS
+    }
+
+    /// `count` is of the attempt's 1xx responses.
+    pub(super) fn got_informational(&self, count: &mut usize) -> Result<(), glib::Error> {
+        *count += 1;
+        if *count > limits::INFORMATIONAL_RESPONSES {
+            return Err(glib::Error::new(
+                SessionError::Parsing,
+                "Too many informational responses",
+            ));
+        }
+        signals::GOT_INFORMATIONAL.emit(&self.message);
+        self.features()
+            .for_each(|hooks| hooks.got_informational(&self.message));
+        if !self.is_final(self.message.status()) {
+            self.message.clear_response();
+        }
+        self.check()
+    }
+
+    fn got_body(&self) {
+        self.message.stamp(Measure::ResponseEnd);
+        signals::GOT_BODY.emit(&self.message);
+        self.features()
+            .for_each(|hooks| hooks.got_body(&self.message));
+    }
+}
+
+impl Drop for Exchange {
+    fn drop(&mut self) {
+        self.start();
+        self.message.stamp(Measure::ResponseEnd);
+        signals::FINISHED.emit(&self.message);
+        self.features
+            .iter()
+            .for_each(|it| it.hooks().unqueued(&self.session, &self.message));
+        let _queued = self.session.imp().queue.lock().remove(self.key);
+        self.message.leave_queue();
+        REQUEST_UNQUEUED.emit_object(&self.session, &self.message);
+    }
+}

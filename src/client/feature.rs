@@ -1,0 +1,253 @@
+//! `SessionFeature`, and the hooks through which a feature takes part in an exchange.
+//!
+//! The hooks of one message run in this order, on the thread that sent it, with
+//! no lock held. Words in brackets are the signals that the program hears.
+//!
+//! ```text
+//!   queued  [request-queued]
+//!   ┌─► route
+//!   │   answer ── from the cache ─────────────────────────────┐
+//!   │   (a connection is found)                               │
+//!   │   starting  [starting]                             [starting]
+//!   │   [wrote-headers]  wrote_headers                        │
+//!   │   wrote_body_data  [wrote-body-data]                    │
+//!   │   [wrote-body]  wrote_body                              │
+//!   │   [got-informational]  got_informational                │
+//!   │   [got-headers]  got_headers  ◄─────────────────────────┘
+//!   │   wrap_body
+//!   │   [got-body]  got_body
+//!   └── restarted  [restarted]
+//!   [finished]  unqueued  [request-unqueued]
+//! ```
+
+#![allow(unsafe_code)]
+
+use std::{
+    pin::Pin,
+    task::{Context, Poll},
+};
+
+use glib::{Type, gobject_ffi::GTypeInterface, prelude::*, subclass::prelude::*};
+
+use super::{Message, Session};
+
+glib::wrapper! {
+    /// An object that adds a behaviour, such as cookies or logging, to a [`Session`].
+    ///
+    /// ```
+    /// use bisque::{ContentDecoder, Session, prelude::*};
+    ///
+    /// let session = Session::new();
+    /// let decoder = session.feature(ContentDecoder::static_type()).unwrap();
+    /// session.remove_feature(&decoder);
+    /// assert!(!session.has_feature(ContentDecoder::static_type()));
+    /// ```
+    pub struct SessionFeature(ObjectInterface<imp::SessionFeature>);
+}
+
+// SAFETY: the interface gives access only to `Hooks`, which are `Send` and `Sync`.
+unsafe impl Send for SessionFeature {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for SessionFeature {}
+
+type FindHooks = fn(&glib::Object) -> &dyn Hooks;
+
+mod imp {
+    use super::*;
+
+    #[repr(C)]
+    #[derive(Clone, Copy)]
+    pub struct Interface {
+        parent: GTypeInterface,
+        /// Subclasses inherit this. It is `None` in a class that a binding wrote from nothing.
+        pub(super) hooks: Option<FindHooks>,
+    }
+
+    // SAFETY: the struct is `repr(C)` and starts with a `GTypeInterface`.
+    unsafe impl InterfaceStruct for Interface {
+        type Type = SessionFeature;
+    }
+
+    pub struct SessionFeature;
+
+    #[glib::object_interface]
+    impl ObjectInterface for SessionFeature {
+        const NAME: &'static str = type_name!("SessionFeature");
+        type Prerequisites = (glib::Object,);
+        type Interface = Interface;
+    }
+}
+
+// SAFETY: the function is installed only in classes whose instances hold a `T`.
+unsafe impl<T: ObjectSubclass + Hooks> IsImplementable<T> for SessionFeature {
+    fn interface_init(interface: &mut glib::Interface<Self>) {
+        interface.as_mut().hooks = Some(|object| {
+            // SAFETY: the object's class is `T`'s, or derives from it.
+            T::from_obj(unsafe { object.unsafe_cast_ref() })
+        });
+    }
+}
+
+/// A session's feature, with its hooks looked up.
+#[derive(Clone)]
+pub(super) struct Attached {
+    pub(super) feature: SessionFeature,
+    find: Option<FindHooks>,
+}
+
+impl Attached {
+    pub(super) fn new(feature: SessionFeature) -> Self {
+        let interface = feature
+            .upcast_ref::<glib::Object>()
+            .interface::<SessionFeature>();
+        let find = interface.and_then(|interface| interface.as_ref().hooks);
+        Self { feature, find }
+    }
+
+    pub(super) fn hooks(&self) -> &dyn Hooks {
+        struct Inert;
+        impl Hooks for Inert {}
+
+        self.find
+            .map_or(&Inert, |find| find(self.feature.upcast_ref()))
+    }
+}
+
+/// A feature's place among the others. Hooks run in this order, so a later
+/// feature's stage of the body reads from an earlier one's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Rank {
+    Hsts,
+    Cookies,
+    Auth,
+    Cache,
+    Decoder,
+    Other,
+    Logger,
+    Sniffer,
+}
+
+/// A future of a hook. It runs on the message's thread, and is dropped if the message is cancelled.
+pub(crate) type Later<T> = Pin<Box<dyn Future<Output = T>>>;
+
+/// What a feature makes of a response head.
+pub(crate) enum Verdict {
+    Proceed,
+    /// Discard the body and send the message again, on the same connection if it stays open.
+    Restart,
+    /// Hold the message, with its body unread and no time-out running, until this is known.
+    Later(Later<Verdict>),
+    Fail(glib::Error),
+}
+
+/// A stage of a response body. Dropping it before its end abandons the body.
+pub(crate) trait BodyRead: Send {
+    /// Fills the start of `buffer`, which is not empty. 0 is the end, and is not read past.
+    fn poll_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+    ) -> Poll<Result<usize, glib::Error>>;
+
+    /// Work that must be done before `send` returns. Only the last stage is asked.
+    fn poll_ready(&mut self, _cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
+        Poll::Ready(Ok(()))
+    }
+
+    /// The file behind an answer. Programs find it under the response's `base-stream`.
+    fn file(&self) -> Option<gio::InputStream> {
+        None
+    }
+}
+
+pub(crate) type Body = Box<dyn BodyRead>;
+
+/// Where a body comes from, and where it goes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BodyUse {
+    /// It came from [`Hooks::answer`], not from the network.
+    pub(crate) answered: bool,
+    /// The message restarts after it, so the program never reads it.
+    pub(crate) discarded: bool,
+}
+
+/// What the private struct of a feature implements. A message skips the features that it disables.
+#[allow(unused_variables)]
+pub(crate) trait Hooks: Send + Sync + 'static {
+    fn rank(&self) -> Rank {
+        Rank::Other
+    }
+
+    fn attach(&self, session: &Session) {}
+
+    /// Also called while the session is disposed of.
+    fn detach(&self, session: &Session) {}
+
+    /// Takes on a type that is not itself a feature, such as an authentication scheme.
+    fn add_sub_feature(&self, type_: Type) -> bool {
+        false
+    }
+
+    fn remove_sub_feature(&self, type_: Type) -> bool {
+        false
+    }
+
+    fn has_sub_feature(&self, type_: Type) -> bool {
+        false
+    }
+
+    fn queued(&self, session: &Session, message: &Message) {}
+
+    /// The last chance to change the URI before an attempt.
+    fn route(&self, message: &Message) {}
+
+    /// Whether no handler may accept a bad certificate for this message.
+    fn requires_valid_certificate(&self, message: &Message) -> bool {
+        false
+    }
+
+    /// Whether the next attempt is part of a handshake that HTTP/2 cannot carry.
+    fn requires_http1(&self, message: &Message) -> bool {
+        false
+    }
+
+    /// Answers without a connection: the future sets the response head and
+    /// returns the body, or returns `None` to have the message sent after all.
+    fn answer(&self, session: &Session, message: &Message) -> Option<Later<Option<Body>>> {
+        None
+    }
+
+    /// The message has its connection, and its head is about to be written.
+    fn starting(&self, message: &Message) -> Result<(), glib::Error> {
+        Ok(())
+    }
+
+    fn wrote_headers(&self, message: &Message) {}
+
+    fn wrote_body_data(&self, message: &Message, data: &[u8]) {}
+
+    fn wrote_body(&self, message: &Message) {}
+
+    fn got_informational(&self, message: &Message) {}
+
+    fn got_headers(&self, message: &Message) -> Verdict {
+        Verdict::Proceed
+    }
+
+    /// Whether [`Self::wrap_body`] has a stage to add. Bodies without stages take a shorter path.
+    fn wraps_body(&self, message: &Message, usage: BodyUse) -> bool {
+        false
+    }
+
+    fn wrap_body(&self, message: &Message, body: Body, usage: BodyUse) -> Body {
+        body
+    }
+
+    fn got_body(&self, message: &Message) {}
+
+    /// The method and URI are the next attempt's, and the response is still the last one's.
+    fn restarted(&self, message: &Message) {}
+
+    /// Called once for each [`Self::queued`], however the message ended.
+    fn unqueued(&self, session: &Session, message: &Message) {}
+}

@@ -1,0 +1,140 @@
+//! The body of a request.
+
+use gio::prelude::*;
+
+use super::Message;
+use crate::{Encoding, http::Name, object::Shared};
+
+#[derive(Clone)]
+pub(super) enum RequestBody {
+    Bytes(glib::Bytes),
+    Stream {
+        stream: Shared<gio::InputStream>,
+        /// Where the body starts, if the stream can seek.
+        start: Option<i64>,
+        is_read: bool,
+    },
+}
+
+/// What one attempt sends.
+pub(in crate::client) enum Content {
+    Bytes(glib::Bytes),
+    Stream(gio::InputStream),
+}
+
+impl Message {
+    /// Sets a body that is read while the request is written.
+    ///
+    /// If the message restarts, a stream that can seek is rewound. The stream is not closed.
+    pub fn set_request_body(
+        &self,
+        content_type: Option<&str>,
+        stream: &impl IsA<gio::InputStream>,
+        length: Option<u64>,
+    ) {
+        let stream: &gio::InputStream = stream.as_ref();
+        let start = (stream
+            .dynamic_cast_ref::<gio::Seekable>()
+            .filter(|it| it.can_seek()))
+        .map(SeekableExt::tell);
+        let body = RequestBody::Stream {
+            stream: Shared(stream.clone()),
+            start,
+            is_read: false,
+        };
+        self.replace_body(content_type, body, length);
+    }
+
+    /// Sets a body that is in memory.
+    pub fn set_request_body_from_bytes(&self, content_type: Option<&str>, bytes: &glib::Bytes) {
+        self.replace_body(
+            content_type,
+            RequestBody::Bytes(bytes.clone()),
+            Some(bytes.len() as u64),
+        );
+    }
+
+    /// Removes the body, and the headers that describe it.
+    pub fn clear_request_body(&self) {
+        let _body = self.state().body.take();
+        let mut fields = self.request_headers().lock();
+        for name in [
+            Name::ContentType,
+            Name::ContentLength,
+            Name::TransferEncoding,
+            Name::Expect,
+        ] {
+            fields.remove(name);
+        }
+    }
+
+    fn replace_body(&self, content_type: Option<&str>, body: RequestBody, length: Option<u64>) {
+        let headers = self.request_headers();
+        if let Some(content_type) = content_type {
+            headers.replace("Content-Type", content_type);
+        }
+        match length {
+            Some(length) => headers.set_content_length(length),
+            None => headers.set_encoding(Encoding::Chunked),
+        }
+        let _replaced = self.state().body.replace(body);
+    }
+
+    pub(crate) fn has_request_body(&self) -> bool {
+        self.state().body.is_some()
+    }
+
+    pub(crate) fn request_body_bytes(&self) -> Option<glib::Bytes> {
+        match &self.state().body {
+            Some(RequestBody::Bytes(bytes)) => Some(bytes.clone()),
+            _ => None,
+        }
+    }
+
+    /// Whether the body can be sent any number of times.
+    pub(in crate::client) fn can_replay_body(&self) -> bool {
+        !matches!(
+            self.state().body,
+            Some(RequestBody::Stream { start: None, .. })
+        )
+    }
+
+    pub(in crate::client) fn is_body_spent(&self) -> bool {
+        matches!(
+            self.state().body,
+            Some(RequestBody::Stream {
+                start: None,
+                is_read: true,
+                ..
+            })
+        )
+    }
+
+    pub(in crate::client) fn mark_body_read(&self) {
+        if let Some(RequestBody::Stream { is_read, .. }) = &mut self.state().body {
+            *is_read = true;
+        }
+    }
+
+    /// The body from its start.
+    pub(in crate::client) fn content(&self) -> Result<Option<Content>, glib::Error> {
+        let body = self.state().body.clone();
+        let (stream, start) = match body {
+            None => return Ok(None),
+            Some(RequestBody::Bytes(bytes)) => return Ok(Some(Content::Bytes(bytes))),
+            Some(RequestBody::Stream {
+                stream,
+                is_read: false,
+                ..
+            }) => return Ok(Some(Content::Stream(stream.0))),
+            Some(RequestBody::Stream { stream, start, .. }) => (stream.0, start),
+        };
+        let Some((seekable, start)) = stream.dynamic_cast_ref::<gio::Seekable>().zip(start) else {
+            let text =
+                "The request must be sent again, but its body was read and cannot be rewound";
+            return Err(glib::Error::new(gio::IOErrorEnum::NotSupported, text));
+        };
+        seekable.seek(start, glib::SeekType::Set, gio::Cancellable::NONE)?;
+        Ok(Some(Content::Stream(stream)))
+    }
+}

@@ -1,0 +1,218 @@
+//! The state and the properties of `Message`.
+
+use std::{
+    any::Any,
+    sync::{Arc, LazyLock, OnceLock, atomic::AtomicBool},
+};
+
+use glib::{ParamSpec, Type, Uri, Value, prelude::*, subclass::prelude::*};
+use parking_lot::Mutex;
+
+use super::{MessageFlags, MessagePriority, body::RequestBody, signals};
+use crate::{
+    HttpVersion, MessageHeaders, MessageHeadersType, MessageMetrics, Method, SharedStr, Status,
+    client::connection::{Peer, Question},
+    net::Wakers,
+    object::Shared,
+};
+
+/// No lock here is taken while another is held, except by the closure of `with_state`.
+pub struct Message {
+    pub(super) state: Mutex<State>,
+    pub(super) request_headers: MessageHeaders,
+    pub(super) response_headers: MessageHeaders,
+    pub(super) request_trailers: OnceLock<MessageHeaders>,
+    pub(super) response_trailers: OnceLock<MessageHeaders>,
+    pub(super) metrics: OnceLock<Box<MessageMetrics>>,
+    pub(super) feature_states: Mutex<Vec<Box<dyn Any + Send>>>,
+    /// Spares each hook a look at `State::disabled`.
+    pub(super) disables_features: AtomicBool,
+    pub(super) aborted: AtomicBool,
+    /// Whoever is sending or reading the message, for news of an abort or a new priority.
+    pub(super) sender: Wakers,
+}
+
+#[derive(Default)]
+pub(super) struct State {
+    pub(super) method: Method,
+    pub(super) uri: Option<Uri>,
+    pub(super) body: Option<RequestBody>,
+    pub(super) flags: MessageFlags,
+    pub(super) priority: MessagePriority,
+    pub(super) highest_version: Option<HttpVersion>,
+    pub(super) first_party: Option<Uri>,
+    pub(super) site_for_cookies: Option<Uri>,
+    pub(super) is_top_level_navigation: bool,
+    pub(super) is_options_ping: bool,
+    pub(super) disabled: Vec<Type>,
+    pub(super) client_certificate: Option<Shared<gio::TlsCertificate>>,
+    pub(super) tunnel_for: Option<super::Message>,
+
+    pub(super) phase: Phase,
+    /// The `Host` header that the session added. It follows the URI, unlike a program's own.
+    pub(super) added_host: Option<String>,
+    pub(super) peer: Option<Arc<Peer>>,
+    pub(super) question: Option<Question>,
+    pub(super) lacked_certificate: bool,
+    pub(super) http_version: HttpVersion,
+    pub(super) status: Status,
+    pub(super) reason: Option<SharedStr>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Phase {
+    #[default]
+    Idle,
+    Queued {
+        blocking: bool,
+    },
+}
+
+/// In the order of [`PROPERTIES`].
+#[derive(Clone, Copy)]
+pub(super) enum Property {
+    Method,
+    Uri,
+    HttpVersion,
+    Flags,
+    StatusCode,
+    ReasonPhrase,
+    FirstParty,
+    TlsPeerCertificate,
+    TlsPeerCertificateErrors,
+    TlsProtocolVersion,
+    TlsCiphersuiteName,
+    RemoteAddress,
+    Priority,
+    SiteForCookies,
+    IsTopLevelNavigation,
+    IsOptionsPing,
+}
+
+pub(super) static PROPERTIES: LazyLock<Vec<ParamSpec>> = LazyLock::new(|| {
+    use glib::{
+        ParamSpecBoolean, ParamSpecBoxed, ParamSpecEnum, ParamSpecFlags, ParamSpecObject,
+        ParamSpecString, ParamSpecUInt,
+    };
+
+    vec![
+        ParamSpecString::builder("method")
+            .default_value("GET")
+            .build(),
+        ParamSpecBoxed::builder::<Uri>("uri").build(),
+        ParamSpecEnum::builder::<HttpVersion>("http-version")
+            .read_only()
+            .build(),
+        ParamSpecFlags::builder::<MessageFlags>("flags").build(),
+        ParamSpecUInt::builder("status-code")
+            .maximum(999)
+            .read_only()
+            .build(),
+        ParamSpecString::builder("reason-phrase")
+            .read_only()
+            .build(),
+        ParamSpecBoxed::builder::<Uri>("first-party").build(),
+        ParamSpecObject::builder::<gio::TlsCertificate>("tls-peer-certificate")
+            .read_only()
+            .build(),
+        ParamSpecFlags::builder::<gio::TlsCertificateFlags>("tls-peer-certificate-errors")
+            .read_only()
+            .build(),
+        ParamSpecEnum::builder_with_default(
+            "tls-protocol-version",
+            gio::TlsProtocolVersion::Unknown,
+        )
+        .read_only()
+        .build(),
+        ParamSpecString::builder("tls-ciphersuite-name")
+            .read_only()
+            .build(),
+        ParamSpecObject::builder::<gio::SocketAddress>("remote-address")
+            .read_only()
+            .build(),
+        ParamSpecEnum::builder::<MessagePriority>("priority").build(),
+        ParamSpecBoxed::builder::<Uri>("site-for-cookies").build(),
+        ParamSpecBoolean::builder("is-top-level-navigation").build(),
+        ParamSpecBoolean::builder("is-options-ping").build(),
+        ParamSpecBoxed::builder::<MessageHeaders>("request-headers")
+            .read_only()
+            .build(),
+        ParamSpecBoxed::builder::<MessageHeaders>("response-headers")
+            .read_only()
+            .build(),
+    ]
+});
+
+#[glib::object_subclass]
+impl ObjectSubclass for Message {
+    const NAME: &'static str = type_name!("Message");
+    type Type = super::Message;
+
+    fn class_init(_: &mut Self::Class) {
+        signals::install();
+    }
+
+    fn new() -> Self {
+        Self {
+            state: Mutex::default(),
+            request_headers: MessageHeaders::new(MessageHeadersType::Request),
+            response_headers: MessageHeaders::new(MessageHeadersType::Response),
+            request_trailers: OnceLock::new(),
+            response_trailers: OnceLock::new(),
+            metrics: OnceLock::new(),
+            feature_states: Mutex::default(),
+            disables_features: AtomicBool::new(false),
+            aborted: AtomicBool::new(false),
+            sender: Wakers::default(),
+        }
+    }
+}
+
+impl ObjectImpl for Message {
+    fn properties() -> &'static [ParamSpec] {
+        &PROPERTIES
+    }
+
+    fn property(&self, _: usize, property: &ParamSpec) -> Value {
+        let message = self.obj();
+        match property.name() {
+            "method" => message.method().to_value(),
+            "uri" => message.try_uri().into(),
+            "http-version" => message.http_version().into(),
+            "flags" => message.flags().into(),
+            "status-code" => u32::from(message.status()).into(),
+            "reason-phrase" => message.reason_phrase().as_deref().to_value(),
+            "first-party" => message.first_party().into(),
+            "tls-peer-certificate" => message.tls_peer_certificate().into(),
+            "tls-peer-certificate-errors" => message.tls_peer_certificate_errors().into(),
+            "tls-protocol-version" => message.tls_protocol_version().into(),
+            "tls-ciphersuite-name" => message.tls_ciphersuite_name().as_deref().to_value(),
+            "remote-address" => message.remote_address().into(),
+            "priority" => message.priority().into(),
+            "site-for-cookies" => message.site_for_cookies().into(),
+            "is-top-level-navigation" => message.is_top_level_navigation().into(),
+            "is-options-ping" => message.is_options_ping().into(),
+            "request-headers" => self.request_headers.to_value(),
+            _ => self.response_headers.to_value(),
+        }
+    }
+
+    fn set_property(&self, _: usize, value: &Value, property: &ParamSpec) {
+        let message = self.obj();
+        match property.name() {
+            "method" => message.set_method(value.get::<&str>().unwrap_or_default()),
+            "uri" => match value.get() {
+                Ok(uri) => message.set_uri(&uri),
+                Err(_) => critical!("A message's URI cannot be unset"),
+            },
+            "flags" => message.set_flags(value.get().unwrap_or_default()),
+            "first-party" => message.set_first_party(value.get().ok().as_ref()),
+            "priority" => message.set_priority(value.get().unwrap_or_default()),
+            "site-for-cookies" => message.set_site_for_cookies(value.get().ok().as_ref()),
+            "is-top-level-navigation" => {
+                message.set_is_top_level_navigation(value.get().unwrap_or_default())
+            }
+            _ => message.set_is_options_ping(value.get().unwrap_or_default()),
+        }
+    }
+}

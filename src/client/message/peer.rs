@@ -1,0 +1,201 @@
+//! What a message knows of its connection, and its part in the TLS handshake.
+
+use std::{
+    mem,
+    sync::{Arc, Weak},
+};
+
+use gio::{SocketClientEvent as Event, TlsCertificateFlags, TlsProtocolVersion};
+use glib::Uri;
+
+use super::{Message, imp::Property, signals};
+use crate::{
+    SharedStr,
+    client::{
+        connection::{Peer, Question},
+        metrics::Measure,
+    },
+    object::Shared,
+};
+
+impl Message {
+    fn about_peer<T>(&self, part: impl FnOnce(&Peer) -> Option<T>) -> Option<T> {
+        self.state().peer.as_deref().and_then(part)
+    }
+
+    /// The number of the connection that the message last used, or 0. A session counts from 1.
+    pub fn connection_id(&self) -> u64 {
+        self.about_peer(|peer| Some(peer.id)).unwrap_or(0)
+    }
+
+    /// The address that the connection goes to, which may be a proxy's.
+    pub fn remote_address(&self) -> Option<gio::SocketAddress> {
+        self.about_peer(|peer| peer.address.as_deref().cloned())
+    }
+
+    /// The server's certificate.
+    pub fn tls_peer_certificate(&self) -> Option<gio::TlsCertificate> {
+        self.about_peer(|peer| peer.certificate.as_deref().cloned())
+    }
+
+    /// What is wrong with the server's certificate.
+    pub fn tls_peer_certificate_errors(&self) -> TlsCertificateFlags {
+        self.about_peer(|peer| peer.certificate_errors)
+            .unwrap_or(TlsCertificateFlags::empty())
+    }
+
+    /// The TLS version of the connection.
+    pub fn tls_protocol_version(&self) -> TlsProtocolVersion {
+        self.about_peer(|peer| peer.tls_version)
+            .unwrap_or(TlsProtocolVersion::Unknown)
+    }
+
+    /// The cipher suite of the connection.
+    pub fn tls_ciphersuite_name(&self) -> Option<SharedStr> {
+        self.about_peer(|peer| peer.ciphersuite.clone())
+    }
+
+    /// Sets the certificate to show to the server, in advance or in answer to
+    /// [`Self::connect_request_certificate`]. `None` goes on without one.
+    pub fn set_tls_client_certificate(&self, certificate: Option<&gio::TlsCertificate>) {
+        let question = self
+            .state()
+            .question
+            .take_if(|question| !question.is_for_password());
+        match question {
+            Some(question) => question.answer(certificate),
+            None => {
+                let _replaced = mem::replace(
+                    &mut self.state().client_certificate,
+                    certificate.cloned().map(Shared),
+                );
+            }
+        }
+    }
+
+    /// Lets the handshake go on after [`Self::connect_request_certificate_password`].
+    pub fn tls_client_certificate_password_request_complete(&self) {
+        let question = self
+            .state()
+            .question
+            .take_if(|question| question.is_for_password());
+        match question {
+            Some(question) => question.answer(None),
+            None => warning!("No password was asked for"),
+        }
+    }
+
+    /// The HTTP proxy that reads this attempt. A tunnel hides its requests from the proxy.
+    pub(crate) fn proxy_uri(&self) -> Option<Uri> {
+        self.about_peer(|peer| peer.proxy.clone())
+    }
+
+    /// Alive for as long as the message's connection is.
+    pub(crate) fn connection_token(&self) -> Weak<()> {
+        self.about_peer(|peer| Some(peer.token.clone()))
+            .unwrap_or_default()
+    }
+
+    pub(in crate::client) fn set_peer(&self, peer: Option<Arc<Peer>>) {
+        let old = mem::replace(&mut self.state().peer, peer.clone());
+        let nobody = Peer::default();
+        let (old, new) = (
+            old.as_deref().unwrap_or(&nobody),
+            peer.as_deref().unwrap_or(&nobody),
+        );
+        let errors = |peer: &Peer| peer.certificate_errors.filter(|errors| !errors.is_empty());
+        let changes = [
+            (Property::RemoteAddress, old.address != new.address),
+            (
+                Property::TlsPeerCertificate,
+                old.certificate != new.certificate,
+            ),
+            (
+                Property::TlsPeerCertificateErrors,
+                errors(old) != errors(new),
+            ),
+            (
+                Property::TlsProtocolVersion,
+                old.tls_version != new.tls_version,
+            ),
+            (
+                Property::TlsCiphersuiteName,
+                old.ciphersuite != new.ciphersuite,
+            ),
+        ];
+        for (property, _) in changes.into_iter().filter(|(_, changed)| *changed) {
+            self.notify_of(property);
+        }
+    }
+
+    pub(in crate::client) fn network_event(
+        &self,
+        event: Event,
+        connection: Option<&gio::IOStream>,
+    ) {
+        match event {
+            Event::Resolving => self.stamp(Measure::DnsStart),
+            Event::Resolved => self.stamp(Measure::DnsEnd),
+            Event::Connecting => self.stamp(Measure::ConnectStart),
+            Event::TlsHandshaking => self.stamp(Measure::TlsStart),
+            Event::Complete => self.stamp(Measure::ConnectEnd),
+            _ => {}
+        }
+        signals::NETWORK_EVENT.emit(self, &event, &connection.cloned());
+    }
+
+    pub(in crate::client) fn accept_certificate(
+        &self,
+        certificate: &gio::TlsCertificate,
+        errors: TlsCertificateFlags,
+    ) -> bool {
+        signals::ACCEPT_CERTIFICATE.ask(self, certificate, &errors)
+    }
+
+    pub(in crate::client) fn tls_client_certificate(&self) -> Option<gio::TlsCertificate> {
+        self.state().client_certificate.as_deref().cloned()
+    }
+
+    pub(in crate::client) fn request_certificate(
+        &self,
+        connection: &gio::TlsClientConnection,
+        question: Question,
+    ) {
+        if let Some(certificate) = self.tls_client_certificate() {
+            return question.answer(Some(&certificate));
+        }
+        self.pose(question, || {
+            signals::REQUEST_CERTIFICATE.ask(self, connection)
+        });
+    }
+
+    pub(in crate::client) fn request_password(
+        &self,
+        password: &gio::TlsPassword,
+        question: Question,
+    ) {
+        self.pose(question, || {
+            signals::REQUEST_CERTIFICATE_PASSWORD.ask(self, password)
+        });
+    }
+
+    fn pose(&self, question: Question, ask: impl FnOnce() -> bool) {
+        let _earlier = self.state().question.replace(question);
+        if !ask() {
+            self.withdraw_question();
+        }
+    }
+
+    pub(in crate::client) fn withdraw_question(&self) {
+        let _question = {
+            let mut state = self.state();
+            state.lacked_certificate |= state.question.is_some();
+            state.question.take()
+        };
+    }
+
+    /// Whether a handshake of this sending asked for something that nobody gave.
+    pub(in crate::client) fn lacked_certificate(&self) -> bool {
+        self.state().lacked_certificate
+    }
+}

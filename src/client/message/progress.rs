@@ -1,0 +1,173 @@
+//! What the session and its features record on a message while it is sent.
+
+use std::{any::Any, sync::atomic::Ordering, task::Waker};
+
+use glib::{Type, subclass::prelude::*};
+
+use super::{
+    Message,
+    imp::{Phase, Property},
+};
+use crate::{
+    HttpVersion, MessageHeaders, Method, SharedStr, Status, client::metrics::Measure, http::Name,
+};
+
+/// For features.
+impl Message {
+    /// Lends the message's value of type `T`. A lock is held, so `use_state` must not call out.
+    pub(crate) fn with_state<T: Any + Default + Send, R>(
+        &self,
+        use_state: impl FnOnce(&mut T) -> R,
+    ) -> R {
+        let mut states = self.imp().feature_states.lock();
+        if let Some(state) = states.iter_mut().find_map(|state| state.downcast_mut()) {
+            return use_state(state);
+        }
+        let mut state = Box::<T>::default();
+        let result = use_state(&mut state);
+        states.push(state);
+        result
+    }
+
+    pub(crate) fn take_state<T: Any + Send>(&self) -> Option<T> {
+        let mut states = self.imp().feature_states.lock();
+        let index = states.iter().position(|state| state.is::<T>())?;
+        states
+            .swap_remove(index)
+            .downcast()
+            .ok()
+            .map(|state| *state)
+    }
+
+    /// Without `reason`, the status gets its usual phrase.
+    pub(crate) fn set_status(&self, status: Status, reason: Option<&str>) {
+        let reason = match reason {
+            _ if status == Status::NONE => None,
+            Some(reason) if reason != status.phrase() => Some(SharedStr::from(reason)),
+            _ => Some(status.shared_phrase()),
+        };
+        self.update(Property::ReasonPhrase, |state| &mut state.reason, reason);
+        self.update(Property::StatusCode, |state| &mut state.status, status);
+    }
+
+    pub(crate) fn set_http_version(&self, version: HttpVersion) {
+        self.update(
+            Property::HttpVersion,
+            |state| &mut state.http_version,
+            version,
+        );
+    }
+
+    pub(crate) fn disabled_features(&self) -> Vec<Type> {
+        self.state().disabled.clone()
+    }
+
+    /// The message that this one, a `CONNECT` to a proxy, opens a tunnel for.
+    pub(crate) fn tunnel_for(&self) -> Option<Self> {
+        self.state().tunnel_for.clone()
+    }
+
+    /// Whether a blocking call is sending it, so that its thread does nothing else.
+    pub(crate) fn is_blocking(&self) -> bool {
+        self.state().phase == Phase::Queued { blocking: true }
+    }
+}
+
+/// For the session.
+impl Message {
+    /// The `CONNECT` that asks a proxy for a tunnel to this message's server.
+    pub(in crate::client) fn tunnel_request(&self) -> Result<Self, glib::Error> {
+        let request = Self::from_uri(Method::CONNECT, &self.uri())?;
+        request.set_flags(self.flags() | super::MessageFlags::NO_REDIRECT);
+        self.disabled_features()
+            .into_iter()
+            .for_each(|type_| request.disable_feature(type_));
+        request.state().tunnel_for = Some(self.clone());
+        Ok(request)
+    }
+
+    /// False if the message is being sent already.
+    pub(in crate::client) fn enter_queue(&self, blocking: bool) -> bool {
+        let mut state = self.state();
+        let is_free = state.phase == Phase::Idle;
+        if is_free {
+            (state.phase, state.lacked_certificate) = (Phase::Queued { blocking }, false);
+            self.imp().aborted.store(false, Ordering::SeqCst);
+        }
+        is_free
+    }
+
+    pub(in crate::client) fn leave_queue(&self) {
+        self.state().phase = Phase::Idle;
+        self.imp().sender.set(Waker::noop());
+    }
+
+    pub(in crate::client) fn abort(&self) {
+        self.imp().aborted.store(true, Ordering::SeqCst);
+        self.imp().sender.wake_all();
+    }
+
+    pub(in crate::client) fn is_aborted(&self) -> bool {
+        self.imp().aborted.load(Ordering::SeqCst)
+    }
+
+    /// Has `waker` woken by an abort or a change of priority.
+    pub(in crate::client) fn watch(&self, waker: &Waker) {
+        self.imp().sender.set(waker);
+    }
+
+    pub(in crate::client) fn disables_features(&self) -> bool {
+        self.imp().disables_features.load(Ordering::Relaxed)
+    }
+
+    /// Forgets the last response.
+    pub(in crate::client) fn clear_response(&self) {
+        self.response_headers().clear();
+        if let Some(trailers) = self.imp().response_trailers.get() {
+            trailers.clear();
+        }
+        self.set_status(Status::NONE, None);
+        self.set_http_version(HttpVersion::default());
+    }
+
+    /// Adds `Host`, unless the program gave its own.
+    pub(in crate::client) fn add_host(&self, host: String) {
+        let added = self.state().added_host.take();
+        let mut fields = self.request_headers().lock();
+        if fields
+            .one(Name::Host)
+            .is_none_or(|value| Some(value) == added.as_deref().map(str::as_bytes))
+        {
+            fields.replace(Name::Host, &host);
+            drop(fields);
+            self.state().added_host = Some(host);
+        }
+    }
+
+    pub(in crate::client) fn trailers_to_send(&self) -> Option<&MessageHeaders> {
+        self.imp()
+            .request_trailers
+            .get()
+            .filter(|trailers| !trailers.is_empty())
+    }
+
+    pub(in crate::client) fn stamp(&self, measure: Measure) {
+        if let Some(metrics) = self.metrics() {
+            metrics.stamp(measure);
+        }
+    }
+
+    pub(in crate::client) fn count(&self, measure: Measure, bytes: usize) {
+        if let Some(metrics) = self.metrics() {
+            metrics.count(measure, bytes);
+        }
+    }
+
+    /// Takes note of `data` bytes of the response body, which were `received` bytes on the wire.
+    pub(in crate::client) fn got_body_data(&self, data: usize, received: usize) {
+        self.count(Measure::ResponseBodyBytesReceived, received);
+        if data > 0 {
+            super::signals::GOT_BODY_DATA.emit_count(self, u32::try_from(data).unwrap_or(u32::MAX));
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! The session's connections, and the messages that wait for one.
+//!
+//! This file holds what messages use; [`ledger`] keeps the record, and [`rules`] decide.
+
+mod ledger;
+mod rules;
+
+use std::{
+    sync::{Arc, Weak},
+    task::{Context, Poll},
+    time::{Duration, Instant},
+};
+
+use parking_lot::Mutex;
+
+pub(super) use self::ledger::{Grant, Limits, Needs, Order};
+use self::ledger::{Handle, Ledger};
+use super::connection::{Http1, Http2, Origin};
+use crate::object::Shared;
+
+pub(super) struct Pool {
+    ledger: Mutex<Ledger>,
+    /// Where idle connections expire. If it never runs, they expire when next looked at.
+    context: glib::MainContext,
+    expiry: Mutex<Option<glib::Source>>,
+    this: Weak<Self>,
+}
+
+impl Pool {
+    pub(super) fn new() -> Arc<Self> {
+        Arc::new_cyclic(|this| Self {
+            ledger: Mutex::default(),
+            context: glib::MainContext::ref_thread_default(),
+            expiry: Mutex::default(),
+            this: this.clone(),
+        })
+    }
+
+    /// Changes the ledger, and then does what may call out: closing and waking.
+    fn update<T>(&self, change: impl FnOnce(&mut Ledger) -> T) -> T {
+        let (result, effects) = {
+            let mut ledger = self.ledger.lock();
+            (change(&mut ledger), ledger.take_effects())
+        };
+        if let Some(delay) = effects.expire_after {
+            self.schedule_expiry(delay);
+        }
+        effects.run();
+        result
+    }
+
+    fn schedule_expiry(&self, delay: Duration) {
+        let pool = self.this.clone();
+        let delay = delay.min(Duration::from_secs(3600)) + Duration::from_millis(1);
+        let source = glib::timeout_source_new(delay, None, glib::Priority::DEFAULT, move || {
+            if let Some(pool) = pool.upgrade() {
+                pool.update(Ledger::expire);
+            }
+            glib::ControlFlow::Break
+        });
+        let mut expiry = self.expiry.lock();
+        source.attach(Some(&self.context));
+        if let Some(earlier) = expiry.replace(source) {
+            earlier.destroy();
+        }
+    }
+
+    pub(super) fn set_limits(&self, limits: Limits) {
+        self.update(|ledger| ledger.set_limits(limits));
+    }
+
+    /// Closes the idle connections now, and the others when their messages are done.
+    pub(super) fn retire_all(&self) {
+        self.update(Ledger::retire_all);
+    }
+
+    /// Joins the line. Nothing is granted until some request is polled or a lease ends.
+    pub(super) fn request(
+        self: &Arc<Self>,
+        origin: &Origin,
+        order: Order,
+        needs: Needs,
+    ) -> Request {
+        Request {
+            pool: self.clone(),
+            waiter: Some(self.ledger.lock().join(origin, order, needs)),
+        }
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        if let Some(source) = self.expiry.get_mut() {
+            source.destroy();
+        }
+    }
+}
+
+/// A place in the line for a connection. Dropping it gives the place up.
+pub(super) struct Request {
+    pool: Arc<Pool>,
+    waiter: Option<usize>,
+}
+
+impl Request {
+    /// `order` follows the message's priority, which can change while it waits.
+    pub(super) fn poll(&mut self, cx: &mut Context<'_>, order: Order) -> Poll<(Lease, Grant)> {
+        let granted = self.waiter.and_then(|waiter| {
+            self.pool
+                .update(|ledger| ledger.poll(waiter, order, cx.waker()))
+        });
+        let Some((handle, grant)) = granted else {
+            return Poll::Pending;
+        };
+        self.waiter = None;
+        let lease = Lease {
+            pool: self.pool.clone(),
+            handle,
+            idle: None,
+        };
+        Poll::Ready((lease, grant))
+    }
+
+    /// Stops waiting to see whether another message's connection can be shared.
+    pub(super) fn lose_patience(&self) {
+        if let Some(waiter) = self.waiter {
+            self.pool.update(|ledger| ledger.lose_patience(waiter));
+        }
+    }
+}
+
+impl Drop for Request {
+    fn drop(&mut self) {
+        if let Some(waiter) = self.waiter {
+            self.pool.update(|ledger| ledger.leave(waiter));
+        }
+    }
+}
+
+/// The right to an HTTP/1 connection, or to one stream of an HTTP/2 connection.
+pub(super) struct Lease {
+    pool: Arc<Pool>,
+    handle: Handle,
+    idle: Option<Box<Http1>>,
+}
+
+impl Lease {
+    pub(super) fn connection_id(&self) -> u64 {
+        self.handle.id
+    }
+
+    /// Ends the lease, and keeps the connection for the next message.
+    pub(super) fn give_back(mut self, connection: Box<Http1>) {
+        self.idle = Some(connection);
+    }
+
+    /// Tells the pool what the connection that this lease opened speaks.
+    pub(super) fn opened(&self, shared: Option<Arc<Http2>>) {
+        self.pool
+            .update(|ledger| ledger.opened(self.handle, shared));
+    }
+
+    /// Borrows the host's address with its cached lookup. Gio's cache is not thread-safe.
+    pub(super) fn take_address(&self) -> Option<CachedAddress> {
+        self.pool.ledger.lock().address(self.handle)?.take()
+    }
+
+    pub(super) fn return_address(&self, address: CachedAddress) {
+        if let Some(slot) = self.pool.ledger.lock().address(self.handle) {
+            slot.get_or_insert(address);
+        }
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        let idle = self.idle.take();
+        self.pool.update(|ledger| ledger.release(self.handle, idle));
+    }
+}
+
+pub(super) struct CachedAddress {
+    pub(super) address: Shared<gio::NetworkAddress>,
+    pub(super) made: Instant,
+}

@@ -1,0 +1,209 @@
+//! The state and the properties of `Session`.
+
+use std::sync::{
+    Arc, LazyLock,
+    atomic::{AtomicU64, AtomicUsize},
+};
+
+use gio::prelude::*;
+use glib::{ParamSpec, Value, subclass::prelude::*};
+use parking_lot::Mutex;
+use slab::Slab;
+
+use super::{
+    class::{Class, REQUEST_QUEUED, REQUEST_UNQUEUED},
+    settings::{self, Settings},
+};
+use crate::{
+    SharedStr,
+    client::{Message, default_features, ext::SessionExt, pool::Pool},
+    limits,
+    object::Shared,
+};
+
+/// No lock here is taken while another is held.
+pub struct Session {
+    settings: Mutex<Arc<Settings>>,
+    pub(in crate::client) pool: Arc<Pool>,
+    /// The messages that are being sent, for `abort`.
+    pub(in crate::client) queue: Mutex<Slab<Message>>,
+    pub(in crate::client) queued_ever: AtomicU64,
+    /// Queued messages whose tasks have not run yet.
+    pub(in crate::client) unstarted: AtomicUsize,
+}
+
+impl Session {
+    pub(in crate::client) fn settings(&self) -> Arc<Settings> {
+        self.settings.lock().clone()
+    }
+
+    /// `change` must not call out.
+    pub(super) fn change<T>(&self, change: impl FnOnce(&mut Settings) -> T) -> T {
+        let mut current = self.settings.lock();
+        let mut settings = Settings::clone(&current);
+        let result = change(&mut settings);
+        let _replaced = std::mem::replace(&mut *current, Arc::new(settings));
+        drop(current);
+        result
+    }
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for Session {
+    const NAME: &'static str = type_name!("Session");
+    type Type = super::Session;
+    type Class = Class;
+
+    fn class_init(_: &mut Class) {
+        REQUEST_QUEUED.install();
+        REQUEST_UNQUEUED.install();
+    }
+
+    fn new() -> Self {
+        let (settings, pool) = (Settings::default(), Pool::new());
+        pool.set_limits(settings.limits());
+        Self {
+            settings: Mutex::new(Arc::new(settings)),
+            pool,
+            queue: Mutex::default(),
+            queued_ever: AtomicU64::new(0),
+            unstarted: AtomicUsize::new(0),
+        }
+    }
+}
+
+impl ObjectImpl for Session {
+    fn properties() -> &'static [ParamSpec] {
+        use glib::{
+            ParamSpecBoolean, ParamSpecInt, ParamSpecObject, ParamSpecString, ParamSpecUInt,
+            ParamSpecUInt64,
+        };
+
+        static PROPERTIES: LazyLock<Vec<ParamSpec>> = LazyLock::new(|| {
+            let defaults = Settings::default();
+            let limit = |name, default| {
+                ParamSpecInt::builder(name)
+                    .minimum(1)
+                    .default_value(default)
+                    .construct_only()
+                    .build()
+            };
+            vec![
+                ParamSpecObject::builder::<gio::ProxyResolver>("proxy-resolver").build(),
+                limit("max-conns", defaults.max_conns),
+                limit("max-conns-per-host", defaults.max_conns_per_host),
+                ParamSpecObject::builder::<gio::TlsDatabase>("tls-database").build(),
+                // libsoup declares a default of 0 too, and starts with 60.
+                ParamSpecUInt::builder("timeout").build(),
+                ParamSpecString::builder("user-agent").build(),
+                ParamSpecString::builder("accept-language").build(),
+                ParamSpecBoolean::builder("accept-language-auto").build(),
+                ParamSpecObject::builder::<gio::SocketConnectable>("remote-connectable")
+                    .construct_only()
+                    .build(),
+                ParamSpecUInt::builder("idle-timeout")
+                    .default_value(defaults.idle_timeout)
+                    .build(),
+                ParamSpecObject::builder::<gio::InetSocketAddress>("local-address")
+                    .construct_only()
+                    .build(),
+                ParamSpecObject::builder::<gio::TlsInteraction>("tls-interaction").build(),
+                ParamSpecUInt64::builder("max-response-body-size")
+                    .default_value(limits::RESPONSE_BODY_SIZE)
+                    .build(),
+            ]
+        });
+        &PROPERTIES
+    }
+
+    fn property(&self, _: usize, property: &ParamSpec) -> Value {
+        let settings = self.settings();
+        match property.name() {
+            "proxy-resolver" => settings.proxy_resolver().into(),
+            "max-conns" => settings.max_conns.into(),
+            "max-conns-per-host" => settings.max_conns_per_host.into(),
+            "tls-database" => match &settings.tls_database {
+                Some(database) => database.as_deref().to_value(),
+                None => gio::TlsBackend::default().default_database().into(),
+            },
+            "timeout" => settings.timeout.into(),
+            "user-agent" => settings.user_agent.as_deref().to_value(),
+            "accept-language" => settings.accept_language.as_deref().to_value(),
+            "accept-language-auto" => settings.accept_language_auto.into(),
+            "remote-connectable" => settings.remote_connectable.as_deref().to_value(),
+            "idle-timeout" => settings.idle_timeout.into(),
+            "local-address" => settings.local_address.as_deref().to_value(),
+            "tls-interaction" => settings.tls_interaction.as_deref().to_value(),
+            _ => settings.max_response_body_size.into(),
+        }
+    }
+
+    fn set_property(&self, _: usize, value: &Value, property: &ParamSpec) {
+        fn object<T: IsA<glib::Object>>(value: &Value) -> Option<Shared<T>> {
+            value.get::<glib::Object>().ok().and_downcast().map(Shared)
+        }
+
+        let text = || value.get::<&str>().ok();
+        let before = self.settings();
+        self.change(|it| match property.name() {
+            "proxy-resolver" => it.proxy_resolver = Some(object(value)),
+            "max-conns" => it.max_conns = value.get().unwrap_or(1),
+            "max-conns-per-host" => it.max_conns_per_host = value.get().unwrap_or(1),
+            "tls-database" => it.tls_database = Some(object(value)),
+            "timeout" => it.timeout = value.get().unwrap_or_default(),
+            "user-agent" => it.user_agent = text().map(settings::full_user_agent),
+            "accept-language" => {
+                (it.accept_language, it.accept_language_auto) = (text().map(SharedStr::from), false)
+            }
+            "accept-language-auto" => {
+                it.accept_language_auto = value.get().unwrap_or_default();
+                if it.accept_language_auto {
+                    let locales = glib::language_names();
+                    it.accept_language = Some(settings::accept_language(
+                        locales.iter().map(|it| it.as_str()),
+                    ));
+                } else if before.accept_language_auto {
+                    it.accept_language = None;
+                }
+            }
+            "remote-connectable" => it.remote_connectable = object(value),
+            "idle-timeout" => it.idle_timeout = value.get().unwrap_or_default(),
+            "local-address" => it.local_address = object(value),
+            "tls-interaction" => it.tls_interaction = object(value),
+            _ => it.max_response_body_size = value.get().unwrap_or_default(),
+        });
+
+        let after = self.settings();
+        self.pool.set_limits(after.limits());
+        if before.proxy_resolver != after.proxy_resolver
+            || before.tls_database != after.tls_database
+            || before.tls_interaction != after.tls_interaction
+        {
+            self.pool.retire_all();
+        }
+        match property.name() {
+            "accept-language" if before.accept_language_auto => {
+                self.obj().notify("accept-language-auto")
+            }
+            "accept-language-auto" if before.accept_language != after.accept_language => {
+                self.obj().notify("accept-language");
+            }
+            _ => {}
+        }
+    }
+
+    fn constructed(&self) {
+        self.parent_constructed();
+        for feature in default_features() {
+            self.obj().add_feature_by_type(feature);
+        }
+    }
+
+    fn dispose(&self) {
+        let session = self.obj();
+        session.abort();
+        for attached in self.settings().features.iter() {
+            session.remove_feature(&attached.feature);
+        }
+    }
+}

@@ -1,0 +1,342 @@
+//! `Session`, and its public methods.
+
+mod builder;
+mod class;
+mod features;
+mod imp;
+mod settings;
+
+use gio::{Cancellable, OutputStreamSpliceFlags, prelude::*};
+use glib::{SignalHandlerId, Type, subclass::prelude::*};
+
+pub use self::{
+    builder::SessionBuilder,
+    class::{SessionImpl, SessionImplExt},
+};
+pub(super) use self::{
+    class::{REQUEST_QUEUED, REQUEST_UNQUEUED},
+    settings::Settings,
+};
+use super::{Message, SessionFeature, exchange::Call};
+use crate::{SharedStr, net};
+
+glib::wrapper! {
+    /// Sends messages, and holds what they share: connections, settings and features.
+    ///
+    /// A program usually needs one. It can be used from many threads at once, with
+    /// blocking and asynchronous calls mixed. Its methods are in [`SessionExt`].
+    ///
+    /// ```no_run
+    /// use bisque::{Message, Session, prelude::*};
+    ///
+    /// # async fn example() -> Result<(), bisque::glib::Error> {
+    /// let message = Message::new("GET", "https://example.org/")?;
+    /// let body = Session::new().send_and_read_future(&message).await?;
+    /// println!("{}: {} bytes", message.status(), body.len());
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub struct Session(ObjectSubclass<imp::Session>);
+}
+
+impl Session {
+    /// A session with the default settings.
+    pub fn new() -> Self {
+        glib::Object::new()
+    }
+
+    /// Starts on a session with other settings.
+    pub fn builder() -> SessionBuilder {
+        SessionBuilder(glib::Object::builder())
+    }
+}
+
+impl Default for Session {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// The methods of [`Session`] and its subclasses.
+///
+/// A `*_future` method queues its message at once, and sends it on the
+/// thread-default main context. Dropping the future cancels the message. A
+/// blocking method dispatches none of the caller's sources.
+pub trait SessionExt: IsA<Session> {
+    /// Sends `message`, and returns the body of the final response once its head has come.
+    ///
+    /// Redirects and authentication are dealt with first. An error status is
+    /// not an error. The message finishes when the stream has been read to its
+    /// end, or closed. The stream implements [`gio::PollableInputStream`].
+    fn send(
+        &self,
+        message: &Message,
+        cancellable: Option<&impl IsA<Cancellable>>,
+    ) -> Result<gio::InputStream, glib::Error> {
+        net::block_on(
+            Call::blocking(self.as_ref(), message, cancellable.map(AsRef::as_ref)).stream(),
+        )
+    }
+
+    /// Does [`Self::send`] without blocking.
+    fn send_future(
+        &self,
+        message: &Message,
+    ) -> impl Future<Output = Result<gio::InputStream, glib::Error>> + Unpin + use<Self> {
+        net::spawn(Call::new(self.as_ref(), message, None).stream())
+    }
+
+    /// Sends `message`, and reads the whole body, up to [`Self::max_response_body_size`].
+    fn send_and_read(
+        &self,
+        message: &Message,
+        cancellable: Option<&impl IsA<Cancellable>>,
+    ) -> Result<glib::Bytes, glib::Error> {
+        net::block_on(Call::blocking(self.as_ref(), message, cancellable.map(AsRef::as_ref)).read())
+    }
+
+    /// Does [`Self::send_and_read`] without blocking.
+    fn send_and_read_future(
+        &self,
+        message: &Message,
+    ) -> impl Future<Output = Result<glib::Bytes, glib::Error>> + Unpin + use<Self> {
+        net::spawn(Call::new(self.as_ref(), message, None).read())
+    }
+
+    /// Sends `message`, writes the body to `output`, and returns its size.
+    fn send_and_splice(
+        &self,
+        message: &Message,
+        output: &impl IsA<gio::OutputStream>,
+        flags: OutputStreamSpliceFlags,
+        cancellable: Option<&impl IsA<Cancellable>>,
+    ) -> Result<u64, glib::Error> {
+        let call = Call::blocking(self.as_ref(), message, cancellable.map(AsRef::as_ref));
+        net::block_on(call.splice(output.as_ref().clone(), flags))
+    }
+
+    /// Does [`Self::send_and_splice`] without blocking.
+    fn send_and_splice_future<O: IsA<gio::OutputStream>>(
+        &self,
+        message: &Message,
+        output: &O,
+        flags: OutputStreamSpliceFlags,
+    ) -> impl Future<Output = Result<u64, glib::Error>> + Unpin + use<Self, O> {
+        net::spawn(Call::new(self.as_ref(), message, None).splice(output.as_ref().clone(), flags))
+    }
+
+    /// Opens a connection to the server of `message`, unless one is idle, and leaves it for later messages.
+    fn preconnect_future(
+        &self,
+        message: &Message,
+    ) -> impl Future<Output = Result<(), glib::Error>> + Unpin + use<Self> {
+        net::spawn(Call::new(self.as_ref(), message, None).preconnect())
+    }
+
+    /// Cancels every message and closes the idle connections. The session can be used again.
+    fn abort(&self) {
+        let session = self.as_ref().imp();
+        let queue = session.queue.lock().clone();
+        queue.iter().for_each(|(_, message)| message.abort());
+        session.pool.retire_all();
+    }
+
+    /// Adds `feature`, unless the session has one of its type.
+    fn add_feature(&self, feature: &impl IsA<SessionFeature>) {
+        features::add(self.as_ref(), feature.as_ref());
+    }
+
+    /// Adds a new feature of this type, or an authentication scheme, or a WebSocket extension.
+    fn add_feature_by_type(&self, type_: Type) {
+        features::add_by_type(self.as_ref(), type_);
+    }
+
+    /// Removes `feature`. Messages already queued keep it.
+    fn remove_feature(&self, feature: &impl IsA<SessionFeature>) {
+        features::remove(self.as_ref(), feature.as_ref());
+    }
+
+    /// Removes the features, authentication schemes or WebSocket extensions of this type.
+    fn remove_feature_by_type(&self, type_: Type) {
+        features::remove_by_type(self.as_ref(), type_);
+    }
+
+    /// Whether the session has a feature, an authentication scheme or a WebSocket extension of this type.
+    fn has_feature(&self, type_: Type) -> bool {
+        features::has(self.as_ref(), type_)
+    }
+
+    /// The first feature of this type.
+    fn feature(&self, type_: Type) -> Option<SessionFeature> {
+        features::find(self.as_ref(), type_)
+    }
+
+    /// The first feature of this type, unless `message` disables it.
+    fn feature_for_message(&self, type_: Type, message: &Message) -> Option<SessionFeature> {
+        self.feature(type_)
+            .filter(|feature| !message.is_feature_disabled(feature.type_()))
+    }
+
+    /// The `User-Agent` of every request.
+    fn user_agent(&self) -> Option<SharedStr> {
+        self.as_ref().imp().settings().user_agent.clone()
+    }
+
+    /// Sets the `User-Agent`. The library's name and version are added to a value that is empty or ends in a space.
+    fn set_user_agent(&self, value: Option<&str>) {
+        self.as_ref().set_property("user-agent", value);
+    }
+
+    /// The `Accept-Language` of requests that have none.
+    fn accept_language(&self) -> Option<SharedStr> {
+        self.as_ref().imp().settings().accept_language.clone()
+    }
+
+    /// Sets the `Accept-Language`, and turns [`Self::accept_language_auto`] off.
+    fn set_accept_language(&self, value: Option<&str>) {
+        self.as_ref().set_property("accept-language", value);
+    }
+
+    /// Whether the `Accept-Language` comes from the locale.
+    fn accept_language_auto(&self) -> bool {
+        self.as_ref().imp().settings().accept_language_auto
+    }
+
+    /// Takes the `Accept-Language` from the locale, or stops doing so.
+    fn set_accept_language_auto(&self, value: bool) {
+        self.as_ref().set_property("accept-language-auto", value);
+    }
+
+    /// The seconds of silence after which connecting, writing or reading fails.
+    fn timeout(&self) -> u32 {
+        self.as_ref().imp().settings().timeout
+    }
+
+    /// Sets the time-out. It starts as 60, and 0 waits for ever.
+    fn set_timeout(&self, seconds: u32) {
+        self.as_ref().set_property("timeout", seconds);
+    }
+
+    /// The seconds after which an unused connection is closed.
+    fn idle_timeout(&self) -> u32 {
+        self.as_ref().imp().settings().idle_timeout
+    }
+
+    /// Sets the life of idle connections. It starts as 60, and 0 keeps them open.
+    fn set_idle_timeout(&self, seconds: u32) {
+        self.as_ref().set_property("idle-timeout", seconds);
+    }
+
+    /// The most bytes, after decoding, that [`Self::send_and_read`] holds in memory.
+    fn max_response_body_size(&self) -> u64 {
+        self.as_ref().imp().settings().max_response_body_size
+    }
+
+    /// Sets the limit of bodies in memory. It starts as 1 GiB, and 0 is no limit.
+    fn set_max_response_body_size(&self, bytes: u64) {
+        self.as_ref().set_property("max-response-body-size", bytes);
+    }
+
+    /// What chooses the proxy for each connection.
+    fn proxy_resolver(&self) -> Option<gio::ProxyResolver> {
+        self.as_ref().imp().settings().proxy_resolver()
+    }
+
+    /// Replaces the system's proxy resolver. `None` connects directly.
+    fn set_proxy_resolver(&self, resolver: Option<&gio::ProxyResolver>) {
+        self.as_ref().set_property("proxy-resolver", resolver);
+    }
+
+    /// The certificates to trust.
+    fn tls_database(&self) -> Option<gio::TlsDatabase> {
+        self.as_ref().property("tls-database")
+    }
+
+    /// Replaces the system's certificates. `None` trusts none.
+    fn set_tls_database(&self, database: Option<&gio::TlsDatabase>) {
+        self.as_ref().set_property("tls-database", database);
+    }
+
+    /// What is asked for client certificates and their passwords.
+    fn tls_interaction(&self) -> Option<gio::TlsInteraction> {
+        self.as_ref()
+            .imp()
+            .settings()
+            .tls_interaction
+            .as_deref()
+            .cloned()
+    }
+
+    /// Has `interaction` asked for client certificates, in place of the message's signals.
+    fn set_tls_interaction(&self, interaction: Option<&gio::TlsInteraction>) {
+        self.as_ref().set_property("tls-interaction", interaction);
+    }
+
+    /// The most connections that are open at once.
+    fn max_conns(&self) -> u32 {
+        self.as_ref().imp().settings().max_conns.unsigned_abs()
+    }
+
+    /// The most connections to one server. Messages on HTTP/2 share a single one.
+    fn max_conns_per_host(&self) -> u32 {
+        self.as_ref()
+            .imp()
+            .settings()
+            .max_conns_per_host
+            .unsigned_abs()
+    }
+
+    /// The address that connections are made from.
+    fn local_address(&self) -> Option<gio::InetSocketAddress> {
+        self.as_ref()
+            .imp()
+            .settings()
+            .local_address
+            .as_deref()
+            .cloned()
+    }
+
+    /// Where every connection goes, whatever the URI.
+    fn remote_connectable(&self) -> Option<gio::SocketConnectable> {
+        self.as_ref()
+            .imp()
+            .settings()
+            .remote_connectable
+            .as_deref()
+            .cloned()
+    }
+
+    /// Calls `handler`, on the message's thread, when the session takes on a message, including its own, such as a proxy's `CONNECT`.
+    fn connect_request_queued(
+        &self,
+        handler: impl Fn(&Session, &Message) + Send + Sync + 'static,
+    ) -> SignalHandlerId {
+        REQUEST_QUEUED.connect(self.as_ref(), handler)
+    }
+
+    /// Like [`Self::connect_request_queued`], for a session that only this thread sends with.
+    fn connect_request_queued_local(
+        &self,
+        handler: impl Fn(&Session, &Message) + 'static,
+    ) -> SignalHandlerId {
+        REQUEST_QUEUED.connect_local(self.as_ref(), handler)
+    }
+
+    /// Calls `handler`, on the message's thread, when the session is done with a message.
+    fn connect_request_unqueued(
+        &self,
+        handler: impl Fn(&Session, &Message) + Send + Sync + 'static,
+    ) -> SignalHandlerId {
+        REQUEST_UNQUEUED.connect(self.as_ref(), handler)
+    }
+
+    /// Like [`Self::connect_request_unqueued`], for a session that only this thread sends with.
+    fn connect_request_unqueued_local(
+        &self,
+        handler: impl Fn(&Session, &Message) + 'static,
+    ) -> SignalHandlerId {
+        REQUEST_UNQUEUED.connect_local(self.as_ref(), handler)
+    }
+}
+
+impl<T: IsA<Session>> SessionExt for T {}

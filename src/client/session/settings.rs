@@ -1,0 +1,135 @@
+//! A session's settings. A message uses those of the moment that it was queued.
+
+use std::{sync::Arc, time::Duration};
+
+use crate::{
+    SharedStr,
+    client::{feature::Attached, pool::Limits},
+    limits,
+    object::Shared,
+};
+
+/// What the library adds to a `User-Agent` that asks for it. Servers know it by this name.
+const PRODUCT: &str = "libsoup/3.7.1";
+
+/// A setting that is the system's until it is set, and can be set to nothing.
+type Override<T> = Option<Option<Shared<T>>>;
+
+#[derive(Clone)]
+pub(in crate::client) struct Settings {
+    /// In the order of their ranks.
+    pub(in crate::client) features: Arc<[Attached]>,
+    pub(in crate::client) user_agent: Option<SharedStr>,
+    pub(in crate::client) accept_language: Option<SharedStr>,
+    pub(super) accept_language_auto: bool,
+    pub(in crate::client) timeout: u32,
+    pub(super) idle_timeout: u32,
+    pub(super) max_conns: i32,
+    pub(super) max_conns_per_host: i32,
+    pub(in crate::client) max_response_body_size: u64,
+    pub(super) proxy_resolver: Override<gio::ProxyResolver>,
+    pub(in crate::client) tls_database: Override<gio::TlsDatabase>,
+    pub(in crate::client) tls_interaction: Option<Shared<gio::TlsInteraction>>,
+    pub(in crate::client) local_address: Option<Shared<gio::InetSocketAddress>>,
+    pub(in crate::client) remote_connectable: Option<Shared<gio::SocketConnectable>>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            features: Arc::new([]),
+            user_agent: None,
+            accept_language: None,
+            accept_language_auto: false,
+            timeout: 60,
+            idle_timeout: 60,
+            max_conns: 10,
+            max_conns_per_host: 2,
+            max_response_body_size: limits::RESPONSE_BODY_SIZE,
+            proxy_resolver: None,
+            tls_database: None,
+            tls_interaction: None,
+            local_address: None,
+            remote_connectable: None,
+        }
+    }
+}
+
+impl Settings {
+    pub(in crate::client) fn timeout(&self) -> Option<Duration> {
+        seconds(self.timeout)
+    }
+
+    pub(in crate::client) fn proxy_resolver(&self) -> Option<gio::ProxyResolver> {
+        match &self.proxy_resolver {
+            Some(resolver) => resolver.as_deref().cloned(),
+            None => Some(gio::ProxyResolver::default()),
+        }
+    }
+
+    pub(super) fn limits(&self) -> Limits {
+        Limits {
+            total: self.max_conns.unsigned_abs() as usize,
+            per_host: self.max_conns_per_host.unsigned_abs() as usize,
+            idle: seconds(self.idle_timeout),
+        }
+    }
+}
+
+fn seconds(count: u32) -> Option<Duration> {
+    (count > 0).then(|| Duration::from_secs(count.into()))
+}
+
+pub(super) fn full_user_agent(user_agent: &str) -> SharedStr {
+    if user_agent.is_empty() || user_agent.ends_with(' ') {
+        format!("{user_agent}{PRODUCT}").into()
+    } else {
+        user_agent.into()
+    }
+}
+
+/// An `Accept-Language` for locale names in order of preference, as GLib lists them.
+pub(super) fn accept_language<'a>(locales: impl Iterator<Item = &'a str>) -> SharedStr {
+    let tags: Vec<_> = locales
+        .filter(|name| !name.contains(['.', '@']) && !matches!(*name, "C" | "POSIX"))
+        .map(|name| name.to_ascii_lowercase().replace('_', "-"))
+        .take(100)
+        .collect();
+    let step = match tags.len() {
+        0 => return "en".into(),
+        1..10 => 10,
+        10..20 => 5,
+        _ => 1,
+    };
+    let weighted = tags
+        .iter()
+        .enumerate()
+        .map(|(index, tag)| match 100 - index * step {
+            100 => tag.clone(),
+            weight => format!("{tag};q={}", weight as f64 / 100.0),
+        });
+    weighted.collect::<Vec<_>>().join(", ").into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn locales_become_weighted_language_tags() {
+        let locales = [
+            "pt_BR.UTF-8",
+            "pt_BR",
+            "pt.UTF-8",
+            "pt",
+            "sr@latin",
+            "sr",
+            "C",
+        ];
+        assert_eq!(
+            accept_language(locales.into_iter()),
+            "pt-br, pt;q=0.9, sr;q=0.8"
+        );
+        assert_eq!(accept_language(["C"].into_iter()), "en");
+    }
+}
