@@ -13,6 +13,7 @@ pub(crate) mod percent;
 mod range;
 mod status;
 pub(crate) mod syntax;
+mod table;
 pub mod uri;
 mod version;
 
@@ -32,4 +33,5 @@ pub(crate) use self::{
     body::{BodyState, Chunk},
     headers::{Fields, Key, Name},
     range::RangeRequest,
+    table::Table,
 };

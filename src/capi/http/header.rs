@@ -5,7 +5,12 @@ use std::ptr::NonNull;
 use glib::ffi::{self, GHashTable, GSList, GString};
 
 use super::OwnedTable;
-use crate::{Params, capi::{prelude::*, result::SList}, header, http::syntax};
+use crate::{
+    Params,
+    capi::{prelude::*, result::SList},
+    header,
+    http::syntax,
+};
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_header_contains(header: RawStr, token: RawStr) -> Bool {

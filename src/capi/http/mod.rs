@@ -15,5 +15,5 @@ mod version;
 
 pub(in crate::capi) use self::{
     body::MemoryUse,
-    table::{OwnedTable, Table, TableArg},
+    table::{OwnedTable, TableArg},
 };
