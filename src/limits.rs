@@ -87,3 +87,14 @@ pub(crate) const AUTH_CHALLENGES: usize = 32;
 
 /// How long winbind's `ntlm_auth` may take to answer. It only asks a local daemon.
 pub(crate) const NTLM_HELPER_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Descriptors that the default of `Server:max-connections` leaves to the rest of the program.
+pub(crate) const SPARE_DESCRIPTORS: u32 = 128;
+
+/// How long a new connection is spared when the server is full or shutting down.
+/// Its first request is probably on the way.
+pub(crate) const FIRST_REQUEST_GRACE: Duration = Duration::from_secs(1);
+
+/// What an HTTP/2 client may send ahead of the server's reading, on a stream and on a connection.
+/// The second is larger, so that a few paused uploads do not stall the others.
+pub(crate) const HTTP2_REQUEST_WINDOWS: (u32, u32) = (1 << 20, 16 << 20);

@@ -170,3 +170,12 @@ pub(super) fn close_later(stream: &gio::IOStream) {
         gio::ffi::g_io_stream_close_async(stream.as_ptr(), priority, null, None, ptr::null_mut())
     }
 }
+
+/// Like [`close_later`]. A stream that is still being read is closed when its last reference goes.
+pub(crate) fn close_input_later(stream: &gio::InputStream) {
+    let (priority, null) = (glib::ffi::G_PRIORITY_DEFAULT, ptr::null_mut());
+    // SAFETY: the stream is alive, and the callback is optional.
+    unsafe {
+        gio::ffi::g_input_stream_close_async(stream.as_ptr(), priority, null, None, ptr::null_mut())
+    }
+}

@@ -225,7 +225,7 @@ pub(super) fn closed_error() -> glib::Error {
     glib::Error::new(gio::IOErrorEnum::Closed, "The connection is closed")
 }
 
-pub(super) fn os_error(action: &str, error: &io::Error) -> glib::Error {
+pub(crate) fn os_error(action: &str, error: &io::Error) -> glib::Error {
     // SAFETY: any number is a valid argument, and the result is a member.
     let code: gio::IOErrorEnum = unsafe {
         from_glib(ffi::g_io_error_from_errno(

@@ -1,17 +1,48 @@
 //! The HTTP server.
+//!
+//! A request's way: `listener` accepts a `connection`, which `tls` may secure.
+//! `http1` or `http2` reads a head, and `target` checks what it asks for. Then
+//! `exchange` asks `auth`, calls the handlers in `routes`, and writes the response.
 
+mod activation;
+mod async_handler;
 mod auth;
+pub(crate) mod bind;
+mod connection;
+mod exchange;
+mod http1;
+mod http2;
+mod listener;
+pub(crate) mod message;
+mod object;
 mod paths;
+mod peer;
+mod roster;
+pub(crate) mod routes;
+mod settings;
+mod shared;
+mod shutdown;
+mod target;
+mod tls;
 mod websocket;
 
-pub use self::{auth::*, websocket::*};
+pub use self::{
+    auth::*,
+    bind::ServerListenOptions,
+    message::ServerMessage,
+    object::{Server, ServerBuilder},
+    websocket::*,
+};
 
 /// This module's part of the prelude.
 pub(crate) mod ext {
-    pub use super::auth::ext::*;
+    pub use super::{auth::ext::*, object::ServerExt};
 }
 
 /// This module's part of the subclassing prelude.
 pub(crate) mod impls {
-    pub use super::auth::impls::*;
+    pub use super::{
+        auth::impls::*,
+        object::class::{ServerImpl, ServerImplExt},
+    };
 }

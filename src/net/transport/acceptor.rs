@@ -1,52 +1,88 @@
 //! A listening socket.
 
-use std::task::{Context, Poll, ready};
+use std::{
+    net::SocketAddr,
+    task::{Context, Poll, ready},
+};
 
 use gio::prelude::*;
+use parking_lot::Mutex;
+use rustix::{io::Errno, net::SocketFlags};
 
 use super::socket::Socket;
-use crate::net::watch::Interest;
+use crate::net::{syscall, watch::Interest};
 
 /// Takes connections from a listening `GSocket`. Dropping it leaves the socket open.
-pub(crate) struct Acceptor(Socket);
+pub(crate) struct Acceptor {
+    socket: Socket,
+    /// Keeps another thread from closing the descriptor under an `accept`.
+    in_use: Mutex<()>,
+}
+
+/// A new connection.
+pub(crate) struct Accepted {
+    pub(crate) socket: gio::Socket,
+    /// The peer, if it has an IP address.
+    pub(crate) from: Option<SocketAddr>,
+}
 
 impl Acceptor {
     pub(crate) fn new(socket: gio::Socket) -> Self {
-        socket.set_blocking(false);
-        Self(Socket::new(socket, None))
+        Self {
+            socket: Socket::new(socket, None),
+            in_use: Mutex::new(()),
+        }
     }
 
     pub(crate) fn socket(&self) -> &gio::Socket {
-        self.0.socket()
+        self.socket.socket()
     }
 
     /// Ready when a connection is probably waiting.
     pub(crate) fn poll_knock(&self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
-        self.0.poll_readable(cx)
+        self.socket.poll_readable(cx)
     }
 
-    pub(crate) fn poll_accept(
-        &self,
-        cx: &mut Context<'_>,
-    ) -> Poll<Result<gio::Socket, glib::Error>> {
-        let accept = || match self.socket().accept(gio::Cancellable::NONE) {
-            Err(error) if error.matches(gio::IOErrorEnum::WouldBlock) => Poll::Pending,
-            outcome => Poll::Ready(outcome),
-        };
-        let outcome = ready!(self.0.poll_attempt(cx, Interest::Read, accept));
-        self.0.watch.restore(Interest::Read);
+    pub(crate) fn poll_accept(&self, cx: &mut Context<'_>) -> Poll<Result<Accepted, glib::Error>> {
+        let outcome = ready!(
+            self.socket
+                .poll_attempt(cx, Interest::Read, || self.try_accept())
+        );
+        self.socket.watch.restore(Interest::Read);
         Poll::Ready(outcome)
+    }
+
+    /// Takes a waiting connection. Unlike `g_socket_accept`, it keeps the peer's
+    /// address, and a child that another thread starts cannot inherit the descriptor.
+    pub(crate) fn try_accept(&self) -> Poll<Result<Accepted, glib::Error>> {
+        let accepted = {
+            let _in_use = self.in_use.lock();
+            let listener = syscall::descriptor(self.socket()).ok_or_else(syscall::closed_error)?;
+            rustix::net::acceptfrom_with(listener, SocketFlags::CLOEXEC | SocketFlags::NONBLOCK)
+        };
+        match accepted {
+            Ok((fd, from)) => {
+                let from = from.and_then(|address| address.try_into().ok());
+                Poll::Ready(gio::Socket::from_fd(fd).map(|socket| Accepted { socket, from }))
+            }
+            Err(Errno::AGAIN) => Poll::Pending,
+            Err(errno) => Poll::Ready(Err(syscall::os_error(
+                "Cannot accept a connection",
+                &errno.into(),
+            ))),
+        }
     }
 
     pub(crate) fn close(&self) {
         // Other workers may share the socket, and then closing would not end its events.
-        self.0.watch.end(Some(self.socket()));
-        self.0.close();
+        self.socket.watch.end(Some(self.socket()));
+        let _in_use = self.in_use.lock();
+        self.socket.close();
     }
 }
 
 impl Drop for Acceptor {
     fn drop(&mut self) {
-        self.0.watch.end(Some(self.socket()));
+        self.socket.watch.end(Some(self.socket()));
     }
 }

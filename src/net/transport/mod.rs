@@ -13,8 +13,9 @@ use std::{
 };
 
 use gio::prelude::*;
+use rustix::event::{PollFd, PollFlags, Timespec};
 
-pub(crate) use self::acceptor::Acceptor;
+pub(crate) use self::acceptor::{Accepted, Acceptor};
 use self::{foreign::Foreign, socket::Socket, tls::Tls};
 use super::{
     ReadBuffer, stolen,
@@ -204,6 +205,17 @@ impl Transport {
             .is_some_and(|socket| socket.watch.has(Interest::ReadClosed))
     }
 
+    /// Like [`Self::has_hung_up`], but asks the kernel.
+    pub(crate) fn check_hung_up(&self) -> bool {
+        self.socket()
+            .and_then(syscall::descriptor)
+            .is_some_and(|fd| {
+                let mut wanted = [PollFd::new(&fd, PollFlags::RDHUP)];
+                rustix::event::poll(&mut wanted, Some(&Timespec::default()))
+                    .is_ok_and(|ready| ready > 0)
+            })
+    }
+
     /// Tells the peer that we send no more. Reading goes on.
     pub(crate) fn shutdown_write(&self) {
         match &self.layer {
@@ -229,6 +241,21 @@ impl Transport {
     /// Hands the connection over, as a stream whose input starts with `unread`.
     /// The transport counts as closed afterwards.
     pub(crate) fn hand_over(&self, unread: &[u8]) -> gio::IOStream {
+        self.let_go();
+        stolen::with_unread(self.io_stream(), unread)
+    }
+
+    /// Like [`Self::hand_over`], as a transport of its own.
+    pub(crate) fn take_over(&self) -> Self {
+        self.let_go();
+        match &self.layer {
+            Layer::Socket(socket) => Self::with(Layer::Socket(socket.successor())),
+            Layer::Tls(tls) => Self::secured(tls.connection.0.clone()),
+            Layer::Foreign(foreign) => Self::new(foreign.stream.0.clone()),
+        }
+    }
+
+    fn let_go(&self) {
         self.ended.store(true, Ordering::Release);
         match &self.layer {
             Layer::Socket(_) => {}
@@ -238,7 +265,6 @@ impl Transport {
         if let Some(socket) = self.base() {
             socket.watch.end(Some(socket.socket()));
         }
-        stolen::with_unread(self.io_stream(), unread)
     }
 }
 

@@ -34,6 +34,14 @@ impl Socket {
         }
     }
 
+    /// The same socket, of which nothing is known.
+    pub(super) fn successor(&self) -> Self {
+        Self::new(
+            self.socket.0.clone(),
+            self.connection.get().map(|connection| connection.0.clone()),
+        )
+    }
+
     pub(super) fn socket(&self) -> &gio::Socket {
         &self.socket
     }

@@ -1,0 +1,178 @@
+//! One request and its response, from the parsed head to the last byte written.
+//!
+//! This is all that HTTP/1 and HTTP/2 share: [`request`] runs the auth domains
+//! and the handlers, and [`response`] writes what they left in the message.
+//! Any signal's handler may pause the message or end it, so a [`Exchange::proceed`]
+//! stands between any two steps.
+
+mod ranges;
+mod request;
+mod response;
+
+use std::{
+    future::poll_fn,
+    pin::pin,
+    task::{Context, Poll, ready},
+};
+
+use super::{
+    ServerMessage,
+    connection::Connection,
+    message::{Ending, Gone},
+    settings::Settings,
+};
+use crate::{
+    HttpVersion, MessageHeaders, Status,
+    http::{Chunk, Fields},
+    net::Timer,
+    wire::http1::Framing,
+};
+
+/// What a protocol does for an exchange. Output is queued, and leaves with `poll_send`.
+pub(super) trait Wire {
+    /// The next piece of the request's body, or `None` at its end.
+    fn poll_body(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<glib::Bytes>, Failure>>;
+
+    fn take_trailers(&mut self) -> Option<MessageHeaders>;
+
+    /// The rest of the request will not be read.
+    fn abandon_request(&mut self);
+
+    fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Gone>;
+
+    /// Queues the final head. `Framing::Length(0)` also stands for a body that is left out.
+    fn queue_head(&mut self, head: Head<'_>, body: Outline) -> Result<(), Gone>;
+
+    fn queue_data(&mut self, data: Chunk);
+
+    fn queue_end(&mut self, trailers: Option<&MessageHeaders>);
+
+    /// Sends some of the queue, and tells whether it is empty.
+    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<bool, Gone>>;
+
+    /// Whether the queue should be sent before more is added.
+    fn is_full(&self) -> bool;
+
+    /// Whether the end of this response may wait in the queue for the next response.
+    fn can_batch(&self) -> bool;
+
+    /// Whether what was sent still needs a turn of the connection's task to reach the socket.
+    const SENDS_LATER: bool;
+
+    /// Ready when the client is no longer there to be answered.
+    fn poll_gone(&mut self, cx: &mut Context<'_>) -> Poll<()>;
+}
+
+/// The head of a response.
+pub(super) struct Head<'a> {
+    pub(super) version: HttpVersion,
+    pub(super) status: Status,
+    pub(super) reason: Option<&'a str>,
+    pub(super) fields: &'a mut Fields,
+}
+
+/// What is known of a response's body when its head is written.
+#[derive(Clone, Copy)]
+pub(super) struct Outline {
+    pub(super) framing: Framing,
+    /// Whether some of it is yet to be produced.
+    pub(super) is_streamed: bool,
+}
+
+/// What a request's head says about its body.
+#[derive(Clone, Copy)]
+pub(super) struct Announcement {
+    pub(super) length: Option<u64>,
+    pub(super) expects_continue: bool,
+}
+
+/// Why a request was not read to its end.
+pub(super) enum Failure {
+    /// It breaks the protocol or a limit, and gets this answer.
+    Refused(Status),
+    Gone,
+}
+
+impl From<Gone> for Failure {
+    fn from(_: Gone) -> Self {
+        Self::Gone
+    }
+}
+
+pub(super) struct Exchange<'a, W> {
+    pub(super) connection: &'a Connection,
+    pub(super) settings: &'a Settings,
+    pub(super) message: &'a ServerMessage,
+    pub(super) timer: &'a mut Timer,
+    pub(super) wire: &'a mut W,
+}
+
+impl<W: Wire> Exchange<'_, W> {
+    /// Answers the request, or the status that its head earned, and tells whether that got out.
+    pub(super) async fn run(mut self, head: Result<Announcement, Status>) -> bool {
+        let message = self.message;
+        let mut work = pin!(self.answer(head));
+        let is_answered = poll_fn(|cx| message.calling_out(|| work.as_mut().poll(cx)))
+            .await
+            .is_ok();
+        message.finish(if is_answered {
+            Ending::Answered
+        } else {
+            Ending::Aborted
+        });
+        is_answered
+    }
+
+    async fn answer(&mut self, head: Result<Announcement, Status>) -> Result<(), Gone> {
+        self.message.add_standard_headers(self.settings);
+        let received = match head {
+            Ok(announcement) => self.receive(announcement).await,
+            Err(status) => Err(Failure::Refused(status)),
+        };
+        match received {
+            Ok(()) => {}
+            Err(Failure::Refused(status)) => self.refuse(status),
+            Err(Failure::Gone) => return Err(Gone),
+        }
+        self.respond().await
+    }
+
+    /// Waits while the message is paused.
+    async fn proceed(&mut self) -> Result<(), Gone> {
+        if !self.message.check()? {
+            return Ok(());
+        }
+        let message = self.message;
+        self.attend(|cx| message.poll_unpaused(cx)).await?
+    }
+
+    /// Waits for something of the program's, which has no time limit, unless the client leaves first.
+    async fn attend<T>(
+        &mut self,
+        mut poll: impl FnMut(&mut Context<'_>) -> Poll<T>,
+    ) -> Result<T, Gone> {
+        poll_fn(|cx| {
+            if let Poll::Ready(output) = poll(cx) {
+                return Poll::Ready(Ok(output));
+            }
+            if self.message.poll_interrupted(cx).is_ready() || self.wire.poll_gone(cx).is_ready() {
+                return Poll::Ready(Err(Gone));
+            }
+            while !ready!(self.wire.poll_send(cx))? {}
+            Poll::Pending
+        })
+        .await
+    }
+
+    /// Sends the whole queue.
+    async fn flush(&mut self) -> Result<(), Gone> {
+        let limit = self.settings.send_time();
+        while !self
+            .timer
+            .limit(limit, poll_fn(|cx| self.wire.poll_send(cx)))
+            .await
+            .ok_or(Gone)??
+        {}
+        Ok(())
+    }
+}

@@ -1,0 +1,352 @@
+//! Writing the response that the handlers left in the message.
+//!
+//! A `wrote-*` signal promises that its bytes have left. When nobody is
+//! connected to hear that, head and body go out together, in one write.
+
+use gio::prelude::*;
+use smallvec::SmallVec;
+
+use super::{
+    Exchange, Head, Outline, Wire,
+    ranges::{self, Segment},
+};
+use crate::{
+    Encoding, HttpVersion, Method, Status,
+    http::{Chunk, Name},
+    net::{self, Reader},
+    server::{
+        message::{Gone, signals},
+        object::class::REQUEST_FINISHED,
+    },
+    wire::http1::Framing,
+};
+
+/// What is read from a response's stream at once, and written between two reports of progress.
+const STEP: usize = 256 * 1024;
+
+/// The most that one `wrote-body-data` can count.
+const LARGEST_STEP: usize = 1 << 30;
+
+/// A response's stream, which is closed when the response is over.
+struct Stream(gio::InputStream);
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        net::close_input_later(&self.0);
+    }
+}
+
+/// Where the bytes of a body come from.
+enum Source {
+    Nothing,
+    /// The message's body, up to a length, or else until it is complete.
+    Body(Option<u64>),
+    Stream(Stream, Vec<Segment>),
+}
+
+impl<W: Wire> Exchange<'_, W> {
+    pub(super) async fn respond(&mut self) -> Result<(), Gone> {
+        let message = self.message;
+        self.proceed().await?;
+        if message.status().is_informational() {
+            Box::pin(self.send_interim_responses(|_| true)).await?;
+        }
+
+        let source = self.queue_head()?;
+        if signals::WROTE_HEADERS.is_heard(message) {
+            self.flush().await?;
+        }
+        signals::WROTE_HEADERS.emit(message);
+        self.proceed().await?;
+
+        match source {
+            Source::Nothing => {}
+            Source::Body(length) => self.send_body(length).await?,
+            Source::Stream(stream, segments) => {
+                Box::pin(self.send_stream(&stream.0, segments)).await?
+            }
+        }
+
+        self.wire.queue_end(message.given_trailers());
+        if !self.wire.can_batch() || self.is_end_awaited() {
+            self.flush().await?;
+        }
+        if W::SENDS_LATER && self.is_end_awaited() {
+            net::yield_now().await;
+        }
+        message.check()?;
+        signals::WROTE_BODY.emit(message);
+        // The response is out, so neither a pause nor a closed connection undoes it now.
+        Ok(())
+    }
+
+    /// Whether the program may act on the end of the response, by exiting for one.
+    fn is_end_awaited(&self) -> bool {
+        signals::WROTE_BODY.is_heard(self.message)
+            || signals::FINISHED.is_heard(self.message)
+            || self
+                .connection
+                .core
+                .server
+                .upgrade()
+                .is_some_and(|server| REQUEST_FINISHED.is_heard(&server))
+    }
+
+    /// Writes the message as a 1xx response, for as long as it has such a status that is `due`.
+    pub(super) async fn send_interim_responses(
+        &mut self,
+        due: impl Fn(Status) -> bool,
+    ) -> Result<(), Gone> {
+        let message = self.message;
+        loop {
+            let (version, status, reason) = message.status_line();
+            if !status.is_informational() || !due(status) {
+                return Ok(());
+            }
+            let fields = message.response_headers();
+            self.wire.queue_interim(Head {
+                version,
+                status,
+                reason: reason.as_deref(),
+                fields: &mut fields.lock(),
+            })?;
+            if self.wrote_interim(status).await? {
+                self.reset_headers();
+            }
+            self.proceed().await?;
+            if status == Status::SWITCHING_PROTOCOLS {
+                // Nobody took the connection, and it no longer speaks HTTP.
+                return Err(Gone);
+            }
+        }
+    }
+
+    /// Sends a queued 1xx response, and clears its status unless a handler has set the next. Tells which.
+    pub(super) async fn wrote_interim(&mut self, status: Status) -> Result<bool, Gone> {
+        self.flush().await?;
+        self.message.check()?;
+        signals::WROTE_INFORMATIONAL.emit(self.message);
+        self.message.check()?;
+        let is_unchanged = self.message.status() == status;
+        if is_unchanged {
+            self.message.set_status(Status::NONE, None);
+        }
+        Ok(is_unchanged)
+    }
+
+    /// Settles the status, the ranges and the framing, and queues the head.
+    fn queue_head(&mut self) -> Result<Source, Gone> {
+        let message = self.message;
+        if message.status() == Status::NONE {
+            message.set_status(Status::INTERNAL_SERVER_ERROR, None);
+        }
+        let stream = message.take_response_stream().map(|(stream, length)| {
+            let (segments, length) = ranges::of_stream(message, &stream, length);
+            (Stream(stream), segments, length)
+        });
+        if stream.is_none() {
+            ranges::of_body(message);
+        }
+
+        let (version, status, reason) = message.status_line();
+        let method = message.known_method();
+        let has_trailers = message.given_trailers().is_some();
+        let at_hand = message.response_body().len();
+        let mut fields = message.response_headers().lock();
+
+        let is_tunnel = method == Some(&Method::CONNECT) && status.is_successful();
+        let may_have_body = !status.forbids_body() && !is_tunnel;
+        // A length of 0 is what libsoup's default reads as, so it too means "whatever the body has".
+        let length = match (&stream, fields.encoding()) {
+            (Some((.., length)), _) => *length,
+            (None, Encoding::ContentLength) => Some(
+                fields
+                    .content_length()
+                    .filter(|&length| length > 0)
+                    .unwrap_or(at_hand),
+            ),
+            (None, Encoding::None) => Some(0),
+            (None, _) => None,
+        };
+        let can_chunk = version != HttpVersion::Http10;
+        let framing = match (length, fields.encoding()) {
+            _ if !may_have_body => Framing::Length(0),
+            (None, Encoding::Eof | Encoding::Unrecognized) => Framing::UntilClose,
+            (None, _) if !can_chunk => Framing::UntilClose,
+            (Some(length), _) if !can_chunk || !(has_trailers || fields.has(Name::Trailer)) => {
+                Framing::Length(length)
+            }
+            _ => Framing::Chunked,
+        };
+        match framing {
+            _ if status == Status::NOT_MODIFIED => {}
+            _ if !may_have_body => fields.set_encoding(Encoding::None),
+            Framing::Length(length) if fields.content_length() != Some(length) => {
+                fields.set_content_length(length)
+            }
+            Framing::Chunked if fields.encoding() != Encoding::Chunked => {
+                fields.set_encoding(Encoding::Chunked)
+            }
+            Framing::UntilClose if fields.encoding() != Encoding::Unrecognized => {
+                fields.set_encoding(Encoding::Eof)
+            }
+            _ => {}
+        }
+
+        let has_body = may_have_body && method != Some(&Method::HEAD);
+        let outline = Outline {
+            framing: if has_body {
+                framing
+            } else {
+                Framing::Length(0)
+            },
+            is_streamed: has_body
+                && (stream.is_some() || length.is_none_or(|length| length > at_hand)),
+        };
+        self.wire.queue_head(
+            Head {
+                version,
+                status,
+                reason: reason.as_deref(),
+                fields: &mut fields,
+            },
+            outline,
+        )?;
+        drop(fields);
+        Ok(match stream {
+            _ if !has_body => Source::Nothing,
+            Some((stream, segments, _)) => Source::Stream(stream, segments),
+            None => Source::Body(length),
+        })
+    }
+
+    async fn send_body(&mut self, length: Option<u64>) -> Result<(), Gone> {
+        let (message, body) = (self.message, self.message.response_body());
+        let mut offset = 0;
+        while length != Some(offset) {
+            let mut next = SmallVec::<[Chunk; 1]>::new();
+            let state = body.pending(offset, 1, &mut next);
+            let Some(chunk) = next.pop() else {
+                if state.is_complete {
+                    // Only the end of the connection can tell a client that the promised bytes will not come.
+                    return if length.is_none() {
+                        Ok(())
+                    } else {
+                        self.flush().await.and(Err(Gone))
+                    };
+                }
+                self.flush().await?;
+                self.attend(|cx| message.poll_nudged(cx)).await??;
+                continue;
+            };
+            let wanted = length.map_or(u64::MAX, |length| length - offset);
+            let chunk = truncated(chunk, wanted.try_into().unwrap_or(usize::MAX));
+            offset += chunk.len() as u64;
+            if !state.accumulates {
+                body.wrote_up_to(offset);
+            }
+            self.send_chunk(chunk).await?;
+        }
+        Ok(())
+    }
+
+    async fn send_chunk(&mut self, mut chunk: Chunk) -> Result<(), Gone> {
+        let message = self.message;
+        let reports_progress = signals::WROTE_BODY_DATA.is_heard(message);
+        let is_heard = reports_progress || signals::WROTE_CHUNK.is_heard(message);
+        let step = if reports_progress { STEP } else { LARGEST_STEP };
+        loop {
+            let rest = (chunk.len() > step).then(|| chunk.skip(step));
+            let piece = truncated(chunk, step);
+            let count = piece.len() as u32;
+            self.wire.queue_data(piece);
+            if is_heard || self.wire.is_full() {
+                self.flush().await?;
+                self.proceed().await?;
+            }
+            signals::WROTE_BODY_DATA.emit_count(message, count);
+            message.check()?;
+            let Some(rest) = rest else { break };
+            chunk = rest;
+        }
+        signals::WROTE_CHUNK.emit(message);
+        self.proceed().await
+    }
+
+    async fn send_stream(
+        &mut self,
+        stream: &gio::InputStream,
+        segments: Vec<Segment>,
+    ) -> Result<(), Gone> {
+        let mut reader = Reader::new(stream.clone());
+        for segment in segments {
+            match segment {
+                Segment::Text(text) => self.send_chunk(text.into()).await?,
+                Segment::Span { start, length } => {
+                    if let (Some(start), Some(seekable)) =
+                        (start, stream.dynamic_cast_ref::<gio::Seekable>())
+                    {
+                        seekable
+                            .seek(
+                                start.cast_signed(),
+                                glib::SeekType::Set,
+                                gio::Cancellable::NONE,
+                            )
+                            .map_err(failed)?;
+                    }
+                    self.send_span(&mut reader, length).await?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends `length` bytes of the stream, or all of it. Nothing is read while the client is behind.
+    async fn send_span(
+        &mut self,
+        reader: &mut Reader,
+        mut length: Option<u64>,
+    ) -> Result<(), Gone> {
+        while length != Some(0) {
+            self.flush().await?;
+            let limit = length
+                .and_then(|length| usize::try_from(length).ok())
+                .map_or(STEP, |length| length.min(STEP));
+            let read = |cx: &mut std::task::Context<'_>| {
+                // Made for each attempt, so that a silent stream holds no buffer.
+                let mut data = Vec::new();
+                reader.poll_append(cx, &mut data, limit).map_ok(|_| data)
+            };
+            let data = self.attend(read).await?.map_err(failed)?;
+            self.proceed().await?;
+            match (data.len(), &mut length) {
+                (0, None) => break,
+                (0, Some(missing)) => {
+                    return Err(failed(format_args!("it ended {missing} bytes early")));
+                }
+                (count, Some(length)) => *length -= count as u64,
+                (_, None) => {}
+            }
+            self.send_chunk(glib::Bytes::from_owned(data).into())
+                .await?;
+        }
+        Ok(())
+    }
+}
+
+fn truncated(chunk: Chunk, length: usize) -> Chunk {
+    if chunk.len() <= length {
+        chunk
+    } else {
+        glib::Bytes::from_bytes(&chunk.into_bytes(), ..length).into()
+    }
+}
+
+/// The head is out, so the client learns of it only by the body's breaking off.
+fn failed(reason: impl std::fmt::Display) -> Gone {
+    glib::g_message!(
+        crate::object::LOG_DOMAIN,
+        "cannot read a response's stream: {reason}"
+    );
+    Gone
+}

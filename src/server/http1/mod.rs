@@ -1,0 +1,323 @@
+//! An HTTP/1 connection: one request after another, until one side has had enough.
+
+mod link;
+mod outbox;
+
+use std::{
+    future::poll_fn,
+    sync::Arc,
+    task::{Context, Poll, Waker, ready},
+    time::Instant,
+};
+
+use gio::prelude::*;
+
+use self::{link::Link, outbox::Outbox};
+use super::{
+    ServerMessage,
+    connection::{Connection, Phase},
+    exchange::{Announcement, Exchange},
+    message::{Gone, Request},
+    settings::Settings,
+    target::{Base, Target},
+};
+use crate::{
+    HttpVersion, Status,
+    http::Name,
+    limits,
+    net::{Driver, ReadBuffer, Timer, Transport},
+    wire::http1::{self, Framing, HeadFinder},
+};
+
+/// How a client that knows that we speak HTTP/2 begins. It reads as a head.
+const HTTP2_PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\n";
+
+/// What a connection has read and not parsed, and queued and not sent.
+#[derive(Default)]
+pub(super) struct Buffers {
+    pub(super) input: ReadBuffer,
+    output: Outbox,
+}
+
+impl Buffers {
+    /// Sends the responses that were waiting for a batch, as far as that goes
+    /// without waiting, and tells whether all of them went.
+    pub(super) fn send_rest(&mut self, transport: &Transport) -> bool {
+        let mut output = std::mem::take(&mut self.output);
+        let mut cx = Context::from_waker(Waker::noop());
+        while !output.is_empty() {
+            let attempt = Driver::current().enter_eagerly(|| output.poll_send(&mut cx, transport));
+            if !matches!(attempt, Poll::Ready(Ok(_))) {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+/// What follows an exchange.
+enum Next {
+    Request,
+    Close,
+    /// Close, while the client may still be sending.
+    Linger,
+    Http2,
+}
+
+/// Serves requests. If the client turns out to speak HTTP/2, it returns `first`, still unused.
+pub(super) async fn serve(
+    connection: &Arc<Connection>,
+    first: ServerMessage,
+) -> Option<ServerMessage> {
+    let mut timer = Timer::default();
+    let mut since = Instant::now();
+    let has_input = await_request(connection, &mut timer, since, true).await;
+    if !has_input && !is_overdue(connection, since) {
+        return None;
+    }
+    let (mut message, mut started) = (first, Some(since));
+    loop {
+        // Boxed, so that an idle connection's future is small.
+        match Box::pin(exchange(connection, &message, &mut timer, started)).await {
+            Next::Request => drop(message),
+            Next::Http2 => return Some(message),
+            next => {
+                if matches!(next, Next::Close) {
+                    connection.close();
+                }
+                connection.announce_end();
+                drop(message);
+                linger(connection, &mut timer).await;
+                return None;
+            }
+        }
+        since = Instant::now();
+        if !await_request(connection, &mut timer, since, false).await {
+            return None;
+        }
+        (message, started) = (ServerMessage::start(connection), None);
+    }
+}
+
+/// Whether the time for the first head is up, which earns a 408.
+fn is_overdue(connection: &Connection, since: Instant) -> bool {
+    let limit = connection.core.settings().header_time();
+    connection.phase() == Phase::Open && limit.is_some_and(|limit| since.elapsed() >= limit)
+}
+
+/// Sends what is queued, and then reads more input. 0 is its end.
+fn poll_input(cx: &mut Context<'_>, connection: &Connection) -> Poll<Result<usize, Gone>> {
+    let (mut buffers, transport) = (connection.buffers.lock(), connection.transport());
+    while !buffers.output.is_empty() {
+        ready!(buffers.output.poll_send(cx, transport))?;
+    }
+    transport
+        .poll_fill(cx, &mut buffers.input)
+        .map_err(|_| Gone)
+}
+
+/// Waits for the first byte of a request, and tells whether it came.
+async fn await_request(
+    connection: &Connection,
+    timer: &mut Timer,
+    since: Instant,
+    is_first: bool,
+) -> bool {
+    poll_fn(|cx| {
+        loop {
+            {
+                // Some clients end a body with a line break that it does not count.
+                let input = &mut connection.buffers.lock().input;
+                input.consume(
+                    input
+                        .bytes()
+                        .iter()
+                        .take_while(|byte| matches!(byte, b'\r' | b'\n'))
+                        .count(),
+                );
+                if !input.is_empty() {
+                    return Poll::Ready(connection.phase() != Phase::Closed);
+                }
+            }
+            match poll_input(cx, connection) {
+                Poll::Ready(Ok(1..)) => {}
+                Poll::Ready(_) => return Poll::Ready(false),
+                Poll::Pending => break,
+            }
+        }
+        let settings = connection.core.settings();
+        let limit = settings
+            .header_time()
+            .filter(|_| is_first)
+            .or(settings.idle_time());
+        let deadline = connection.rest(since, is_first, limit.map(|limit| since + limit));
+        timer.poll_until(cx, deadline).map(|()| false)
+    })
+    .await
+}
+
+/// Reads a request and answers it. The first of a connection has the time at which its wait began.
+async fn exchange(
+    connection: &Connection,
+    message: &ServerMessage,
+    timer: &mut Timer,
+    first: Option<Instant>,
+) -> Next {
+    let settings = &*connection.core.settings();
+    if first.is_some() {
+        connection.set_busy();
+    }
+    let Ok(length) = await_head(connection, settings, timer, first).await else {
+        message.finish(super::message::Ending::Aborted);
+        return Next::Close;
+    };
+    let head = {
+        let input = &mut connection.buffers.lock().input;
+        if first.is_some() && settings.http2_enabled && input.bytes().starts_with(HTTP2_PREFACE) {
+            return Next::Http2;
+        }
+        length.and_then(|length| {
+            let head = parse(&input.bytes()[..length], connection, settings, message);
+            input.consume(length);
+            head
+        })
+    };
+
+    let mut link = Link::new(connection, settings, head.as_ref().ok());
+    let head = head.map(|head| Announcement {
+        length: match head.framing {
+            Framing::Length(length) => Some(length),
+            _ => None,
+        },
+        expects_continue: head.expects_continue,
+    });
+    let is_answered = Exchange {
+        connection,
+        settings,
+        message,
+        timer,
+        wire: &mut link,
+    }
+    .run(head)
+    .await;
+    if is_answered {
+        link.next()
+    } else {
+        Next::Close
+    }
+}
+
+/// The length of the head at the start of the input, or the status that it has earned.
+async fn await_head(
+    connection: &Connection,
+    settings: &Settings,
+    timer: &mut Timer,
+    mut since: Option<Instant>,
+) -> Result<Result<usize, Status>, Gone> {
+    let mut finder = HeadFinder::default();
+    poll_fn(|cx| {
+        loop {
+            let found = finder.find(
+                connection.buffers.lock().input.bytes(),
+                settings.max_header_size as usize,
+            );
+            if let Some(outcome) = found.transpose() {
+                return Poll::Ready(Ok(outcome.map_err(|error| error.status())));
+            }
+            match poll_input(cx, connection)? {
+                Poll::Ready(0) => return Poll::Ready(Err(Gone)),
+                Poll::Ready(_) => {}
+                Poll::Pending => break,
+            }
+        }
+        let since = *since.get_or_insert_with(Instant::now);
+        let deadline = settings.header_time().map(|limit| since + limit);
+        timer
+            .poll_until(cx, deadline)
+            .map(|()| Ok(Err(Status::REQUEST_TIMEOUT)))
+    })
+    .await
+}
+
+/// What the connection must remember of a request's head.
+struct Terms {
+    version: HttpVersion,
+    framing: Framing,
+    keep_alive: bool,
+    expects_continue: bool,
+}
+
+/// Puts the request that `head` holds into `message`.
+fn parse(
+    head: &[u8],
+    connection: &Connection,
+    settings: &Settings,
+    message: &ServerMessage,
+) -> Result<Terms, Status> {
+    let head =
+        http1::parse_request(head, message.request_headers()).map_err(|error| error.status())?;
+    let target = {
+        let fields = message.request_headers().lock();
+        let own_name;
+        let authority = match fields.one(Name::Host) {
+            Some(host) => host,
+            None => {
+                own_name = own_authority(message);
+                own_name.as_bytes()
+            }
+        };
+        Target::parse(
+            &head.method,
+            head.target,
+            &Base {
+                settings,
+                is_https: connection.is_https(),
+                authority,
+            },
+        )
+    };
+    message.set_request(
+        Request {
+            method: head.method,
+            target: target.ok_or(Status::BAD_REQUEST)?,
+        },
+        head.version,
+    );
+    Ok(Terms {
+        version: head.version,
+        framing: head.framing,
+        keep_alive: head.keep_alive,
+        expects_continue: head.expects_continue,
+    })
+}
+
+/// What stands in for the host that a request does not name.
+pub(super) fn own_authority(message: &ServerMessage) -> String {
+    match message
+        .local_address()
+        .and_downcast::<gio::InetSocketAddress>()
+    {
+        Some(address) => std::net::SocketAddr::from(address).to_string(),
+        None => "localhost".into(),
+    }
+}
+
+/// Reads on for a while after the last response. See [`limits::LINGER`].
+async fn linger(connection: &Connection, timer: &mut Timer) {
+    if connection.transport().is_closed() || connection.socket().is_none() {
+        return;
+    }
+    connection.transport().shutdown_write();
+    let since = Instant::now();
+    poll_fn(|cx| {
+        loop {
+            connection.buffers.lock().input.consume(usize::MAX);
+            match poll_input(cx, connection) {
+                Poll::Ready(Ok(1..)) => {}
+                Poll::Ready(_) => return Poll::Ready(()),
+                Poll::Pending => return timer.poll_until(cx, Some(since + limits::LINGER)),
+            }
+        }
+    })
+    .await;
+}

@@ -1,0 +1,144 @@
+//! Accepting connections from one listening socket.
+
+use std::{
+    future::poll_fn,
+    sync::Arc,
+    task::{Context, Poll, ready},
+    time::{Duration, Instant},
+};
+
+use gio::prelude::*;
+
+use super::{
+    connection::{Connection, Security},
+    peer::Ends,
+    shared::Core,
+};
+use crate::net::{Accepted, Acceptor, Driver, Task, Timer, Transport};
+
+/// How often a full server looks for a connection that has become idle, or for a free descriptor.
+const RETRY: Duration = Duration::from_millis(50);
+
+pub(super) struct Listener {
+    acceptor: Arc<Acceptor>,
+    security: Security,
+    driver: Driver,
+    _task: Task<()>,
+}
+
+impl Listener {
+    /// Starts to accept on the thread-default context.
+    pub(super) fn start(core: &Arc<Core>, socket: gio::Socket, security: Security) -> Self {
+        let acceptor = Arc::new(Acceptor::new(socket));
+        let driver = Driver::for_thread_default();
+        let task = driver.spawn(run(core.clone(), acceptor.clone(), security));
+        Self {
+            acceptor,
+            security,
+            driver,
+            _task: task,
+        }
+    }
+
+    pub(super) fn socket(&self) -> &gio::Socket {
+        self.acceptor.socket()
+    }
+
+    pub(super) fn is_https(&self) -> bool {
+        self.security == Security::Tls
+    }
+
+    /// Where clients reach it. A Unix socket's path stands in for the host.
+    pub(super) fn uri(&self) -> Option<glib::Uri> {
+        let scheme = if self.is_https() { "https" } else { "http" };
+        let (scheme, host, port) = match self
+            .socket()
+            .local_address()
+            .ok()?
+            .downcast::<gio::InetSocketAddress>()
+        {
+            Ok(inet) => (
+                scheme.to_owned(),
+                inet.address().to_str().into(),
+                inet.port().into(),
+            ),
+            Err(other) => {
+                let path = other
+                    .downcast::<gio::UnixSocketAddress>()
+                    .ok()?
+                    .property::<Option<String>>("path");
+                (format!("{scheme}+unix"), path.unwrap_or_default(), -1)
+            }
+        };
+        Some(glib::Uri::build(
+            crate::uri::HTTP_FLAGS,
+            &scheme,
+            None,
+            Some(&host),
+            port,
+            "/",
+            None,
+            None,
+        ))
+    }
+
+    pub(super) fn close(self) {
+        self.acceptor.close();
+    }
+
+    /// Closes, but first takes the connections that the kernel has queued, which closing would reset.
+    pub(super) fn close_gently(self, core: &Arc<Core>) {
+        for _ in 0..self.socket().listen_backlog().max(libc::SOMAXCONN) {
+            let Poll::Ready(Ok(accepted)) = self.acceptor.try_accept() else {
+                break;
+            };
+            serve(core, accepted, self.security, &self.driver);
+        }
+        self.close();
+    }
+}
+
+async fn run(core: Arc<Core>, acceptor: Arc<Acceptor>, security: Security) {
+    let driver = Driver::current();
+    let mut timer = Timer::default();
+    while let Some(accepted) = poll_fn(|cx| poll_next(cx, &core, &acceptor, &mut timer)).await {
+        serve(&core, accepted, security, &driver);
+    }
+}
+
+/// The next connection that there is room for. `None` once the socket is closed.
+fn poll_next(
+    cx: &mut Context<'_>,
+    core: &Core,
+    acceptor: &Acceptor,
+    timer: &mut Timer,
+) -> Poll<Option<Accepted>> {
+    loop {
+        let limit = core.settings().max_connections as usize;
+        if limit == 0 || core.roster.len() < limit {
+            match ready!(acceptor.poll_accept(cx)) {
+                Ok(accepted) => return Poll::Ready(Some(accepted)),
+                Err(error) if error.matches(gio::IOErrorEnum::TooManyOpenFiles) => {}
+                Err(error) if error.matches(gio::IOErrorEnum::Closed) => return Poll::Ready(None),
+                // Linux also reports the errors of a queued connection here.
+                Err(_) => {
+                    ready!(timer.poll_until(cx, Some(Instant::now() + RETRY)));
+                    continue;
+                }
+            }
+        }
+        if ready!(acceptor.poll_knock(cx)).is_err() && acceptor.socket().is_closed() {
+            return Poll::Ready(None);
+        }
+        core.roster.changed.add(cx.waker());
+        if !core.roster.evict() {
+            ready!(timer.poll_until(cx, Some(Instant::now() + RETRY)));
+        }
+    }
+}
+
+fn serve(core: &Arc<Core>, accepted: Accepted, security: Security, driver: &Driver) {
+    let transport = Transport::from_socket(accepted.socket);
+    let connection = Connection::new(core, transport, security, Ends::accepted(accepted.from));
+    driver.spawn(connection.serve()).detach();
+}

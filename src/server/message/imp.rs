@@ -1,0 +1,96 @@
+//! The state and the properties of [`ServerMessage`](super::ServerMessage).
+
+use std::{
+    sync::{Arc, LazyLock, OnceLock},
+    task::Waker,
+};
+
+use glib::{ParamSpec, ParamSpecFlags, ParamSpecObject, Value, prelude::*, subclass::prelude::*};
+use parking_lot::Mutex;
+
+use super::{
+    Request,
+    progress::{Pace, Phase},
+    signals,
+};
+use crate::{
+    AuthDomain, Encoding, HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, SharedStr,
+    Status, object::Shared, server::connection::Connection,
+};
+
+pub struct ServerMessage {
+    /// Unset only in a message that a program made with `g_object_new`.
+    pub(super) connection: OnceLock<Arc<Connection>>,
+    pub(super) request: OnceLock<Request>,
+    pub(super) request_headers: MessageHeaders,
+    pub(super) response_headers: MessageHeaders,
+    pub(super) response_body: MessageBody,
+    // Most requests need none of these three.
+    pub(super) request_body: OnceLock<MessageBody>,
+    pub(super) request_trailers: OnceLock<MessageHeaders>,
+    pub(super) response_trailers: OnceLock<MessageHeaders>,
+    pub(super) state: Mutex<State>,
+}
+
+#[derive(Default)]
+pub(super) struct State {
+    pub(super) status: Status,
+    pub(super) reason: Option<SharedStr>,
+    pub(super) version: HttpVersion,
+    pub(super) phase: Phase,
+    pub(super) pace: Pace,
+    /// How many calls of the server's that run the program's handlers are on the stack.
+    pub(super) calls: u32,
+    pub(super) waker: Option<Waker>,
+    pub(super) authenticated: Option<(SharedStr, AuthDomain)>,
+    pub(super) response_stream: Option<(Shared<gio::InputStream>, Option<u64>)>,
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for ServerMessage {
+    const NAME: &'static str = type_name!("ServerMessage");
+    type Type = super::ServerMessage;
+
+    fn new() -> Self {
+        let response_headers = MessageHeaders::new(MessageHeadersType::Response);
+        response_headers.set_encoding(Encoding::ContentLength);
+        Self {
+            connection: OnceLock::new(),
+            request: OnceLock::new(),
+            request_headers: MessageHeaders::new(MessageHeadersType::Request),
+            response_headers,
+            response_body: MessageBody::new(),
+            request_body: OnceLock::new(),
+            request_trailers: OnceLock::new(),
+            response_trailers: OnceLock::new(),
+            state: Mutex::default(),
+        }
+    }
+
+    fn class_init(_: &mut Self::Class) {
+        signals::install();
+    }
+}
+
+impl ObjectImpl for ServerMessage {
+    fn properties() -> &'static [ParamSpec] {
+        static PROPERTIES: LazyLock<[ParamSpec; 2]> = LazyLock::new(|| {
+            [
+                ParamSpecObject::builder::<gio::TlsCertificate>("tls-peer-certificate")
+                    .read_only()
+                    .build(),
+                ParamSpecFlags::builder::<gio::TlsCertificateFlags>("tls-peer-certificate-errors")
+                    .read_only()
+                    .build(),
+            ]
+        });
+        &*PROPERTIES
+    }
+
+    fn property(&self, _: usize, spec: &ParamSpec) -> Value {
+        match spec.name() {
+            "tls-peer-certificate" => self.obj().tls_peer_certificate().to_value(),
+            _ => self.obj().tls_peer_certificate_errors().to_value(),
+        }
+    }
+}

@@ -1,0 +1,254 @@
+//! The life of a message as the server drives it: its start, its pauses and its one ending.
+
+use std::{
+    sync::Arc,
+    task::{Context, Poll},
+};
+
+use glib::{prelude::*, subclass::prelude::*};
+
+use super::{Request, ServerMessage, signals};
+use crate::{
+    HttpVersion, MessageBody, MessageHeaders, SharedStr, Status,
+    http::{Name, date},
+    server::{
+        connection::{Connection, Security},
+        object::class::{REQUEST_ABORTED, REQUEST_FINISHED, REQUEST_STARTED},
+        settings::Settings,
+    },
+};
+
+/// ```text
+/// Receiving ─> Received ─┬───────────────┬─> Finished
+///     └──────────────────┴─> Interrupted ┘
+/// ```
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Phase {
+    #[default]
+    Receiving,
+    Received,
+    /// The connection is gone, and `finished` is still to be emitted.
+    Interrupted,
+    Finished,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Pace {
+    #[default]
+    Flowing,
+    Paused,
+    /// Unpaused since the writer last looked at the body, so there may be more in it.
+    Nudged,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::server) enum Ending {
+    Answered,
+    Aborted,
+    /// As in libsoup, a stolen message hears only `disconnected`.
+    Stolen,
+}
+
+/// The message cannot go on.
+pub(in crate::server) struct Gone;
+
+impl ServerMessage {
+    /// Makes the next message of a connection, and emits `request-started`.
+    pub(in crate::server) fn start(connection: &Arc<Connection>) -> Self {
+        let message: Self = glib::Object::new();
+        message.imp().connection.get_or_init(|| connection.clone());
+        connection.add_message(&message);
+        if let Some(server) = connection.core.server.upgrade() {
+            message.calling_out(|| REQUEST_STARTED.emit_object(&server, &message));
+        }
+        message
+    }
+
+    /// Runs `call`, which may run the program's handlers. If one closes the
+    /// connection, `finished` is not emitted under its feet, but afterwards.
+    pub(in crate::server) fn calling_out<R>(&self, call: impl FnOnce() -> R) -> R {
+        self.imp().state.lock().calls += 1;
+        let result = call();
+        self.imp().state.lock().calls -= 1;
+        result
+    }
+
+    pub(in crate::server) fn is_calling_out(&self) -> bool {
+        self.imp().state.lock().calls > 0
+    }
+
+    pub(in crate::server) fn judge_certificate(
+        &self,
+        certificate: &gio::TlsCertificate,
+        errors: gio::TlsCertificateFlags,
+    ) -> bool {
+        self.calling_out(|| signals::ACCEPT_CERTIFICATE.ask(self, certificate, &errors))
+    }
+
+    pub(in crate::server) fn connected(&self) {
+        if self.check().is_err() {
+            return;
+        }
+        self.calling_out(|| {
+            if self
+                .connection()
+                .is_some_and(|connection| connection.security == Security::Tls)
+            {
+                self.notify("tls-peer-certificate");
+                self.notify("tls-peer-certificate-errors");
+            }
+            signals::CONNECTED.emit(self);
+        });
+    }
+
+    pub(in crate::server) fn disconnected(&self) {
+        signals::DISCONNECTED.emit(self);
+    }
+
+    pub(in crate::server) fn request(&self) -> Option<&Request> {
+        self.imp().request.get()
+    }
+
+    pub(in crate::server) fn set_request(&self, request: Request, version: HttpVersion) {
+        self.imp().request.get_or_init(|| request);
+        self.imp().state.lock().version = version;
+    }
+
+    /// Adds the headers that every response has. Handlers see them, and may change them.
+    pub(in crate::server) fn add_standard_headers(&self, settings: &Settings) {
+        let mut fields = self.imp().response_headers.lock();
+        if let Some(header) = &settings.server_header {
+            fields.append(Name::Server, header.as_bytes());
+        }
+        fields.replace(Name::Date, date::now());
+    }
+
+    pub(in crate::server) fn status_line(&self) -> (HttpVersion, Status, Option<SharedStr>) {
+        let state = self.imp().state.lock();
+        (state.version, state.status, state.reason.clone())
+    }
+
+    /// Takes note that the request's body is whole.
+    pub(in crate::server) fn received(&self, trailers: Option<MessageHeaders>) {
+        if let Some(trailers) = trailers {
+            let mut fields = self.request_trailers().lock();
+            trailers
+                .lock()
+                .iter()
+                .for_each(|(name, value)| fields.append(name, value));
+        }
+        {
+            let mut state = self.imp().state.lock();
+            if state.phase == Phase::Receiving {
+                state.phase = Phase::Received;
+            }
+        }
+        // C reads a body's `data` field, which flattening sets.
+        let body = self.imp().request_body.get();
+        body.filter(|body| body.accumulates())
+            .map(MessageBody::flatten);
+    }
+
+    pub(in crate::server) fn given_trailers(&self) -> Option<&MessageHeaders> {
+        self.imp()
+            .response_trailers
+            .get()
+            .filter(|trailers| !trailers.is_empty())
+    }
+
+    pub(in crate::server) fn take_response_stream(
+        &self,
+    ) -> Option<(gio::InputStream, Option<u64>)> {
+        let (stream, length) = self.imp().state.lock().response_stream.take()?;
+        Some((stream.0, length))
+    }
+
+    /// Whether the message is paused.
+    pub(in crate::server) fn check(&self) -> Result<bool, Gone> {
+        let state = self.imp().state.lock();
+        match state.phase {
+            Phase::Receiving | Phase::Received => Ok(state.pace == Pace::Paused),
+            Phase::Interrupted | Phase::Finished => Err(Gone),
+        }
+    }
+
+    pub(in crate::server) fn poll_unpaused(&self, cx: &mut Context<'_>) -> Poll<Result<(), Gone>> {
+        self.poll_pace(cx, |pace| (pace != Pace::Paused).then_some(pace))
+    }
+
+    /// Ready after a call of `unpause`, which the program makes when it has added to the body.
+    pub(in crate::server) fn poll_nudged(&self, cx: &mut Context<'_>) -> Poll<Result<(), Gone>> {
+        self.poll_pace(cx, |pace| (pace == Pace::Nudged).then_some(Pace::Flowing))
+    }
+
+    pub(in crate::server) fn poll_interrupted(&self, cx: &mut Context<'_>) -> Poll<Gone> {
+        self.poll_pace(cx, |_| None).map(|_| Gone)
+    }
+
+    fn poll_pace(
+        &self,
+        cx: &mut Context<'_>,
+        next: impl FnOnce(Pace) -> Option<Pace>,
+    ) -> Poll<Result<(), Gone>> {
+        let mut state = self.imp().state.lock();
+        if matches!(state.phase, Phase::Interrupted | Phase::Finished) {
+            return Poll::Ready(Err(Gone));
+        }
+        match next(state.pace) {
+            Some(pace) => {
+                state.pace = pace;
+                Poll::Ready(Ok(()))
+            }
+            None => {
+                state.waker = Some(cx.waker().clone());
+                Poll::Pending
+            }
+        }
+    }
+
+    /// Changes the state, and has the message's task look at it.
+    pub(super) fn rouse<R>(&self, change: impl FnOnce(&mut super::imp::State) -> R) -> R {
+        let (result, waker) = {
+            let mut state = self.imp().state.lock();
+            (change(&mut state), state.waker.take())
+        };
+        if let Some(waker) = waker {
+            waker.wake();
+        }
+        result
+    }
+
+    pub(in crate::server) fn interrupt(&self) {
+        self.rouse(|state| {
+            if state.phase != Phase::Finished {
+                state.phase = Phase::Interrupted;
+            }
+        });
+    }
+
+    /// Ends the message, unless that has happened.
+    pub(in crate::server) fn finish(&self, ending: Ending) {
+        let was = self.rouse(|state| std::mem::replace(&mut state.phase, Phase::Finished));
+        let Some(connection) = self.connection().filter(|_| was != Phase::Finished) else {
+            return;
+        };
+        // First, since a handler below may close the connection.
+        connection.remove_message(self, signals::DISCONNECTED.is_heard(self));
+        if ending == Ending::Stolen {
+            return;
+        }
+        if ending == Ending::Aborted {
+            self.set_status(Status::INTERNAL_SERVER_ERROR, None);
+        }
+        signals::FINISHED.emit(self);
+        if let Some(server) = connection.core.server.upgrade() {
+            let failed = self.status() == Status::INTERNAL_SERVER_ERROR;
+            (if failed {
+                &REQUEST_ABORTED
+            } else {
+                &REQUEST_FINISHED
+            })
+            .emit_object(&server, self);
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! What is known about the two ends of a connection.
+
+use std::{net::SocketAddr, sync::OnceLock};
+
+use gio::prelude::*;
+
+use crate::{SharedStr, object::Shared};
+
+type Address = OnceLock<Option<Shared<gio::SocketAddress>>>;
+
+/// The objects are made on demand, and then kept, because C borrows them.
+#[derive(Default)]
+pub(super) struct Ends {
+    /// As `accept` gave it. After a reset, the socket no longer tells.
+    accepted_from: Option<SocketAddr>,
+    local: Address,
+    remote: Address,
+    remote_host: OnceLock<Option<SharedStr>>,
+    certificate: OnceLock<(
+        Option<Shared<gio::TlsCertificate>>,
+        gio::TlsCertificateFlags,
+    )>,
+}
+
+impl Ends {
+    pub(super) fn accepted(from: Option<SocketAddr>) -> Self {
+        Self {
+            accepted_from: from,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn given(
+        local: Option<&gio::SocketAddress>,
+        remote: Option<&gio::SocketAddress>,
+    ) -> Self {
+        let known = |address: Option<&gio::SocketAddress>| {
+            address.map_or_else(Address::new, |address| Some(Shared(address.clone())).into())
+        };
+        Self {
+            local: known(local),
+            remote: known(remote),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn local(&self, socket: Option<&gio::Socket>) -> Option<gio::SocketAddress> {
+        let find = || open(socket)?.local_address().ok().map(Shared);
+        self.local.get_or_init(find).as_deref().cloned()
+    }
+
+    pub(super) fn remote(&self, socket: Option<&gio::Socket>) -> Option<gio::SocketAddress> {
+        let find = || match self.accepted_from {
+            Some(SocketAddr::V6(address)) if address.scope_id() != 0 => {
+                open(socket)?.remote_address().ok()
+            }
+            Some(address) => Some(gio::InetSocketAddress::from(address).upcast()),
+            None => open(socket)?.remote_address().ok(),
+        };
+        self.remote
+            .get_or_init(|| find().map(Shared))
+            .as_deref()
+            .cloned()
+    }
+
+    pub(super) fn remote_host(&self, socket: Option<&gio::Socket>) -> Option<SharedStr> {
+        let find = || {
+            let address = self
+                .remote(socket)?
+                .downcast::<gio::InetSocketAddress>()
+                .ok()?;
+            Some(address.address().to_str().as_str().into())
+        };
+        self.remote_host.get_or_init(find).clone()
+    }
+
+    /// Takes note of the client's certificate, after the handshake.
+    pub(super) fn secured(&self, tls: &gio::TlsConnection) {
+        self.certificate.get_or_init(|| {
+            (
+                tls.peer_certificate().map(Shared),
+                tls.peer_certificate_errors(),
+            )
+        });
+    }
+
+    pub(super) fn certificate(&self) -> Option<gio::TlsCertificate> {
+        self.certificate.get()?.0.as_deref().cloned()
+    }
+
+    pub(super) fn certificate_errors(&self) -> gio::TlsCertificateFlags {
+        self.certificate
+            .get()
+            .map_or(gio::TlsCertificateFlags::empty(), |(_, errors)| *errors)
+    }
+}
+
+fn open(socket: Option<&gio::Socket>) -> Option<&gio::Socket> {
+    socket.filter(|socket| !socket.is_closed())
+}

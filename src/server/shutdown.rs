@@ -1,0 +1,46 @@
+//! Stopping a server, at once or gracefully.
+
+use std::{future::poll_fn, task::Poll};
+
+use glib::subclass::prelude::*;
+
+use super::Server;
+
+pub(super) fn disconnect(server: &Server) {
+    let imp = server.imp();
+    imp.take_listeners()
+        .into_iter()
+        .for_each(super::listener::Listener::close);
+    imp.core
+        .roster
+        .all()
+        .iter()
+        .for_each(|connection| connection.close());
+}
+
+/// Stops accepting, and returns a future that ends when the last connection has.
+pub(super) fn drain(server: &Server) -> impl Future<Output = ()> + 'static {
+    let imp = server.imp();
+    for listener in imp.take_listeners() {
+        listener.close_gently(&imp.core);
+    }
+    imp.core
+        .roster
+        .all()
+        .iter()
+        .for_each(|connection| connection.drain());
+
+    let server = server.clone();
+    async move {
+        let roster = &server.imp().core.roster;
+        poll_fn(|cx| {
+            roster.changed.add(cx.waker());
+            if roster.len() == 0 {
+                Poll::Ready(())
+            } else {
+                Poll::Pending
+            }
+        })
+        .await;
+    }
+}

@@ -1,0 +1,355 @@
+//! What a request asks for: its target, the path that handlers see, and its URI.
+
+use std::{borrow::Cow, net::Ipv6Addr, ops::Range, sync::OnceLock};
+
+use glib::Uri;
+use smallvec::SmallVec;
+
+use super::settings::Settings;
+use crate::{
+    Method, SharedStr,
+    http::{percent, syntax, uri},
+};
+
+/// A checked request target. Most handlers never ask for the URI, so it is built on demand.
+pub(super) struct Target {
+    /// As it was sent, with any bytes that are not UTF-8 escaped.
+    text: SharedStr,
+    path: SharedStr,
+    query: Option<Range<usize>>,
+    origin: Origin,
+    uri: OnceLock<Uri>,
+    verdict: Verdict,
+}
+
+/// Whether a well-formed target may be served.
+#[derive(Clone, Copy, PartialEq)]
+enum Verdict {
+    Acceptable,
+    /// It has another server's scheme, or its path escapes the root or hides a NUL.
+    Forbidden,
+}
+
+struct Origin {
+    is_https: bool,
+    host: SmallVec<[u8; 32]>,
+    port: Option<u16>,
+}
+
+/// What a target is read against.
+pub(super) struct Base<'a> {
+    pub(super) settings: &'a Settings,
+    pub(super) is_https: bool,
+    /// The value of `Host` or `:authority`.
+    pub(super) authority: &'a [u8],
+}
+
+impl Target {
+    /// `None` if the target or the authority is malformed.
+    pub(super) fn parse(method: &Method, target: &[u8], base: &Base<'_>) -> Option<Self> {
+        let text = escape_invalid(target);
+        let mut origin = Origin::parse(base.authority, base.is_https)?;
+        let mut absolute = None;
+        let path_start = match target {
+            [b'/', ..] | b"*" => 0,
+            _ if *method == Method::CONNECT => {
+                origin = Origin::parse(target, base.is_https)
+                    .filter(|origin| !origin.host.is_empty())?;
+                text.len()
+            }
+            _ => {
+                let authority = text.find("://")? + 3;
+                let end = text[authority..]
+                    .find(['/', '?', '#'])
+                    .map_or(text.len(), |end| authority + end);
+                absolute = Some(uri::parse(&text[..end]).ok().filter(uri::has_valid_host)?);
+                end
+            }
+        };
+
+        let end = text.find('#').unwrap_or(text.len());
+        let path_end = text[..end].find('?').unwrap_or(end);
+        let sent_path = text.get(path_start..path_end)?;
+        let path = normalize(sent_path, base.settings.raw_paths)?;
+        let is_ours = absolute
+            .as_ref()
+            .is_none_or(|uri| base.settings.serves_scheme(&uri.scheme(), base.is_https));
+        let verdict = if is_ours && path.is_some() {
+            Verdict::Acceptable
+        } else {
+            Verdict::Forbidden
+        };
+
+        let shared_text = SharedStr::from(&*text);
+        let target = Self {
+            path: match path.as_deref().unwrap_or(sent_path) {
+                path if path == text => shared_text.clone(),
+                path => path.into(),
+            },
+            text: shared_text,
+            query: (path_end < end).then_some(path_end + 1..end),
+            origin,
+            uri: OnceLock::new(),
+            verdict,
+        };
+        if let Some(absolute) = absolute {
+            target.uri.get_or_init(|| target.complete(&absolute));
+        }
+        Some(target)
+    }
+
+    pub(super) fn is_forbidden(&self) -> bool {
+        self.verdict == Verdict::Forbidden
+    }
+
+    pub(super) fn text(&self) -> &SharedStr {
+        &self.text
+    }
+
+    /// The path that handlers and auth domains are both matched on.
+    pub(super) fn path(&self) -> &SharedStr {
+        &self.path
+    }
+
+    pub(super) fn query(&self) -> Option<&str> {
+        self.text.get(self.query.clone()?)
+    }
+
+    pub(super) fn uri(&self) -> &Uri {
+        self.uri.get_or_init(|| {
+            let Origin {
+                is_https,
+                host,
+                port,
+            } = &self.origin;
+            let scheme = if *is_https { "https" } else { "http" };
+            let (host, port) = (String::from_utf8_lossy(host), port.map_or(-1, i32::from));
+            self.complete(&Uri::build(
+                uri::HTTP_FLAGS,
+                scheme,
+                None,
+                Some(&host),
+                port,
+                "/",
+                None,
+                None,
+            ))
+        })
+    }
+
+    /// `origin`, with our path and query. As in libsoup, the path is the one that handlers see.
+    fn complete(&self, origin: &Uri) -> Uri {
+        let fragment = self.text.split_once('#').map(|(_, fragment)| fragment);
+        uri::Builder::from(origin)
+            .path(if self.path.starts_with('/') {
+                &self.path
+            } else {
+                "/"
+            })
+            .query(self.query().map(normalize_escapes).as_deref())
+            .fragment(fragment)
+            .build()
+    }
+}
+
+impl Origin {
+    fn parse(authority: &[u8], is_https: bool) -> Option<Self> {
+        let (host, rest) = match authority.strip_prefix(b"[") {
+            Some(literal) => {
+                let (host, rest) = syntax::split_once(literal, b']')?;
+                let address =
+                    syntax::split_once(host, b'%').map_or(host, |(address, _zone)| address);
+                str::from_utf8(address).ok()?.parse::<Ipv6Addr>().ok()?;
+                (address, rest)
+            }
+            None => syntax::split_while(authority, |byte| {
+                byte.is_ascii_alphanumeric()
+                    || !byte.is_ascii()
+                    || b"-._~!$&'()*+,;=%".contains(&byte)
+            }),
+        };
+        let port = match rest {
+            b"" | b":" => None,
+            _ => Some(syntax::decimal(rest.strip_prefix(b":")?)?.try_into().ok()?),
+        };
+        Some(Self {
+            is_https,
+            host: SmallVec::from_slice(host),
+            port,
+        })
+    }
+}
+
+/// `bytes` as text. What is not UTF-8 is percent-encoded, since bindings cannot take it.
+fn escape_invalid(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        percent::encode(&mut text, chunk.invalid(), |_| false);
+    }
+    text.into()
+}
+
+/// Gives each escape one spelling: none for an unreserved character, else upper case.
+fn normalize_escapes(text: &str) -> Cow<'_, str> {
+    let mut pieces = text.split('%');
+    let mut normal = Cow::Borrowed(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let digits = piece
+            .get(..2)
+            .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()));
+        match digits.and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => {
+                let is_unreserved =
+                    |byte: u8| byte.is_ascii_alphanumeric() || b"-._~".contains(&byte);
+                percent::encode(normal.to_mut(), &[byte], is_unreserved);
+                normal.to_mut().push_str(&piece[2..]);
+            }
+            None => normal.to_mut().extend(["%", piece]),
+        }
+    }
+    normal
+}
+
+/// The path that handlers see. `None` if an escape is broken, and `Some(None)` if the path is forbidden.
+fn normalize(path: &str, is_raw: bool) -> Option<Option<Cow<'_, str>>> {
+    if path.is_empty() {
+        return Some(Some("/".into()));
+    }
+    if !path.bytes().any(|byte| byte == b'%') && !path.contains("/.") {
+        return Some(Some(path.into()));
+    }
+    percent::decode(path.as_bytes())?;
+    let Some(path) = resolve_dots(&normalize_escapes(path)) else {
+        return Some(None);
+    };
+    if is_raw {
+        return Some(Some(path.into()));
+    }
+    // An escaped slash can uncover more dots. Going up would take the request
+    // out of the prefix that a proxy in front has judged it by.
+    let decoded = percent::decode(path.as_bytes())?;
+    let decoded = escape_invalid(&decoded);
+    let is_hostile = decoded.contains('\0') || decoded.split('/').any(|segment| segment == "..");
+    Some(
+        resolve_dots(&decoded)
+            .filter(|_| !is_hostile)
+            .map(Cow::Owned),
+    )
+}
+
+/// Removes `.` and `..` from an absolute path. `None` if that leaves the root.
+fn resolve_dots(path: &str) -> Option<String> {
+    let mut resolved = String::with_capacity(path.len());
+    let mut segments = path.split('/').skip(1).peekable();
+    while let Some(segment) = segments.next() {
+        match segment {
+            "." => {}
+            ".." => resolved.truncate(resolved.rfind('/')?),
+            _ => {
+                resolved.extend(["/", segment]);
+                continue;
+            }
+        }
+        if segments.peek().is_none() {
+            resolved.push('/');
+        }
+    }
+    Some(resolved)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(target: &[u8], authority: &str, raw_paths: bool) -> Option<Target> {
+        let settings = Settings {
+            raw_paths,
+            ..Settings::default()
+        };
+        let base = Base {
+            settings: &settings,
+            is_https: false,
+            authority: authority.as_bytes(),
+        };
+        Target::parse(&Method::GET, target, &base)
+    }
+
+    #[test]
+    fn a_path_has_one_spelling() {
+        for (target, decoded, raw) in [
+            (&b"/a/../b/./c"[..], "/b/c", "/b/c"),
+            (b"/a/%2e%2E/b/..", "/", "/"),
+            (b"/%61%2fb%20%2541?x", "/a/b %41", "/a%2Fb%20%2541"),
+            (b"/.%2fsecret", "/secret", "/.%2Fsecret"),
+            (b"//a/.b/..c", "//a/.b/..c", "//a/.b/..c"),
+            (b"/%ff\xe9%c3%a9", "/%FF%E9é", "/%FF%E9%C3%A9"),
+            (b"http://other?x", "/", "/"),
+            (b"*", "*", "*"),
+        ] {
+            for (is_raw, expected) in [(false, decoded), (true, raw)] {
+                let target = parse(target, "host", is_raw).unwrap();
+                assert_eq!(
+                    (target.path().as_str(), target.is_forbidden()),
+                    (expected, false)
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_path_that_leaves_the_root_or_hides_a_nul_is_forbidden() {
+        for target in [
+            "/..",
+            "/a/../../b",
+            "/%2e%2e/a",
+            "/a/..%2fb",
+            "/a%2f..",
+            "/a%00",
+            "https://host/",
+        ] {
+            assert!(
+                parse(target.as_bytes(), "host", false)
+                    .unwrap()
+                    .is_forbidden(),
+                "{target}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_malformed_target_or_host_is_refused() {
+        for target in ["a", "/%zz", "/%4", "http:///a", "a?b://c", "://a"] {
+            assert!(
+                parse(target.as_bytes(), "host", false).is_none(),
+                "{target}"
+            );
+        }
+        for host in [
+            "a/b", "a?b", "u@h", "a b", "h:65536", "h:x", "[::1", "[x]", "[::1]80",
+        ] {
+            assert!(parse(b"/", host, false).is_none(), "{host}");
+        }
+    }
+
+    #[test]
+    fn the_uri_joins_host_and_target() {
+        for (target, host, expected) in [
+            ("/a?%7e%2f&100%", "h:80", "http://h/a?~%2F&100%"),
+            ("/a?", "[::1]:8", "http://[::1]:8/a?"),
+            ("http://u:p@other:81/a#f", "h", "http://u:p@other:81/a#f"),
+            ("*", "h", "http://h/"),
+        ] {
+            assert_eq!(
+                parse(target.as_bytes(), host, false)
+                    .unwrap()
+                    .uri()
+                    .to_str(),
+                expected
+            );
+        }
+    }
+}

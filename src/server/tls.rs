@@ -1,0 +1,70 @@
+//! The server's side of the TLS handshake.
+
+use std::{future::poll_fn, pin::pin, task::Poll, time::Instant};
+
+use gio::prelude::*;
+
+use super::{ServerMessage, connection::Connection, connection::Phase, settings::Settings};
+use crate::net::{self, Timer};
+
+/// Shakes hands, within the header time-out. A failure ends only this connection, so nobody is told why.
+pub(super) async fn accept(
+    connection: &Connection,
+    first: &ServerMessage,
+    opened: Instant,
+) -> Option<gio::TlsConnection> {
+    let settings = connection.core.settings();
+    let deadline = settings.header_time().map(|limit| opened + limit);
+    let transport = connection.transport();
+    let mut timer = Timer::default();
+
+    // gio shakes hands in a thread pool, which silent connections must not fill.
+    poll_fn(|cx| match transport.poll_readable(cx) {
+        Poll::Ready(hello) => Poll::Ready(hello.ok()),
+        Poll::Pending => timer
+            .poll_until(cx, connection.rest(opened, true, deadline))
+            .map(|()| None),
+    })
+    .await?;
+    connection.set_busy();
+
+    let tls = wrap(&transport.hand_over(&[]), &settings)
+        .inspect_err(|error| warning!("cannot accept a TLS connection: {error}"))
+        .ok()?;
+    let message = first.downgrade();
+    tls.connect("accept-certificate", false, move |arguments| {
+        let judge = || {
+            Some(
+                message
+                    .upgrade()?
+                    .judge_certificate(&arguments[1].get().ok()?, arguments[2].get().ok()?),
+            )
+        };
+        Some(judge().unwrap_or(false).to_value())
+    });
+
+    {
+        let mut handshake = pin!(net::handshake(&tls));
+        poll_fn(|cx| match handshake.as_mut().poll(cx) {
+            _ if connection.phase() == Phase::Closed => Poll::Ready(None),
+            Poll::Ready(outcome) => Poll::Ready(outcome.ok()),
+            Poll::Pending => timer.poll_until(cx, deadline).map(|()| None),
+        })
+        .await?;
+    }
+    Some(tls)
+}
+
+fn wrap(stream: &gio::IOStream, settings: &Settings) -> Result<gio::TlsConnection, glib::Error> {
+    let tls = gio::TlsServerConnection::new(stream, settings.tls_certificate.as_deref())?;
+    tls.set_authentication_mode(settings.tls_auth_mode);
+    let tls: gio::TlsConnection = tls.upcast();
+    // HTTP's own framing shows a truncated request.
+    tls.set_require_close_notify(false);
+    if let Some(database) = &settings.tls_database {
+        tls.set_database(Some(&database.0));
+    }
+    let protocols = ["h2", "http/1.1", "http/1.0"];
+    tls.set_advertised_protocols(&protocols[usize::from(!settings.http2_enabled)..]);
+    Ok(tls)
+}
