@@ -1,2 +1,7 @@
-headers += files()
-shims += files()
+headers += files(
+  'soup-message-metrics.h',
+  'soup-message.h',
+  'soup-session-feature.h',
+  'soup-session.h',
+)
+shims += files('soup-session.c')

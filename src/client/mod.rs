@@ -42,8 +42,6 @@ fn default_features() -> Vec<glib::Type> {
         // AuthManager
 
         // ContentDecoder
-
-        // WebsocketExtensionManager
     ]
 }
 

@@ -68,28 +68,28 @@ impl Task {
         self,
         future: impl Future<Output = Result<T, glib::Error>> + 'static,
     ) {
+        net::spawn(async move { self.complete(future.await) }).detach();
+    }
+
+    /// Calls back with `result`: at once, unless the task was made in this iteration or is cancelled.
+    pub(in crate::capi) fn complete<T: 'static>(self, result: Result<T, glib::Error>) {
         unsafe extern "C" fn release(outcome: gpointer) {
             // SAFETY: this is the box that was made below, which nobody took.
             drop(unsafe { Box::from_raw(outcome.cast::<Outcome>()) });
         }
 
-        let finish = async move {
-            let result = future
-                .await
-                .map(|value| Box::new(Box::new(value) as Outcome));
-            // SAFETY: the task is alive, returns once, and takes over the box or the error.
-            unsafe {
-                match result {
-                    Ok(outcome) => ffi::g_task_return_pointer(
-                        self.as_ptr(),
-                        Box::into_raw(outcome).cast(),
-                        Some(release),
-                    ),
-                    Err(error) => ffi::g_task_return_error(self.as_ptr(), error.into_glib_ptr()),
-                }
+        let result = result.map(|value| Box::new(Box::new(value) as Outcome));
+        // SAFETY: the task is alive, returns once, and takes over the box or the error.
+        unsafe {
+            match result {
+                Ok(outcome) => ffi::g_task_return_pointer(
+                    self.as_ptr(),
+                    Box::into_raw(outcome).cast(),
+                    Some(release),
+                ),
+                Err(error) => ffi::g_task_return_error(self.as_ptr(), error.into_glib_ptr()),
             }
-        };
-        net::spawn(finish).detach();
+        }
     }
 }
 

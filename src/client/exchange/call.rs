@@ -184,22 +184,23 @@ impl Session {
         Ok(Box::new(response))
     }
 
-    /// Queues a request to switch protocols. After a 101 it gives the
-    /// connection and its unread bytes, and after any other status `None`.
+    /// Queues a request to switch protocols. After a 101 it gives the connection and its
+    /// unread bytes, and after any other status `None`. Dropping the `Call` finishes the message.
     pub(crate) fn upgrade(
         &self,
         message: &Message,
         cancellable: Option<&gio::Cancellable>,
-    ) -> impl Future<Output = Result<Option<(Transport, Vec<u8>)>, glib::Error>> + use<> {
+    ) -> impl Future<Output = Result<(Option<Upgraded>, Call), glib::Error>> + use<> {
         let call = Call::new(self, message, cancellable);
         async {
             let exchange = call.start(Purpose::Upgrade)?;
-            Ok(
-                match exchange.guard(exchange.respond(Route::default())).await? {
-                    Outcome::Switched(connection) => Some(connection.into_parts()),
-                    Outcome::Body(_) | Outcome::Refused => None,
-                },
-            )
+            let upgraded = match exchange.guard(exchange.respond(Route::default())).await? {
+                Outcome::Switched(connection) => Some(connection.into_parts()),
+                Outcome::Body(_) | Outcome::Refused => None,
+            };
+            Ok((upgraded, Call(Ok(exchange))))
         }
     }
 }
+
+type Upgraded = (Transport, Vec<u8>);
