@@ -8,8 +8,12 @@ static DIRECTORY: LazyLock<PathBuf> = LazyLock::new(|| {
     let directory = PathBuf::from(env!("CARGO_TARGET_TMPDIR"))
         .join(format!("certificates-{}", std::process::id()));
     fs::create_dir_all(&directory).unwrap();
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/make-certificates");
-    let status = Command::new(script).arg(&directory).status().unwrap();
+    let script = include_str!("../../make-certificates");
+    let status = Command::new("sh")
+        .args(["-c", script, "sh"])
+        .arg(&directory)
+        .status()
+        .unwrap();
     assert!(status.success());
     directory
 });

@@ -3,5 +3,6 @@
 mod certificates;
 mod main_context;
 mod peer;
+mod server;
 
-pub use self::{certificates::*, main_context::*, peer::*};
+pub use self::{certificates::*, main_context::*, peer::*, server::*};
