@@ -1,2 +1,2 @@
-headers += files()
-shims += files()
+headers += files('soup-server-message.h', 'soup-server.h')
+shims += files('variadic.c')

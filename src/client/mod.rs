@@ -52,5 +52,10 @@ pub(crate) mod ext {
 
 /// This module's part of the subclassing prelude.
 pub(crate) mod impls {
-    pub use super::{auth::impls::*, cookies::impls::*, hsts::impls::*, session::{SessionImpl, SessionImplExt}};
+    pub use super::{
+        auth::impls::*,
+        cookies::impls::*,
+        hsts::impls::*,
+        session::{SessionImpl, SessionImplExt},
+    };
 }

@@ -125,6 +125,6 @@ pub(crate) fn check_listening(socket: impl AsFd) -> Result<(), glib::Error> {
     }
 }
 
-pub(super) fn invalid(message: &str) -> glib::Error {
+pub(crate) fn invalid(message: &str) -> glib::Error {
     glib::Error::new(IOErrorEnum::InvalidArgument, message)
 }

@@ -1,1 +1,4 @@
 //! The exports of the server.
+
+mod message;
+mod object;
