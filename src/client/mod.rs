@@ -20,7 +20,7 @@ mod websocket;
 
 pub use self::{
     auth::*, cache::*, cookies::*, decoder::*, hsts::*, logger::*, multipart_stream::*, sniffer::*,
-    websocket::*,
+    websocket::WebsocketExtensionManager,
 };
 
 #[cfg(feature = "capi")]
@@ -47,7 +47,7 @@ fn default_features() -> Vec<glib::Type> {
 
 /// This module's part of the prelude.
 pub(crate) mod ext {
-    pub use super::{auth::ext::*, cookies::ext::*, hsts::ext::*, session::SessionExt};
+    pub use super::{auth::ext::*, cookies::ext::*, hsts::ext::*, session::SessionExt, websocket::SessionWebsocketExt};
 }
 
 /// This module's part of the subclassing prelude.

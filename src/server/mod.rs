@@ -31,12 +31,11 @@ pub use self::{
     bind::ServerListenOptions,
     message::ServerMessage,
     object::{Server, ServerBuilder},
-    websocket::*,
 };
 
 /// This module's part of the prelude.
 pub(crate) mod ext {
-    pub use super::{auth::ext::*, object::ServerExt};
+    pub use super::{auth::ext::*, object::ServerExt, websocket::ServerWebsocketExt};
 }
 
 /// This module's part of the subclassing prelude.

@@ -29,14 +29,16 @@ pub(super) fn drain(server: &Server) -> impl Future<Output = ()> + 'static {
         .all()
         .iter()
         .for_each(|connection| connection.drain());
+    imp.websockets.close_all();
 
     let server = server.clone();
     async move {
         let roster = &server.imp().core.roster;
         poll_fn(|cx| {
             roster.changed.add(cx.waker());
+            // A handshake in flight may yet open a WebSocket.
             if roster.len() == 0 {
-                Poll::Ready(())
+                server.imp().websockets.poll_closed(cx)
             } else {
                 Poll::Pending
             }

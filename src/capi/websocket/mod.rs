@@ -1,1 +1,7 @@
 //! The exports of WebSockets.
+
+mod client;
+mod connection;
+mod extension;
+mod list;
+mod server;

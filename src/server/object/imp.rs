@@ -20,6 +20,7 @@ use crate::{
 pub struct Server {
     pub(in crate::server) core: Arc<Core>,
     pub(super) listeners: Mutex<Vec<Listener>>,
+    pub(in crate::server) websockets: crate::server::websocket::Websockets,
 }
 
 impl Server {

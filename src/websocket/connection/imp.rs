@@ -1,0 +1,231 @@
+//! The class of a connection: its state, properties and signals.
+
+use std::{
+    sync::{Arc, LazyLock, OnceLock},
+    task::Waker,
+};
+
+use glib::{Bytes, ParamSpec, Value, subclass::prelude::*};
+use parking_lot::{Mutex, ReentrantMutex};
+
+use super::{
+    WebsocketConnection,
+    keeper::{self, Keepalive},
+    lifecycle::Lifecycle,
+    outbox::Outbox,
+    reader,
+};
+use crate::{
+    SharedStr, WebsocketConnectionType, WebsocketState, limits,
+    net::{Driver, Task, Transport},
+    object::{Shared, Signal},
+    websocket::extension::Chain,
+};
+
+pub(super) static MESSAGE: Signal<WebsocketConnection, (i32, Bytes)> = Signal::first(c"message");
+pub(super) static ERROR: Signal<WebsocketConnection, (glib::Error,)> = Signal::first(c"error");
+pub(super) static CLOSING: Signal<WebsocketConnection> = Signal::last(c"closing");
+pub(super) static CLOSED: Signal<WebsocketConnection> = Signal::first(c"closed");
+pub(super) static PONG: Signal<WebsocketConnection, (Bytes,)> = Signal::first(c"pong");
+pub(super) static DRAINED: Signal<WebsocketConnection> = Signal::first(c"drained");
+
+/// Lock order: `send_order`, then `state`.
+#[derive(Default)]
+pub struct Connection {
+    role: OnceLock<WebsocketConnectionType>,
+    stream: OnceLock<Shared<gio::IOStream>>,
+    pub(super) uri: OnceLock<glib::Uri>,
+    pub(super) origin: OnceLock<SharedStr>,
+    pub(super) protocol: OnceLock<SharedStr>,
+    chain: OnceLock<Chain>,
+    pub(super) link: OnceLock<Link>,
+    /// Held from the extensions' work on a frame until it is queued, as they depend on the order.
+    pub(super) send_order: ReentrantMutex<()>,
+    pub(super) state: Mutex<State>,
+}
+
+pub(super) struct Link {
+    pub(super) transport: Arc<Transport>,
+    pub(super) driver: Driver,
+}
+
+#[derive(Default)]
+pub(super) struct State {
+    pub(super) lifecycle: Lifecycle,
+    pub(super) outbox: Outbox,
+    pub(super) keepalive: Keepalive,
+    pub(super) max_frame: u64,
+    pub(super) max_message: u64,
+    pub(super) paused: bool,
+    /// Set while the reader waits for something other than input.
+    pub(super) reader: Option<Waker>,
+    pub(super) keeper: Option<Waker>,
+    tasks: Option<[Task<()>; 2]>,
+    pub(super) keepsake: Option<Box<dyn Send>>,
+}
+
+impl State {
+    pub(super) fn wake_keeper(&self) {
+        self.keeper.iter().for_each(Waker::wake_by_ref);
+    }
+
+    pub(super) fn wake_reader(&mut self) {
+        self.reader.take().into_iter().for_each(Waker::wake);
+    }
+
+    /// Marks the end. The result is to be dropped once the lock is released.
+    pub(super) fn end(&mut self) -> impl Sized + use<> {
+        self.lifecycle.end();
+        (self.keeper, self.reader) = (None, None);
+        (
+            self.outbox.discard(),
+            self.tasks.take(),
+            self.keepsake.take(),
+        )
+    }
+}
+
+impl Connection {
+    pub(super) fn role(&self) -> WebsocketConnectionType {
+        self.role.get().copied().unwrap_or_default()
+    }
+
+    pub(super) fn is_server(&self) -> bool {
+        self.role() == WebsocketConnectionType::Server
+    }
+
+    pub(super) fn chain(&self) -> &Chain {
+        self.chain.get_or_init(Chain::default)
+    }
+
+    pub(super) fn start(&self, transport: Transport, unread: Vec<u8>, driver: Driver) {
+        let transport = Arc::new(transport);
+        let link = self.link.get_or_init(|| Link { transport, driver });
+        // Kept so that a task which another thread runs at once finds the tasks stored.
+        let mut state = self.state.lock();
+        state.tasks = Some([
+            link.driver.spawn(reader::run(self, unread)),
+            link.driver.spawn(keeper::run(self)),
+        ]);
+    }
+
+    /// Changes a setting that the tasks heed.
+    fn adjust(&self, change: impl FnOnce(&mut State)) {
+        let mut state = self.state.lock();
+        change(&mut state);
+        state.wake_reader();
+        state.wake_keeper();
+    }
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for Connection {
+    const NAME: &'static str = type_name!("WebsocketConnection");
+    type Type = WebsocketConnection;
+
+    fn class_init(_class: &mut Self::Class) {
+        MESSAGE.install();
+        ERROR.install();
+        CLOSING.install();
+        CLOSED.install();
+        PONG.install();
+        DRAINED.install();
+    }
+}
+
+/// Stores a construct-only property, unless it is NULL.
+fn fix<T>(slot: &OnceLock<T>, value: Option<T>) {
+    if let Some(value) = value {
+        slot.get_or_init(|| value);
+    }
+}
+
+impl ObjectImpl for Connection {
+    fn properties() -> &'static [ParamSpec] {
+        use glib::*;
+        static PROPERTIES: LazyLock<Vec<ParamSpec>> = LazyLock::new(|| {
+            let size = |name, size| ParamSpecUInt64::builder(name).default_value(size);
+            vec![
+                (ParamSpecObject::builder::<gio::IOStream>("io-stream").construct_only()).build(),
+                (ParamSpecEnum::builder::<WebsocketConnectionType>("connection-type"))
+                    .construct_only()
+                    .build(),
+                (ParamSpecBoxed::builder::<Uri>("uri").construct_only()).build(),
+                ParamSpecString::builder("origin").construct_only().build(),
+                (ParamSpecString::builder("protocol").construct_only()).build(),
+                (ParamSpecEnum::builder::<WebsocketState>("state").read_only()).build(),
+                (size("max-incoming-payload-size", limits::WEBSOCKET_FRAME_SIZE).construct())
+                    .build(),
+                (ParamSpecUInt::builder("keepalive-interval").construct()).build(),
+                (ParamSpecUInt::builder("keepalive-pong-timeout").construct()).build(),
+                (ParamSpecPointer::builder("extensions").construct_only()).build(),
+                (size("max-total-message-size", limits::WEBSOCKET_MESSAGE_SIZE).construct())
+                    .build(),
+                size("buffered-amount", 0).read_only().build(),
+                ParamSpecBoolean::builder("reading-paused").build(),
+            ]
+        });
+        &PROPERTIES
+    }
+
+    fn set_property(&self, _id: usize, value: &Value, pspec: &ParamSpec) {
+        let text = || value.get::<&str>().ok().map(SharedStr::from);
+        let size = || value.get().unwrap_or_default();
+        let seconds = || value.get().unwrap_or_default();
+        match pspec.name() {
+            "io-stream" => fix(&self.stream, value.get().ok().map(Shared)),
+            "connection-type" => fix(&self.role, value.get().ok()),
+            "uri" => fix(&self.uri, value.get().ok()),
+            "origin" => fix(&self.origin, text()),
+            "protocol" => fix(&self.protocol, text()),
+            "extensions" => fix(&self.chain, Some(Chain::from_value(value))),
+            "max-incoming-payload-size" => self.state.lock().max_frame = size(),
+            "max-total-message-size" => self.state.lock().max_message = size(),
+            "keepalive-interval" => self.adjust(|state| state.keepalive.set_interval(seconds())),
+            "keepalive-pong-timeout" => self.adjust(|state| state.keepalive.set_timeout(seconds())),
+            "reading-paused" => self.adjust(|state| {
+                state.paused = value.get().unwrap_or_default();
+                state.keepalive.forgive();
+            }),
+            name => unreachable!("{name} is not writable"),
+        }
+    }
+
+    fn property(&self, _id: usize, pspec: &ParamSpec) -> Value {
+        let this = self.obj();
+        match pspec.name() {
+            "io-stream" => this.io_stream().into(),
+            "connection-type" => this.connection_type().into(),
+            "uri" => this.uri().into(),
+            "origin" => this.origin().as_deref().into(),
+            "protocol" => this.protocol().as_deref().into(),
+            "state" => this.state().into(),
+            "extensions" => self.chain().as_ptr().into(),
+            "max-incoming-payload-size" => this.max_incoming_payload_size().into(),
+            "max-total-message-size" => this.max_total_message_size().into(),
+            "keepalive-interval" => this.keepalive_interval().into(),
+            "keepalive-pong-timeout" => this.keepalive_pong_timeout().into(),
+            "buffered-amount" => this.buffered_amount().into(),
+            "reading-paused" => this.is_reading_paused().into(),
+            name => unreachable!("{name} is not a property"),
+        }
+    }
+
+    fn constructed(&self) {
+        self.parent_constructed();
+        if let Some(stream) = self.stream.get() {
+            let transport = Transport::new(stream.0.clone());
+            self.start(transport, Vec::new(), Driver::for_thread_default());
+        }
+    }
+
+    fn dispose(&self) {
+        let (was_closed, _remains) = {
+            let mut state = self.state.lock();
+            (state.lifecycle.is_closed(), state.end())
+        };
+        if let Some(link) = self.link.get().filter(|_| !was_closed) {
+            link.transport.close();
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! The frames that wait to be written, and whose turn it is to write them.
+//!
+//! Whoever writes takes a batch out, and so holds no lock while it calls the stream.
+
+use std::{
+    cell::RefCell,
+    mem,
+    time::{Duration, Instant},
+};
+
+use glib::Bytes;
+
+use crate::{
+    websocket::handshake::fill_randomly,
+    wire::websocket::{Head, Key, Opcode, Queue},
+};
+
+pub(super) type Batch = Queue<Bytes>;
+
+/// From this size on, copying a payload or holding it back costs more than a write of its own.
+pub(super) const LARGE: usize = 32 * 1024;
+
+/// A handler that sends for longer than this is reporting progress, and is no longer held back.
+const CORK_TIME: Duration = Duration::from_millis(5);
+
+/// Unwritten pongs, in bytes, at which reading stops. It bounds a peer that pings and never reads.
+const PONG_BACKLOG: usize = 64 * 1024;
+
+#[derive(Clone, Copy)]
+pub(super) enum Payload<'a> {
+    Borrowed(&'a [u8]),
+    Shared(&'a Bytes),
+}
+
+impl<'a> Payload<'a> {
+    pub(super) fn bytes(self) -> &'a [u8] {
+        match self {
+            Self::Borrowed(bytes) => bytes,
+            Self::Shared(bytes) => bytes,
+        }
+    }
+}
+
+#[derive(Default)]
+enum Turn {
+    #[default]
+    Free,
+    /// Somebody is writing a batch of this size.
+    Taken(usize),
+    /// The stream would not take the rest of a batch, and the keeper waits for it.
+    Blocked(Batch),
+    /// Nothing more can be written.
+    Over,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Cork {
+    #[default]
+    Off,
+    /// Handlers are running, and their sends wait for each other.
+    On,
+    Since(Instant),
+}
+
+#[derive(Default)]
+pub(super) struct Outbox {
+    waiting: Batch,
+    turn: Turn,
+    cork: Cork,
+    /// The bytes of the pongs in `waiting`.
+    pongs: usize,
+    /// A message was left unwritten, so `drained` must follow.
+    pub(super) owes_drained: bool,
+}
+
+impl Outbox {
+    pub(super) fn len(&self) -> usize {
+        self.waiting.len()
+            + match &self.turn {
+                Turn::Taken(size) => *size,
+                Turn::Blocked(batch) => batch.len(),
+                Turn::Free | Turn::Over => 0,
+            }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub(super) fn is_free(&self) -> bool {
+        matches!(self.turn, Turn::Free)
+    }
+
+    pub(super) fn has_too_many_pongs(&self) -> bool {
+        self.pongs > PONG_BACKLOG
+    }
+
+    pub(super) fn set_corked(&mut self, corked: bool) {
+        self.cork = if corked { Cork::On } else { Cork::Off };
+    }
+
+    /// Whether a frame of `size` bytes should wait for others.
+    pub(super) fn holds_back(&mut self, size: usize) -> bool {
+        self.cork = match self.cork {
+            Cork::On => Cork::Since(Instant::now()),
+            Cork::Since(start) if start.elapsed() > CORK_TIME => Cork::Off,
+            cork => cork,
+        };
+        self.cork != Cork::Off && self.waiting.len() + size < LARGE
+    }
+
+    pub(super) fn push(&mut self, head: Head, payload: Payload<'_>, masked: bool) {
+        let before = self.waiting.len();
+        match payload {
+            _ if matches!(self.turn, Turn::Over) => {}
+            Payload::Shared(bytes) if !masked && bytes.len() >= LARGE => {
+                self.waiting.push_header(head, bytes.len());
+                self.waiting.push_shared(bytes.clone());
+            }
+            _ => (self.waiting).push_frame(head, payload.bytes(), masked.then(masking_key)),
+        }
+        if head.opcode() == Some(Opcode::Pong) {
+            self.pongs += self.waiting.len() - before;
+        }
+    }
+
+    /// Takes the turn, with a batch that ends in the header for a payload which the caller writes.
+    pub(super) fn take_with_header(&mut self, head: Head, length: usize) -> Batch {
+        self.waiting.push_header(head, length);
+        self.take_waiting(length)
+    }
+
+    /// Takes the turn if it is free and there is something to write.
+    pub(super) fn take(&mut self) -> Option<Batch> {
+        (self.is_free() && !self.waiting.is_empty()).then(|| self.take_waiting(0))
+    }
+
+    /// Like [`Self::take`], but also resumes a blocked batch.
+    pub(super) fn resume(&mut self) -> Option<Batch> {
+        let Turn::Blocked(batch) = &mut self.turn else {
+            return self.take();
+        };
+        let batch = mem::take(batch);
+        self.turn = Turn::Taken(batch.len());
+        Some(batch)
+    }
+
+    fn take_waiting(&mut self, extra: usize) -> Batch {
+        self.turn = Turn::Taken(self.waiting.len() + extra);
+        self.pongs = 0;
+        mem::take(&mut self.waiting)
+    }
+
+    /// Ends a turn, and keeps what is left of its batch unless nothing more can be written.
+    pub(super) fn give_back(&mut self, rest: &mut Batch) {
+        self.turn = match self.turn {
+            Turn::Over => Turn::Over,
+            _ if rest.is_empty() => Turn::Free,
+            _ => Turn::Blocked(mem::take(rest)),
+        };
+    }
+
+    /// Gives up writing. The result is to be dropped once the lock is released.
+    pub(super) fn discard(&mut self) -> Self {
+        let over = Self {
+            turn: Turn::Over,
+            ..Self::default()
+        };
+        mem::replace(self, over)
+    }
+}
+
+/// Keys are drawn in bulk, to save a system call for each frame.
+fn masking_key() -> Key {
+    thread_local!(static KEYS: RefCell<Vec<Key>> = const { RefCell::new(Vec::new()) });
+    KEYS.with_borrow_mut(|keys| {
+        if keys.is_empty() {
+            keys.resize(64, Key::default());
+            fill_randomly(keys.as_flattened_mut());
+        }
+        keys.pop().unwrap_or_default()
+    })
+}

@@ -1,0 +1,232 @@
+//! The task that reads frames and emits what they mean.
+
+use std::{
+    future::poll_fn,
+    task::{Context, Poll, ready},
+};
+
+use glib::{Bytes, subclass::prelude::*};
+
+use super::{
+    imp::{Connection, MESSAGE, PONG},
+    lifecycle::{Farewell, Input},
+};
+use crate::{
+    WebsocketCloseCode, WebsocketDataType,
+    net::{ReadBuffer, Transport, yield_now},
+    wire::websocket::{Decoder, Event, Limits, Opcode, Violation, close},
+};
+
+pub(super) fn run(connection: &Connection, unread: Vec<u8>) -> impl Future<Output = ()> + use<> {
+    let weak = connection.obj().downgrade();
+    let mut reader = Reader {
+        buffer: unread.into(),
+        decoder: Decoder::new(connection.is_server(), connection.chain().hold()),
+    };
+    async move {
+        // A program that awaits its connection connects its handlers later in this iteration.
+        yield_now().await;
+        poll_fn(|cx| match weak.upgrade() {
+            Some(connection) => reader.poll(connection.imp(), cx),
+            None => Poll::Ready(()),
+        })
+        .await;
+    }
+}
+
+struct Reader {
+    buffer: ReadBuffer,
+    decoder: Decoder,
+}
+
+/// What to do with the bytes at hand.
+enum Mode {
+    Deliver(Limits),
+    /// Look only for the peer's close frame.
+    Skim(Limits),
+    Discard,
+}
+
+enum Stop {
+    /// The end of the stream, or its error.
+    Ended(Option<glib::Error>),
+    Refused(glib::Error),
+}
+
+impl From<Violation> for Stop {
+    fn from(violation: Violation) -> Self {
+        Self::Refused(refusal(violation))
+    }
+}
+
+impl Reader {
+    fn poll(&mut self, connection: &Connection, cx: &mut Context<'_>) -> Poll<()> {
+        let Some(link) = connection.link.get() else {
+            return Poll::Ready(());
+        };
+        let error = loop {
+            match self.poll_step(connection, &link.transport, cx) {
+                Poll::Ready(Ok(())) => {}
+                Poll::Ready(Err(Stop::Refused(error))) => {
+                    connection.state.lock().lifecycle.stop_input(Input::Ignored);
+                    self.decoder = Decoder::new(false, connection.chain().hold());
+                    connection.fail(&error, WebsocketCloseCode::ProtocolError);
+                }
+                Poll::Ready(Err(Stop::Ended(error))) => break error,
+                Poll::Pending => {
+                    self.buffer.release();
+                    connection.uncork();
+                    return Poll::Pending;
+                }
+            }
+        };
+        connection.uncork();
+        let mut state = connection.state.lock();
+        // Many peers hang up without TLS's closing alert, and frames show a truncation anyway.
+        if let Some(error) = error.filter(|error| !error.matches(gio::TlsError::Eof)) {
+            state.lifecycle.broke(error);
+        }
+        state.lifecycle.stop_input(Input::Ended);
+        state.wake_keeper();
+        Poll::Ready(())
+    }
+
+    /// Handles one event, or reads once.
+    fn poll_step(
+        &mut self,
+        connection: &Connection,
+        transport: &Transport,
+        cx: &mut Context<'_>,
+    ) -> Poll<Result<(), Stop>> {
+        let (limits, delivers) = match ready!(poll_mode(connection, cx))? {
+            Mode::Deliver(limits) => (limits, true),
+            Mode::Skim(limits) => (limits, false),
+            Mode::Discard => {
+                self.buffer.consume(usize::MAX);
+                return transport
+                    .poll_fill(cx, &mut self.buffer)
+                    .map(counted)
+                    .map_ok(drop);
+            }
+        };
+        let mut input = self.buffer.bytes();
+        let outcome = self.decoder.decode(&mut input, limits);
+        self.buffer.consume(self.buffer.len() - input.len());
+        let mut event = match outcome? {
+            None => ready!(self.poll_more(transport, cx))?,
+            event => event,
+        };
+        if let Some(Event::Held(mut head, payload)) = event {
+            let room = self.decoder.room(limits);
+            let payload =
+                (connection.chain().decode(&mut head, payload, room)).map_err(Stop::Refused)?;
+            event = self.decoder.accept(head, payload, limits)?;
+        }
+        match event {
+            Some(Event::Close(code, reason)) => on_close(connection, code, &reason),
+            Some(event) if delivers => deliver(connection, event),
+            _ => {}
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_more(
+        &mut self,
+        transport: &Transport,
+        cx: &mut Context<'_>,
+    ) -> Poll<Result<Option<Event>, Stop>> {
+        let Some((payload, missing)) = self.decoder.direct()? else {
+            return transport
+                .poll_fill(cx, &mut self.buffer)
+                .map(counted)
+                .map_ok(|_| None);
+        };
+        let count = counted(ready!(transport.poll_append(cx, payload, missing)))?;
+        Poll::Ready(Ok(self.decoder.advance(count)?))
+    }
+}
+
+fn counted(read: Result<usize, glib::Error>) -> Result<usize, Stop> {
+    match read {
+        Ok(count @ 1..) => Ok(count),
+        end => Err(Stop::Ended(end.err())),
+    }
+}
+
+/// Asked before each event, since a handler may have changed anything.
+fn poll_mode(connection: &Connection, cx: &mut Context<'_>) -> Poll<Result<Mode, Stop>> {
+    let mut state = connection.state.lock();
+    let or_none = |limit| if limit == 0 { u64::MAX } else { limit };
+    let limits = Limits {
+        frame: or_none(state.max_frame),
+        message: or_none(state.max_message),
+    };
+    let lifecycle = &state.lifecycle;
+    Poll::Ready(Ok(if lifecycle.is_closed() {
+        return Poll::Ready(Err(Stop::Ended(None)));
+    } else if lifecycle.input() != Input::Open {
+        Mode::Discard
+    } else if lifecycle.failure().is_some() || state.paused && !lifecycle.is_open() {
+        Mode::Skim(limits)
+    } else if state.paused || state.outbox.has_too_many_pongs() {
+        state.reader = Some(cx.waker().clone());
+        return Poll::Pending;
+    } else {
+        state.outbox.set_corked(true);
+        Mode::Deliver(limits)
+    }))
+}
+
+fn deliver(connection: &Connection, event: Event) {
+    let this = connection.obj();
+    let message =
+        |kind: WebsocketDataType, data| MESSAGE.emit(&this, &(kind as i32), &terminated(data));
+    match event {
+        Event::Text(data) => message(WebsocketDataType::Text, data),
+        Event::Binary(data) => message(WebsocketDataType::Binary, data),
+        Event::Ping(data) => connection.send_control(Opcode::Pong, &data),
+        Event::Pong(data) => {
+            connection.state.lock().keepalive.forgive();
+            PONG.emit(&this, &terminated(data));
+        }
+        Event::Close(..) | Event::Held(..) => {}
+    }
+}
+
+fn on_close(connection: &Connection, code: u16, reason: &str) {
+    {
+        let mut state = connection.state.lock();
+        let reason = (!reason.is_empty()).then(|| reason.into());
+        state.lifecycle.received(Farewell { code, reason });
+        state.wake_keeper();
+    }
+    match code {
+        close::NO_STATUS => connection.close(WebsocketCloseCode::Normal.into(), ""),
+        code => connection.close(code, reason),
+    }
+}
+
+/// The data with a NUL behind its end, which lets C programs read a text as a string.
+fn terminated(mut data: Vec<u8>) -> Bytes {
+    struct Terminated(Vec<u8>);
+    impl AsRef<[u8]> for Terminated {
+        fn as_ref(&self) -> &[u8] {
+            &self.0[..self.0.len() - 1]
+        }
+    }
+    data.reserve_exact(1);
+    data.push(0);
+    Bytes::from_owned(Terminated(data))
+}
+
+/// The error for a violation, whose code is the close code.
+pub(in crate::websocket) fn refusal(violation: Violation) -> glib::Error {
+    use WebsocketCloseCode::*;
+    let (code, what) = match violation {
+        Violation::Protocol(what) => (ProtocolError, what),
+        Violation::BadData(what) => (BadData, what),
+        Violation::FrameTooBig => (TooBig, "a frame larger than max-incoming-payload-size"),
+        Violation::MessageTooBig => (TooBig, "a message larger than max-total-message-size"),
+    };
+    glib::Error::new(code, &format!("The WebSocket's peer sent {what}"))
+}

@@ -1,0 +1,248 @@
+//! The way of a frame from a call to the stream.
+
+use std::{
+    borrow::Cow,
+    io::IoSlice,
+    mem,
+    task::{Context, Poll, Waker},
+};
+
+use glib::{prelude::*, subclass::prelude::*};
+use smallvec::SmallVec;
+
+use super::{
+    imp::{CLOSING, Connection, DRAINED, ERROR},
+    outbox::{Batch, LARGE, Payload},
+};
+use crate::{
+    WebsocketCloseCode, WebsocketError,
+    net::{Driver, Transport},
+    wire::websocket::{Head, Opcode, close},
+};
+
+/// The most slices in one write.
+const SLICES: usize = 16;
+
+/// A batch that its sender is to write, and the payload that follows it.
+type Turn<'a> = (Batch, &'a [u8]);
+
+impl Connection {
+    pub(super) fn close(&self, code: u16, reason: &str) {
+        let code = if code == 0 { close::NO_STATUS } else { code };
+        if code == close::NO_STATUS || close::is_valid(code) {
+            self.close_in_order(code, reason);
+        } else if self.state.lock().lifecycle.is_open() {
+            let text = format!("The close code {code} must not be sent");
+            let code = WebsocketCloseCode::ProtocolError;
+            self.fail(&glib::Error::new(code, &text), code);
+        }
+    }
+
+    fn close_in_order(&self, code: u16, reason: &str) {
+        // A handler may drop the reference that our caller borrows.
+        let this = self.obj().clone();
+        if self.state.lock().lifecycle.announce() {
+            CLOSING.emit(&this);
+        }
+        let failure = self.state.lock().lifecycle.failure();
+        let payload = match failure {
+            Some(code) => close::payload(code, ""),
+            None => close::payload(code, reason),
+        };
+        if self
+            .send(Opcode::Close, Payload::Borrowed(&payload))
+            .is_ok()
+        {
+            this.notify("state");
+        }
+    }
+
+    /// Emits `error` and closes, with the close code that the error has or else with `fallback`.
+    pub(super) fn fail(&self, error: &glib::Error, fallback: WebsocketCloseCode) {
+        let code = (error.kind::<WebsocketCloseCode>().map(u16::from))
+            .filter(|&code| close::is_valid(code))
+            .unwrap_or(fallback.into());
+        let is_news = {
+            let mut state = self.state.lock();
+            state.wake_keeper();
+            state.lifecycle.fail(code)
+        };
+        if is_news {
+            let this = self.obj().clone();
+            ERROR.emit(&this, error);
+            this.imp().close_in_order(code, "");
+        }
+    }
+
+    /// Answers or asks on the connection's own behalf, which is pointless once it is closing.
+    pub(super) fn send_control(&self, opcode: Opcode, payload: &[u8]) {
+        let _not_open = self.send(opcode, Payload::Borrowed(payload));
+    }
+
+    pub(super) fn send(&self, opcode: Opcode, payload: Payload<'_>) -> Result<(), glib::Error> {
+        let mut head = Head::whole(opcode);
+        if self.chain().is_empty() {
+            let turn = self.queue(opcode, head, payload)?;
+            self.write_now(turn);
+            return Ok(());
+        }
+        if !self.state.lock().lifecycle.is_open() {
+            return Err(not_open());
+        }
+        let in_order = self.send_order.lock();
+        let encoded = match self.chain().encode(&mut head, payload.bytes()) {
+            Ok(encoded) => encoded,
+            Err(_) if opcode == Opcode::Close => {
+                head = Head::whole(opcode);
+                Cow::Borrowed(payload.bytes())
+            }
+            Err(error) => {
+                drop(in_order);
+                self.fail(&error, WebsocketCloseCode::ServerError);
+                return Err(error);
+            }
+        };
+        let turn = self.queue(opcode, head, Payload::Borrowed(&encoded))?;
+        drop(in_order);
+        self.write_now(turn);
+        Ok(())
+    }
+
+    /// Gives a frame its place, and either leaves it to others or makes it the caller's to write.
+    fn queue<'a>(
+        &self,
+        opcode: Opcode,
+        head: Head,
+        payload: Payload<'a>,
+    ) -> Result<Option<Turn<'a>>, glib::Error> {
+        let link = self.link.get().ok_or_else(not_open)?;
+        // Under another driver, the stream would wait on a context that may never run.
+        let may_write = link.driver == Driver::current();
+        let size = payload.bytes().len();
+        let mut state = self.state.lock();
+        if !state.lifecycle.is_open() {
+            return Err(not_open());
+        }
+        if opcode == Opcode::Close {
+            state.lifecycle.queued_close();
+            state.outbox.set_corked(false);
+            state.wake_reader();
+            state.wake_keeper();
+        }
+        let writes = may_write && state.outbox.is_free() && !state.outbox.holds_back(size);
+        if !writes && state.outbox.is_empty() {
+            state.wake_keeper();
+        }
+        state.outbox.owes_drained |= !writes && !head.is_control();
+        if let Payload::Borrowed(bytes) = payload
+            && (writes && size >= LARGE && self.is_server())
+        {
+            return Ok(Some((state.outbox.take_with_header(head, size), bytes)));
+        }
+        state.outbox.push(head, payload, !self.is_server());
+        let batch = writes.then(|| state.outbox.take()).flatten();
+        Ok(batch.map(|batch| (batch, &[][..])))
+    }
+
+    /// Writes what the handlers have sent.
+    pub(super) fn uncork(&self) {
+        let batch = {
+            let outbox = &mut self.state.lock().outbox;
+            outbox.set_corked(false);
+            outbox.take()
+        };
+        self.write_now(batch.map(|batch| (batch, &[][..])));
+    }
+
+    /// Writes as much as the stream takes at once, and leaves the rest to the keeper.
+    fn write_now(&self, turn: Option<Turn<'_>>) {
+        if let Some((batch, payload)) = turn
+            && self.write(&mut Context::from_waker(Waker::noop()), batch, payload)
+        {
+            self.state.lock().wake_keeper();
+        }
+    }
+
+    /// Writes `batch`, `payload` and whatever is queued meanwhile. Tells whether the keeper has work.
+    pub(super) fn write(&self, cx: &mut Context<'_>, mut batch: Batch, mut payload: &[u8]) -> bool {
+        let Some(link) = self.link.get() else {
+            return false;
+        };
+        loop {
+            let before = batch.len() + payload.len();
+            let outcome = write_all(&link.transport, cx, &mut batch, &mut payload);
+            batch.push_copy(mem::take(&mut payload));
+            let mut state = self.state.lock();
+            if batch.len() < before {
+                state.lifecycle.note_progress();
+            }
+            if !state.paused {
+                state.wake_reader();
+            }
+            if let Err(error) = outcome {
+                state.lifecycle.broke(error);
+                let _unsent = state.outbox.discard();
+                drop(state);
+                return true;
+            }
+            state.outbox.give_back(&mut batch);
+            if let Some(next) = state.outbox.take() {
+                batch = next;
+                continue;
+            }
+            let is_blocked = !state.outbox.is_empty();
+            if mem::replace(&mut state.outbox.owes_drained, is_blocked) && !is_blocked {
+                self.announce_drained(&link.driver);
+            }
+            return is_blocked || state.lifecycle.deadline().is_some();
+        }
+    }
+
+    /// Emits `drained` from a task of its own, so that a handler which sends does not recurse.
+    fn announce_drained(&self, driver: &Driver) {
+        if !DRAINED.is_heard(&self.obj()) {
+            return;
+        }
+        let weak = self.obj().downgrade();
+        let announce = async move {
+            let Some(this) = weak.upgrade() else { return };
+            let is_drained = {
+                let state = &mut *this.imp().state.lock();
+                state.outbox.owes_drained = !state.outbox.is_empty();
+                state.outbox.is_empty() && state.lifecycle.is_open()
+            };
+            if is_drained {
+                DRAINED.emit(&this);
+            }
+        };
+        driver.spawn(announce).detach();
+    }
+}
+
+/// Writes until nothing is left or the stream would block.
+fn write_all(
+    transport: &Transport,
+    cx: &mut Context<'_>,
+    batch: &mut Batch,
+    payload: &mut &[u8],
+) -> Result<(), glib::Error> {
+    while !batch.is_empty() || !payload.is_empty() {
+        let attempt = {
+            let last = (!payload.is_empty()).then(|| IoSlice::new(payload));
+            let slices: SmallVec<[_; SLICES]> = batch.slices().chain(last).take(SLICES).collect();
+            transport.poll_write(cx, &slices)?
+        };
+        match attempt {
+            Poll::Ready(0) => return Err(not_open()),
+            Poll::Ready(count) => {
+                *payload = payload.get(batch.advance(count)..).unwrap_or_default()
+            }
+            Poll::Pending => break,
+        }
+    }
+    Ok(())
+}
+
+fn not_open() -> glib::Error {
+    glib::Error::new(WebsocketError::Failed, "The WebSocket is not open")
+}

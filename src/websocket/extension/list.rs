@@ -1,0 +1,141 @@
+//! Lists of extensions: the types that an end supports, and the instances that a connection uses.
+
+#![allow(unsafe_code)]
+
+use std::borrow::Cow;
+
+use glib::{Bytes, List, Type, prelude::*};
+use parking_lot::Mutex;
+
+use super::{WebsocketExtension, WebsocketExtensionDeflate, WebsocketExtensionExt};
+use crate::wire::websocket::{Head, Hold, Violation};
+
+/// The extensions that a server or a session supports. It starts with permessage-deflate.
+pub(crate) struct ExtensionTypes(Mutex<Vec<Type>>);
+
+impl Default for ExtensionTypes {
+    fn default() -> Self {
+        Self(Mutex::new(vec![WebsocketExtensionDeflate::static_type()]))
+    }
+}
+
+impl ExtensionTypes {
+    /// Whether `type_` is an extension that can have instances.
+    pub(crate) fn admits(type_: Type) -> bool {
+        use glib::{gobject_ffi, translate::IntoGlib};
+        // SAFETY: the function takes any type.
+        let has = |flag| unsafe { gobject_ffi::g_type_test_flags(type_.into_glib(), flag) != 0 };
+        type_.is_a(WebsocketExtension::static_type()) && !has(gobject_ffi::G_TYPE_FLAG_ABSTRACT)
+    }
+
+    /// Tells whether the type is now in the list.
+    pub(crate) fn add(&self, type_: Type) -> bool {
+        let mut types = self.0.lock();
+        if Self::admits(type_) && !types.contains(&type_) {
+            types.push(type_);
+        }
+        types.contains(&type_)
+    }
+
+    /// Tells whether the type was in the list.
+    pub(crate) fn remove(&self, type_: Type) -> bool {
+        (self.0.lock().extract_if(.., |known| *known == type_)).count() > 0
+    }
+
+    pub(crate) fn to_vec(&self) -> Vec<Type> {
+        self.0.lock().clone()
+    }
+}
+
+/// The extensions of a connection, in a `GList` that C can borrow.
+#[derive(Default)]
+pub(crate) struct Chain(List<WebsocketExtension>);
+
+// SAFETY: the list never changes, and its elements are `Send` and `Sync`.
+unsafe impl Send for Chain {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Chain {}
+
+impl Chain {
+    /// Takes over the list in a value of the `extensions` property.
+    pub(crate) fn from_value(value: &glib::Value) -> Self {
+        let list: glib::Pointer = value.get().unwrap_or_default();
+        // SAFETY: the property is a list of extensions, whose ownership the caller gives up.
+        Self(unsafe { List::from_glib_full(list.cast()) })
+    }
+
+    /// A value for [`Self::from_value`].
+    pub(crate) fn value_of(extensions: Vec<WebsocketExtension>) -> glib::Pointer {
+        List::from_iter(extensions).into_raw().cast()
+    }
+
+    pub(crate) fn as_ptr(&self) -> glib::Pointer {
+        self.0.as_ptr().cast_mut().cast()
+    }
+
+    pub(crate) fn to_vec(&self) -> Vec<WebsocketExtension> {
+        self.0.iter().cloned().collect()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn hold(&self) -> Hold {
+        match self.0.iter().all(|it| as_deflate(it).is_some()) {
+            _ if self.is_empty() => Hold::Nothing,
+            true => Hold::Compressed,
+            false => Hold::Everything,
+        }
+    }
+
+    pub(crate) fn encode<'a>(
+        &self,
+        head: &mut Head,
+        payload: &'a [u8],
+    ) -> Result<Cow<'a, [u8]>, glib::Error> {
+        let mut payload = Cow::Borrowed(payload);
+        for extension in self.0.iter() {
+            payload = match as_deflate(extension) {
+                Some(deflate) => deflate.deflate(head, &payload).map_or(payload, Cow::Owned),
+                None => {
+                    let payload = Bytes::from_owned(payload.into_owned());
+                    (extension
+                        .process_outgoing_message(&mut head.0, payload)?
+                        .to_vec())
+                    .into()
+                }
+            };
+        }
+        Ok(payload)
+    }
+
+    /// Undoes the peer's [`Self::encode`], last extension first.
+    pub(crate) fn decode(
+        &self,
+        head: &mut Head,
+        mut payload: Vec<u8>,
+        room: (u64, Violation),
+    ) -> Result<Vec<u8>, glib::Error> {
+        for extension in smallvec::SmallVec::<[_; 4]>::from_iter(self.0.iter())
+            .iter()
+            .rev()
+        {
+            payload = match as_deflate(extension) {
+                Some(deflate) => deflate.inflate(head, &payload, room)?.unwrap_or(payload),
+                None => {
+                    let payload = Bytes::from_owned(payload);
+                    extension
+                        .process_incoming_message(&mut head.0, payload)?
+                        .to_vec()
+                }
+            };
+        }
+        Ok(payload)
+    }
+}
+
+fn as_deflate(extension: &WebsocketExtension) -> Option<&WebsocketExtensionDeflate> {
+    (extension.downcast_ref())
+        .filter(|_| extension.type_() == WebsocketExtensionDeflate::static_type())
+}
