@@ -1,2 +1,4 @@
-headers += files()
-shims += files()
+headers += files(
+  'soup-auth-manager.h',
+  'soup-auth.h',
+)

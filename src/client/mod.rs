@@ -39,7 +39,7 @@ fn default_features() -> Vec<glib::Type> {
     use glib::prelude::*;
 
     vec![
-        // AuthManager
+        AuthManager::static_type(),
 
         // ContentDecoder
     ]

@@ -1,7 +1,9 @@
 //! HTTP's values and their parsers.
 
 mod body;
+pub(crate) mod credentials;
 pub mod date;
+pub(crate) mod digest;
 pub mod form;
 pub mod head;
 pub mod header;

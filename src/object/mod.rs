@@ -41,3 +41,6 @@ macro_rules! warning {
         glib::g_warning!($crate::object::LOG_DOMAIN, $($format)+)
     };
 }
+
+// After the macros, which it uses.
+pub(crate) mod vfunc;

@@ -1,1 +1,4 @@
 //! The exports of authentication, on both sides.
+
+mod client;
+mod manager;

@@ -1,7 +1,21 @@
-//! Authentication to servers and proxies.
+//! A client's authentication: the schemes, and the session feature that picks among them.
 
-/// This module's part of the prelude.
-pub(crate) mod ext {}
+mod base;
+mod basic;
+mod digest;
+mod manager;
+mod negotiate;
+mod ntlm;
 
-/// This module's part of the subclassing prelude.
-pub(crate) mod impls {}
+pub use self::{
+    base::Auth, basic::AuthBasic, digest::AuthDigest, manager::AuthManager,
+    negotiate::AuthNegotiate, ntlm::AuthNTLM,
+};
+
+pub(crate) mod ext {
+    pub use super::base::AuthExt;
+}
+
+pub(crate) mod impls {
+    pub use super::base::{AuthImpl, AuthImplExt};
+}

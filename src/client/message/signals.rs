@@ -8,7 +8,7 @@ use gio::{
 use glib::SignalHandlerId;
 
 use super::{Message, table::Table};
-use crate::object::Signal;
+use crate::{Auth, object::Signal};
 
 pub(in crate::client) static STARTING: Signal<Message> = Signal::first(c"starting");
 pub(in crate::client) static WROTE_HEADERS: Signal<Message> = Signal::first(c"wrote-headers");
@@ -35,8 +35,6 @@ pub(super) static REQUEST_CERTIFICATE_PASSWORD: Signal<Message, (TlsPassword,), 
 static AUTHENTICATE: Signal<Message, (Auth, bool), bool> = Signal::last(c"authenticate");
 static CONTENT_SNIFFED: Signal<Message, (String, Table)> = Signal::first(c"content-sniffed");
 static HSTS_ENFORCED: Signal<Message> = Signal::last(c"hsts-enforced");
-
-type Auth = glib::Object;
 
 pub(super) fn install() {
     for signal in [

@@ -1,0 +1,126 @@
+//! `SoupAuth` and its built-in schemes.
+
+use glib::ffi::GSList;
+
+use crate::{
+    Auth, AuthBasic, AuthDigest, AuthNTLM, AuthNegotiate, Message,
+    capi::{prelude::*, result::SList},
+    http::syntax::text,
+};
+
+get_types! {
+    soup_auth_get_type => Auth,
+    soup_auth_basic_get_type => AuthBasic,
+    soup_auth_digest_get_type => AuthDigest,
+    soup_auth_ntlm_get_type => AuthNTLM,
+    soup_auth_negotiate_get_type => AuthNegotiate,
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn soup_auth_new(
+    type_: GType,
+    message: Obj<Message>,
+    challenge: RawStr,
+) -> Owned<Auth> {
+    args!(message, challenge);
+    // SAFETY: the caller passes a registered type.
+    Auth::new(unsafe { from_glib(type_) }, &message, challenge).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_update(auth: Obj<Auth>, message: Obj<Message>, challenge: RawStr) -> Bool {
+    args!(auth, message, challenge);
+    auth.update(&message, challenge).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_get_scheme_name(auth: Obj<Auth>) -> LentStr {
+    args!(auth);
+    auth.scheme_name().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_get_authority(auth: Obj<Auth>) -> LentStr {
+    args!(auth);
+    auth.authority().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_get_realm(auth: Obj<Auth>) -> LentStr {
+    args!(auth);
+    auth.realm().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_get_info(auth: Obj<Auth>) -> OwnedStr {
+    args!(auth);
+    auth.info().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_authenticate(auth: Obj<Auth>, username: RawStr, password: RawStr) {
+    args!(auth, username, password);
+    auth.authenticate(&text(username), &text(password));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_cancel(auth: Obj<Auth>) {
+    args!(auth);
+    auth.cancel();
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_is_for_proxy(auth: Obj<Auth>) -> Bool {
+    args!(auth);
+    auth.is_for_proxy().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_is_authenticated(auth: Obj<Auth>) -> Bool {
+    args!(auth);
+    auth.is_authenticated().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_is_cancelled(auth: Obj<Auth>) -> Bool {
+    args!(auth);
+    auth.is_cancelled().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_can_authenticate(auth: Obj<Auth>) -> Bool {
+    args!(auth);
+    auth.can_authenticate().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_is_ready(auth: Obj<Auth>, message: Obj<Message>) -> Bool {
+    args!(auth, message);
+    auth.is_ready(&message).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_get_authorization(auth: Obj<Auth>, message: Obj<Message>) -> OwnedStr {
+    args!(auth, message);
+    auth.authorization(&message).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_get_protection_space(
+    auth: Obj<Auth>,
+    source: Ref<glib::Uri>,
+) -> SList<OwnedStr> {
+    args!(auth, source);
+    auth.protection_space(&source).into_iter().collect()
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn soup_auth_free_protection_space(_auth: Obj<Auth>, space: *mut GSList) {
+    // SAFETY: the caller gives up a list of strings that it owns.
+    unsafe { glib::ffi::g_slist_free_full(space, Some(glib::ffi::g_free)) }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_auth_negotiate_supported() -> Bool {
+    AuthNegotiate::is_supported().into()
+}

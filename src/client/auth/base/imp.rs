@@ -1,0 +1,86 @@
+//! The state and the properties of `Auth`.
+
+use std::sync::{LazyLock, OnceLock};
+
+use glib::{ParamSpec, ParamSpecBoolean, ParamSpecString, Value, prelude::*, subclass::prelude::*};
+use parking_lot::Mutex;
+
+use super::{AuthExt, class::Class};
+use crate::{SharedStr, net::Wakers};
+
+#[derive(Default)]
+pub struct Auth {
+    pub(super) scheme_name: OnceLock<SharedStr>,
+    pub(super) state: Mutex<State>,
+    /// The messages that wait for the program's answer.
+    pub(super) waiting: Wakers,
+}
+
+#[derive(Default)]
+pub(super) struct State {
+    pub(super) realm: Option<SharedStr>,
+    pub(super) authority: Option<SharedStr>,
+    pub(super) answers: u64,
+    pub(super) is_for_proxy: bool,
+    pub(super) is_cancelled: bool,
+    /// The challenge that named the realm was not UTF-8.
+    pub(super) is_latin1: bool,
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for Auth {
+    const NAME: &'static str = type_name!("Auth");
+    const ABSTRACT: bool = true;
+    type Type = super::Auth;
+    type Class = Class;
+}
+
+impl ObjectImpl for Auth {
+    fn properties() -> &'static [ParamSpec] {
+        static PROPERTIES: LazyLock<[ParamSpec; 6]> = LazyLock::new(|| {
+            [
+                ParamSpecString::builder("scheme-name").read_only().build(),
+                ParamSpecString::builder("realm").build(),
+                ParamSpecString::builder("authority").build(),
+                ParamSpecBoolean::builder("is-for-proxy").build(),
+                ParamSpecBoolean::builder("is-authenticated")
+                    .read_only()
+                    .build(),
+                ParamSpecBoolean::builder("is-cancelled")
+                    .read_only()
+                    .build(),
+            ]
+        });
+        &*PROPERTIES
+    }
+
+    fn property(&self, _id: usize, property: &ParamSpec) -> Value {
+        let auth = self.obj();
+        match property.name() {
+            "scheme-name" => auth.scheme_name().to_value(),
+            "realm" => auth.realm().as_deref().to_value(),
+            "authority" => auth.authority().as_deref().to_value(),
+            "is-for-proxy" => auth.is_for_proxy().to_value(),
+            "is-authenticated" => auth.is_authenticated().to_value(),
+            _ => auth.is_cancelled().to_value(),
+        }
+    }
+
+    fn set_property(&self, _id: usize, value: &Value, property: &ParamSpec) {
+        let text = value.get::<&str>().ok().map(SharedStr::from);
+        let mut state = self.state.lock();
+        match property.name() {
+            "realm" => state.realm = text,
+            "authority" => state.authority = text,
+            _ => state.is_for_proxy = value.get() == Ok(true),
+        }
+    }
+
+    /// A subclass that finds credentials by itself announces that through `is-authenticated`.
+    fn notify(&self, property: &ParamSpec) {
+        if property.name() == "is-authenticated" {
+            self.waiting.wake_all();
+        }
+        self.parent_notify(property);
+    }
+}
