@@ -1,33 +1,51 @@
-//! Authentication of requests.
+//! Auth domains: the paths of a server that need credentials, and how those are judged.
 
-/// This module's part of the prelude.
-pub(crate) mod ext {}
+mod basic;
+mod builder;
+mod callback;
+mod deferral;
+mod digest;
+mod domain;
 
-/// This module's part of the subclassing prelude.
-pub(crate) mod impls {}
+#[cfg(feature = "capi")]
+pub(crate) use self::callback::{Callback, Signature};
+pub(super) use self::digest::Redemptions;
+pub use self::{
+    basic::AuthDomainBasic, builder::AuthDomainBuilder, digest::AuthDomainDigest,
+    domain::AuthDomain,
+};
+use self::{deferral::Verdict, domain::AuthDomainExt};
+use super::ServerMessage;
 
-glib::wrapper! {
-    /// The paths of a server that need credentials.
-    pub struct AuthDomain(ObjectSubclass<imp::AuthDomain>);
+pub(crate) mod ext {
+    pub use super::domain::AuthDomainExt;
 }
 
-mod imp {
-    use glib::subclass::prelude::*;
+pub(crate) mod impls {
+    pub use super::domain::{AuthDomainImpl, AuthDomainImplExt};
+}
 
-    #[derive(Default)]
-    pub struct AuthDomain;
-
-    #[glib::object_subclass]
-    impl ObjectSubclass for AuthDomain {
-        const NAME: &'static str = type_name!("AuthDomain");
-        const ABSTRACT: bool = true;
-        type Type = super::AuthDomain;
+/// Whether a request may go on to the handlers. If not, it has its status and challenges.
+///
+/// One accepting domain is enough, which is how a path offers several schemes.
+pub(super) async fn admit(domains: &[AuthDomain], message: &ServerMessage) -> bool {
+    let mut refusing = Vec::new();
+    for domain in domains {
+        if !domain.covers(message) {
+            continue;
+        }
+        let user = match domain.judge(message) {
+            Verdict::Now(user) => user,
+            Verdict::Later(user) => user.await.map(Into::into),
+        };
+        if let Some(user) = user {
+            message.set_authenticated(&user, domain);
+            return true;
+        }
+        refusing.push(domain);
     }
-
-    impl ObjectImpl for AuthDomain {}
-}
-
-/// Whether a request may go on to the handlers.
-pub(super) async fn admit(domains: &[AuthDomain], _: &super::ServerMessage) -> bool {
-    domains.is_empty()
+    for domain in &refusing {
+        domain.challenge(message);
+    }
+    refusing.is_empty()
 }

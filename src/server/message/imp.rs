@@ -15,7 +15,9 @@ use super::{
 };
 use crate::{
     AuthDomain, Encoding, HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, SharedStr,
-    Status, object::Shared, server::connection::Connection,
+    Status,
+    object::Shared,
+    server::{auth::Redemptions, connection::Connection},
 };
 
 pub struct ServerMessage {
@@ -29,6 +31,7 @@ pub struct ServerMessage {
     pub(super) request_body: OnceLock<MessageBody>,
     pub(super) request_trailers: OnceLock<MessageHeaders>,
     pub(super) response_trailers: OnceLock<MessageHeaders>,
+    pub(super) redemptions: Redemptions,
     pub(super) state: Mutex<State>,
 }
 
@@ -63,6 +66,7 @@ impl ObjectSubclass for ServerMessage {
             request_body: OnceLock::new(),
             request_trailers: OnceLock::new(),
             response_trailers: OnceLock::new(),
+            redemptions: Redemptions::default(),
             state: Mutex::default(),
         }
     }

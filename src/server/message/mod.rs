@@ -265,6 +265,10 @@ impl ServerMessage {
         Some(self.imp().state.lock().authenticated.as_ref()?.1.clone())
     }
 
+    pub(super) fn redemptions(&self) -> &super::auth::Redemptions {
+        &self.imp().redemptions
+    }
+
     pub(crate) fn set_authenticated(&self, user: &str, domain: &AuthDomain) {
         let authenticated = (user.into(), domain.clone());
         let _replaced = self.imp().state.lock().authenticated.replace(authenticated);

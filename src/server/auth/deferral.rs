@@ -1,0 +1,112 @@
+//! Verdicts that a domain's callback puts off.
+//!
+//! The callbacks and the `accepts` method have fixed signatures with no room
+//! for "later". So whoever calls them opens a [`Hearing`] on the thread, and a
+//! callback that needs time leaves a future there.
+
+use std::{cell::RefCell, collections::HashMap, pin::Pin, sync::Arc};
+
+use futures_channel::oneshot;
+use glib::{GString, prelude::*};
+use parking_lot::Mutex;
+
+use super::AuthDomain;
+use crate::ServerMessage;
+
+type Later = Pin<Box<dyn Future<Output = Option<String>>>>;
+
+/// The user that a domain accepts, if any.
+pub(super) enum Verdict {
+    Now(Option<GString>),
+    Later(Later),
+}
+
+struct Hearing {
+    /// The addresses of the domain and the message.
+    parties: [usize; 2],
+    later: Option<Later>,
+}
+
+thread_local! {
+    static HEARING: RefCell<Option<Hearing>> = const { RefCell::new(None) };
+}
+
+fn parties(domain: &AuthDomain, message: &ServerMessage) -> [usize; 2] {
+    [domain.as_ptr().addr(), message.as_ptr().addr()]
+}
+
+/// Calls `judge`, which may put off its verdict, or spin a loop in which other hearings open.
+pub(super) fn hear(
+    domain: &AuthDomain,
+    message: &ServerMessage,
+    judge: impl FnOnce() -> Option<GString>,
+) -> Verdict {
+    let outer = HEARING.replace(Some(Hearing {
+        parties: parties(domain, message),
+        later: None,
+    }));
+    let user = judge();
+    let later = HEARING.replace(outer).and_then(|hearing| hearing.later);
+    later.map_or(Verdict::Now(user), Verdict::Later)
+}
+
+/// Makes `later` the verdict of the open hearing.
+pub(super) fn put_off(domain: &AuthDomain, message: &ServerMessage, later: Later) {
+    let mut later = Some(later);
+    let is_open = HEARING.with_borrow_mut(|hearing| {
+        let hearing = hearing.as_mut();
+        let hearing = hearing.filter(|hearing| hearing.parties == parties(domain, message));
+        hearing.map(|hearing| std::mem::swap(&mut hearing.later, &mut later))
+    });
+    if is_open.is_none() {
+        critical!("an auth domain can put off its verdict only while it is judging the request");
+    }
+}
+
+/// The requests that wait for a call of `answer`.
+#[derive(Clone, Default)]
+pub(super) struct Waiting(Arc<Mutex<HashMap<ServerMessage, oneshot::Sender<Option<String>>>>>);
+
+impl Waiting {
+    /// The next answer for `message`, which is listed for as long as the future lives.
+    pub(super) fn add(&self, message: &ServerMessage) -> Later {
+        let (sender, receiver) = oneshot::channel();
+        self.0.lock().insert(message.clone(), sender);
+        let mut listing = Listing {
+            waiting: self.clone(),
+            message: message.clone(),
+            receiver,
+        };
+        Box::pin(async move { listing.answer().await })
+    }
+
+    pub(super) fn answer(&self, message: &ServerMessage, user: Option<&str>) {
+        let sender = self.0.lock().remove(message);
+        if let Some(sender) = sender {
+            // The client may have left at this moment.
+            let _ = sender.send(user.map(str::to_owned));
+        }
+    }
+}
+
+struct Listing {
+    waiting: Waiting,
+    message: ServerMessage,
+    receiver: oneshot::Receiver<Option<String>>,
+}
+
+impl Listing {
+    async fn answer(&mut self) -> Option<String> {
+        (&mut self.receiver).await.ok().flatten()
+    }
+}
+
+impl Drop for Listing {
+    fn drop(&mut self) {
+        let mut waiting = self.waiting.0.lock();
+        let is_ours = |sender: &oneshot::Sender<_>| sender.is_connected_to(&self.receiver);
+        if waiting.get(&self.message).is_some_and(is_ours) {
+            waiting.remove(&self.message);
+        }
+    }
+}
