@@ -2,24 +2,35 @@
 
 mod auth;
 mod cache;
+mod clock;
 mod connection;
 mod cookies;
+mod database;
 mod decoder;
 mod error;
 mod exchange;
 mod feature;
 mod hsts;
+mod location;
 mod logger;
 mod message;
 mod metrics;
 mod multipart_stream;
 mod pool;
 mod session;
+mod slots;
 mod sniffer;
 mod websocket;
 
 pub use self::{
-    auth::*, cache::*, cookies::*, decoder::*, hsts::*, logger::*, multipart_stream::*, sniffer::*,
+    auth::*,
+    cache::{Cache, CacheType, Cacheability},
+    cookies::*,
+    decoder::*,
+    hsts::*,
+    logger::*,
+    multipart_stream::*,
+    sniffer::*,
     websocket::WebsocketExtensionManager,
 };
 
@@ -47,13 +58,17 @@ fn default_features() -> Vec<glib::Type> {
 
 /// This module's part of the prelude.
 pub(crate) mod ext {
-    pub use super::{auth::ext::*, cookies::ext::*, hsts::ext::*, session::SessionExt, websocket::SessionWebsocketExt};
+    pub use super::{
+        auth::ext::*, cookies::ext::*, hsts::ext::*, session::SessionExt,
+        websocket::SessionWebsocketExt,
+    };
 }
 
 /// This module's part of the subclassing prelude.
 pub(crate) mod impls {
     pub use super::{
         auth::impls::*,
+        cache::impls::*,
         cookies::impls::*,
         hsts::impls::*,
         session::{SessionImpl, SessionImplExt},

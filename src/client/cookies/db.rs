@@ -1,0 +1,227 @@
+//! `CookieJarDB`.
+
+use std::path::Path;
+
+use glib::{prelude::*, subclass::prelude::*};
+
+use super::CookieJar;
+use crate::SessionFeature;
+
+/// The errors of cookie jars.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum, glib::ErrorDomain)]
+#[cfg_attr(feature = "capi", enum_type(name = "SoupCookieJarError"))]
+#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueCookieJarError"))]
+#[cfg_attr(feature = "capi", error_domain(name = "soup-cookie-jar-error-quark"))]
+#[cfg_attr(
+    not(feature = "capi"),
+    error_domain(name = "bisque-cookie-jar-error-quark")
+)]
+#[non_exhaustive]
+pub enum CookieJarError {
+    /// The database cannot be opened or changed.
+    #[enum_value(name = "SOUP_COOKIE_JAR_ERROR_DB")]
+    Db,
+}
+
+glib::wrapper! {
+    /// A [`CookieJar`] that keeps its lasting cookies in an SQLite database.
+    ///
+    /// Each change is written at once. One that fails is reported in a warning,
+    /// and a damaged database is never written to.
+    ///
+    /// ```
+    /// use bisque::{Cookie, CookieJarDB, prelude::*};
+    /// # let directory = tempfile::tempdir().unwrap();
+    /// # let file = directory.path().join("cookies.sqlite");
+    ///
+    /// let cookie = Cookie::new("theme", "dark", "example.com", "/", Cookie::MAX_AGE_ONE_DAY);
+    /// CookieJarDB::open(&file, false)?.add_cookie(cookie);
+    /// assert_eq!(CookieJarDB::open(&file, true)?.all_cookies()[0].value(), "dark");
+    /// # Ok::<(), bisque::glib::Error>(())
+    /// ```
+    pub struct CookieJarDB(ObjectSubclass<imp::CookieJarDB>)
+        @extends CookieJar, @implements SessionFeature, gio::Initable;
+}
+
+impl CookieJarDB {
+    /// A jar with the cookies of `filename`, which need not exist. A `read_only` jar never changes it.
+    pub fn open(filename: impl AsRef<Path>, read_only: bool) -> Result<Self, glib::Error> {
+        let jar = Self::build(filename.as_ref(), read_only);
+        jar.imp().check().map(|()| jar)
+    }
+
+    /// Like [`Self::open`], but a failure gives a warning and a jar that stays in memory.
+    pub fn new(filename: impl AsRef<Path>, read_only: bool) -> Self {
+        let jar = Self::build(filename.as_ref(), read_only);
+        jar.imp().report_failure();
+        jar
+    }
+
+    fn build(filename: &Path, read_only: bool) -> Self {
+        glib::Object::builder()
+            .property("filename", filename)
+            .property("read-only", read_only)
+            .build()
+    }
+
+    /// The database.
+    pub fn filename(&self) -> Option<&Path> {
+        self.imp().filename.path()
+    }
+
+    /// The size in bytes past which the file does not grow, or 0 if there is none.
+    pub fn max_size(&self) -> u64 {
+        *self.imp().max_size.lock()
+    }
+
+    /// Sets [`Self::max_size`]: to whole pages, and to no less than the file has now.
+    pub fn set_max_size(&self, bytes: u64) -> Result<(), glib::Error> {
+        if self.imp().limit(bytes)? {
+            self.notify("max-size");
+        }
+        Ok(())
+    }
+}
+
+mod imp {
+    use std::sync::{
+        LazyLock, OnceLock,
+        atomic::{AtomicBool, Ordering},
+    };
+
+    use gio::subclass::prelude::*;
+    use glib::{ParamSpec, Value, prelude::*};
+    use parking_lot::Mutex;
+
+    use super::CookieJarError;
+    use crate::client::{
+        cookies::{
+            Cookie, CookieJar,
+            jar::{self, CookieJarExt, CookieJarImpl},
+            store::Key,
+            table::Table,
+        },
+        location::Location,
+    };
+
+    #[derive(Default)]
+    pub struct CookieJarDB {
+        pub(super) filename: Location,
+        pub(super) max_size: Mutex<u64>,
+        table: Mutex<Option<Table>>,
+        /// Why there is no table. Construction cannot tell whether `init` will ask.
+        failure: OnceLock<String>,
+        failure_is_known: AtomicBool,
+    }
+
+    #[glib::object_subclass]
+    impl ObjectSubclass for CookieJarDB {
+        const NAME: &'static str = type_name!("CookieJarDB");
+        type Type = super::CookieJarDB;
+        type ParentType = CookieJar;
+        type Interfaces = (gio::Initable,);
+    }
+
+    impl ObjectImpl for CookieJarDB {
+        fn properties() -> &'static [ParamSpec] {
+            static PROPERTIES: LazyLock<[ParamSpec; 2]> = LazyLock::new(|| {
+                let max_size = glib::ParamSpecUInt64::builder("max-size").construct_only();
+                [Location::property("filename"), max_size.build()]
+            });
+            &*PROPERTIES
+        }
+
+        fn property(&self, _: usize, property: &ParamSpec) -> Value {
+            match property.name() {
+                "filename" => self.filename.value(),
+                _ => self.max_size.lock().to_value(),
+            }
+        }
+
+        fn set_property(&self, _: usize, value: &Value, property: &ParamSpec) {
+            match property.name() {
+                "filename" => self.filename.set(value),
+                _ => *self.max_size.lock() = value.get().unwrap_or_default(),
+            }
+        }
+
+        fn constructed(&self) {
+            self.parent_constructed();
+            if let Err(error) = self.load() {
+                self.failure.get_or_init(|| error.to_string());
+            }
+        }
+
+        fn dispose(&self) {
+            self.report_failure();
+        }
+    }
+
+    impl InitableImpl for CookieJarDB {
+        fn init(&self, _: Option<&gio::Cancellable>) -> Result<(), glib::Error> {
+            self.check()
+        }
+    }
+
+    impl CookieJarImpl for CookieJarDB {
+        fn is_persistent(&self) -> bool {
+            true
+        }
+
+        fn changed(&self, old: Option<&Cookie>, new: Option<&Cookie>) {
+            self.report_failure();
+            let Some(key) = old.or(new).map(Key::of) else {
+                return;
+            };
+            let outcome = self.table.lock().as_mut().map(|table| {
+                let cookie = jar::state(&*self.obj()).lasting(&key);
+                table.update(key, cookie.as_ref())
+            });
+            if let Some(Err(error)) = outcome {
+                self.filename.warn("Cannot save a cookie in", error);
+            }
+        }
+    }
+
+    impl CookieJarDB {
+        fn load(&self) -> rusqlite::Result<()> {
+            let path = self.filename.path().unwrap_or(":memory:".as_ref());
+            let (table, cookies) = Table::open(path, self.obj().is_read_only())?;
+            jar::state(&*self.obj()).restore(cookies);
+            let max_size = table.limit(self.obj().max_size())?;
+            *self.max_size.lock() = max_size;
+            *self.table.lock() = Some(table);
+            Ok(())
+        }
+
+        pub(super) fn check(&self) -> Result<(), glib::Error> {
+            self.failure_is_known.store(true, Ordering::Relaxed);
+            self.failure
+                .get()
+                .map_or(Ok(()), |fault| Err(self.error(OPENING, fault)))
+        }
+
+        pub(super) fn report_failure(&self) {
+            if let Some(fault) = self.failure.get()
+                && !self.failure_is_known.swap(true, Ordering::Relaxed)
+            {
+                self.filename.warn(OPENING, fault);
+            }
+        }
+
+        /// Sets the limit, and tells whether it changed.
+        pub(super) fn limit(&self, bytes: u64) -> Result<bool, glib::Error> {
+            self.check()?;
+            let table = self.table.lock();
+            let limit = (table.as_ref().map_or(Ok(0), |table| table.limit(bytes)))
+                .map_err(|fault| self.error("Cannot limit the size of", fault))?;
+            Ok(std::mem::replace(&mut *self.max_size.lock(), limit) != limit)
+        }
+
+        fn error(&self, action: &str, fault: impl std::fmt::Display) -> glib::Error {
+            glib::Error::new(CookieJarError::Db, &self.filename.describe(action, fault))
+        }
+    }
+
+    const OPENING: &str = "Cannot open the cookie database";
+}

@@ -1,0 +1,239 @@
+//! Cookies in the `Set-Cookie` and `Cookie` headers, by RFC 6265bis.
+
+use glib::Uri;
+
+use super::{
+    cookie::{Cookie, SameSitePolicy},
+    store::canonical,
+};
+use crate::{
+    DateFormat, Message,
+    client::clock::{date_at, now, seconds},
+    date,
+    http::syntax,
+    limits,
+};
+
+impl Cookie {
+    /// Reads the value of a `Set-Cookie` header that came from `origin`.
+    ///
+    /// Gives `None` for a cookie that is empty, too long, holds a control character or names a
+    /// domain that `origin` is not in. Without an origin the cookie may have no domain.
+    ///
+    /// ```
+    /// use bisque::{Cookie, glib::{Uri, UriFlags}};
+    ///
+    /// let origin = Uri::parse("https://www.example.com/shop/cart", UriFlags::ENCODED).unwrap();
+    /// let cookie = Cookie::parse("id=7; Domain=example.com", Some(&origin)).unwrap();
+    /// assert_eq!(cookie.domain().unwrap(), ".example.com");
+    /// assert_eq!(cookie.path().unwrap(), "/shop");
+    /// ```
+    pub fn parse(header: impl AsRef<[u8]>, origin: Option<&Uri>) -> Option<Self> {
+        let header = header.as_ref().trim_ascii();
+        if has_control(header) {
+            return None;
+        }
+        let mut parts = header.split(|&byte| byte == b';');
+        let first = parts.next()?;
+        let (name, value) = split_pair(first).unwrap_or((b"", first.trim_ascii()));
+        if !(1..=limits::COOKIE_SIZE).contains(&(name.len() + value.len())) {
+            return None;
+        }
+
+        let mut cookie = Self::bare(name, value);
+        let mut max_age = None;
+        for part in parts {
+            let (name, value) = split_pair(part).unwrap_or((part.trim_ascii(), b""));
+            if value.len() > limits::COOKIE_ATTRIBUTE_SIZE {
+                continue;
+            }
+            let text = String::from_utf8_lossy(value);
+            match &name.to_ascii_lowercase()[..] {
+                b"domain" if !text.is_empty() => cookie.set_domain(Some(&text)),
+                b"path" => cookie.set_path(text.starts_with('/').then_some(&text)),
+                b"expires" => cookie.expires = date::parse(value).or(cookie.expires.take()),
+                b"max-age" => max_age = lifetime(&text).or(max_age),
+                b"secure" => cookie.secure = true,
+                b"httponly" => cookie.http_only = true,
+                b"samesite" => {
+                    let policy = SameSitePolicy::from_name(value);
+                    cookie.same_site = policy.unwrap_or_default();
+                    cookie.asks_for_cross_site = policy == Some(SameSitePolicy::None);
+                }
+                _ => {}
+            }
+        }
+        if let Some(seconds) = max_age {
+            cookie.expires = Some(date_at(if seconds > 0 { now() + seconds } else { 0 }));
+        }
+        cookie.scoped_to(origin)
+    }
+
+    /// Checks the domain against `origin`, which fills in what the header left out.
+    fn scoped_to(mut self, origin: Option<&Uri>) -> Option<Self> {
+        let host = origin.map(|origin| origin.host().unwrap_or_default());
+        if let Some(domain) = self.domain() {
+            let name = domain.strip_prefix('.').unwrap_or(&domain);
+            if glib::hostname_is_ip_address(name) {
+                self.set_domain(Some(name));
+            } else if name.trim_matches('.').contains('.') {
+                self.set_domain(Some(&canonical(&format!(".{name}"))));
+            } else {
+                return None;
+            }
+            if host.is_some_and(|host| !self.domain_matches(&canonical(&host))) {
+                return None;
+            }
+        } else {
+            self.set_domain(host.as_deref());
+        }
+        if self.path.is_none() {
+            let path = origin.map(Uri::path).unwrap_or_default();
+            let directory = path.rsplit_once('/').map(|(directory, _)| directory);
+            self.set_path(directory.filter(|path| path.starts_with('/')).or(Some("/")));
+        }
+        Some(self)
+    }
+
+    /// The cookie as a part of a `Cookie` header: `name=value`.
+    ///
+    /// Here and in [`Self::to_set_cookie_header`], a byte that would end its
+    /// field, such as `;` or a line break, is percent-encoded.
+    pub fn to_cookie_header(&self) -> Vec<u8> {
+        Self::join([self])
+    }
+
+    /// The value of a `Set-Cookie` header that sets this cookie.
+    pub fn to_set_cookie_header(&self) -> Vec<u8> {
+        let mut header = Vec::new();
+        if self.name.is_empty() && !self.value.is_empty() {
+            header.push(b'=');
+        }
+        self.push_pair(&mut header);
+        let mut attribute = |name: &str, value: Option<&str>| {
+            if let Some(value) = value {
+                header.extend([b"; ", name.as_bytes()].concat());
+                push_text(&mut header, value.as_bytes(), b";");
+            }
+        };
+        let expires = self
+            .expires()
+            .map(|date| date::format(date, DateFormat::Cookie));
+        let same_site = (self.same_site != SameSitePolicy::None || self.asks_for_cross_site)
+            .then(|| self.same_site.name());
+        attribute("expires=", expires.as_deref());
+        attribute("path=", self.path.as_deref());
+        attribute("domain=", self.domain.as_deref());
+        attribute("SameSite=", same_site);
+        attribute("secure", self.secure.then_some(""));
+        attribute("HttpOnly", self.http_only.then_some(""));
+        header
+    }
+
+    /// The value of a `Cookie` header that carries `cookies`.
+    pub fn join<'a>(cookies: impl IntoIterator<Item = &'a Self>) -> Vec<u8> {
+        let mut header = Vec::new();
+        for cookie in cookies {
+            if !header.is_empty() {
+                header.extend(b"; ");
+            }
+            cookie.push_pair(&mut header);
+        }
+        header
+    }
+
+    fn push_pair(&self, header: &mut Vec<u8>) {
+        if !self.name.is_empty() {
+            push_text(header, self.name_bytes(), b";=");
+            header.push(b'=');
+        }
+        push_text(header, self.value_bytes(), b";");
+    }
+
+    /// The cookies of a `Cookie` header, which have only names and values.
+    ///
+    /// ```
+    /// let cookies = bisque::Cookie::split("id=7; theme=dark");
+    /// assert_eq!(cookies[1].value(), "dark");
+    /// ```
+    pub fn split(header: impl AsRef<[u8]>) -> Vec<Self> {
+        (header
+            .as_ref()
+            .split(|&byte| byte == b';')
+            .filter_map(split_pair))
+        .map(|pair| match pair {
+            (name, [b'"', value @ .., b'"'] | value) => Self::bare(name, value),
+        })
+        .collect()
+    }
+
+    /// The cookies that a message's request carries.
+    pub fn from_request(message: &Message) -> Vec<Self> {
+        message
+            .request_headers()
+            .lock()
+            .all("Cookie")
+            .flat_map(Self::split)
+            .collect()
+    }
+
+    /// The valid cookies that a message's response sets.
+    pub fn from_response(message: &Message) -> Vec<Self> {
+        let (origin, headers) = (message.uri(), message.response_headers());
+        (headers
+            .lock()
+            .all("Set-Cookie")
+            .filter_map(|header| Self::parse(header, Some(&origin))))
+        .collect()
+    }
+
+    /// Adds `cookies` to those that a message's request carries.
+    pub fn to_request<'a>(cookies: impl IntoIterator<Item = &'a Self>, message: &Message) {
+        let headers = message.request_headers();
+        let added = Self::join(cookies);
+        if !added.is_empty() {
+            let parts: Vec<_> = headers
+                .one_bytes("Cookie")
+                .into_iter()
+                .chain([added])
+                .collect();
+            headers.replace("Cookie", parts.join(&b"; "[..]));
+        }
+    }
+
+    /// Adds a `Set-Cookie` header for each of `cookies` to a message's response.
+    pub fn to_response<'a>(cookies: impl IntoIterator<Item = &'a Self>, message: &Message) {
+        for cookie in cookies {
+            (message.response_headers()).append("Set-Cookie", cookie.to_set_cookie_header());
+        }
+    }
+}
+
+pub(super) fn has_control(text: &[u8]) -> bool {
+    text.iter()
+        .any(|&byte| byte.is_ascii_control() && byte != b'\t')
+}
+
+fn split_pair(text: &[u8]) -> Option<(&[u8], &[u8])> {
+    syntax::split_once(text, b'=').map(|(name, value)| (name.trim_ascii(), value.trim_ascii()))
+}
+
+/// The seconds of a `Max-Age`, which may have any number of digits.
+fn lifetime(text: &str) -> Option<i64> {
+    let seconds = seconds(text.strip_prefix(['-', '+']).unwrap_or(text))?;
+    Some(if text.starts_with('-') {
+        0
+    } else {
+        seconds.min(limits::COOKIE_MAX_AGE as u64) as i64
+    })
+}
+
+fn push_text(header: &mut Vec<u8>, text: &[u8], delimiters: &[u8]) {
+    for &byte in text {
+        if delimiters.contains(&byte) || has_control(&[byte]) {
+            header.extend(format!("%{byte:02X}").bytes());
+        } else {
+            header.push(byte);
+        }
+    }
+}

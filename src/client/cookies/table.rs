@@ -1,0 +1,175 @@
+//! The `moz_cookies` table, as libsoup and Firefox lay it out.
+
+use std::{collections::HashMap, path::Path};
+
+use rusqlite::{
+    Connection, Result, Row, TransactionBehavior, params,
+    types::{ToSqlOutput, ValueRef},
+};
+
+use super::{
+    cookie::{Cookie, SameSitePolicy},
+    store::Key,
+};
+use crate::client::{
+    clock::{date_at, now},
+    database,
+};
+
+const CREATE: &str = "CREATE TABLE IF NOT EXISTS moz_cookies (id INTEGER PRIMARY KEY, \
+    name TEXT, value TEXT, host TEXT, path TEXT, expiry INTEGER, lastAccessed INTEGER, \
+    isSecure INTEGER, isHttpOnly INTEGER, sameSite INTEGER)";
+
+/// The most pages that SQLite lets a database have.
+const MOST_PAGES: u32 = u32::MAX - 1;
+
+/// The ids of each cookie's rows. The table has no index, so a search would read all of it.
+type Rows = HashMap<Key, Vec<i64>>;
+
+pub(super) struct Table {
+    connection: Connection,
+    rows: Rows,
+    /// SQLite's count of changes by others when `rows` was read, or `None` to read it again.
+    version: Option<i64>,
+}
+
+impl Table {
+    /// Opens the database, and returns it with its live cookies.
+    pub(super) fn open(path: &Path, read_only: bool) -> Result<(Self, Vec<Cookie>)> {
+        let connection = database::open(path, read_only)?;
+        if !read_only {
+            connection.execute(CREATE, [])?;
+        }
+        let now = now();
+        let mut cookies = read(&connection)?;
+        cookies.retain(|(_, cookie)| !cookie.has_expired(now));
+        let table = Self {
+            connection,
+            rows: index(&cookies),
+            version: None,
+        };
+        Ok((
+            table,
+            cookies.into_iter().map(|(_, cookie)| cookie).collect(),
+        ))
+    }
+
+    /// Makes `cookie` the table's only one for `key`, in one transaction.
+    pub(super) fn update(&mut self, key: Key, cookie: Option<&Cookie>) -> Result<()> {
+        if cookie.is_none() && !self.rows.contains_key(&key) {
+            return Ok(());
+        }
+        let change = self
+            .connection
+            .transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let version = change.pragma_query_value(None, "data_version", |row| row.get(0))?;
+        if self.version != Some(version) {
+            if !database::has_column(&change, "moz_cookies", "sameSite")? {
+                change.execute(
+                    "ALTER TABLE moz_cookies ADD COLUMN sameSite INTEGER DEFAULT 0",
+                    [],
+                )?;
+            }
+            change.execute("DELETE FROM moz_cookies WHERE expiry <= ?", [now()])?;
+            self.rows = index(&read(&change)?);
+            // A failure below would undo these changes too.
+            self.version = None;
+        }
+
+        for id in self.rows.get(&key).into_iter().flatten() {
+            change.execute("DELETE FROM moz_cookies WHERE rowid = ?", [id])?;
+        }
+        let id = cookie.map(|cookie| insert(&change, cookie)).transpose()?;
+        change.commit()?;
+        match id {
+            Some(id) => self.rows.insert(key, vec![id]),
+            None => self.rows.remove(&key),
+        };
+        self.version = Some(version);
+        Ok(())
+    }
+
+    /// Stops the file from growing past `bytes`, or with 0 lets it. Returns the limit in force.
+    pub(super) fn limit(&self, bytes: u64) -> Result<u64> {
+        let page: u32 = self
+            .connection
+            .pragma_query_value(None, "page_size", |row| row.get(0))?;
+        let pages = match bytes {
+            0 => MOST_PAGES,
+            _ => (bytes / u64::from(page)).clamp(1, MOST_PAGES.into()) as u32,
+        };
+        let pages: u32 =
+            (self.connection)
+                .pragma_update_and_check(None, "max_page_count", pages, |row| row.get(0))?;
+        Ok(if bytes == 0 {
+            0
+        } else {
+            u64::from(pages) * u64::from(page)
+        })
+    }
+}
+
+fn index(cookies: &[(i64, Cookie)]) -> Rows {
+    let mut rows = Rows::new();
+    for (id, cookie) in cookies {
+        rows.entry(Key::of(cookie)).or_default().push(*id);
+    }
+    rows
+}
+
+fn read(connection: &Connection) -> Result<Vec<(i64, Cookie)>> {
+    if !connection.table_exists(None, "moz_cookies")? {
+        return Ok(Vec::new());
+    }
+    // libsoup added the column in 2.70.
+    let has_same_site = database::has_column(connection, "moz_cookies", "sameSite")?;
+    let same_site = if has_same_site { "sameSite" } else { "0" };
+    let mut query = connection.prepare(&format!(
+        "SELECT rowid, name, value, host, path, expiry, isSecure, isHttpOnly, {same_site} \
+         FROM moz_cookies ORDER BY rowid"
+    ))?;
+    query
+        .query_map([], |row| Ok((row.get(0)?, cookie(row)?)))?
+        .collect()
+}
+
+fn cookie(row: &Row) -> Result<Cookie> {
+    let bytes =
+        |column| -> Result<_> { Ok(row.get_ref(column)?.as_bytes_or_null()?.unwrap_or_default()) };
+    let number = |column| {
+        row.get::<_, Option<f64>>(column)
+            .map(|number| number.unwrap_or(0.0) as i64)
+    };
+
+    let mut cookie = Cookie::bare(bytes(1)?, bytes(2)?);
+    cookie.set_domain(Some(&String::from_utf8_lossy(bytes(3)?)));
+    cookie.set_path(Some(&String::from_utf8_lossy(bytes(4)?)));
+    cookie.expires = Some(date_at(number(5)?));
+    cookie.secure = number(6)? != 0;
+    cookie.http_only = number(7)? != 0;
+    cookie.same_site = match number(8)? {
+        1 => SameSitePolicy::Lax,
+        2 => SameSitePolicy::Strict,
+        _ => SameSitePolicy::None,
+    };
+    Ok(cookie)
+}
+
+fn insert(connection: &Connection, cookie: &Cookie) -> Result<i64> {
+    let text = |bytes| ToSqlOutput::Borrowed(ValueRef::Text(bytes));
+    connection.execute(
+        "INSERT INTO moz_cookies (name, value, host, path, expiry, isSecure, isHttpOnly, sameSite) \
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        params![
+            text(cookie.name_bytes()),
+            text(cookie.value_bytes()),
+            cookie.domain.as_deref(),
+            cookie.path_or_root(),
+            cookie.expires().map(glib::DateTime::to_unix),
+            cookie.secure,
+            cookie.http_only,
+            cookie.same_site as i32,
+        ],
+    )?;
+    Ok(connection.last_insert_rowid())
+}

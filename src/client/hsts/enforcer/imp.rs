@@ -1,0 +1,165 @@
+//! The policies of an enforcer, and its part in a session.
+
+use std::collections::BTreeMap;
+
+use glib::{Uri, subclass::prelude::*};
+use parking_lot::Mutex;
+
+use super::{HSTSEnforcerExt, class};
+use crate::{
+    Message, Session, SessionFeature, Status,
+    client::{
+        feature::{Hooks, Rank, Verdict},
+        hsts::{HSTSPolicy, policy::canonical},
+    },
+    uri,
+};
+
+/// A host, and whether this is its session policy.
+type Key = (String, bool);
+
+fn key(policy: &HSTSPolicy) -> Key {
+    (canonical(&policy.domain()), policy.is_session_policy())
+}
+
+/// A subclass may hold its own lock while it takes `policies`, but never the reverse.
+#[derive(Default)]
+pub struct HSTSEnforcer {
+    policies: Mutex<BTreeMap<Key, HSTSPolicy>>,
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for HSTSEnforcer {
+    const NAME: &'static str = type_name!("HSTSEnforcer");
+    type Type = super::HSTSEnforcer;
+    type Class = class::Class;
+    type Interfaces = (SessionFeature,);
+
+    fn class_init(class: &mut Self::Class) {
+        class.init();
+    }
+}
+
+impl ObjectImpl for HSTSEnforcer {}
+
+impl HSTSEnforcer {
+    /// Takes back stored policies, which are no news to anyone.
+    pub(in crate::client::hsts) fn restore(&self, policies: Vec<HSTSPolicy>) {
+        (self.policies.lock()).extend(policies.into_iter().map(|policy| (key(&policy), policy)));
+    }
+
+    /// What a file should now hold in place of `policy`, whose signal may be out of date.
+    pub(in crate::client::hsts) fn current(&self, policy: &HSTSPolicy) -> Option<HSTSPolicy> {
+        self.policies.lock().get(&key(policy)).cloned()
+    }
+
+    pub(super) fn set(&self, policy: &HSTSPolicy) {
+        let new = (!policy.is_expired()).then(|| policy.clone());
+        let old = match &new {
+            Some(new) => self.policies.lock().insert(key(new), new.clone()),
+            None => self.policies.lock().remove(&key(policy)),
+        };
+        if old.is_some() || new.is_some() {
+            class::CHANGED.emit(&self.obj(), &old, &new);
+        }
+    }
+
+    pub(super) fn all(&self, session_policies: bool) -> Vec<HSTSPolicy> {
+        let keys: Vec<_> = self.policies.lock().keys().cloned().collect();
+        (keys
+            .iter()
+            .filter(|(_, is_session)| session_policies || !is_session))
+        .filter_map(|key| self.live(key))
+        .collect()
+    }
+
+    /// The policies of exactly `host`.
+    pub(super) fn of_host(&self, host: &str) -> impl Iterator<Item = HSTSPolicy> {
+        let host = canonical(host);
+        [false, true]
+            .into_iter()
+            .filter_map(move |is_session| self.live(&(host.clone(), is_session)))
+    }
+
+    /// The policy at `key`, unless it has expired: then it is dropped.
+    fn live(&self, key: &Key) -> Option<HSTSPolicy> {
+        let expired = {
+            let mut policies = self.policies.lock();
+            match policies.get(key)? {
+                policy if policy.is_expired() => policies.remove(key),
+                policy => return Some(policy.clone()),
+            }
+        };
+        class::CHANGED.emit(&self.obj(), &expired, &None);
+        None
+    }
+
+    fn protects(&self, uri: &Uri) -> bool {
+        uri.host().is_some_and(|host| {
+            let parents = host.match_indices('.').map(|(dot, _)| &host[dot + 1..]);
+            !glib::hostname_is_ip_address(&host)
+                && (self.obj().has_valid_policy(&host)
+                    || (parents.flat_map(|parent| self.of_host(parent)))
+                        .any(|it| it.includes_subdomains()))
+        })
+    }
+
+    fn upgrade(&self, message: &Message) {
+        let uri = message.uri();
+        let scheme = match uri.scheme().as_str() {
+            "http" => "https",
+            "ws" => "wss",
+            _ => return,
+        };
+        if self.protects(&uri) {
+            message.set_uri(&uri::Builder::from(&uri).scheme(scheme).build());
+            message.emit_hsts_enforced();
+        }
+    }
+}
+
+impl Hooks for HSTSEnforcer {
+    fn rank(&self) -> Rank {
+        Rank::Hsts
+    }
+
+    // Handlers of `request-queued` and `restarted` see the new URI, and may set another.
+
+    fn queued(&self, _: &Session, message: &Message) {
+        self.route(message);
+    }
+
+    fn restarted(&self, message: &Message) {
+        self.route(message);
+    }
+
+    fn route(&self, message: &Message) {
+        if message.tunnel_for().is_none() {
+            self.upgrade(message);
+        }
+    }
+
+    fn requires_valid_certificate(&self, message: &Message) -> bool {
+        self.protects(&message.uri())
+    }
+
+    fn got_informational(&self, message: &Message) {
+        if message.status() == Status::SWITCHING_PROTOCOLS {
+            self.got_headers(message);
+        }
+    }
+
+    fn got_headers(&self, message: &Message) -> Verdict {
+        // RFC 6797, 8.1: only a host that has proved its name may set its policy.
+        if uri::is_https(&message.uri())
+            && message.tunnel_for().is_none()
+            && let Some(policy) = HSTSPolicy::from_response(message)
+            && message.tls_peer_certificate().is_some()
+            && message.tls_peer_certificate_errors().is_empty()
+            && !glib::hostname_is_ip_address(&policy.domain())
+        {
+            self.set(&policy);
+        }
+        Verdict::Proceed
+    }
+}
