@@ -1,0 +1,113 @@
+//! `SoupHSTSPolicy`.
+
+// `unsigned long` is narrower than `u64` on some systems.
+#![allow(clippy::useless_conversion, clippy::unnecessary_fallible_conversions)]
+
+use std::ffi::c_ulong;
+
+use glib::DateTime;
+
+use crate::{HSTSPolicy, Message, capi::prelude::*};
+
+get_types! {
+    soup_hsts_policy_get_type => HSTSPolicy,
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_new(
+    domain: Str,
+    max_age: c_ulong,
+    include_subdomains: Bool,
+) -> Owned<HSTSPolicy> {
+    args!(domain);
+    HSTSPolicy::new(domain, max_age.into(), include_subdomains.into()).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_new_full(
+    domain: Str,
+    max_age: c_ulong,
+    expires: Opt<Ref<DateTime>>,
+    include_subdomains: Bool,
+) -> Owned<HSTSPolicy> {
+    args!(domain, expires);
+    HSTSPolicy::with_expiry(
+        domain,
+        max_age.into(),
+        expires.as_deref(),
+        include_subdomains.into(),
+    )
+    .into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_new_session_policy(
+    domain: Str,
+    include_subdomains: Bool,
+) -> Owned<HSTSPolicy> {
+    args!(domain);
+    HSTSPolicy::for_session(domain, include_subdomains.into()).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_new_from_response(message: Obj<Message>) -> Owned<HSTSPolicy> {
+    args!(message);
+    HSTSPolicy::from_response(&message).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_copy(policy: Option<&HSTSPolicy>) -> Owned<HSTSPolicy> {
+    args!(policy);
+    policy.clone().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_free(policy: Given<HSTSPolicy>) {
+    args!(policy);
+    drop(policy);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_equal(
+    policy: Option<&HSTSPolicy>,
+    other: Option<&HSTSPolicy>,
+) -> Bool {
+    args!(policy, other);
+    (policy == other).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_get_domain(policy: Option<&HSTSPolicy>) -> LentStr {
+    args!(policy);
+    policy.domain().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_get_expires(policy: Option<&HSTSPolicy>) -> Owned<DateTime> {
+    args!(policy);
+    policy.expires().cloned().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_get_max_age(policy: Option<&HSTSPolicy>) -> c_ulong {
+    args!(policy);
+    policy.max_age().try_into().unwrap_or(c_ulong::MAX)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_includes_subdomains(policy: Option<&HSTSPolicy>) -> Bool {
+    args!(policy);
+    policy.includes_subdomains().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_is_expired(policy: Option<&HSTSPolicy>) -> Bool {
+    args!(policy);
+    policy.is_expired().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_hsts_policy_is_session_policy(policy: Option<&HSTSPolicy>) -> Bool {
+    args!(policy);
+    policy.is_session_policy().into()
+}
