@@ -32,6 +32,6 @@ mod prelude {
         translate::*,
     };
 
-    pub(super) use super::{argument::*, result::*};
+    pub(super) use super::{argument::*, result::SList, result::*};
     pub(super) use crate::prelude::*;
 }

@@ -60,6 +60,12 @@ impl Server {
         ServerBuilder::new()
     }
 
+    /// Closes the listeners and every connection, at once. Unfinished messages are aborted.
+    // Not in `ServerExt`, where it would clash with `ObjectExt::disconnect`.
+    pub fn disconnect(&self) {
+        shutdown::disconnect(self);
+    }
+
     pub(crate) fn add_route(&self, path: Option<&str>, stage: Stage, handler: Handler) {
         self.imp().core.routes.add(path, stage, handler);
     }
@@ -155,7 +161,7 @@ pub trait ServerExt: IsA<Server> {
             .listen_with(options, || bind::port(Reach::Loopback, port, options))
     }
 
-    /// Serves a socket that is already listening. [`Self::disconnect`] closes it.
+    /// Serves a socket that is already listening. [`Server::disconnect`] closes it.
     fn listen_socket(
         &self,
         socket: &impl IsA<gio::Socket>,
@@ -243,15 +249,10 @@ pub trait ServerExt: IsA<Server> {
             .collect()
     }
 
-    /// Closes the listeners and every connection, at once. Unfinished messages are aborted.
-    fn disconnect(&self) {
-        shutdown::disconnect(self.as_ref());
-    }
-
     /// Stops accepting, lets the requests in flight finish, and closes WebSockets with 1001.
     ///
     /// The future ends with the last connection. To set a limit, race it with a
-    /// timer and call [`Self::disconnect`].
+    /// timer and call [`Server::disconnect`].
     fn shutdown_future(&self) -> Pin<Box<dyn Future<Output = ()>>> {
         Box::pin(shutdown::drain(self.as_ref()))
     }

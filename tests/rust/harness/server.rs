@@ -64,7 +64,7 @@ impl ServerThread {
                 };
                 sender.send(running).unwrap();
                 main_loop.run();
-                ServerExt::disconnect(&server);
+                server.disconnect();
             })
         });
         started.recv_timeout(TIMEOUT).unwrap()
