@@ -51,7 +51,6 @@ fn default_features() -> Vec<glib::Type> {
 
     vec![
         AuthManager::static_type(),
-
         // ContentDecoder
     ]
 }
@@ -59,7 +58,7 @@ fn default_features() -> Vec<glib::Type> {
 /// This module's part of the prelude.
 pub(crate) mod ext {
     pub use super::{
-        auth::ext::*, cookies::ext::*, hsts::ext::*, session::SessionExt,
+        auth::ext::*, cache::ext::*, cookies::ext::*, hsts::ext::*, session::SessionExt,
         websocket::SessionWebsocketExt,
     };
 }
