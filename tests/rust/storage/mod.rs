@@ -1,1 +1,4 @@
 //! Cookies, HSTS and the cache.
+
+mod cookies;
+mod exchanges;

@@ -1,0 +1,294 @@
+"""The cache, against a server that counts what it is asked."""
+
+import gzip
+import os
+from dataclasses import dataclass, field
+
+import pytest
+from harness import Soup, expect_log, on_bisque, on_libsoup, wait_for_result
+
+FRESH = {"Cache-Control": "max-age=3600"}
+STALE = {"Cache-Control": "max-age=0", "ETag": '"1"'}
+
+
+@dataclass
+class Origin:
+    """Answers with `fields`, and with `body` or else the number of the request."""
+
+    fields: dict = field(default_factory=lambda: FRESH)
+    body: bytes | None = None
+    status: int = 200
+    requests: list = field(default_factory=list)
+    url: str = ""
+
+    def handle(self, _server, message, _path, _query):
+        request = {}
+        message.get_request_headers().foreach(request.__setitem__)
+        self.requests.append(request)
+        for name, value in self.fields.items():
+            message.get_response_headers().append(name, value)
+        if request.get("If-None-Match", "") == self.fields.get("ETag"):
+            message.set_status(304, None)
+        else:
+            message.set_status(self.status, None)
+            message.get_response_body().append(str(len(self.requests)).encode() if self.body is None else self.body)
+            message.get_response_body().complete()
+
+
+class Client:
+    def __init__(self, origin, directory, cache_class=Soup.Cache):
+        self.origin = origin
+        self.cache = cache_class(cache_dir=str(directory))
+        self.session = Soup.Session()
+        self.session.add_feature(self.cache)
+
+    def message(self, path="/", method="GET", **fields):
+        self.last = Soup.Message.new(method, self.origin.url + path)
+        for name, value in fields.items():
+            self.last.get_request_headers().append(name.replace("_", "-"), value)
+        return self.last
+
+    def get(self, path="/", method="GET", **fields):
+        return self.session.send_and_read(self.message(path, method, **fields), None).get_data().decode()
+
+    def header(self, name):
+        return self.last.get_response_headers().get_one(name)
+
+
+@pytest.fixture
+def origin(serve):
+    origin = Origin()
+    origin.url = serve(lambda server: server.add_handler(None, origin.handle)).url("")
+    return origin
+
+
+@pytest.fixture
+def directory(tmp_path):
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def client(origin, directory):
+    return Client(origin, directory)
+
+
+def test_a_fresh_response_answers_blocking_and_async_calls(client, origin):
+    origin.fields = {**FRESH, "Age": "100"}
+    assert [client.get(), client.get("/#part"), client.get("/?query")] == ["1", "1", "2"]
+    result = wait_for_result(client.session.send_and_read_async, client.message(), 0, None)
+    assert client.session.send_and_read_finish(result).get_data() == b"1"
+    assert 100 <= int(client.header("Age")) < 160
+    assert len(origin.requests) == 2
+
+
+def test_a_stale_response_is_confirmed_with_new_fields(client, origin):
+    origin.fields = {**STALE, "Note": "old"}
+    client.get()
+    origin.fields = {**STALE, **FRESH, "Note": "new"}
+    for _ in range(2):
+        assert (client.get(), client.last.get_status(), client.header("Note")) == ("1", 200, "new")
+    assert [request.get("If-None-Match") for request in origin.requests] == [None, '"1"']
+
+
+def test_a_changed_response_is_fetched_once_decoded_and_stored(client, origin):
+    origin.fields = STALE
+    client.get()
+    origin.fields = {**FRESH, "Content-Encoding": "gzip", "Vary": "Accept-Encoding"}
+    origin.body = gzip.compress(b"new")
+    assert [client.get(), client.get()] == ["new", "new"]
+    assert len(origin.requests) == 2
+    assert origin.requests[0]["Accept-Encoding"] == origin.requests[1]["Accept-Encoding"]
+
+
+def test_a_server_error_reaches_the_program_and_spares_the_stored_response(client, origin):
+    origin.fields = STALE
+    client.get()
+    origin.fields, origin.status = {}, 503
+    assert (client.get(), client.last.get_status()) == ("2", 503)
+    assert client.get(Cache_Control="max-stale") == "1"
+
+
+def test_a_request_can_demand_or_refuse_the_network(client):
+    assert (client.get(Cache_Control="only-if-cached"), client.last.get_status()) == ("", 504)
+    assert client.get() == client.get(Cache_Control="only-if-cached") == "1"
+    assert client.get(Cache_Control="no-store") == "2"
+    assert client.get() == "1"
+    assert client.get(Cache_Control="no-cache") == client.get() == "3"
+
+
+def test_a_part_is_neither_stored_nor_answered_with_the_whole(client, origin):
+    origin.body = b"0123456789"
+    assert [client.get(Range="bytes=0-1"), client.get(), client.get(Range="bytes=2-3")] == ["01", "0123456789", "23"]
+
+
+def test_a_response_answers_only_its_own_variant(client, origin):
+    origin.fields = {**FRESH, "Vary": "accept-language"}
+    assert [client.get(Accept_Language=language) for language in ("fr", "fr", "en", "en")] == ["1", "1", "2", "2"]
+    assert client.get() == "3"
+
+
+def test_the_jar_selects_the_variant_and_gets_no_old_cookie(client, origin, directory):
+    jar = Soup.CookieJar()
+    client.session.add_feature(jar)
+    origin.fields = {**FRESH, "Vary": "Cookie", "Set-Cookie": "user=secret"}
+    assert [client.get(), client.get(), client.get()] == ["1", "2", "2"]
+    assert client.header("Set-Cookie") is None
+    client.cache.dump()
+    assert b"secret" not in (directory / "soup.cache2").read_bytes()
+
+
+def test_a_change_outdates_its_target_and_its_location(client, origin):
+    assert [client.get(path) for path in ("/list", "/item", "/other")] == ["1", "2", "3"]
+    origin.fields = {"Location": "/item"}
+    client.get("/list", "POST")
+    assert [client.get(path) for path in ("/list", "/item", "/other")] == ["5", "6", "3"]
+
+
+def test_a_body_that_was_not_read_to_its_end_is_not_stored(client, origin, directory):
+    origin.body = b"x" * 1_000_000
+    stream = client.session.send(client.message(), None)
+    stream.read_bytes(10, None)
+    stream.close(None)
+    assert os.listdir(directory) == []
+    assert len(client.get()) == len(client.get()) == 1_000_000
+    assert len(origin.requests) == 2
+
+
+@pytest.mark.parametrize("framing", [{}, {"Transfer-Encoding": "chunked"}], ids=["sized", "chunked"])
+@pytest.mark.parametrize(("size", "requests"), [(0, 1), (100, 1), (101, 2)])
+def test_a_body_takes_a_tenth_of_the_cache_at_most(client, origin, framing, size, requests):
+    client.cache.set_max_size(1000)
+    origin.body, origin.fields = b"x" * size, {**FRESH, **framing}
+    assert client.get() == client.get() == "x" * size
+    assert len(origin.requests) == requests
+
+
+def test_the_least_recently_used_response_makes_room(client, origin, directory):
+    client.cache.set_max_size(1000)
+    origin.body = b"x" * 100
+    for number in (*range(10), 0, 10):
+        client.get(f"/{number}")
+    assert sum(file.stat().st_size for file in directory.iterdir()) == 1000
+    assert [number for number in range(11) if not client.get(f"/{number}", Cache_Control="only-if-cached")] == [1]
+    client.cache.set_max_size(0)
+    assert os.listdir(directory) == []
+
+
+def test_a_subclass_chooses_what_is_stored(origin, directory):
+    class Discreet(Soup.Cache):
+        def do_get_cacheability(self, message):
+            if message.get_uri().get_path() == "/account":
+                return Soup.Cacheability.UNCACHEABLE
+            return Soup.Cache.do_get_cacheability(self, message)
+
+    client = Client(origin, directory, Discreet)
+    assert [client.get(path) for path in ("/", "/", "/account", "/account")] == ["1", "1", "2", "3"]
+
+
+def test_a_process_that_dies_leaves_the_last_dump_and_no_mixed_response(client, origin, directory):
+    client.get("/kept")
+    client.get("/replaced")
+    client.cache.dump()
+    client.get("/replaced", Cache_Control="no-cache")
+    client.get("/unlisted")
+    (directory / "notes.txt").write_text("not the cache's")
+
+    successor = Client(origin, directory)
+    successor.cache.load()
+    assert len(os.listdir(directory)) == 3
+    assert [successor.get(path) for path in ("/kept", "/replaced", "/unlisted")] == ["1", "5", "6"]
+    successor.cache.clear()
+    assert os.listdir(directory) == ["notes.txt"]
+
+
+def test_uris_with_one_hash_never_swap_their_bodies(client, origin, directory):
+    assert [client.get(path) for path in ("/aB", "/b!") * 2] == ["1", "2", "1", "2"]
+    client.cache.dump()
+    successor = Client(origin, directory)
+    successor.cache.load()
+    assert [successor.get(path) for path in ("/aB", "/b!")] == ["3", "2"]
+
+
+def test_a_body_that_was_cut_or_deleted_is_fetched_again(client, directory):
+    client.get()
+    next(directory.iterdir()).write_bytes(b"")
+    assert client.get() == "2"
+    next(directory.iterdir()).unlink()
+    directory.rmdir()
+    assert client.get() == client.get() == "3"
+
+
+def test_a_damaged_index_is_reported_and_kept_until_the_cache_is_cleared(client, origin, directory):
+    client.get()
+    client.cache.dump()
+    index = directory / "soup.cache2"
+    damaged = index.read_bytes()[:-20]
+    index.write_bytes(damaged)
+
+    successor = Client(origin, directory)
+    with expect_log("Cannot load the cache .* damaged"):
+        successor.cache.load()
+    assert len(os.listdir(directory)) == 2
+    assert successor.get() == successor.get() == "2"
+    with expect_log("Cannot save the cache .* damaged"):
+        successor.cache.dump()
+    assert index.read_bytes() == damaged
+    successor.cache.clear()
+    successor.cache.dump()
+    assert index.read_bytes() != damaged
+
+
+PROGRAM = """
+GLib.log_set_handler("libsoup", GLib.LogLevelFlags.LEVEL_WARNING, lambda _d, _l, text: print(text.split(" in /")[0]))
+cache = Soup.Cache.new(sys.argv[1], Soup.CacheType.SINGLE_USER)
+cache.load()
+session = Soup.Session()
+session.add_feature(cache)
+def get(path):
+    results, message = [], Soup.Message.new("GET", sys.argv[2] + path)
+    session.send_and_read_async(message, 0, None, lambda _session, result: results.append(result))
+    while not results:
+        GLib.MainContext.default().iteration(True)
+    body = session.send_and_read_finish(results[0]).get_data().decode()
+    print(int(message.get_status()), message.get_response_headers().get_one("Note"), body)
+    cache.flush()
+"""
+
+
+@pytest.mark.parametrize(("writer", "reader"), [(on_libsoup, on_bisque), (on_bisque, on_libsoup)])
+def test_a_directory_opens_whole_in_the_other_library(origin, directory, writer, reader):
+    visit = PROGRAM + "for path in sys.argv[3:]: get(path)\ncache.dump()"
+    writer(visit, directory, origin.url, "/plain", "/é?query#part")
+    origin.fields = {**STALE, "Cache-Control": "max-age=1", "Age": "5", "Note": "stale"}
+    writer(visit, directory, origin.url, "/stale")
+    origin.fields = {**FRESH, "Content-Encoding": "gzip", "Vary": "Accept-Encoding"}
+    origin.body = gzip.compress(b"packed")
+    writer(visit, directory, origin.url, "/packed")
+
+    origin.fields = STALE
+    read = reader(visit, directory, origin.url, "/plain", "/é?query#part", "/stale", "/packed")
+    assert read.splitlines() == ["200 None 1", "200 None 2", "200 stale 3", "200 None packed"]
+    assert [request.get("If-None-Match") for request in origin.requests[4:]] == ['"1"']
+
+
+def test_a_variant_that_libsoup_stored_is_not_taken_on_trust(client, origin, directory):
+    origin.fields = {**FRESH, "Vary": "Accept-Language"}
+    on_libsoup(PROGRAM + "get('/')\ncache.dump()", directory, origin.url)
+    client.cache.load()
+    assert client.get(Accept_Language="fr") == "2"
+
+
+def test_a_full_disk_is_reported_and_fails_no_request(origin, directory):
+    code = """
+import resource
+get("/kept")
+cache.dump()
+resource.setrlimit(resource.RLIMIT_FSIZE, (0, -1))
+get("/lost")
+cache.dump()
+"""
+    assert on_bisque(PROGRAM + code, directory, origin.url).splitlines() == [
+        *("200 None 1", "Cannot store a response", "200 None 2", "Cannot save the cache")
+    ]
+    assert len(os.listdir(directory)) == 2
+    assert on_bisque(PROGRAM + "get('/kept')", directory, origin.url) == "200 None 1\n"
