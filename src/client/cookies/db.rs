@@ -57,11 +57,15 @@ impl CookieJarDB {
         jar
     }
 
+    /// gtk-rs's builders would drop a jar whose `init` fails.
+    #[allow(unsafe_code)]
     fn build(filename: &Path, read_only: bool) -> Self {
-        glib::Object::builder()
-            .property("filename", filename)
-            .property("read-only", read_only)
-            .build()
+        let mut properties = [
+            ("filename", filename.to_value()),
+            ("read-only", read_only.to_value()),
+        ];
+        // SAFETY: the type is this class, whose instances work without `init`.
+        unsafe { glib::Object::new_internal(Self::static_type(), &mut properties).unsafe_cast() }
     }
 
     /// The database.
