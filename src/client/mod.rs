@@ -10,6 +10,7 @@ mod decoder;
 mod error;
 mod exchange;
 mod feature;
+mod filter_stream;
 mod hsts;
 mod location;
 mod logger;
@@ -21,6 +22,7 @@ mod session;
 mod slots;
 mod sniffer;
 mod websocket;
+mod window;
 
 pub use self::{
     auth::*,
@@ -51,7 +53,7 @@ fn default_features() -> Vec<glib::Type> {
 
     vec![
         AuthManager::static_type(),
-        // ContentDecoder
+        ContentDecoder::static_type(),
     ]
 }
 

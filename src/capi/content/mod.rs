@@ -1,1 +1,6 @@
-//! The exports of the features that read message bodies.
+//! The exports of the features that work on a response's content.
+
+mod decoder;
+mod logger;
+mod multipart_stream;
+mod sniffer;

@@ -1,1 +1,136 @@
-//! Guessing a response's type from its first bytes.
+//! The feature that tells a response's type from its first bytes.
+
+pub(crate) mod rules;
+
+use std::task::{Context, Poll, ready};
+
+use glib::{prelude::*, subclass::prelude::*};
+
+use self::rules::Claim;
+use super::{
+    Message, SessionFeature,
+    feature::{Body, BodyRead, BodyUse, Hooks, Rank},
+    window::Window,
+};
+use crate::Params;
+
+glib::wrapper! {
+    /// Finds the type of each response as a browser does, by the WHATWG's MIME Sniffing standard.
+    ///
+    /// A session that has one emits `content-sniffed` on each message, before any of the body is read.
+    ///
+    /// ```
+    /// use bisque::{ContentSniffer, Message};
+    ///
+    /// let message = Message::new("GET", "https://example.org/logo")?;
+    /// message.response_headers().append("Content-Type", "image/png");
+    /// let (media_type, _) = ContentSniffer::new().sniff(&message, b"GIF89a");
+    /// assert_eq!(media_type, "image/gif");
+    /// # Ok::<(), bisque::glib::Error>(())
+    /// ```
+    pub struct ContentSniffer(ObjectSubclass<imp::ContentSniffer>) @implements SessionFeature;
+}
+
+impl ContentSniffer {
+    /// A sniffer, to add to a session.
+    pub fn new() -> Self {
+        glib::Object::new()
+    }
+
+    /// The type of the response of `message`, whose body begins with `start`, and the
+    /// parameters of its `Content-Type`. Only the first 512 bytes count.
+    pub fn sniff(&self, message: &Message, start: &[u8]) -> (String, Params) {
+        let (claim, params) = claim_of(message);
+        (claim.sniff(start).into(), params)
+    }
+}
+
+impl Default for ContentSniffer {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+fn claim_of(message: &Message) -> (Claim, Params) {
+    let headers = message.response_headers();
+    let (media_type, params) = headers.content_type().unwrap_or_default();
+    let is_final = headers.header_equals("X-Content-Type-Options", "nosniff");
+    (Claim::new(media_type, is_final), params)
+}
+
+/// The stage of a body that holds its start back until the type is known.
+struct Sniff {
+    source: Body,
+    start: Window,
+    /// Until the signal has been emitted.
+    question: Option<(glib::WeakRef<Message>, Claim, Params)>,
+}
+
+impl BodyRead for Sniff {
+    fn poll_ready(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
+        let wanted = self
+            .question
+            .as_ref()
+            .map_or(0, |(_, claim, _)| claim.bytes_wanted());
+        while self.start.bytes().len() < wanted && !self.start.has_ended() {
+            ready!(self.start.poll_fill(|room| self.source.poll_read(cx, room)))?;
+        }
+        if let Some((message, claim, params)) = self.question.take()
+            && let Some(message) = message.upgrade()
+        {
+            let own = |(name, value): (&str, Option<&str>)| {
+                (name.into(), value.unwrap_or_default().into())
+            };
+            let params: Vec<_> = params.iter().map(own).collect();
+            message.emit_content_sniffed(claim.sniff(self.start.bytes()), &params);
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+    ) -> Poll<Result<usize, glib::Error>> {
+        ready!(self.poll_ready(cx))?;
+        if self.start.bytes().is_empty() && !self.start.has_ended() {
+            return self.source.poll_read(cx, buffer);
+        }
+        Poll::Ready(Ok(self.start.move_to(buffer, usize::MAX)))
+    }
+}
+
+mod imp {
+    use super::*;
+
+    #[derive(Default)]
+    pub struct ContentSniffer;
+
+    #[glib::object_subclass]
+    impl ObjectSubclass for ContentSniffer {
+        const NAME: &'static str = type_name!("ContentSniffer");
+        type Type = super::ContentSniffer;
+        type Interfaces = (SessionFeature,);
+    }
+
+    impl ObjectImpl for ContentSniffer {}
+
+    impl Hooks for ContentSniffer {
+        fn rank(&self) -> Rank {
+            Rank::Sniffer
+        }
+
+        fn wraps_body(&self, _: &Message, usage: BodyUse) -> bool {
+            !usage.discarded
+        }
+
+        fn wrap_body(&self, message: &Message, source: Body, _: BodyUse) -> Body {
+            let (claim, params) = claim_of(message);
+            Box::new(Sniff {
+                source,
+                start: Window::default(),
+                question: Some((message.downgrade(), claim, params)),
+            })
+        }
+    }
+}
