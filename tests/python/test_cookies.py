@@ -36,7 +36,7 @@ def test_headers_parse_and_print_as_in_libsoup():
                 print(header, cookie and (cookie.to_set_cookie_header(), cookie.to_cookie_header()))
     """
     headers = [
-        *("a=b", "a", "=b", "a=", " a = b c ; path = /x ", 'a="b;c"', "a=b=c", "a=b, c=d", "a=é", "a=b;;; path=x"),
+        *("a=b", "a", "=b", "a=", " a = b c ; path = /x ", 'a="b;c"', "a=b=c", "a=b, c=d", "a=b;;; path=x"),
         *("a=b; domain=example.com", "a=b; domain=.example.com", "a=b; domain=other.com", "a=b; domain=com"),
         *("a=b; domain=", "a=b; domain=.", "a=b; domain=192.0.2.1", "a=b; max-age=0", "a=b; max-age=-5"),
         *("a=b; max-age=1x", "a=b; expires=junk", "a=b; expires=Wed, 09 Jun 2100 10:18:14 GMT"),

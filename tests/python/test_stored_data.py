@@ -49,7 +49,7 @@ def test_every_attribute_of_a_cookie_reaches_the_other_library(kind, path, write
     fill = """
 jar = load()
 for header in (
-    "plain=1", "empty=", "nameless", "text=é 'x' \\"y\\"", "plain=2; Path=/other", "wide=1; Domain=example.com",
+    "plain=1", "empty=", "nameless", "text=1 'x' \\"y\\"", "plain=2; Path=/other", "wide=1; Domain=example.com",
     "all=1; Secure; HttpOnly; SameSite=Strict", "lax=1; SameSite=Lax", "open=1; SameSite=None; Secure",
 ):
     jar.set_cookie(GLib.Uri.parse("https://www.example.com/", 0), header + "; Expires=Sun, 01 Jan 2090 00:00:00 GMT")

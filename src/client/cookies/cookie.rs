@@ -33,7 +33,7 @@ pub enum SameSitePolicy {
 }
 
 impl SameSitePolicy {
-    pub(super) fn name(self) -> &'static str {
+    fn name(self) -> &'static str {
         match self {
             Self::None => "None",
             Self::Lax => "Lax",
@@ -237,6 +237,12 @@ impl Cookie {
 
     pub(super) fn path_or_root(&self) -> &str {
         (self.path.as_deref().filter(|path| !path.is_empty())).unwrap_or("/")
+    }
+
+    /// The value of `SameSite`, unless it goes without saying.
+    pub(super) fn stated_same_site(&self) -> Option<&'static str> {
+        (self.same_site != SameSitePolicy::None || self.asks_for_cross_site)
+            .then(|| self.same_site.name())
     }
 
     pub(super) fn has_expired(&self, now: i64) -> bool {

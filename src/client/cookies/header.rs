@@ -119,12 +119,10 @@ impl Cookie {
         let expires = self
             .expires()
             .map(|date| date::format(date, DateFormat::Cookie));
-        let same_site = (self.same_site != SameSitePolicy::None || self.asks_for_cross_site)
-            .then(|| self.same_site.name());
         attribute("expires=", expires.as_deref());
         attribute("path=", self.path.as_deref());
         attribute("domain=", self.domain.as_deref());
-        attribute("SameSite=", same_site);
+        attribute("SameSite=", self.stated_same_site());
         attribute("secure", self.secure.then_some(""));
         attribute("HttpOnly", self.http_only.then_some(""));
         header

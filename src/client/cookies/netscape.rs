@@ -160,7 +160,6 @@ pub(super) fn format(cookie: &Cookie) -> Vec<u8> {
         expiry.as_bytes(),
         cookie.name_bytes(),
         cookie.value_bytes(),
-        cookie.same_site.name().as_bytes(),
     ];
     let is_plain = |field: &&[u8]| {
         !field.iter().any(u8::is_ascii_control) && field.trim_ascii().len() == field.len()
@@ -182,6 +181,10 @@ pub(super) fn format(cookie: &Cookie) -> Vec<u8> {
         }
     });
     line.extend(fields.join(&b'\t'));
+    // curl and Python skip a line that has an eighth field.
+    if let Some(policy) = cookie.stated_same_site() {
+        line.extend([b"\t", policy.as_bytes()].concat());
+    }
     line.push(b'\n');
     line
 }
