@@ -26,21 +26,21 @@ use crate::{
 
 /// The WebSocket methods of [`Server`] and its subclasses.
 pub trait ServerWebsocketExt: IsA<Server> {
-    /// Accepts WebSockets under `path`, unless auth or another handler has set a status.
+    /// Accepts WebSockets under `path`, or everywhere, unless auth or another handler has set a status.
     ///
     /// A request must come from `origin`, if there is one. If both ends name
     /// protocols, the first of `protocols` that the client has is chosen.
     /// The connection lasts as long as `handler`, or anything else, holds a clone of it.
     fn add_websocket_handler(
         &self,
-        path: &str,
+        path: Option<&str>,
         origin: Option<&str>,
         protocols: &[&str],
         handler: impl Fn(&Server, &ServerMessage, &str, &WebsocketConnection) + 'static,
     ) {
         let handler = Local::new(handler);
         self.as_ref().add_websocket_route(
-            Some(path),
+            path,
             origin,
             protocols,
             move |server, message, path, socket| {

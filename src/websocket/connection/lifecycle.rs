@@ -138,6 +138,10 @@ impl Lifecycle {
     }
 
     pub(super) fn broke(&mut self, error: glib::Error) {
+        // A stream that the program has closed will not wake the reader to say so.
+        if error.matches(gio::IOErrorEnum::Closed) {
+            self.input = Input::Ended;
+        }
         self.breakage.get_or_insert(error);
         self.wind_down();
     }

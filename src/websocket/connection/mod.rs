@@ -37,7 +37,7 @@ glib::wrapper! {
     /// use bisque::{Message, Server, ServerListenOptions, Session, glib, prelude::*};
     ///
     /// let server = Server::new();
-    /// server.add_websocket_handler("/", None, &[], |_, _, _, socket| {
+    /// server.add_websocket_handler(None, None, &[], |_, _, _, socket| {
     ///     socket.send_text("Hello").unwrap();
     /// });
     /// server.listen_local(0, ServerListenOptions::IPV4_ONLY)?;

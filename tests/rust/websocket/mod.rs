@@ -1,1 +1,10 @@
 //! WebSockets.
+
+mod closing;
+mod extensions;
+mod fixture;
+mod flow;
+mod handshake;
+mod limits;
+mod messages;
+mod reentrancy;

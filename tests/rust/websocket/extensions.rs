@@ -1,0 +1,127 @@
+//! An extension written in Rust, alone and beside compression.
+
+use bisque::{
+    Message, Params, Session, WebsocketError, WebsocketExtension, WebsocketExtensionManager,
+    subclass::prelude::*,
+};
+use glib::Bytes;
+
+use super::{fixture::*, handshake::echo_server};
+
+const RSV2: u8 = 0x20;
+
+/// Reverses the payload of a data frame, and refuses to send one that says "secret".
+#[derive(Default)]
+pub struct Reversing;
+
+glib::wrapper! {
+    pub struct Reverse(ObjectSubclass<Reversing>) @extends WebsocketExtension;
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for Reversing {
+    const NAME: &str = "TestReverse";
+    type Type = Reverse;
+    type ParentType = WebsocketExtension;
+}
+
+impl ObjectImpl for Reversing {}
+
+fn reversed(header: &mut u8, payload: &[u8]) -> Bytes {
+    *header ^= RSV2;
+    Bytes::from_owned(Vec::from_iter(payload.iter().rev().copied()))
+}
+
+impl WebsocketExtensionImpl for Reversing {
+    const TOKEN: &std::ffi::CStr = c"x-reverse";
+
+    fn configure(&self, _: WebsocketConnectionType, params: &Params) -> Result<(), glib::Error> {
+        (params.get("unit") == Some("byte"))
+            .then_some(())
+            .ok_or_else(|| glib::Error::new(WebsocketError::BadHandshake, "Unknown unit"))
+    }
+
+    fn request_params(&self) -> Option<String> {
+        Some("; unit=byte".into())
+    }
+
+    fn response_params(&self) -> Option<String> {
+        Some(format!("; unit={}", self.obj().params().get("unit")?))
+    }
+
+    fn process_outgoing_message(
+        &self,
+        header: &mut u8,
+        payload: Bytes,
+    ) -> Result<Bytes, glib::Error> {
+        match *header {
+            _ if payload == b"secret"[..] => Err(glib::Error::new(Code::PolicyViolation, "No")),
+            0x88.. if *header & 0x08 != 0 => Ok(payload),
+            _ => Ok(reversed(header, &payload)),
+        }
+    }
+
+    fn process_incoming_message(
+        &self,
+        header: &mut u8,
+        payload: Bytes,
+    ) -> Result<Bytes, glib::Error> {
+        Ok(if *header & RSV2 == 0 {
+            payload
+        } else {
+            reversed(header, &payload)
+        })
+    }
+}
+
+#[test]
+fn an_extension_rewrites_frames_and_its_error_closes() {
+    run(async || {
+        let (server, raw) = Raw::facing_with(Server, vec![glib::Object::new::<Reverse>().upcast()]);
+        let log = Log::of(&server);
+        echo(&server);
+        raw.send([frame(0x21, "ba"), frame(0xa0, "dc")].concat())
+            .await;
+        assert_eq!(raw.read(6).await, b"\xa1\x04dcba");
+        assert!(server.send_text("secret").is_err());
+        assert_eq!(raw.rest().await, b"\x88\x02\x03\xf0");
+        assert_eq!(log.all().await, ["text abcd", "PolicyViolation", "closed"]);
+    });
+}
+
+#[test]
+fn a_reserved_bit_that_no_extension_clears_is_an_error() {
+    run(async || {
+        let (server, raw) = Raw::facing_with(Server, vec![glib::Object::new::<Reverse>().upcast()]);
+        let log = Log::of(&server);
+        raw.send(frame(0x91, "a")).await;
+        assert_eq!(log.all().await, ["ProtocolError", "closed"]);
+    });
+}
+
+#[test]
+fn two_extensions_are_negotiated_and_undone_in_reverse() {
+    run(async || {
+        let (server, url) = echo_server(None, &[]);
+        server.add_websocket_extension(Reverse::static_type());
+        let session = Session::new();
+        session.add_feature(&WebsocketExtensionManager::new());
+        session.add_feature_by_type(Reverse::static_type());
+        let message = Message::new("GET", &url).unwrap();
+        let client = session
+            .websocket_connect_future(&message, None, &[])
+            .await
+            .unwrap();
+        assert_eq!(
+            message
+                .response_headers()
+                .one("Sec-WebSocket-Extensions")
+                .unwrap(),
+            "permessage-deflate; client_max_window_bits=15, x-reverse; unit=byte",
+        );
+        assert!(client.extensions()[1].is::<Reverse>());
+        let log = Log::of(&client);
+        client.send_text("hello").unwrap();
+        assert_eq!(log.first(1).await, ["text hello"]);
+    });
+}
