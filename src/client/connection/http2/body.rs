@@ -7,17 +7,17 @@ use std::{
 
 use bytes::{Buf, Bytes};
 use h2::RecvStream;
-use http::HeaderMap;
 
 use super::{FRAME_HEADER, Http2};
 use crate::{
-    MessageHeaders, Method,
+    Method,
     client::{
         Message,
         connection::patience::Patience,
         feature::{Body, BodyRead},
         pool::Lease,
     },
+    wire::http2::read_fields,
 };
 
 pub(in crate::client) struct Arrival {
@@ -95,7 +95,10 @@ impl Arrival {
         let frame = match ready!(self.stream.poll_data(cx)) {
             Some(frame) => frame.map(Some),
             None => ready!(self.stream.poll_trailers(cx)).map(|trailers| {
-                trailers.inspect(|trailers| copy_fields(trailers, message.response_trailers()));
+                if let Some(trailers) = trailers {
+                    // h2 has refused all that this would, but for repeated framing fields.
+                    let _ = read_fields(&trailers, &mut message.response_trailers().lock());
+                }
                 self.connection.is_needed = false;
                 None
             }),
@@ -157,13 +160,5 @@ impl BodyRead for Incoming {
         let _ = arrival.stream.flow_control().release_capacity(count);
         self.message.got_body_data(count, count + framing);
         Poll::Ready(Ok(count))
-    }
-}
-
-pub(super) fn copy_fields(from: &HeaderMap, to: &MessageHeaders) {
-    let mut fields = to.lock();
-    for (name, value) in from {
-        // h2 has refused all that this would, but for repeats of one `Content-Length`.
-        let _ = fields.try_append(name.as_str(), value.as_bytes().trim_ascii());
     }
 }

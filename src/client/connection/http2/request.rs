@@ -9,9 +9,9 @@ use std::{
 
 use bytes::Bytes;
 use h2::{Reason, RecvStream, SendStream, client::ResponseFuture};
-use http::{HeaderMap, HeaderName, HeaderValue, header};
+use http::{HeaderMap, HeaderValue, header};
 
-use super::{Arrival, FRAME_HEADER, Http2, body::copy_fields};
+use super::{Arrival, FRAME_HEADER, Http2};
 use crate::{
     HttpVersion, MessageHeaders, MessagePriority, Status,
     client::{
@@ -24,6 +24,7 @@ use crate::{
         pool::Lease,
     },
     net, uri,
+    wire::http2::{read_fields, write_fields},
 };
 
 impl Http2 {
@@ -136,7 +137,7 @@ impl Stream<'_> {
             }
             if self.piece.is_empty() {
                 let ended = match message.trailers_to_send() {
-                    Some(trailers) => self.outgoing.send_trailers(fields_of(trailers)?),
+                    Some(trailers) => self.outgoing.send_trailers(fields_of(trailers)),
                     None => self.outgoing.send_data(Bytes::new(), true),
                 };
                 return Poll::Ready(Ok(ended.is_ok()));
@@ -191,7 +192,7 @@ impl Stream<'_> {
         if status == http::StatusCode::SWITCHING_PROTOCOLS {
             return Err(malformed("HTTP/2 cannot switch protocols"));
         }
-        copy_fields(fields, message.response_headers());
+        read_fields(fields, &mut message.response_headers().lock()).map_err(malformed)?;
         message.set_http_version(HttpVersion::Http20);
         message.set_status(Status::new(status.as_u16()), None);
         Ok(())
@@ -244,7 +245,7 @@ fn request_of(message: &Message) -> Result<http::Request<()>, glib::Error> {
         .build()
         .and_then(|uri| request.uri(uri).body(()))
         .map_err(unsendable)?;
-    *request.headers_mut() = fields_of(headers)?;
+    *request.headers_mut() = fields_of(headers);
 
     // RFC 9218. Without the field, the urgency is 3.
     let urgency = match message.priority() {
@@ -264,27 +265,16 @@ fn request_of(message: &Message) -> Result<http::Request<()>, glib::Error> {
     Ok(request)
 }
 
-/// The fields, less those that describe an HTTP/1 connection.
-fn fields_of(headers: &MessageHeaders) -> Result<HeaderMap, glib::Error> {
-    let mut map = HeaderMap::new();
-    for (name, value) in headers.lock().iter() {
-        let name = HeaderName::from_bytes(name).map_err(unsendable)?;
-        let is_for_http1 = match name.as_str() {
-            "connection" | "host" | "keep-alive" | "proxy-connection" | "transfer-encoding"
-            | "upgrade" => true,
-            "te" => value != b"trailers",
-            _ => false,
-        };
-        if !is_for_http1 {
-            let mut value = HeaderValue::from_bytes(value.trim_ascii()).map_err(unsendable)?;
-            // Kept out of the compression table, where its length could be probed.
-            value.set_sensitive(
-                name == header::AUTHORIZATION || name == header::PROXY_AUTHORIZATION,
-            );
-            map.try_append(name, value).map_err(unsendable)?;
-        }
+fn fields_of(headers: &MessageHeaders) -> HeaderMap {
+    let mut map = write_fields(&headers.lock());
+    map.remove(header::HOST);
+    // Kept out of the compression table, where their length could be probed.
+    for name in [header::AUTHORIZATION, header::PROXY_AUTHORIZATION] {
+        map.get_mut(name)
+            .into_iter()
+            .for_each(|value| value.set_sensitive(true));
     }
-    Ok(map)
+    map
 }
 
 fn size_of_fields(fields: &HeaderMap) -> usize {

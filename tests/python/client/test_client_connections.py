@@ -1,0 +1,305 @@
+"""The pool, and the ways to a server: proxies, TLS and Unix sockets."""
+
+import select
+import socket
+import ssl
+import threading
+
+import pytest
+from client_peers import OK, fails_with, get, read, read_blocking, record, speak_http, start_all
+from harness import TIMEOUT, Gio, GLib, Soup, in_thread, run_until, wait_for_result
+
+both_calls = pytest.mark.parametrize("call", [read, read_blocking])
+
+
+def ok(reply):
+    reply.whole(200, b"ok")
+
+
+def connection_of(session, url, method="GET", flags=0):
+    message = Soup.Message.new(method, url)
+    message.add_flags(Soup.MessageFlags(flags))
+    assert read(session, message) == b"ok"
+    return message.get_connection_id()
+
+
+def test_a_connection_is_reused_across_calls_and_threads(session, origin):
+    server = origin(ok)
+    assert read(session, get(server.url)) == read_blocking(session, get(server.url)) == b"ok"
+    assert in_thread(read_blocking, session, get(server.url)) == read(session, get(server.url)) == b"ok"
+    assert len(server.accepted) == 1
+    assert connection_of(session, server.url, flags=Soup.MessageFlags.NEW_CONNECTION) == 2
+
+
+def test_a_post_is_not_risked_on_an_idle_http1_connection(session, scripted):
+    url = scripted(speak_http(ok)).url
+    assert [connection_of(session, url, method) for method in ["GET", "PUT", "POST"]] == [1, 1, 2]
+    assert connection_of(session, url, "POST", Soup.MessageFlags.IDEMPOTENT) <= 2
+
+
+def test_an_idle_connection_expires(new_session, origin):
+    session, server = new_session(idle_timeout=1), origin(ok)
+    read(session, get(server.url))
+    assert not server.accepted[0].closed.is_set()
+    assert in_thread(server.accepted[0].closed.wait, TIMEOUT)
+
+
+def test_abort_closes_idle_connections(session, origin):
+    server = origin(ok)
+    read_blocking(session, get(server.url))
+    session.abort()
+    assert server.accepted[0].closed.wait(TIMEOUT)
+
+
+@both_calls
+def test_a_request_is_repeated_when_a_reused_connection_dies(session, origin, call):
+    def answer(reply):
+        if (reply.connection.number, reply.path) == (0, "/second"):
+            raise EOFError
+        ok(reply)
+
+    server = origin(answer)
+    call(session, get(server.url))
+    message = get(server.url + "/second")
+    heard = record(message, "restarted")
+    assert (call(session, message), message.get_connection_id(), heard) == (b"ok", 2, ["restarted"])
+
+
+def test_a_post_that_may_have_arrived_is_not_repeated(session, origin):
+    posts = []
+
+    def answer(reply):
+        if reply.method == "POST":
+            posts.append(reply.path)
+            raise EOFError
+        ok(reply)
+
+    server = origin(answer)
+    read(session, get(server.url))
+    with fails_with(Gio.IOErrorEnum.PARTIAL_INPUT):
+        read(session, Soup.Message.new("POST", server.url))
+    assert posts == ["/"]
+
+
+def test_bytes_past_a_response_are_never_taken_for_the_next(session, scripted):
+    def script(connection):
+        connection.read_head()
+        connection.send(OK + OK.replace(b"ok", b"no"))
+        connection.wait_for_close()
+
+    url = scripted(script).url
+    assert [connection_of(session, url) for _ in range(2)] == [1, 2]
+
+
+def test_the_limits_hold_and_idle_connections_make_room(new_session, scripted):
+    session, servers = new_session(max_conns=3, max_conns_per_host=2), [scripted(speak_http(ok)) for _ in range(4)]
+    messages, active, peaks = [get(server.url) for server in servers for _ in range(20)], [], []
+
+    def started(message):
+        active.append(message.get_uri().get_port())
+        peaks.append((len(active), active.count(active[-1])))
+
+    for message in messages:
+        message.connect("starting", started)
+        message.connect("finished", lambda message: active.remove(message.get_uri().get_port()))
+    outcomes = start_all(session, messages)
+    run_until(lambda: len(outcomes) == 80)
+    assert outcomes == [b"ok"] * 80
+    assert [max(counts) for counts in zip(*peaks, strict=True)] == [3, 2]
+
+
+def test_a_blocking_call_does_not_wait_for_connections_that_its_own_thread_holds(session, scripted):
+    url = scripted(speak_http(ok)).url
+    unread = [session.send(get(url)) for _ in range(session.get_max_conns_per_host())]
+    assert read_blocking(session, get(url)) == b"ok"
+    assert [stream.read_bytes(9).get_data() for stream in unread] == [b"ok", b"ok"]
+
+
+def test_a_preconnected_connection_serves_the_next_message(session, origin):
+    server = origin(ok)
+    for _ in range(2):
+        assert session.preconnect_finish(wait_for_result(session.preconnect_async, get(server.url), 0, None))
+    message = get(server.url)
+    heard = record(message, "network-event")
+    assert (read_blocking(session, message), heard, len(server.accepted)) == (b"ok", [], 1)
+
+
+def test_a_message_waits_for_a_preconnect_in_progress(session, origin):
+    server = origin(ok)
+    session.preconnect_async(get(server.url), 0, None, None)
+    assert connection_of(session, server.url) == len(server.accepted) == 1
+
+
+def test_a_slow_response_that_keeps_coming_does_not_time_out(new_session, origin):
+    def answer(reply):
+        reply.head(200, [("content-length", "3")])
+        for last in [False, False, True]:
+            threading.Event().wait(0.4)
+            reply.data(b"x", end=last)
+
+    assert read(new_session(timeout=1), get(origin(answer).url)) == b"xxx"
+
+
+def test_a_refusal_during_an_upload_is_the_response(session, origin):
+    def answer(reply):
+        reply.whole(413, b"too much")
+        if not hasattr(reply, "h2"):
+            raise EOFError
+
+    message = Soup.Message.new("PUT", origin(answer).url)
+    message.set_request_body_from_bytes(None, GLib.Bytes(bytes(32 << 20)))
+    assert (read(session, message), message.get_status()) == (b"too much", 413)
+
+
+def test_a_body_goes_out_when_the_server_ignores_the_expectation(session, scripted):
+    def script(connection):
+        connection.read_until(b"\r\n\r\ndata")
+        connection.send(OK)
+
+    message = Soup.Message.new("PUT", scripted(script).url)
+    message.set_request_body_from_bytes(None, GLib.Bytes(b"data"))
+    message.get_request_headers().set_expectations(Soup.Expectation.CONTINUE)
+    assert read(session, message) == b"ok"
+
+
+def echo_head(connection):
+    connection.send(b"HTTP/1.0 200 OK\r\n\r\n" + connection.read_head())
+
+
+def test_a_request_can_be_http_1_0(session, scripted):
+    message = get(scripted(echo_head, ["h2", "http/1.1"]).url + "/a?b#c")
+    message.set_http_version(Soup.HTTPVersion.HTTP_1_0)
+    assert read(session, message).startswith(b"GET /a?b HTTP/1.0\r\n")
+
+
+def test_connections_come_from_the_local_address(new_session, scripted):
+    server = scripted(speak_http(lambda reply: reply.whole(200, reply.connection.socket.getpeername()[0].encode())))
+    session = new_session(local_address=Gio.InetSocketAddress.new_from_string("127.0.0.2", 0))
+    assert read(session, get(server.url)) == b"127.0.0.2"
+
+
+def relay(connection, port):
+    with socket.create_connection(("127.0.0.1", port)) as server:
+        while True:
+            for end in select.select([server, connection.socket], [], [])[0]:
+                if not (data := end.recv(1 << 16)):
+                    return
+                (connection.socket if end is server else server).sendall(data)
+
+
+def through(new_session, proxy, scheme="http"):
+    return new_session(proxy_resolver=Gio.SimpleProxyResolver.new(f"{scheme}://127.0.0.1:{proxy.port}", None))
+
+
+def test_a_proxy_gets_the_whole_uri_without_its_credentials(new_session, scripted):
+    head = read(through(new_session, scripted(echo_head)), get("http://user:secret@example.invalid:81/a?b#c"))
+    assert head.startswith(b"GET http://example.invalid:81/a?b HTTP/1.1\r\n")
+
+
+@both_calls
+@pytest.mark.parametrize("protocol", ["h2", "http/1.1"])
+def test_a_tunnel_hides_the_request_from_the_proxy(new_session, scripted, call, protocol):
+    server, heads = scripted(speak_http(ok), [protocol]), []
+
+    def proxy(connection):
+        heads.append(connection.read_head())
+        connection.send(b"HTTP/1.1 200 Connected\r\n\r\n")
+        relay(connection, server.port)
+
+    session, message = through(new_session, scripted(proxy)), get(server.url + "/secret")
+    message.get_request_headers().append("Cookie", "secret=1")
+    assert call(session, message) == call(session, message) == b"ok"
+    assert (message.get_http_version() == Soup.HTTPVersion.HTTP_2_0) == (protocol == "h2")
+    assert len(heads) == 1 and heads[0].startswith(f"CONNECT 127.0.0.1:{server.port} HTTP/1.1\r\n".encode())
+    assert b"secret" not in heads[0]
+
+
+def test_a_refused_tunnel_gives_its_status_and_nothing_that_could_pass_for_the_servers(new_session, scripted):
+    proxy = scripted(speak_http(lambda reply: reply.whole(302, b"forged", [("location", "/elsewhere")])))
+    message = get("https://example.invalid/")
+    assert read(through(new_session, proxy), message) == b""
+    assert (message.get_status(), message.get_response_headers().get_one("Location")) == (302, None)
+
+
+@both_calls
+def test_socks_carries_both_protocols(new_session, scripted, origin, version, call):
+    server = origin(ok)
+
+    def proxy(connection):
+        connection.read(connection.read(2)[1])
+        connection.send(b"\x05\x00")
+        assert connection.read(10) == b"\x05\x01\x00\x01\x7f\x00\x00\x01" + server.port.to_bytes(2, "big")
+        connection.send(b"\x05\x00\x00\x01" + bytes(6))
+        relay(connection, server.port)
+
+    socks, message = scripted(proxy), get(server.url)
+    assert call(through(new_session, socks, "socks5"), message) == b"ok"
+    assert (message.get_http_version(), len(socks.accepted)) == (version, 1)
+
+
+@both_calls
+def test_an_unknown_certificate_needs_the_programs_consent(new_session, scripted, call):
+    session, message = new_session(tls_database=None), get(scripted(speak_http(ok), ["h2"]).url)
+    with fails_with(Gio.TlsError.BAD_CERTIFICATE):
+        call(session, message)
+    assert message.get_tls_peer_certificate_errors() == Gio.TlsCertificateFlags.UNKNOWN_CA
+    message.connect("accept-certificate", lambda *_: True)
+    assert call(session, message) == b"ok"
+
+
+@pytest.fixture(params=["h2", "http/1.1"])
+def asks_for_certificate(request, scripted, certificates):
+    """The URL of a server that tells whether it was shown one."""
+    server = scripted(
+        speak_http(lambda reply: reply.whole(200, b"shown" if reply.connection.socket.getpeercert() else b"none")),
+        [request.param],
+    )
+    server.tls.verify_mode, server.tls.num_tickets = ssl.CERT_OPTIONAL, 0
+    server.tls.load_verify_locations(certificates.ca)
+    return server.url
+
+
+@pytest.mark.parametrize(
+    ("call", "when"), [(read, "before"), (read, "now"), (read, "later"), (read_blocking, "now"), (read, "never")]
+)
+def test_a_client_certificate_is_asked_for_on_the_messages_thread(
+    session, certificates, asks_for_certificate, call, when
+):
+    message, threads = get(asks_for_certificate), []
+
+    def give():
+        message.set_tls_client_certificate(certificates.load("client"))
+
+    def asked(*_):
+        threads.append(threading.current_thread())
+        {"now": give, "later": lambda: GLib.idle_add(give), "never": lambda: None}[when]()
+        return when != "never"
+
+    if when == "before":
+        give()
+    message.connect("request-certificate", asked)
+    assert call(session, message) == (b"none" if when == "never" else b"shown")
+    assert threads == ([] if when == "before" else [threading.current_thread()])
+
+
+def test_a_message_that_waits_for_a_certificate_can_be_cancelled(session, asks_for_certificate):
+    message, cancellable = get(asks_for_certificate), Gio.Cancellable()
+    message.connect("request-certificate", lambda *_: bool(GLib.idle_add(cancellable.cancel)))
+    with fails_with(Gio.IOErrorEnum.CANCELLED):
+        read(session, message, cancellable)
+
+
+def test_a_preconnect_does_not_answer_for_the_message_with_the_certificate(session, certificates, asks_for_certificate):
+    session.preconnect_finish(wait_for_result(session.preconnect_async, get(asks_for_certificate), 0, None))
+    message = get(asks_for_certificate)
+    message.set_tls_client_certificate(certificates.load("client"))
+    assert read(session, message) == b"shown"
+
+
+def test_the_sessions_interaction_is_asked_in_place_of_the_message(new_session, certificates, asks_for_certificate):
+    class Interaction(Gio.TlsInteraction):
+        def do_request_certificate(self, connection, _flags, _cancellable):
+            connection.set_certificate(certificates.load("client"))
+            return Gio.TlsInteractionResult.HANDLED
+
+    assert read(new_session(tls_interaction=Interaction()), get(asks_for_certificate)) == b"shown"
