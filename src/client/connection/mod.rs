@@ -69,6 +69,8 @@ pub(super) struct Peer {
     pub(super) certificate: Option<Shared<gio::TlsCertificate>>,
     pub(super) certificate_errors: Option<gio::TlsCertificateFlags>,
     pub(super) tls_version: Option<gio::TlsProtocolVersion>,
+    /// The handshake involved a client certificate, or the lack of one.
+    pub(super) checks_client: bool,
     pub(super) ciphersuite: Option<SharedStr>,
 }
 

@@ -75,10 +75,12 @@ pub(in crate::client) async fn open(
         Link::Http1(plain)
     };
     exchange.check()?;
-    lease.opened(match &link {
-        Link::Http1(_) => None,
-        Link::Http2(connection) => Some(connection.clone()),
-    });
+    match &link {
+        Link::Http2(connection) => lease.opened(Some(connection.clone())),
+        // Those who wait for it get it when it is given back.
+        Link::Http1(_) if exchange.is_preconnect() => {}
+        Link::Http1(_) => lease.opened(None),
+    }
     Ok(Some(Held {
         link,
         lease: Some(lease),

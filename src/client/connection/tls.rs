@@ -91,6 +91,7 @@ pub(super) async fn secure(
     let peer = Peer {
         certificate: tls.peer_certificate().map(Shared),
         certificate_errors: Some(tls.peer_certificate_errors()),
+        checks_client: tls.certificate().is_some() || message.lacked_certificate(),
         tls_version: Some(tls.protocol_version()),
         ciphersuite: tls.ciphersuite_name().map(|name| name.as_str().into()),
         ..peer

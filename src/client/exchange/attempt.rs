@@ -205,6 +205,18 @@ impl Exchange {
                 route.needs_http1 = true;
                 Ok(None)
             }
+            // A refusal without a word may arrive as a reset or as a plain close. It is one error.
+            Failure::Stale(error) if error.matches(gio::IOErrorEnum::PartialInput) => {
+                let text = match self.purpose {
+                    Purpose::Tunnel => "The proxy closed the connection without an answer",
+                    _ if !route.is_reused && self.message.peer_checks_client() => {
+                        "The server closed the connection after asking for a client certificate"
+                    }
+                    _ => return Err(error),
+                };
+                // GLib's other name for this is G_IO_ERROR_CONNECTION_CLOSED.
+                Err(glib::Error::new(gio::IOErrorEnum::BrokenPipe, text))
+            }
             Failure::Stale(error) | Failure::Final(error) => Err(error),
         }
     }

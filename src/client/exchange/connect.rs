@@ -110,19 +110,19 @@ impl Exchange {
 
     async fn wait_in_line(&self, origin: &Origin, needs: Needs) -> (Lease, Grant) {
         let shared = self.session.imp();
-        let order = || (Reverse(self.message.priority()), self.serial);
-        let mut request = shared.pool.request(origin, order(), needs);
+        let order = (Reverse(self.message.priority()), self.serial);
+        let mut request = shared.pool.request(origin, order, needs);
+        self.message.set_place(request.place());
         // Messages that were queued together join the line before any is served, so that priorities count.
         if !needs.blocks && shared.unstarted.load(Ordering::Relaxed) > 0 {
             net::yield_now().await;
         }
         let patience = needs.awaits_others.then_some(SHARING_WAIT);
-        if let Some(granted) = net::timeout(patience, poll_fn(|cx| request.poll(cx, order()))).await
-        {
+        if let Some(granted) = net::timeout(patience, poll_fn(|cx| request.poll(cx))).await {
             return granted;
         }
         request.lose_patience();
-        poll_fn(|cx| request.poll(cx, order())).await
+        poll_fn(|cx| request.poll(cx)).await
     }
 
     /// Asks the proxy at the other end of `connection` for a tunnel to the message's server.

@@ -124,6 +124,10 @@ impl Exchange {
         &self.message
     }
 
+    pub(super) fn is_preconnect(&self) -> bool {
+        self.purpose == Purpose::Preconnect
+    }
+
     pub(super) fn settings(&self) -> &Settings {
         &self.settings
     }

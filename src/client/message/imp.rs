@@ -11,7 +11,10 @@ use parking_lot::Mutex;
 use super::{MessageFlags, MessagePriority, body::RequestBody, signals};
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, MessageMetrics, Method, SharedStr, Status,
-    client::connection::{Peer, Question},
+    client::{
+        connection::{Peer, Question},
+        pool::Place,
+    },
     net::Wakers,
     object::Shared,
 };
@@ -28,7 +31,7 @@ pub struct Message {
     /// Spares each hook a look at `State::disabled`.
     pub(super) disables_features: AtomicBool,
     pub(super) aborted: AtomicBool,
-    /// Whoever is sending or reading the message, for news of an abort or a new priority.
+    /// Whoever is sending or reading the message, for news of an abort.
     pub(super) sender: Wakers,
 }
 
@@ -49,6 +52,7 @@ pub(super) struct State {
     pub(super) tunnel_for: Option<super::Message>,
 
     pub(super) phase: Phase,
+    pub(super) place: Option<Place>,
     /// The `Host` header that the session added. It follows the URI, unlike a program's own.
     pub(super) added_host: Option<String>,
     pub(super) peer: Option<Arc<Peer>>,

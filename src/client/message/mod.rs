@@ -300,7 +300,8 @@ impl Message {
     /// Sets the priority, also of a message that is already waiting. HTTP/2 tells the server.
     pub fn set_priority(&self, priority: MessagePriority) {
         self.update(Property::Priority, |state| &mut state.priority, priority);
-        self.imp().sender.wake_all();
+        let place = self.state().place.clone();
+        place.inspect(|place| place.set_priority(self.priority()));
     }
 
     /// Limits the protocol version of the request. With HTTP/1.0, a body of unknown length is an error.

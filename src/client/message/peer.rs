@@ -96,6 +96,11 @@ impl Message {
             .unwrap_or_default()
     }
 
+    pub(in crate::client) fn peer_checks_client(&self) -> bool {
+        self.about_peer(|peer| Some(peer.checks_client))
+            .unwrap_or(false)
+    }
+
     pub(in crate::client) fn set_peer(&self, peer: Option<Arc<Peer>>) {
         let old = mem::replace(&mut self.state().peer, peer.clone());
         let nobody = Peer::default();

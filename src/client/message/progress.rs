@@ -9,7 +9,9 @@ use super::{
     imp::{Phase, Property},
 };
 use crate::{
-    HttpVersion, MessageHeaders, Method, SharedStr, Status, client::metrics::Measure, http::Name,
+    HttpVersion, MessageHeaders, Method, SharedStr, Status,
+    client::{metrics::Measure, pool::Place},
+    http::Name,
 };
 
 /// For features.
@@ -102,6 +104,10 @@ impl Message {
         self.imp().sender.set(Waker::noop());
     }
 
+    pub(in crate::client) fn set_place(&self, place: Option<Place>) {
+        self.state().place = place;
+    }
+
     pub(in crate::client) fn abort(&self) {
         self.imp().aborted.store(true, Ordering::SeqCst);
         self.imp().sender.wake_all();
@@ -111,7 +117,7 @@ impl Message {
         self.imp().aborted.load(Ordering::SeqCst)
     }
 
-    /// Has `waker` woken by an abort or a change of priority.
+    /// Has `waker` woken by an abort.
     pub(in crate::client) fn watch(&self, waker: &Waker) {
         self.imp().sender.set(waker);
     }
@@ -128,6 +134,23 @@ impl Message {
         }
         self.set_status(Status::NONE, None);
         self.set_http_version(HttpVersion::default());
+    }
+
+    /// Bindings and most C programs take header values for UTF-8, so other bytes become U+FFFD.
+    pub(in crate::client) fn mend_response_headers(&self) {
+        let headers = self.response_headers();
+        if headers
+            .lock()
+            .iter()
+            .all(|(_, value)| value.is_ascii() || str::from_utf8(value).is_ok())
+        {
+            return;
+        }
+        let fields = headers.iter_bytes();
+        headers.clear();
+        for (name, value) in fields {
+            let _ = headers.try_append(&name, &*String::from_utf8_lossy(&value));
+        }
     }
 
     /// Adds `Host`, unless the program gave its own.

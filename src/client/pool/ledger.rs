@@ -181,18 +181,20 @@ impl Ledger {
         waiter
     }
 
-    pub(super) fn poll(
-        &mut self,
-        key: usize,
-        order: Order,
-        waker: &Waker,
-    ) -> Option<(Handle, Grant)> {
+    /// Moves the waiter with this key, if it is still the one with the order's serial number.
+    pub(super) fn reorder(&mut self, key: usize, order: Order) {
+        let is_meant = |waiter: &&mut Waiter| waiter.order.1 == order.1 && waiter.granted.is_none();
+        if let Some(waiter) = self.waiters.get_mut(key).filter(is_meant) {
+            let (host, old) = (waiter.host, mem::replace(&mut waiter.order, order));
+            self.change_line(host, |line| {
+                line.remove(&old);
+                line.insert(order, key)
+            });
+        }
+    }
+
+    pub(super) fn poll(&mut self, key: usize, waker: &Waker) -> Option<(Handle, Grant)> {
         if self.waiters[key].granted.is_none() {
-            let host = self.waiters[key].host;
-            let old = mem::replace(&mut self.waiters[key].order, order);
-            if old != order {
-                self.change_line(host, |line| line.remove(&old).and(line.insert(order, key)));
-            }
             self.waiters[key].waker = None;
             self.dispatch();
         }

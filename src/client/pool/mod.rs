@@ -6,6 +6,7 @@ mod ledger;
 mod rules;
 
 use std::{
+    cmp::Reverse,
     sync::{Arc, Weak},
     task::{Context, Poll},
     time::{Duration, Instant},
@@ -15,7 +16,10 @@ use parking_lot::Mutex;
 
 pub(super) use self::ledger::{Grant, Limits, Needs, Order};
 use self::ledger::{Handle, Ledger};
-use super::connection::{Http1, Http2, Origin};
+use super::{
+    MessagePriority,
+    connection::{Http1, Http2, Origin},
+};
 use crate::object::Shared;
 
 pub(super) struct Pool {
@@ -84,6 +88,7 @@ impl Pool {
         Request {
             pool: self.clone(),
             waiter: Some(self.ledger.lock().join(origin, order, needs)),
+            serial: order.1,
         }
     }
 }
@@ -100,15 +105,39 @@ impl Drop for Pool {
 pub(super) struct Request {
     pool: Arc<Pool>,
     waiter: Option<usize>,
+    serial: u64,
+}
+
+/// How a message finds its request when its priority changes. It may outlive the request.
+#[derive(Clone)]
+pub(super) struct Place {
+    pool: Weak<Pool>,
+    waiter: usize,
+    serial: u64,
+}
+
+impl Place {
+    pub(super) fn set_priority(&self, priority: MessagePriority) {
+        if let Some(pool) = self.pool.upgrade() {
+            pool.ledger
+                .lock()
+                .reorder(self.waiter, (Reverse(priority), self.serial));
+        }
+    }
 }
 
 impl Request {
-    /// `order` follows the message's priority, which can change while it waits.
-    pub(super) fn poll(&mut self, cx: &mut Context<'_>, order: Order) -> Poll<(Lease, Grant)> {
-        let granted = self.waiter.and_then(|waiter| {
-            self.pool
-                .update(|ledger| ledger.poll(waiter, order, cx.waker()))
-        });
+    pub(super) fn place(&self) -> Option<Place> {
+        Some(Place {
+            pool: Arc::downgrade(&self.pool),
+            waiter: self.waiter?,
+            serial: self.serial,
+        })
+    }
+
+    pub(super) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<(Lease, Grant)> {
+        let granted = (self.waiter)
+            .and_then(|waiter| self.pool.update(|ledger| ledger.poll(waiter, cx.waker())));
         let Some((handle, grant)) = granted else {
             return Poll::Pending;
         };

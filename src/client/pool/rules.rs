@@ -134,7 +134,8 @@ impl Ledger {
     /// Closes an idle connection if that is what it takes to stay within the limits.
     fn make_room(&mut self, host: usize) -> bool {
         let victim = if self.hosts[host].entries.len() >= self.limits.per_host {
-            self.find(host, Entry::is_idle)
+            let mut newest_first = self.hosts[host].entries.iter().copied().rev();
+            newest_first.find(|&key| self.entries[key].is_idle())
         } else if self.entries.len() >= self.limits.total {
             let idle = self.entries.iter().filter(|(_, entry)| entry.is_idle());
             idle.min_by_key(|(_, entry)| entry.last_used)

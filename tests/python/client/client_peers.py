@@ -1,6 +1,7 @@
 """Servers for the client's tests to talk to, scripted on threads of their own, and ways to call the client."""
 
 import contextlib
+import functools
 import socket
 import ssl
 import struct
@@ -154,6 +155,7 @@ def speak_http(answer, on_event=lambda event: None):
             while True:
                 answer(Http1Reply(connection))
         machine = h2.connection.H2Connection(h2.config.H2Configuration(client_side=False, header_encoding="latin-1"))
+        machine.encoder.encode = functools.partial(machine.encoder.encode, huffman=False)  # Slow in Python.
         machine.initiate_connection()
         while True:
             connection.send(machine.data_to_send())

@@ -1,1 +1,14 @@
 //! The client.
+
+mod futures;
+mod wire;
+
+use bisque::{Message, Session};
+
+fn session() -> Session {
+    Session::builder().proxy_resolver(None).build()
+}
+
+fn get(url: &str) -> Message {
+    Message::new("GET", url).unwrap()
+}

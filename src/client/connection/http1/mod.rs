@@ -227,6 +227,9 @@ impl HeadReader<'_> {
             .inspect_err(|_| message.response_headers().clear())
             .map_err(malformed)?;
         let status = line.status;
+        if !self.input.bytes()[..length].is_ascii() {
+            message.mend_response_headers();
+        }
         message.set_http_version(line.version);
         message.set_status(status, Some(&syntax::text(line.reason)));
         self.input.consume(length);

@@ -193,6 +193,7 @@ impl Stream<'_> {
             return Err(malformed("HTTP/2 cannot switch protocols"));
         }
         read_fields(fields, &mut message.response_headers().lock()).map_err(malformed)?;
+        message.mend_response_headers();
         message.set_http_version(HttpVersion::Http20);
         message.set_status(Status::new(status.as_u16()), None);
         Ok(())
