@@ -57,6 +57,8 @@ pub(super) struct State {
     pub(super) max_frame: u64,
     pub(super) max_message: u64,
     pub(super) paused: bool,
+    /// The reader is at work. If the keeper sees this, a handler is spinning a main loop.
+    pub(super) delivering: bool,
     /// Set while the reader waits for something other than input.
     pub(super) reader: Option<Waker>,
     pub(super) keeper: Option<Waker>,

@@ -153,8 +153,15 @@ fn ping(connection: &Connection) {
 }
 
 fn give_up_on_pong(connection: &Connection) {
-    // The peer is gone, so no close frame is worth waiting for.
-    connection.state.lock().lifecycle.stop_input(Input::Ended);
+    {
+        let mut state = connection.state.lock();
+        if state.delivering {
+            // The pong may be among what the reader has not come to.
+            return state.keepalive.forgive();
+        }
+        // The peer is gone, so no close frame is worth waiting for.
+        state.lifecycle.stop_input(Input::Ended);
+    }
     let code = WebsocketCloseCode::PolicyViolation;
     let text = "The WebSocket's peer did not answer a ping within keepalive-pong-timeout";
     connection.fail(&glib::Error::new(code, text), code);

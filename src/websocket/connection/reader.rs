@@ -172,6 +172,7 @@ fn poll_mode(connection: &Connection, cx: &mut Context<'_>) -> Poll<Result<Mode,
         state.reader = Some(cx.waker().clone());
         return Poll::Pending;
     } else {
+        state.delivering = true;
         state.outbox.set_corked(true);
         Mode::Deliver(limits)
     }))

@@ -147,9 +147,10 @@ impl Connection {
     /// Writes what the handlers have sent.
     pub(super) fn uncork(&self) {
         let batch = {
-            let outbox = &mut self.state.lock().outbox;
-            outbox.set_corked(false);
-            outbox.take()
+            let mut state = self.state.lock();
+            state.delivering = false;
+            state.outbox.set_corked(false);
+            state.outbox.take()
         };
         self.write_now(batch.map(|batch| (batch, &[][..])));
     }

@@ -147,3 +147,19 @@ fn a_paused_connection_does_not_miss_pongs() {
         assert_eq!(raw.read(33).await, b"\x89\x09keepalive".repeat(3));
     });
 }
+
+#[test]
+fn a_handler_that_spins_a_loop_does_not_make_pongs_late() {
+    run(async || {
+        let (server, raw) = Raw::facing(Server);
+        server.set_keepalive_interval(1);
+        server.set_keepalive_pong_timeout(1);
+        let listener = Raw(raw.0.try_clone().unwrap());
+        server.connect_message(move |_, _, _| {
+            assert_eq!(wait(listener.read(33)), b"\x89\x09keepalive".repeat(3));
+        });
+        let log = Log::of(&server);
+        raw.send(frame(0x81, "go")).await;
+        assert_eq!(log.first(1).await, ["text go"]);
+    });
+}
