@@ -15,6 +15,7 @@ mod http2;
 mod listener;
 pub(crate) mod message;
 mod object;
+mod orphans;
 mod paths;
 mod peer;
 mod roster;

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use parking_lot::RwLock;
 
-use super::{AuthDomain, Server, roster::Roster, routes::Routes, settings::Settings};
+use super::{
+    AuthDomain, Server, orphans::Orphans, roster::Roster, routes::Routes, settings::Settings,
+};
 
 /// Tasks hold this and not the object, so that dropping the server ends them.
 ///
@@ -14,6 +16,7 @@ pub(super) struct Core {
     pub(super) server: glib::WeakRef<Server>,
     pub(super) routes: Routes,
     pub(super) roster: Roster,
+    pub(super) orphans: Orphans,
     settings: RwLock<Arc<Settings>>,
     domains: RwLock<Option<Arc<[AuthDomain]>>>,
 }

@@ -16,6 +16,7 @@ pub(super) fn disconnect(server: &Server) {
         .all()
         .iter()
         .for_each(|connection| connection.close());
+    imp.core.orphans.clear();
 }
 
 /// Stops accepting, and returns a future that ends when the last connection has.

@@ -8,6 +8,9 @@ use crate::{
     http::{Name, RangeRequest},
 };
 
+/// Up to this size the pieces of a body become one chunk, as they do in libsoup.
+const JOIN_LIMIT: u64 = 1024 * 1024;
+
 /// A part of what is sent for a stream.
 pub(super) enum Segment {
     Text(Bytes),
@@ -126,6 +129,11 @@ pub(super) fn of_body(message: &ServerMessage) {
     }
     body.truncate();
     pieces.iter().for_each(|piece| body.append_bytes(piece));
+    if pieces.len() > 1 && body.len() <= JOIN_LIMIT {
+        let joined = body.flatten();
+        body.truncate();
+        body.append_bytes(&joined);
+    }
     headers.set_content_length(body.len());
 }
 

@@ -9,11 +9,12 @@ use glib::{prelude::*, subclass::prelude::*};
 
 use super::{Request, ServerMessage, signals};
 use crate::{
-    HttpVersion, MessageBody, MessageHeaders, SharedStr, Status,
+    HttpVersion, MessageBody, MessageHeaders, Server, SharedStr, Status,
     http::{Name, date},
     server::{
         connection::{Connection, Security},
         object::class::{REQUEST_ABORTED, REQUEST_FINISHED, REQUEST_STARTED},
+        orphans::Orphans,
         settings::Settings,
     },
 };
@@ -37,6 +38,8 @@ pub(super) enum Pace {
     #[default]
     Flowing,
     Paused,
+    /// The writer has run out of body.
+    Starved,
     /// Unpaused since the writer last looked at the body, so there may be more in it.
     Nudged,
 }
@@ -173,37 +176,40 @@ impl ServerMessage {
     }
 
     pub(in crate::server) fn poll_unpaused(&self, cx: &mut Context<'_>) -> Poll<Result<(), Gone>> {
-        self.poll_pace(cx, |pace| (pace != Pace::Paused).then_some(pace))
+        self.poll_pace(cx, |pace| *pace != Pace::Paused)
     }
 
     /// Ready after a call of `unpause`, which the program makes when it has added to the body.
     pub(in crate::server) fn poll_nudged(&self, cx: &mut Context<'_>) -> Poll<Result<(), Gone>> {
-        self.poll_pace(cx, |pace| (pace == Pace::Nudged).then_some(Pace::Flowing))
+        self.poll_pace(cx, |pace| {
+            let is_nudged = *pace == Pace::Nudged;
+            *pace = if is_nudged {
+                Pace::Flowing
+            } else {
+                Pace::Starved
+            };
+            is_nudged
+        })
     }
 
     pub(in crate::server) fn poll_interrupted(&self, cx: &mut Context<'_>) -> Poll<Gone> {
-        self.poll_pace(cx, |_| None).map(|_| Gone)
+        self.poll_pace(cx, |_| false).map(|_| Gone)
     }
 
     fn poll_pace(
         &self,
         cx: &mut Context<'_>,
-        next: impl FnOnce(Pace) -> Option<Pace>,
+        may_go_on: impl FnOnce(&mut Pace) -> bool,
     ) -> Poll<Result<(), Gone>> {
         let mut state = self.imp().state.lock();
         if matches!(state.phase, Phase::Interrupted | Phase::Finished) {
             return Poll::Ready(Err(Gone));
         }
-        match next(state.pace) {
-            Some(pace) => {
-                state.pace = pace;
-                Poll::Ready(Ok(()))
-            }
-            None => {
-                state.waker = Some(cx.waker().clone());
-                Poll::Pending
-            }
+        if may_go_on(&mut state.pace) {
+            return Poll::Ready(Ok(()));
         }
+        state.waker = Some(cx.waker().clone());
+        Poll::Pending
     }
 
     /// Changes the state, and has the message's task look at it.
@@ -226,6 +232,26 @@ impl ServerMessage {
         });
     }
 
+    /// Whether a C program may still come back to the message, unaware that it has ended.
+    fn is_abandoned_unheard(&self, server: &Server) -> bool {
+        let is_awaited = matches!(self.imp().state.lock().pace, Pace::Paused | Pace::Starved);
+        cfg!(feature = "capi")
+            && is_awaited
+            && !(signals::FINISHED.is_heard(self)
+                || signals::DISCONNECTED.is_heard(self)
+                || REQUEST_ABORTED.is_heard(server))
+    }
+
+    /// Ready when the program unpauses a message that has ended.
+    pub(in crate::server) fn poll_reclaimed(&self, cx: &mut Context<'_>) -> Poll<()> {
+        let mut state = self.imp().state.lock();
+        if state.pace == Pace::Nudged {
+            return Poll::Ready(());
+        }
+        state.waker = Some(cx.waker().clone());
+        Poll::Pending
+    }
+
     /// Ends the message, unless that has happened.
     pub(in crate::server) fn finish(&self, ending: Ending) {
         let was = self.rouse(|state| std::mem::replace(&mut state.phase, Phase::Finished));
@@ -237,11 +263,18 @@ impl ServerMessage {
         if ending == Ending::Stolen {
             return;
         }
+        let server = connection.core.server.upgrade();
         if ending == Ending::Aborted {
             self.set_status(Status::INTERNAL_SERVER_ERROR, None);
+            if server
+                .as_ref()
+                .is_some_and(|server| self.is_abandoned_unheard(server))
+            {
+                Orphans::adopt(&connection.core, self);
+            }
         }
         signals::FINISHED.emit(self);
-        if let Some(server) = connection.core.server.upgrade() {
+        if let Some(server) = server {
             let failed = self.status() == Status::INTERNAL_SERVER_ERROR;
             (if failed {
                 &REQUEST_ABORTED

@@ -1,0 +1,38 @@
+//! Messages whose client left while the program was not listening for that.
+//!
+//! libsoup does not notice when the client of a paused message hangs up, so C
+//! programs get away with keeping a bare pointer until they unpause it. Freeing
+//! the message under such a program would let any client crash it.
+
+use std::{collections::HashMap, future::poll_fn, sync::Arc};
+
+use glib::prelude::*;
+use parking_lot::Mutex;
+
+use super::{ServerMessage, shared::Core};
+use crate::net::{self, Driver, Task};
+
+/// The tasks that keep such messages alive, by the message's address.
+#[derive(Default)]
+pub(super) struct Orphans(Mutex<HashMap<usize, Task<()>>>);
+
+impl Orphans {
+    /// Keeps `message` until it is unpaused, unless the program has a reference of its own.
+    pub(super) fn adopt(core: &Arc<Core>, message: &ServerMessage) {
+        let key = message.as_ptr().addr();
+        let (message, owner) = (message.clone(), core.clone());
+        let task = Driver::current().spawn(async move {
+            // By then the server has dropped its other references.
+            net::yield_now().await;
+            if message.ref_count() == 1 {
+                poll_fn(|cx| message.poll_reclaimed(cx)).await;
+            }
+            let _task = owner.orphans.0.lock().remove(&key);
+        });
+        core.orphans.0.lock().insert(key, task);
+    }
+
+    pub(super) fn clear(&self) {
+        let _tasks = std::mem::take(&mut *self.0.lock());
+    }
+}

@@ -1,0 +1,174 @@
+//! Answering later, and clients that leave meanwhile.
+
+use std::{future::pending, sync::mpsc};
+
+use bisque::{Encoding, ServerMessage, Status, prelude::*};
+
+use super::{Reports, echo_server, get, holding_server, reply, report_aborts, request};
+use crate::harness::{in_thread, listen, run, until, wait};
+
+/// Starts a body whose rest is to come, in each framing.
+const STREAMS: [fn(&ServerMessage); 3] = [
+    |message| message.response_headers().set_encoding(Encoding::Chunked),
+    |message| message.response_headers().set_encoding(Encoding::Eof),
+    |message| message.response_headers().set_content_length(4),
+];
+
+#[test]
+fn a_paused_message_holds_up_only_its_own_connection() {
+    let (server, held) = holding_server(|_| {});
+    let mut peer = server.connect();
+    assert_eq!(
+        peer.exchange(get("/before") + &get("/held") + &get("/after"))
+            .text(),
+        "/before"
+    );
+    let message = held.next();
+    assert_eq!(server.connect().exchange(get("/other")).text(), "/other");
+    reply(&message, "held");
+    message.unpause();
+    assert_eq!(
+        [peer.read_message().text(), peer.read_message().text()],
+        ["held", "/after"]
+    );
+}
+
+#[test]
+fn a_paused_message_learns_that_its_client_hung_up() {
+    let (server, held) = holding_server(|_| {});
+    let aborted = report_aborts(&server);
+    for start in STREAMS.map(Some).into_iter().chain([None]) {
+        let mut peer = server.connect();
+        peer.send(get("/held"));
+        let message = held.next();
+        if let Some(start) = start {
+            reply(&message, "ab");
+            start(&message);
+            message.unpause();
+            peer.read_head();
+            let rest = if message.response_headers().encoding() == Encoding::Chunked {
+                7
+            } else {
+                2
+            };
+            peer.read_exact(rest);
+        }
+        drop(peer);
+        assert_eq!(aborted.next(), "/held");
+        assert_eq!(message.remote_host().unwrap(), "127.0.0.1");
+    }
+}
+
+#[test]
+fn a_client_that_only_stops_sending_still_gets_its_answer() {
+    let (server, held) = holding_server(|_| {});
+    for start in STREAMS {
+        let mut peer = server.connect();
+        peer.send(get("/held"));
+        peer.finish_sending();
+        let message = held.next();
+        assert_eq!(peer.read_exact(1), b"H");
+        reply(&message, "ab");
+        start(&message);
+        message.unpause();
+        assert_eq!(peer.read_head().first_line(), "TTP/1.1 200 OK");
+        message.response_body().append("cd");
+        message.response_body().complete();
+        message.unpause();
+        let body = String::from_utf8(peer.read_to_end()).unwrap();
+        assert_eq!(body.replace(['2', '0', '\r', '\n'], ""), "abcd");
+    }
+}
+
+#[test]
+fn a_pause_stops_the_reading_of_a_body() {
+    let (sender, chunks) = Reports::new();
+    let server = echo_server(move |server| {
+        server.add_early_handler(None, move |_, message, _, _| {
+            let sender = sender.clone();
+            message.connect_got_chunk(move |message, chunk| {
+                message.pause();
+                sender.send((message.clone(), chunk.to_vec())).unwrap();
+            });
+        });
+    });
+    let mut peer = server.connect();
+    peer.send(request(
+        "POST /",
+        "Transfer-Encoding: chunked\r\n\r\n1\r\na\r\n1\r\nb\r\n0\r\n\r\n",
+    ));
+    for expected in [b"a", b"b"] {
+        let (message, chunk) = chunks.next();
+        server.call(|_| {});
+        assert!(chunk == expected && chunks.0.try_recv().is_err());
+        message.unpause();
+    }
+    assert_eq!(peer.read_message().text(), "/ab");
+}
+
+#[test]
+fn an_async_handler_answers_when_it_ends_and_is_dropped_if_the_client_leaves() {
+    let (sender, started) = Reports::new();
+    let server = echo_server(move |server| {
+        server.add_async_handler(Some("/soon"), async |_, message, path, _| {
+            glib::timeout_future(std::time::Duration::ZERO).await;
+            reply(message, path);
+        });
+        server.add_async_handler(Some("/never"), async move |_, _, _, _| {
+            let (_alive, dropped) = mpsc::channel::<()>();
+            sender.send(dropped).unwrap();
+            pending::<()>().await;
+        });
+    });
+    let mut peer = server.connect();
+    assert_eq!(peer.exchange(get("/soon")).text(), "/soon");
+    peer.send(get("/never"));
+    let dropped = Reports(started.next());
+    drop(peer);
+    assert_eq!(
+        dropped.0.recv_timeout(crate::harness::TIMEOUT),
+        Err(mpsc::RecvTimeoutError::Disconnected)
+    );
+}
+
+#[test]
+fn other_clients_are_served_while_a_handler_spins_a_nested_loop() {
+    run(async || {
+        let server = bisque::Server::new();
+        super::add_echo(&server);
+        let address = listen(&server);
+        server.add_handler(Some("/outer"), move |_, message, _, _| {
+            reply(
+                message,
+                wait(in_thread(move || {
+                    address.connect().exchange(get("/inner")).body
+                })),
+            );
+        });
+        assert_eq!(
+            in_thread(move || address.connect().exchange(get("/outer")))
+                .await
+                .text(),
+            "/inner"
+        );
+    });
+}
+
+#[test]
+fn a_handler_that_sets_no_status_causes_a_500() {
+    run(async || {
+        let server = bisque::Server::new();
+        server.add_handler(None, |_, _, _, _| {});
+        let status = std::rc::Rc::new(std::cell::Cell::new(Status::NONE));
+        let seen = status.clone();
+        server.connect_request_aborted(move |_, message| seen.set(message.status()));
+        let address = listen(&server);
+        assert_eq!(
+            in_thread(move || address.connect().exchange(get("/")))
+                .await
+                .status(),
+            500
+        );
+        until(|| status.get() == Status::INTERNAL_SERVER_ERROR).await;
+    });
+}
