@@ -1,6 +1,7 @@
 """The GIR, the headers and the exports agree with each other, with earlier releases and with libsoup."""
 
 import re
+import shlex
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -16,9 +17,14 @@ def exports(library):
     return {line.split()[-1] for line in run("nm", "--dynamic", "--defined-only", library).stdout.splitlines()}
 
 
-def compiler(*command, source):
-    flags = run("pkg-config", "--cflags", "libsoup-3.0").stdout.split()
+def compiler(*command, source, env=None):
+    flags = shlex.split(run("pkg-config", "--cflags", "libsoup-3.0", env=env).stdout)
     return run(*command, *flags, "-", input=source).stdout
+
+
+def declared(env=None):
+    code = compiler("cc", "-E", "-P", "-xc", source=INCLUDE_ALL, env=env)
+    return set(re.findall(r"\bextern\b[^;{}]*?\b(soup_\w+|_SOUP_\w+)\s*[(;]", code))
 
 
 def test_no_line_leaves_the_recorded_api():
@@ -37,16 +43,17 @@ def test_the_listing_notices_a_changed_annotation(tmp_path):
 
 
 def test_the_headers_declare_exactly_what_the_library_exports():
-    code = compiler("cc", "-E", "-P", "-xc", source=INCLUDE_ALL)
-    declared = set(re.findall(r"\bextern\b[^;{}]*?\b(soup_\w+|_SOUP_\w+)\s*[(;]", code))
-    assert declared == exports(LIBRARY)
+    assert declared() == exports(LIBRARY)
 
 
-def test_every_export_of_the_systems_libsoup_is_there():
+def test_every_public_export_of_the_systems_libsoup_is_there():
     libdir = run("pkg-config", "--variable=libdir", "libsoup-3.0", env=libsoup_environment()).stdout.strip()
     theirs = Path(libdir, LIBRARY.name)
     assert not theirs.samefile(LIBRARY)
-    assert sorted(exports(theirs) - exports(LIBRARY)) == []
+    # It also exports functions for its own tests, which no header declares.
+    public = exports(theirs) & declared(env=libsoup_environment())
+    assert len(public) > 400
+    assert sorted(public - exports(LIBRARY)) == []
 
 
 def test_the_library_does_not_load_libsoup():

@@ -47,8 +47,12 @@ for name in dir(Soup):
 print(json.dumps(facts))
 """
 
-# Our value where it differs from that of libsoup 3.2. docs/compatibility.md gives the reasons.
-INTENDED = {}
+# Our value where it differs from that of libsoup 3.2.
+INTENDED = {
+    # libsoup derives these from a private class. No header has their class structs.
+    "AuthNTLM class size": 256,
+    "AuthNegotiate class size": 256,
+}
 
 
 @pytest.fixture(scope="module")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -57,7 +58,7 @@ def compile_c(source, directory, *packages):
         text, source = source, directory / "program.c"
         source.write_text(text)
     program = directory / source.stem
-    flags = run("pkg-config", "--cflags", "--libs", "libsoup-3.0", *packages).stdout.split()
+    flags = shlex.split(run("pkg-config", "--cflags", "--libs", "libsoup-3.0", *packages).stdout)
     run("cc", "-Wall", "-Werror", "-o", program, source, *flags)
     return program
 
