@@ -51,10 +51,7 @@ fn default_features() -> Vec<glib::Type> {
     #[allow(unused_imports)]
     use glib::prelude::*;
 
-    vec![
-        AuthManager::static_type(),
-        ContentDecoder::static_type(),
-    ]
+    vec![AuthManager::static_type(), ContentDecoder::static_type()]
 }
 
 /// This module's part of the prelude.

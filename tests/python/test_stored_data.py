@@ -57,9 +57,10 @@ jar.set_cookie(GLib.Uri.parse("https://www.example.com/", 0), "session=1")
 """
     written = writer(STORES + fill + show, kind, path).replace("SameSite=None; ", "")
     assert len(written.splitlines()) == 9
+    reader(STORES + "jar = load()\nput(jar, 'a', 1)\nput(jar, 'a', 0)", kind, path)
     read = reader(STORES + "jar = load()" + show, kind, path)
     # libsoup turns the time into a lifetime and back, which may cross a second.
-    assert read.replace("00:00:01", "00:00:00") == written
+    assert read.replace("00:00:01", "00:00:00").replace("00:00:02", "00:00:00") == written
     assert b"session" not in path.read_bytes()
 
 

@@ -70,7 +70,10 @@ impl Table {
                     [],
                 )?;
             }
-            change.execute("DELETE FROM moz_cookies WHERE expiry <= ?", [now()])?;
+            change.execute(
+                "DELETE FROM moz_cookies WHERE expiry BETWEEN 0 AND ?",
+                [now()],
+            )?;
             self.rows = index(&read(&change)?);
             // A failure below would undo these changes too.
             self.version = None;
@@ -144,7 +147,13 @@ fn cookie(row: &Row) -> Result<Cookie> {
     let mut cookie = Cookie::bare(bytes(1)?, bytes(2)?);
     cookie.set_domain(Some(&String::from_utf8_lossy(bytes(3)?)));
     cookie.set_path(Some(&String::from_utf8_lossy(bytes(4)?)));
-    cookie.expires = Some(date_at(number(5)?));
+    // libsoup 3.2 cuts the time to 32 bits, so that one after 2038 is negative.
+    let expiry = number(5)?;
+    cookie.expires = Some(date_at(if expiry < 0 {
+        expiry + (1 << 32)
+    } else {
+        expiry
+    }));
     cookie.secure = number(6)? != 0;
     cookie.http_only = number(7)? != 0;
     cookie.same_site = match number(8)? {
