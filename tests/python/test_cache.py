@@ -22,7 +22,7 @@ class Origin:
     url: str = ""
 
     def handle(self, _server, message, _path, _query):
-        request = {}
+        request = {"port": message.get_remote_address().get_port()}
         message.get_request_headers().foreach(request.__setitem__)
         self.requests.append(request)
         for name, value in self.fields.items():
@@ -88,6 +88,8 @@ def test_a_stale_response_is_confirmed_with_new_fields(client, origin):
     for _ in range(2):
         assert (client.get(), client.last.get_status(), client.header("Note")) == ("1", 200, "new")
     assert [request.get("If-None-Match") for request in origin.requests] == [None, '"1"']
+    client.get("/next")
+    assert len({request["port"] for request in origin.requests}) == 1
 
 
 def test_a_changed_response_is_fetched_once_decoded_and_stored(client, origin):
@@ -98,6 +100,14 @@ def test_a_changed_response_is_fetched_once_decoded_and_stored(client, origin):
     assert [client.get(), client.get()] == ["new", "new"]
     assert len(origin.requests) == 2
     assert origin.requests[0]["Accept-Encoding"] == origin.requests[1]["Accept-Encoding"]
+
+
+def test_a_stale_response_that_has_moved_is_followed(client, origin):
+    client.get("/new")
+    origin.fields = STALE
+    client.get("/old")
+    origin.fields, origin.status = {"Location": "/new"}, 301
+    assert (client.get("/old"), client.last.get_uri().get_path(), len(origin.requests)) == ("1", "/new", 3)
 
 
 def test_a_server_error_reaches_the_program_and_spares_the_stored_response(client, origin):

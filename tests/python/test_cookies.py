@@ -60,6 +60,17 @@ def test_an_attribute_past_its_limit_is_ignored():
     assert Soup.Cookie.parse(f"a=b; Path={path}p", SITE).get_path() == "/shop"
 
 
+def test_a_path_taken_from_the_uri_is_limited_too():
+    path = "/" + "p" * 1023
+    assert Soup.Cookie.parse("a=b", uri(f"http://example.com{path}/")).get_path() == path
+    assert Soup.Cookie.parse("a=b", uri(f"http://example.com{path}p/")) is None
+
+
+def test_a_host_of_any_length_finds_the_cookies_of_its_domain():
+    jar = jar_with("a=1; Domain=example.com; Path=/")
+    assert jar.get_cookies(uri(f"http://{'a.' * 100_000}example.com/"), True) == "a=1"
+
+
 @pytest.mark.parametrize(("asked", "given"), [(YEAR - 1, YEAR - 1), (YEAR, YEAR), (YEAR + 1, YEAR), (10**40, YEAR)])
 def test_max_age_is_a_year_at_most_and_wins_over_expires(asked, given):
     before = int(time.time())

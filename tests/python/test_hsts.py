@@ -105,6 +105,11 @@ def test_a_policy_covers_its_host_and_on_request_the_names_under_it(enforcer, ur
     assert upgraded(enforcer, url) == result
 
 
+def test_a_host_of_any_length_finds_the_policy_of_its_domain(enforcer):
+    enforcer.set_session_policy("all.localhost", True)
+    assert upgraded(enforcer, f"http://{'a.' * 100_000}all.localhost/").startswith("https:")
+
+
 def test_a_subclass_adds_policies_and_hears_changes():
     class Preloaded(Soup.HSTSEnforcer):
         def do_has_valid_policy(self, domain):

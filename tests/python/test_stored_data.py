@@ -9,9 +9,8 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from harness import ROOT, GLib, Soup, expect_log, on_bisque, on_libsoup, started
+from harness import LIBRARY, ROOT, GLib, Soup, expect_log, on_bisque, on_libsoup, started
 from harness.programs import PRELUDE
-from harness.library import LIBRARY
 
 # Each store behind the same three functions, for code that runs on either library.
 STORES = """

@@ -7,12 +7,34 @@ use super::{
     store::canonical,
 };
 use crate::{
-    DateFormat, Message,
+    DateFormat, Message, SharedStr,
     client::clock::{date_at, now, seconds},
     date,
     http::syntax,
     limits,
 };
+
+/// What a cookie takes from the URI that sent it.
+struct Origin {
+    host: SharedStr,
+    canonical_host: String,
+    directory: SharedStr,
+}
+
+impl Origin {
+    fn of(uri: &Uri) -> Self {
+        let (host, path) = (uri.host().unwrap_or_default(), uri.path());
+        let directory = path.rsplit_once('/').map(|(directory, _)| directory);
+        Self {
+            host: host.as_str().into(),
+            canonical_host: canonical(&host),
+            directory: directory
+                .filter(|path| path.starts_with('/'))
+                .unwrap_or("/")
+                .into(),
+        }
+    }
+}
 
 impl Cookie {
     /// Reads the value of a `Set-Cookie` header that came from `origin`.
@@ -29,7 +51,11 @@ impl Cookie {
     /// assert_eq!(cookie.path().unwrap(), "/shop");
     /// ```
     pub fn parse(header: impl AsRef<[u8]>, origin: Option<&Uri>) -> Option<Self> {
-        let header = header.as_ref().trim_ascii();
+        Self::parse_at(header.as_ref(), origin.map(Origin::of).as_ref())
+    }
+
+    fn parse_at(header: &[u8], origin: Option<&Origin>) -> Option<Self> {
+        let header = header.trim_ascii();
         if has_control(header) {
             return None;
         }
@@ -70,8 +96,7 @@ impl Cookie {
     }
 
     /// Checks the domain against `origin`, which fills in what the header left out.
-    fn scoped_to(mut self, origin: Option<&Uri>) -> Option<Self> {
-        let host = origin.map(|origin| origin.host().unwrap_or_default());
+    fn scoped_to(mut self, origin: Option<&Origin>) -> Option<Self> {
         if let Some(domain) = self.domain() {
             let name = domain.strip_prefix('.').unwrap_or(&domain);
             if glib::hostname_is_ip_address(name) {
@@ -81,18 +106,23 @@ impl Cookie {
             } else {
                 return None;
             }
-            if host.is_some_and(|host| !self.domain_matches(&canonical(&host))) {
+            if origin.is_some_and(|origin| !self.domain_matches(&origin.canonical_host)) {
                 return None;
             }
         } else {
-            self.set_domain(host.as_deref());
+            self.domain = origin.map(|origin| origin.host.clone());
         }
         if self.path.is_none() {
-            let path = origin.map(Uri::path).unwrap_or_default();
-            let directory = path.rsplit_once('/').map(|(directory, _)| directory);
-            self.set_path(directory.filter(|path| path.starts_with('/')).or(Some("/")));
+            self.path = Some(origin.map_or_else(|| "/".into(), |origin| origin.directory.clone()));
         }
-        Some(self)
+        // A server chooses its URIs too, and a jar would copy a long one for each cookie.
+        let longest = self
+            .path
+            .iter()
+            .chain(&self.domain)
+            .map(|text| text.len())
+            .max();
+        (longest <= Some(limits::COOKIE_ATTRIBUTE_SIZE)).then_some(self)
     }
 
     /// The cookie as a part of a `Cookie` header: `name=value`.
@@ -177,11 +207,11 @@ impl Cookie {
 
     /// The valid cookies that a message's response sets.
     pub fn from_response(message: &Message) -> Vec<Self> {
-        let (origin, headers) = (message.uri(), message.response_headers());
+        let (origin, headers) = (Origin::of(&message.uri()), message.response_headers());
         (headers
             .lock()
             .all("Set-Cookie")
-            .filter_map(|header| Self::parse(header, Some(&origin))))
+            .filter_map(|header| Self::parse_at(header, Some(&origin))))
         .collect()
     }
 

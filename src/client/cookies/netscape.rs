@@ -54,10 +54,13 @@ pub(super) fn parse(line: &[u8]) -> Result<Option<Cookie>, &'static str> {
         return Err("it is not UTF-8 or UTF-16 text");
     }
     // Files joined with `cat` have a byte-order mark in the middle.
-    let line = line
-        .strip_prefix("\u{feff}".as_bytes())
-        .unwrap_or(line)
-        .trim_ascii();
+    let (_, line) = strip(line.trim_ascii_end(), "\u{feff}".as_bytes());
+    // The cookie of a `file:` URI has an empty domain.
+    let line = if line.starts_with(b"\tFALSE\t") {
+        line
+    } else {
+        line.trim_ascii_start()
+    };
     let (escaped, line) = strip(line, ESCAPED);
     let (http_only, line) = strip(line, HTTP_ONLY);
     if line.is_empty() || line.starts_with(b"#") {

@@ -6,6 +6,7 @@ use std::{
 };
 
 use super::cookie::{Cookie, domain_covers};
+use crate::limits;
 
 /// What makes two cookies the same one, so that the newer replaces the older.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -129,7 +130,9 @@ impl Store {
         let parents = dotted
             .match_indices('.')
             .take(depth)
-            .map(|(dot, _)| &dotted[dot..]);
+            .map(|(dot, _)| &dotted[dot..])
+            // Hashing every ending of a long name would take quadratic time.
+            .filter(|domain| domain.len() <= limits::COOKIE_ATTRIBUTE_SIZE);
         let own = Some(&dotted[1..]).filter(|host| !host.starts_with('.'));
         let mut entries: Vec<_> = (own.into_iter().chain(parents))
             .filter_map(|domain| self.domains.get(domain))

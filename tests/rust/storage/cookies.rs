@@ -13,6 +13,15 @@ const JARS: [fn(&Path) -> CookieJar; 2] = [
     |path| CookieJarDB::open(path, false).unwrap().upcast(),
 ];
 
+const DOMAINS: &[&str] = &[
+    "example.com",
+    ".example.com",
+    "bücher.example",
+    "::1",
+    "#",
+    "",
+];
+
 fn contents(jar: &CookieJar) -> BTreeMap<Vec<u8>, Vec<u8>> {
     let pair = |cookie: &Cookie| (cookie.to_set_cookie_header(), cookie.value_bytes().to_vec());
     jar.all_cookies().iter().map(pair).collect()
@@ -32,14 +41,13 @@ proptest! {
 
     #[test]
     fn a_file_holds_what_its_jar_held(
-        changes in prop::collection::vec((text(), text(), any::<[bool; 3]>()), 1..40),
+        changes in prop::collection::vec((text(), text(), prop::sample::select(DOMAINS), any::<[bool; 2]>()), 1..40),
     ) {
         for open in JARS {
             let directory = tempfile::tempdir().unwrap();
             let path = directory.path().join("jar");
             let jar = open(&path);
-            for (name, value, [is_kept, is_wide, http_only]) in &changes {
-                let domain = if *is_wide { ".example.com" } else { "example.com" };
+            for (name, value, domain, [is_kept, http_only]) in &changes {
                 let mut cookie = Cookie::new(name, value, domain, "/", if *is_kept { 3600 } else { 0 });
                 cookie.set_http_only(*http_only);
                 jar.add_cookie(cookie);

@@ -15,6 +15,9 @@ use crate::{
     uri,
 };
 
+/// The longest name in the DNS. Looking up every ending of a longer one would take quadratic time.
+const LONGEST_NAME: usize = 255;
+
 /// A host, and whether this is its session policy.
 type Key = (String, bool);
 
@@ -96,7 +99,10 @@ impl HSTSEnforcer {
 
     fn protects(&self, uri: &Uri) -> bool {
         uri.host().is_some_and(|host| {
-            let parents = host.match_indices('.').map(|(dot, _)| &host[dot + 1..]);
+            let parents = host
+                .match_indices('.')
+                .map(|(dot, _)| &host[dot + 1..])
+                .filter(|parent| parent.len() <= LONGEST_NAME);
             !glib::hostname_is_ip_address(&host)
                 && (self.obj().has_valid_policy(&host)
                     || (parents.flat_map(|parent| self.of_host(parent)))
