@@ -261,11 +261,16 @@ pub(super) struct ErrorOut(*mut *mut GError);
 
 impl ErrorOut {
     /// Hands an error to the caller, and returns a value.
+    ///
+    /// It does not read the location, which some programs leave uninitialised and get away with.
     pub(super) fn report<T>(self, result: Result<T, glib::Error>) -> Option<T> {
-        result
-            // SAFETY: the location is NULL or valid, and takes over the error.
-            .map_err(|error| unsafe { glib::ffi::g_propagate_error(self.0, error.into_glib_ptr()) })
-            .ok()
+        match result {
+            Ok(value) => return Some(value),
+            // SAFETY: the location is valid, and takes over the error.
+            Err(error) if !self.0.is_null() => unsafe { self.0.write(error.into_glib_ptr()) },
+            Err(_) => {}
+        }
+        None
     }
 
     /// Like [`Self::report`], for functions that return only their success.

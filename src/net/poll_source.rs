@@ -27,14 +27,17 @@ pub(crate) fn poll_source(
         task: RefCell::default(),
     }
     .into_source();
-    // SAFETY: all three are alive or NULL, and the new source takes its own references.
-    unsafe {
+    // SAFETY: the stream is alive, and so is the cancellable unless it is NULL. The source is ours.
+    let source: glib::Source = unsafe {
+        let (stream, cancellable) = (stream.as_ptr().cast(), cancellable.to_glib_none().0);
         from_glib_full(gio::ffi::g_pollable_source_new_full(
-            stream.as_ptr().cast(),
-            child.as_ptr(),
-            cancellable.to_glib_none().0,
+            stream,
+            std::ptr::null_mut(),
+            cancellable,
         ))
-    }
+    };
+    source.add_child_source(&child);
+    source
 }
 
 struct PollSource<F> {

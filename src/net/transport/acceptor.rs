@@ -28,6 +28,8 @@ pub(crate) struct Accepted {
 
 impl Acceptor {
     pub(crate) fn new(socket: gio::Socket) -> Self {
+        // Accepted sockets inherit it. A Unix socket has no such option.
+        let _ = socket.set_option(libc::IPPROTO_TCP, libc::TCP_NODELAY, 1);
         Self {
             socket: Socket::new(socket, None),
             in_use: Mutex::new(()),

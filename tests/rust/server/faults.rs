@@ -145,19 +145,25 @@ fn cut_tls_after(limit: usize, address: std::net::SocketAddr) -> bool {
 }
 
 #[test]
-fn the_same_holds_at_every_byte_of_tls() {
-    run(async || {
-        let server = server();
-        server.set_tls_certificate(&certificate("server"));
-        let (census, address) = (Census::of(&server), listen(&server).address());
-        let mut limit = 0;
-        while in_thread(move || cut_tls_after(limit, address)).await {
+fn the_same_holds_across_a_tls_handshake_and_request() {
+    let step = if std::env::var_os("BISQUE_EVERY_BYTE").is_some() {
+        1
+    } else {
+        17
+    };
+    let is_cut = |limit| {
+        run(async move || {
+            let server = server();
+            server.set_tls_certificate(&certificate("server"));
+            let (census, address) = (Census::of(&server), listen(&server).address());
+            let is_cut = in_thread(move || cut_tls_after(limit, address)).await;
             census.settled(1).await;
-            limit += 1;
-        }
-        assert!(
-            limit > 300,
-            "a handshake and a request take more than {limit} bytes"
-        );
-    });
+            is_cut
+        })
+    };
+    let whole = (0..).step_by(step).find(|&limit| !is_cut(limit));
+    assert!(
+        whole > Some(300),
+        "a handshake and a request take more than {whole:?} bytes"
+    );
 }
