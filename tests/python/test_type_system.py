@@ -52,6 +52,8 @@ INTENDED = {
     # libsoup derives these from a private class. No header has their class structs.
     "AuthNTLM class size": 256,
     "AuthNegotiate class size": 256,
+    # libsoup's 128 KiB refuses frames that browsers send.
+    "WebsocketConnection:max-incoming-payload-size default_value": 16 << 20,
 }
 
 
