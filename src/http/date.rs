@@ -196,3 +196,15 @@ fn named_zone(name: &[u8]) -> i32 {
         _ => 0,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn now_is_the_time_of_the_call() {
+        let clock = || DateTime::now_utc().unwrap().to_unix();
+        let (before, date, after) = (clock(), parse(now()).unwrap(), clock());
+        assert!((before..=after).contains(&date.to_unix()));
+    }
+}

@@ -323,3 +323,47 @@ pub fn decode_data(text: &str) -> Option<(Bytes, String)> {
     };
     Some((Bytes::from_owned(content), media_type))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn built(host: &str, path: &str, query: Option<&str>) -> Uri {
+        Uri::build(HTTP_FLAGS, "http", None, Some(host), -1, path, query, None)
+    }
+
+    #[test]
+    fn normalising_escapes_what_other_flags_had_unescaped() {
+        let uri =
+            normalize(&Uri::parse("http://u:p@h/a%20b%25?c%20d#e%20", UriFlags::NONE).unwrap());
+        assert_eq!(uri.to_str(), "http://u:p@h/a%20b%25?c%20d#e%20");
+        assert_eq!(
+            (uri.user().unwrap(), uri.password().unwrap()),
+            ("u".into(), "p".into())
+        );
+        assert_eq!(
+            normalize(&Uri::parse("ws://h", UriFlags::NONE).unwrap()).path(),
+            "/"
+        );
+    }
+
+    #[test]
+    fn a_built_uri_cannot_break_the_request_line() {
+        let uri = built("h\r\nA: b", "/a b\r\né", Some("c\n%20"));
+        assert_eq!(path_and_query(&uri), "/a%20b%0D%0A%C3%A9?c%0A%20");
+        assert!(authority(&uri).bytes().all(|byte| byte.is_ascii_graphic()));
+        assert!(!has_valid_host(&uri));
+    }
+
+    #[test]
+    fn the_authority_is_ascii_and_has_no_default_port() {
+        for (uri, expected) in [
+            ("https://h:443/", "h"),
+            ("http://h:443/", "h:443"),
+            ("http://[fe80::1%25eth0]:81/", "[fe80::1]:81"),
+            ("http://bücher.example/", "xn--bcher-kva.example"),
+        ] {
+            assert_eq!(authority(&parse(uri).unwrap()), expected);
+        }
+    }
+}

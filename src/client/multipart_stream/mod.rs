@@ -2,7 +2,7 @@
 
 mod imp;
 mod parts;
-pub(crate) mod splitter;
+mod splitter;
 
 use std::future::poll_fn;
 

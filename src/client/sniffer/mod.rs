@@ -1,6 +1,6 @@
 //! The feature that tells a response's type from its first bytes.
 
-pub(crate) mod rules;
+mod rules;
 
 use std::task::{Context, Poll, ready};
 

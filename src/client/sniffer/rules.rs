@@ -9,7 +9,7 @@ const TEXT: &str = "text/plain";
 const BINARY: &str = "application/octet-stream";
 
 /// What the headers say a body is.
-pub(crate) struct Claim {
+pub(super) struct Claim {
     media_type: String,
     rule: Rule,
 }
@@ -29,7 +29,7 @@ enum Rule {
 
 impl Claim {
     /// `media_type` is empty if there is none. `is_final` is `X-Content-Type-Options: nosniff`.
-    pub(crate) fn new(media_type: String, is_final: bool) -> Self {
+    pub(super) fn new(media_type: String, is_final: bool) -> Self {
         let rule = match &*media_type.to_ascii_lowercase() {
             "" | "unknown/unknown" | "application/unknown" | "*/*" => Rule::Unknown {
                 may_be_script: !is_final,
@@ -46,14 +46,14 @@ impl Claim {
     }
 
     /// How much of the body to wait for.
-    pub(crate) fn bytes_wanted(&self) -> usize {
+    pub(super) fn bytes_wanted(&self) -> usize {
         match self.rule {
             Rule::Believe => 0,
             _ => START_LENGTH,
         }
     }
 
-    pub(crate) fn sniff(&self, body: &[u8]) -> &str {
+    pub(super) fn sniff(&self, body: &[u8]) -> &str {
         let start = &body[..body.len().min(START_LENGTH)];
         let found = match self.rule {
             Rule::Believe => None,

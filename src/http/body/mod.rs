@@ -283,3 +283,38 @@ impl fmt::Debug for MessageBody {
             .finish_non_exhaustive()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn received_data_is_flattened_without_a_copy() {
+        let body = MessageBody::new();
+        (0..1000).for_each(|_| body.got_data(b"x"));
+        let chunk = body.chunk(0).unwrap();
+        assert_eq!(chunk.len(), 1000);
+        assert_eq!(body.flatten()[..].as_ptr(), chunk[..].as_ptr());
+    }
+
+    #[test]
+    fn a_writer_resumes_within_a_chunk_and_leaves_nothing_behind() {
+        let body = MessageBody::new();
+        body.set_accumulate(false);
+        ["abc", "de", "f"]
+            .into_iter()
+            .for_each(|chunk| body.append(chunk));
+        body.wrote_up_to(4);
+        let mut chunks = Vec::new();
+        assert_eq!(body.pending(4, 10, &mut chunks).length, 6);
+        assert_eq!(
+            chunks.iter().map(|chunk| &chunk[..]).collect::<Vec<_>>(),
+            [b"e", b"f"]
+        );
+        assert_eq!(&body.flatten()[..], b"def");
+        assert!(
+            body.0.data.load(Relaxed).is_null(),
+            "C would read 6 bytes there"
+        );
+    }
+}

@@ -268,3 +268,36 @@ fn check(key: Key<'_>, value: &[u8]) -> Result<(), HeaderError> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::head::Mode;
+
+    #[test]
+    fn text_stays_in_place_while_other_fields_change() {
+        let mut fields = Fields::new(MessageHeadersType::Response);
+        fields
+            .parse(b"Parsed: a\r\nGone: b\r\n", Mode::Strict)
+            .unwrap();
+        fields.append("Added", "c");
+        let places =
+            |fields: &Fields| ["Parsed", "Added"].map(|name| fields.one(name).unwrap().as_ptr());
+        let before = places(&fields);
+        fields.remove("Gone");
+        for count in 0..500 {
+            fields.append("Other", "x".repeat(count));
+        }
+        assert_eq!(places(&fields), before);
+    }
+
+    #[test]
+    fn endless_replacing_takes_bounded_memory() {
+        let mut fields = Fields::new(MessageHeadersType::Response);
+        fields.append("Kept", "a");
+        for round in 0..20_000 {
+            fields.replace(["One", "Two", "Date"][round % 3], "x".repeat(round % 700));
+            assert!(fields.arena.footprint() < 4096);
+        }
+    }
+}

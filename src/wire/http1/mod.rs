@@ -11,6 +11,10 @@
 mod decoder;
 mod finder;
 mod framing;
+#[cfg(test)]
+mod tests;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod transcript;
 mod write;
 
 pub(crate) use self::{

@@ -15,7 +15,7 @@ type Outcome<T> = Poll<Result<T, glib::Error>>;
 const BOUNDARY_LENGTH: usize = 1024;
 
 /// Finds the parts in the bytes that a `read` function gives. The preamble counts as the first.
-pub(crate) struct Splitter {
+pub(super) struct Splitter {
     /// What a line between two parts starts with. None if the body is not multipart.
     delimiters: Vec<Vec<u8>>,
     input: Window,
@@ -61,7 +61,7 @@ fn ends_early() -> glib::Error {
 }
 
 impl Splitter {
-    pub(crate) fn new(boundary: Option<&str>) -> Self {
+    pub(super) fn new(boundary: Option<&str>) -> Self {
         let boundary = boundary.filter(|boundary| boundary.len() <= BOUNDARY_LENGTH);
         // Many cameras count the two dashes as part of the boundary.
         let bare = boundary.filter(|boundary| boundary.len() > 2 && boundary.starts_with("--"));
@@ -77,7 +77,7 @@ impl Splitter {
     }
 
     /// Reads from the current part into `output`, which is not empty. 0 is the end of the part.
-    pub(crate) fn poll_read(
+    pub(super) fn poll_read(
         &mut self,
         mut read: impl FnMut(&mut [u8]) -> Outcome<usize>,
         output: &mut [u8],
@@ -90,7 +90,7 @@ impl Splitter {
     }
 
     /// Skips the rest of the current part, and returns the headers of the next.
-    pub(crate) fn poll_next(
+    pub(super) fn poll_next(
         &mut self,
         mut read: impl FnMut(&mut [u8]) -> Outcome<usize>,
     ) -> Outcome<Option<MessageHeaders>> {
@@ -229,3 +229,6 @@ impl Splitter {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
