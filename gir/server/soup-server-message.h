@@ -38,10 +38,10 @@ G_DECLARE_FINAL_TYPE (SoupServerMessage, soup_server_message, SOUP, SERVER_MESSA
  * @tls_peer_certificate: the client's certificate
  * @tls_peer_errors: what is wrong with it
  *
- * A client's certificate failed the check. Only the first message of a connection hears
- * this.
+ * A client sent a certificate. The connection is refused unless a handler accepts it, also
+ * when it has no errors. Only the first message of a connection hears this.
  *
- * Returns: %TRUE to accept it anyway
+ * Returns: %TRUE to accept it
  */
 
 /**

@@ -72,11 +72,11 @@ impl<W: Wire> Exchange<'_, W> {
             self.flush().await?;
         }
         if W::SENDS_LATER && self.is_end_awaited() {
+            let _call = message.begin_call();
             net::yield_now().await;
         }
-        message.check()?;
-        signals::WROTE_BODY.emit(message);
         // The response is out, so neither a pause nor a closed connection undoes it now.
+        signals::WROTE_BODY.emit(message);
         Ok(())
     }
 

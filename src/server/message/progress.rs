@@ -55,6 +55,15 @@ pub(in crate::server) enum Ending {
 /// The message cannot go on.
 pub(in crate::server) struct Gone;
 
+/// While this lives, only the message's own task finishes it.
+pub(in crate::server) struct Call<'a>(&'a ServerMessage);
+
+impl Drop for Call<'_> {
+    fn drop(&mut self) {
+        self.0.imp().state.lock().calls -= 1;
+    }
+}
+
 impl ServerMessage {
     /// Makes the next message of a connection, and emits `request-started`.
     pub(in crate::server) fn start(connection: &Arc<Connection>) -> Self {
@@ -70,10 +79,14 @@ impl ServerMessage {
     /// Runs `call`, which may run the program's handlers. If one closes the
     /// connection, `finished` is not emitted under its feet, but afterwards.
     pub(in crate::server) fn calling_out<R>(&self, call: impl FnOnce() -> R) -> R {
+        let _call = self.begin_call();
+        call()
+    }
+
+    /// Like [`Self::calling_out`], until the guard is dropped.
+    pub(in crate::server) fn begin_call(&self) -> Call<'_> {
         self.imp().state.lock().calls += 1;
-        let result = call();
-        self.imp().state.lock().calls -= 1;
-        result
+        Call(self)
     }
 
     pub(in crate::server) fn is_calling_out(&self) -> bool {

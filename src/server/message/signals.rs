@@ -87,7 +87,8 @@ impl ServerMessage {
         WROTE_BODY_DATA.connect_local(self, move |message, count| handler(message, *count))
     }
 
-    /// The client's certificate has errors. Return `true` to accept it anyway.
+    /// A client sent a certificate, in which the server's database found these errors, if any.
+    /// The connection is refused unless a handler returns `true`.
     pub fn connect_accept_certificate(
         &self,
         handler: impl Fn(&Self, &TlsCertificate, TlsCertificateFlags) -> bool + 'static,
