@@ -4,6 +4,10 @@
 mod object;
 
 mod client;
+#[cfg(feature = "http")]
+mod convert;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod http;
 mod limits;
 mod net;

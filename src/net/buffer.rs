@@ -30,10 +30,6 @@ impl ReadBuffer {
         &self.data[self.start..]
     }
 
-    pub(crate) fn bytes_mut(&mut self) -> &mut [u8] {
-        &mut self.data[self.start..]
-    }
-
     pub(crate) fn len(&self) -> usize {
         self.data.len() - self.start
     }

@@ -7,35 +7,10 @@ use std::{
 
 use gio::{IOErrorEnum, SocketFamily, prelude::*};
 
+use super::ServerListenOptions;
+
 /// Ports tried when the one that the kernel chose for IPv4 is taken for IPv6.
 const PORT_ATTEMPTS: usize = 16;
-
-/// How a server listens.
-///
-/// ```
-/// use bisque::{Server, ServerListenOptions, prelude::*};
-///
-/// let server = Server::new();
-/// server.listen_local(0, ServerListenOptions::IPV4_ONLY)?;
-/// assert_eq!(server.uris()[0].host().unwrap(), "127.0.0.1");
-/// # Ok::<(), bisque::glib::Error>(())
-/// ```
-#[cfg_attr(feature = "capi", glib::flags(name = "SoupServerListenOptions"))]
-#[cfg_attr(not(feature = "capi"), glib::flags(name = "BisqueServerListenOptions"))]
-pub enum ServerListenOptions {
-    /// Speak TLS, with the server's certificate.
-    #[flags_value(name = "SOUP_SERVER_LISTEN_HTTPS", nick = "https")]
-    HTTPS = 1,
-    /// Leave out IPv6.
-    #[flags_value(name = "SOUP_SERVER_LISTEN_IPV4_ONLY", nick = "ipv4-only")]
-    IPV4_ONLY = 2,
-    /// Leave out IPv4.
-    #[flags_value(name = "SOUP_SERVER_LISTEN_IPV6_ONLY", nick = "ipv6-only")]
-    IPV6_ONLY = 4,
-    /// Share the port with other servers that set this. The kernel spreads connections over them.
-    #[flags_value(name = "SOUP_SERVER_LISTEN_REUSE_PORT", nick = "reuse-port")]
-    REUSE_PORT = 256,
-}
 
 /// Which interfaces to listen on.
 #[derive(Clone, Copy)]

@@ -15,6 +15,7 @@ mod http2;
 mod listener;
 pub(crate) mod message;
 mod object;
+mod options;
 mod orphans;
 mod paths;
 mod peer;
@@ -27,9 +28,23 @@ mod target;
 mod tls;
 mod websocket;
 
+/// How a server listens.
+///
+/// - `HTTPS`: speak TLS, with the server's certificate.
+/// - `IPV4_ONLY`, `IPV6_ONLY`: leave out the other family.
+/// - `REUSE_PORT`: share the port with other servers that set this. The kernel spreads connections over them.
+///
+/// ```
+/// use bisque::{Server, ServerListenOptions, prelude::*};
+///
+/// let server = Server::new();
+/// server.listen_local(0, ServerListenOptions::IPV4_ONLY)?;
+/// assert_eq!(server.uris()[0].host().unwrap(), "127.0.0.1");
+/// # Ok::<(), bisque::glib::Error>(())
+/// ```
+pub use self::options::ServerListenOptions;
 pub use self::{
     auth::*,
-    bind::ServerListenOptions,
     message::ServerMessage,
     object::{Server, ServerBuilder},
 };

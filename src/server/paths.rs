@@ -21,11 +21,6 @@ impl<T> PathMap<T> {
         self.0.remove(prefix.as_bytes())
     }
 
-    /// The value of exactly `prefix`.
-    pub(super) fn get_mut(&mut self, prefix: &str) -> Option<&mut T> {
-        self.0.get_mut(prefix.as_bytes())
-    }
-
     /// The value of the longest prefix of `path`.
     pub(super) fn lookup(&self, path: &str) -> Option<&T> {
         let mut path = path.as_bytes();

@@ -6,7 +6,6 @@ mod socket;
 mod tls;
 
 use std::{
-    future::poll_fn,
     io::IoSlice,
     sync::atomic::{AtomicBool, Ordering},
     task::{Context, Poll},
@@ -154,20 +153,6 @@ impl Transport {
             Layer::Tls(tls) => joined(slices, |bytes| tls.poll_write(cx, bytes)),
             Layer::Foreign(foreign) => joined(slices, |bytes| foreign.poll_write(cx, bytes)),
         }
-    }
-
-    pub(crate) async fn write_all(
-        &self,
-        mut slices: &mut [IoSlice<'_>],
-    ) -> Result<(), glib::Error> {
-        IoSlice::advance_slices(&mut slices, 0);
-        while !slices.is_empty() {
-            match poll_fn(|cx| self.poll_write(cx, slices)).await? {
-                0 => return Err(syscall::closed_error()),
-                count => IoSlice::advance_slices(&mut slices, count),
-            }
-        }
-        Ok(())
     }
 
     /// Ready when a plain socket has input. Any other stream is always ready.
