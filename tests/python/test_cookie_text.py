@@ -97,7 +97,9 @@ def test_a_tab_in_a_cookie_survives_and_misleads_no_other_reader(path):
 
 
 def test_a_tab_that_libsoup_wrote_in_a_value_is_read(path):
-    on_libsoup('Soup.CookieJarText.new(sys.argv[1], False).add_cookie(Soup.Cookie.new("a", "1\\t2", "x", "/", 99))', path)
+    on_libsoup(
+        'Soup.CookieJarText.new(sys.argv[1], False).add_cookie(Soup.Cookie.new("a", "1\\t2", "x", "/", 99))', path
+    )
     assert headers(path)[0].startswith("a=1\t2;")
 
 

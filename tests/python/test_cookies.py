@@ -115,7 +115,12 @@ def test_plain_http_cannot_replace_or_imitate_a_secure_cookie():
 
 def test_a_request_gets_the_longest_path_first_and_nothing_foreign():
     jar = jar_with(
-        "root=1; Path=/", "wide=1; Domain=example.com; Path=/", "shop=1", "s=1; Secure", "h=1; HttpOnly", "x=1; Path=/sh"
+        "root=1; Path=/",
+        "wide=1; Domain=example.com; Path=/",
+        "shop=1",
+        "s=1; Secure",
+        "h=1; HttpOnly",
+        "x=1; Path=/sh",
     )
     assert jar.get_cookies(SITE, True) == "shop=1; s=1; h=1; root=1; wide=1"
     assert jar.get_cookies(uri("http://WWW.example.com/shop"), False) == "shop=1; root=1; wide=1"
