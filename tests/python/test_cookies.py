@@ -201,7 +201,7 @@ def test_the_properties_are_those_of_libsoup():
     assert Soup.CookieJarDB.props.max_size.value_type == GObject.TYPE_UINT64
 
 
-def test_a_session_returns_cookies_across_redirects_byte_for_byte(serve):
+def test_a_session_returns_cookies_across_redirects(serve):
     def handle(_server, message, path, _query):
         if path == "/login":
             message.get_response_headers().append("Set-Cookie", "id=é")

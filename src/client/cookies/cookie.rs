@@ -51,7 +51,7 @@ impl SameSitePolicy {
 /// An HTTP cookie.
 ///
 /// A domain that starts with a dot covers its subdomains; any other names one host.
-/// The name and the value are bytes, since servers expect back exactly what they sent.
+/// The name and the value are bytes: a `cookies.txt` from another program need not be UTF-8.
 ///
 /// ```
 /// let mut cookie = bisque::Cookie::new("theme", "dark", ".example.com", "/", -1);

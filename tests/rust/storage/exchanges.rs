@@ -1,7 +1,8 @@
 //! The jar and the cache against servers that are scripted byte by byte.
 
 use bisque::{
-    Cache, CacheType, CookieJar, Message, Method, Session, SessionFeature, gio, glib, prelude::*,
+    Cache, CacheType, Cookie, CookieJar, Message, Method, Session, SessionFeature, gio, glib,
+    prelude::*,
 };
 
 use crate::harness::*;
@@ -31,15 +32,13 @@ async fn exchange(
 }
 
 #[test]
-fn a_cookie_that_is_not_utf8_goes_back_as_it_came() {
+fn a_cookie_that_is_not_utf8_is_sent_as_it_is() {
     run(async || {
-        let responses: &[&[u8]] = &[
-            b"HTTP/1.0 200 OK\r\nSet-Cookie: a=caf\xe9\r\n\r\n",
-            b"HTTP/1.0 200 OK\r\n\r\n",
-        ];
-        let (requests, _) = exchange(&CookieJar::new(), responses).await;
+        let jar = CookieJar::new();
+        jar.add_cookie(Cookie::new("a", b"caf\xe9", "127.0.0.1", "/", -1));
+        let (requests, _) = exchange(&jar, &[b"HTTP/1.0 200 OK\r\n\r\n"]).await;
         // The script reads Latin-1.
-        assert_eq!(requests[1].header("Cookie"), Some("a=café"));
+        assert_eq!(requests[0].header("Cookie"), Some("a=café"));
     });
 }
 
