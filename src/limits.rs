@@ -85,6 +85,12 @@ pub(crate) const DIGEST_NONCES: usize = 65_536;
 /// Challenges that are read from one response. Each may cost an object and a call to the program.
 pub(crate) const AUTH_CHALLENGES: usize = 32;
 
+/// Realms of one server that a session remembers though they were never given credentials.
+pub(crate) const AUTH_REALMS: usize = 32;
+
+/// Memory for the protection spaces of one server. Past it they are learnt anew, at a 401 each.
+pub(crate) const AUTH_SPACES_SIZE: usize = 1024 * KIB;
+
 /// How long winbind's `ntlm_auth` may take to answer. It only asks a local daemon.
 pub(crate) const NTLM_HELPER_TIMEOUT: Duration = Duration::from_secs(5);
 

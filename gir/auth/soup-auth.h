@@ -161,6 +161,20 @@ SOUP_AVAILABLE_IN_ALL
 const char *soup_auth_get_realm (SoupAuth *auth);
 
 /**
+ * soup_auth_get_parameter:
+ * @auth: an auth
+ * @name: the parameter's name, in any letter case
+ *
+ * Gets a parameter of the latest challenge, such as `scope`.
+ *
+ * This is how [vfunc@Auth.update] reads them in a binding, where its table is empty.
+ *
+ * Returns: (nullable): the value
+ */
+SOUP_AVAILABLE_IN_BISQUE
+char *soup_auth_get_parameter (SoupAuth *auth, const char *name);
+
+/**
  * soup_auth_get_info:
  * @auth: an auth
  *

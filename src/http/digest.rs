@@ -26,7 +26,7 @@ impl Algorithm {
     }
 
     /// The hash of `parts` joined by colons, in lower-case hexadecimal.
-    pub(crate) fn hash(self, parts: &[impl AsRef<[u8]>]) -> String {
+    pub(crate) fn hash(self, parts: &[&str]) -> String {
         match self {
             Self::Md5 => hash_joined::<Md5>(parts),
             Self::Sha256 => hash_joined::<Sha256>(parts),
@@ -34,12 +34,12 @@ impl Algorithm {
     }
 
     /// What a server stores in place of a password: the RFC's H(A1).
-    pub(crate) fn encode_password(self, username: &str, realm: &[u8], password: &str) -> String {
-        self.hash(&[username.as_bytes(), realm, password.as_bytes()])
+    pub(crate) fn encode_password(self, username: &str, realm: &str, password: &str) -> String {
+        self.hash(&[username, realm, password])
     }
 }
 
-fn hash_joined<D: Digest>(parts: &[impl AsRef<[u8]>]) -> String {
+fn hash_joined<D: Digest>(parts: &[&str]) -> String {
     let mut digest = D::new();
     for (index, part) in parts.iter().enumerate() {
         if index > 0 {
@@ -99,7 +99,7 @@ mod tests {
             nonce: "7ypf/xlj9XXwfDPEoM4URrv/xwf94BcCAzFZH4GiTo0v",
             counted: Some(("00000001", "f2/wE4q74E6zIJEtWaHKaf5wv/H5QzzpXusqGemxURZJ")),
         };
-        let realm = b"http-auth@example.org";
+        let realm = "http-auth@example.org";
         request.response(&algorithm.encode_password("Mufasa", realm, "Circle of Life"))
     }
 

@@ -52,6 +52,12 @@ extern "C" fn soup_auth_get_realm(auth: Obj<Auth>) -> LentStr {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn soup_auth_get_parameter(auth: Obj<Auth>, name: Str) -> OwnedStr {
+    args!(auth, name);
+    auth.parameter(name).into()
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn soup_auth_get_info(auth: Obj<Auth>) -> OwnedStr {
     args!(auth);
     auth.info().into()

@@ -40,7 +40,7 @@ mod imp {
 
     use crate::{
         Message, Params,
-        client::auth::base::{Auth, AuthImpl, latin1},
+        client::auth::base::{Auth, AuthImpl},
     };
 
     #[derive(Default)]
@@ -87,7 +87,8 @@ mod imp {
         fn authorization(&self, _message: &Message) -> Option<String> {
             let state = self.0.lock();
             let pair = state.pair.as_ref()?;
-            let latin1 = Zeroizing::new(latin1(pair).filter(|_| !state.wants_utf8));
+            let latin1: Option<Vec<u8>> = pair.chars().map(|it| it.try_into().ok()).collect();
+            let latin1 = Zeroizing::new(latin1.filter(|_| !state.wants_utf8));
             let encoded = BASE64_STANDARD.encode(latin1.as_deref().unwrap_or(pair.as_bytes()));
             Some(format!("Basic {encoded}"))
         }

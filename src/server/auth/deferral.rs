@@ -63,15 +63,21 @@ pub(super) fn put_off(domain: &AuthDomain, message: &ServerMessage, later: Later
     }
 }
 
-/// The requests that wait for a call of `answer`.
+type Answer = oneshot::Sender<Option<String>>;
+
+/// The requests that wait for a call of `answer`. A program may have one judged more than once.
 #[derive(Clone, Default)]
-pub(super) struct Waiting(Arc<Mutex<HashMap<ServerMessage, oneshot::Sender<Option<String>>>>>);
+pub(super) struct Waiting(Arc<Mutex<HashMap<ServerMessage, Vec<Answer>>>>);
 
 impl Waiting {
     /// The next answer for `message`, which is listed for as long as the future lives.
     pub(super) fn add(&self, message: &ServerMessage) -> Later {
         let (sender, receiver) = oneshot::channel();
-        self.0.lock().insert(message.clone(), sender);
+        self.0
+            .lock()
+            .entry(message.clone())
+            .or_default()
+            .push(sender);
         let mut listing = Listing {
             waiting: self.clone(),
             message: message.clone(),
@@ -81,8 +87,8 @@ impl Waiting {
     }
 
     pub(super) fn answer(&self, message: &ServerMessage, user: Option<&str>) {
-        let sender = self.0.lock().remove(message);
-        if let Some(sender) = sender {
+        let senders = self.0.lock().remove(message);
+        for sender in senders.unwrap_or_default() {
             // The client may have left at this moment.
             let _ = sender.send(user.map(str::to_owned));
         }
@@ -104,9 +110,11 @@ impl Listing {
 impl Drop for Listing {
     fn drop(&mut self) {
         let mut waiting = self.waiting.0.lock();
-        let is_ours = |sender: &oneshot::Sender<_>| sender.is_connected_to(&self.receiver);
-        if waiting.get(&self.message).is_some_and(is_ours) {
-            waiting.remove(&self.message);
+        if let Some(senders) = waiting.get_mut(&self.message) {
+            senders.retain(|sender| !sender.is_connected_to(&self.receiver));
+            if senders.is_empty() {
+                waiting.remove(&self.message);
+            }
         }
     }
 }

@@ -88,6 +88,14 @@ impl Scheme {
 /// Calls through the slots, with the defaults of empty ones. `auth` is always of this class.
 impl Class {
     pub(super) fn update(&self, auth: &Auth, message: &Message, params: &Params) -> bool {
+        // A class without a name is a binding's. Those cannot convert the entries
+        // of this untyped table, and complain of each, so they call `parameter`.
+        let none = Params::new();
+        let params = if self.scheme_name.is_null() {
+            &none
+        } else {
+            params
+        };
         let (auth, message) = (auth.as_ptr().cast(), message.as_ptr().cast());
         // SAFETY: the arguments outlive the call.
         (self.update)

@@ -6,7 +6,7 @@ use glib::{ParamSpec, ParamSpecBoolean, ParamSpecString, Value, prelude::*, subc
 use parking_lot::Mutex;
 
 use super::{AuthExt, class::Class};
-use crate::{SharedStr, net::Wakers};
+use crate::{Params, SharedStr, net::Wakers};
 
 #[derive(Default)]
 pub struct Auth {
@@ -20,11 +20,11 @@ pub struct Auth {
 pub(super) struct State {
     pub(super) realm: Option<SharedStr>,
     pub(super) authority: Option<SharedStr>,
+    /// Of the latest challenge for the realm.
+    pub(super) params: Params,
     pub(super) answers: u64,
     pub(super) is_for_proxy: bool,
     pub(super) is_cancelled: bool,
-    /// The challenge that named the realm was not UTF-8.
-    pub(super) is_latin1: bool,
 }
 
 #[glib::object_subclass]
@@ -74,6 +74,12 @@ impl ObjectImpl for Auth {
             "authority" => state.authority = text,
             _ => state.is_for_proxy = value.get() == Ok(true),
         }
+    }
+
+    /// Ends the wait of any message, as nobody can answer through a disposed auth.
+    fn dispose(&self) {
+        self.state.lock().is_cancelled = true;
+        self.waiting.wake_all();
     }
 
     /// A subclass that finds credentials by itself announces that through `is-authenticated`.

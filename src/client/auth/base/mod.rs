@@ -84,12 +84,6 @@ impl Auth {
         .await;
     }
 
-    /// `text` in the character set of the server's challenge, which a realm must go back in.
-    pub(super) fn encode(&self, text: &str) -> Vec<u8> {
-        let is_latin1 = self.imp().state.lock().is_latin1;
-        (is_latin1.then(|| latin1(text)).flatten()).unwrap_or_else(|| text.into())
-    }
-
     /// Runs `change`, and notifies `is-authenticated` if it has changed that.
     fn changing<R>(&self, change: impl FnOnce() -> R) -> R {
         let was_authenticated = self.is_authenticated();
@@ -124,6 +118,12 @@ pub trait AuthExt: IsA<Auth> {
         self.as_ref().imp().state.lock().authority.clone()
     }
 
+    /// A parameter of the latest challenge, such as `scope`. Names ignore case.
+    fn parameter(&self, name: &str) -> Option<String> {
+        let state = self.as_ref().imp().state.lock();
+        state.params.get(name).map(Into::into)
+    }
+
     /// Whether a proxy asked, not the origin server.
     fn is_for_proxy(&self) -> bool {
         self.as_ref().imp().state.lock().is_for_proxy
@@ -156,8 +156,8 @@ pub trait AuthExt: IsA<Auth> {
             if *state.realm.get_or_insert_with(|| realm.into()) != realm {
                 return false;
             }
-            state.is_latin1 = str::from_utf8(list).is_err();
         }
+        auth.imp().state.lock().params = params.clone();
         auth.changing(|| auth.class().as_ref().update(auth, message, &params))
     }
 
@@ -243,10 +243,6 @@ pub(super) fn directory(source: &Uri) -> String {
         Some(("", _)) | None => "/".into(),
         Some((directory, _)) => directory.into(),
     }
-}
-
-pub(super) fn latin1(text: &str) -> Option<Vec<u8>> {
-    text.chars().map(|letter| letter.try_into().ok()).collect()
 }
 
 /// The data of a challenge that is one base64 word, which parses as a name before its padding.

@@ -60,14 +60,8 @@ impl Challenge {
         }
     }
 
-    /// The credentials of the next request. The realm comes as text and as the server's bytes.
-    pub(super) fn answer(
-        &mut self,
-        login: &Login,
-        realm: (&str, &[u8]),
-        method: &str,
-        uri: &str,
-    ) -> String {
+    /// The credentials of the next request.
+    pub(super) fn answer(&mut self, login: &Login, realm: &str, method: &str, uri: &str) -> String {
         self.count = self.count.wrapping_add(1);
         let count = format!("{:08x}", self.count);
         let Self {
@@ -78,7 +72,7 @@ impl Challenge {
         } = &*self;
 
         let mut secret =
-            Zeroizing::new(algorithm.encode_password(&login.username, realm.1, &login.password));
+            Zeroizing::new(algorithm.encode_password(&login.username, realm, &login.password));
         if self.is_session {
             secret = algorithm.hash(&[&*secret, nonce, cnonce]).into();
         }
@@ -98,7 +92,7 @@ impl Challenge {
         }
         let response = request.response(&secret);
         let quoted = [
-            ("realm", Some(realm.0)),
+            ("realm", Some(realm)),
             ("nonce", Some(nonce)),
             ("uri", Some(uri)),
             ("response", Some(&response)),

@@ -106,9 +106,7 @@ mod imp {
         }
 
         fn authorization(&self, message: &Message) -> Option<String> {
-            let auth = self.obj();
-            let realm = auth.realm()?;
-            let realm = (&*realm, &*auth.upcast_ref::<Auth>().encode(&realm));
+            let realm = self.obj().realm()?;
             let (method, uri) = (message.method(), message.uri());
             let target = match message.tunnel_for() {
                 Some(_) => format!("{}:{}", uri::host_for_headers(&uri), uri::port(&uri)?),
@@ -116,7 +114,7 @@ mod imp {
                 None => uri::path_and_query(&uri),
             };
             let State { challenge, login } = &mut *self.0.lock();
-            Some((challenge.as_mut()?).answer(login.as_ref()?, realm, method.as_str(), &target))
+            Some((challenge.as_mut()?).answer(login.as_ref()?, &realm, method.as_str(), &target))
         }
     }
 }

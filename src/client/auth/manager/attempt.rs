@@ -22,7 +22,7 @@ pub(super) struct Attempt {
     pub(super) chosen: Option<(Uri, Auth)>,
     pub(super) sent: Option<Sent>,
     /// The header that we set. One that the program set is left alone.
-    header: Option<Vec<u8>>,
+    header: Option<String>,
     login: Option<UriLogin>,
 }
 
@@ -75,7 +75,7 @@ impl Attempt {
         if self
             .header
             .take()
-            .is_some_and(|ours| headers.one_bytes(name) == Some(ours))
+            .is_some_and(|ours| headers.one(name) == Some(ours))
         {
             headers.remove(name);
         }
@@ -87,7 +87,7 @@ impl Attempt {
             return;
         }
         let answers = auth.answers();
-        self.header = auth.authorization(message).map(|it| auth.encode(&it));
+        self.header = auth.authorization(message);
         if let Some(header) = &self.header {
             headers.replace(name, header);
         }

@@ -2,6 +2,11 @@
 
 use std::collections::HashMap;
 
+use crate::limits;
+
+/// About what a node takes in the two tables, without its text.
+const NODE_SIZE: usize = 100;
+
 /// Values for directories, each covering what lies below it.
 ///
 /// A tree of path segments in flat tables, so that a path of any depth costs
@@ -9,6 +14,7 @@ use std::collections::HashMap;
 pub(super) struct Spaces<T> {
     children: HashMap<(usize, String), usize>,
     values: HashMap<usize, T>,
+    size: usize,
 }
 
 impl<T> Default for Spaces<T> {
@@ -16,15 +22,29 @@ impl<T> Default for Spaces<T> {
         Self {
             children: HashMap::new(),
             values: HashMap::new(),
+            size: 0,
         }
     }
 }
 
 impl<T> Spaces<T> {
+    /// Forgets the other paths if there is no room, and ignores a path that could never fit.
     pub(super) fn insert(&mut self, path: &str, value: T) {
+        let size_of = |segment: &str| NODE_SIZE + segment.len();
+        let size: usize = segments(path).map(|segment| size_of(&segment)).sum();
+        if size > limits::AUTH_SPACES_SIZE {
+            return;
+        }
+        if self.size + size > limits::AUTH_SPACES_SIZE {
+            *self = Self::default();
+        }
         let node = segments(path).fold(0, |parent, segment| {
             let unused = self.children.len() + 1;
-            *self.children.entry((parent, segment)).or_insert(unused)
+            let child = self.children.entry((parent, segment));
+            *child.or_insert_with_key(|(_, segment)| {
+                self.size += size_of(segment);
+                unused
+            })
         });
         self.values.insert(node, value);
     }
@@ -62,9 +82,17 @@ mod tests {
     }
 
     #[test]
-    fn a_very_deep_path_overflows_no_stack() {
-        let (mut spaces, path) = (Spaces::default(), "/a".repeat(100_000));
-        spaces.insert(&path, 1);
-        assert_eq!(spaces.lookup(&path), Some(&1));
+    fn a_server_cannot_fill_more_than_the_limit() {
+        let deepest = "/a".repeat(limits::AUTH_SPACES_SIZE / (NODE_SIZE + 1));
+        let mut spaces = Spaces::default();
+        spaces.insert(&deepest, 1);
+        spaces.insert(&format!("{deepest}/a"), 2);
+        assert_eq!(spaces.lookup(&format!("{deepest}/a")), Some(&1));
+
+        spaces.insert("/b", 3);
+        assert_eq!(
+            [spaces.lookup(&deepest), spaces.lookup("/b")],
+            [None, Some(&3)]
+        );
     }
 }

@@ -2,13 +2,14 @@
 
 use std::{collections::HashMap, mem, sync::Arc};
 
-use glib::Uri;
+use glib::{Uri, prelude::*};
 use parking_lot::Mutex;
 
 use super::spaces::Spaces;
 use crate::{
     client::auth::base::{Auth, AuthExt},
     http::{credentials::Role, uri},
+    limits,
 };
 
 /// Credentials never leave the scheme, host and port that asked for them.
@@ -65,11 +66,15 @@ impl Store {
     /// Messages that are challenged together thus share one auth, and one answer serves them all.
     pub(super) fn intern(&self, uri: &Uri, candidate: &Auth) -> Auth {
         let (key, info) = ((candidate.role(), Origin::of(uri)), candidate.info());
-        let _cancelled;
+        let (_cancelled, _unused): (_, Vec<_>);
         let mut servers = self.0.lock();
         let auths = &mut servers.entry(key).or_default().auths;
         if let Some(known) = auths.get(&info).filter(|known| !known.is_cancelled()) {
             return known.clone();
+        }
+        if auths.len() >= limits::AUTH_REALMS {
+            let is_unused = |auth: &Auth| auth.answers() == 0 && auth.ref_count() == 1;
+            _unused = auths.extract_if(|_, auth| is_unused(auth)).collect();
         }
         _cancelled = auths.insert(info, candidate.clone());
         candidate.clone()

@@ -1,6 +1,6 @@
 //! Which servers may be shown the user's Kerberos identity.
 
-use std::env;
+use std::{env, net::IpAddr};
 
 use glib::{Uri, UriFlags};
 
@@ -26,7 +26,7 @@ fn is_allowed(server: &Uri, trusted: &str, blocked: &str) -> bool {
     is_trusted && !is_in(blocked)
 }
 
-/// An entry covers its host's subdomains, and any host or port that it leaves out.
+/// An entry covers its host's subdomains.
 fn matches(server: &Uri, entry: &str) -> bool {
     let Ok(entry) = Uri::parse(entry, UriFlags::NONE) else {
         return false;
@@ -34,11 +34,13 @@ fn matches(server: &Uri, entry: &str) -> bool {
     let host = |uri: &Uri| uri.host().unwrap_or_default().to_ascii_lowercase();
     let (host, domain) = (host(server), host(&entry));
     let domain = domain.trim_start_matches('.');
-    let is_within = |prefix: &str| prefix.is_empty() || prefix.ends_with('.');
+    let is_name = host.parse::<IpAddr>().is_err();
+    let is_within = |prefix: &str| prefix.is_empty() || is_name && prefix.ends_with('.');
 
     uri::is_https(&entry) == uri::is_https(server)
-        && (entry.port() == -1 || uri::port(&entry) == uri::port(server))
-        && (domain.is_empty() || host.strip_suffix(domain).is_some_and(is_within))
+        && uri::port(&entry) == uri::port(server)
+        && !domain.is_empty()
+        && host.strip_suffix(domain).is_some_and(is_within)
 }
 
 #[cfg(test)]
@@ -50,21 +52,23 @@ mod tests {
         for (server, trusted, blocked, expected) in [
             ("https://a.example/", "", "", true),
             ("http://a.example/", "", "", false),
-            ("http://a.example/", "http://", "", true),
-            ("https://a.example/", "http://", "", false),
+            ("http://a.example/", "http://", "", false),
+            ("https://a.example:80/", "http://a.example", "", false),
             (
-                "http://www.A.example:81/",
+                "http://www.A.example/",
                 "http://b.example, http://a.example",
                 "",
                 true,
             ),
+            ("http://a.example:81/", "http://a.example", "", false),
+            ("http://10.0.0.1/", "http://0.0.1", "", false),
             ("http://nota.example/", "http://a.example", "", false),
             ("http://a.example/", "http://a.example:81", "", false),
             ("https://a.example/", "no URI", "", false),
             ("https://www.a.example/", "", "https://.a.example", false),
             (
                 "https://a.example/",
-                "https://",
+                "https://a.example",
                 "https://a.example:443",
                 false,
             ),

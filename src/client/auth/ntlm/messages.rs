@@ -17,9 +17,19 @@ const AV_TIMESTAMP: u16 = 7;
 /// The first message, which names no user.
 pub(super) fn negotiate() -> Vec<u8> {
     let flags = UNICODE | REQUEST_TARGET | NTLM | ALWAYS_SIGN | EXTENDED_SESSION_SECURITY;
-    let empty_field = [0, 0, 0, 0, 32, 0, 0, 0];
+    let empty_field = [0, 0, 0, 0, 40, 0, 0, 0];
+    // Some servers insist on room for a version, even without its flag.
+    let version = [0; 8];
     let (kind, flags) = (1u32.to_le_bytes(), flags.to_le_bytes());
-    [SIGNATURE, &kind, &flags, &empty_field, &empty_field].concat()
+    [
+        SIGNATURE,
+        &kind,
+        &flags,
+        &empty_field,
+        &empty_field,
+        &version,
+    ]
+    .concat()
 }
 
 /// The second message, from the server.

@@ -198,9 +198,7 @@ impl AuthDomainImpl for AuthDomainDigest {
     fn check_password(&self, message: &ServerMessage, username: &str, password: &str) -> bool {
         self.claim_of(message, username).is_some_and(|claim| {
             let realm = self.obj().realm();
-            let encoded = claim
-                .algorithm
-                .encode_password(username, realm.as_bytes(), password);
+            let encoded = claim.algorithm.encode_password(username, &realm, password);
             self.verify(message, &claim, &encoded)
         })
     }

@@ -44,12 +44,12 @@ impl AuthDomainDigest {
 
     /// Hashes a password with MD5, as in an `htdigest` file. The result is enough to log in.
     pub fn encode_password(username: &str, realm: &str, password: &str) -> String {
-        Algorithm::Md5.encode_password(username, realm.as_bytes(), password)
+        Algorithm::Md5.encode_password(username, realm, password)
     }
 
     /// Like [`encode_password`](Self::encode_password), with SHA-256.
     pub fn encode_password_sha256(username: &str, realm: &str, password: &str) -> String {
-        Algorithm::Sha256.encode_password(username, realm.as_bytes(), password)
+        Algorithm::Sha256.encode_password(username, realm, password)
     }
 
     /// Sets the callback that looks up what [`encode_password`](Self::encode_password) gave for a user.
