@@ -73,7 +73,7 @@ pub trait SessionWebsocketExt: IsA<Session> {
     /// Sends `message` as a handshake, through redirects and authentication. Dropping the future cancels it.
     ///
     /// A final status other than 101 is [`WebsocketError::NotWebsocket`], and is left on `message`.
-    /// Connect the handlers before you await anything else: messages may arrive at once.
+    /// Reading starts at [`WebsocketConnection::connect_message`], or else after a second.
     fn websocket_connect_future(
         &self,
         message: &Message,
@@ -84,7 +84,12 @@ pub trait SessionWebsocketExt: IsA<Session> {
             .as_ref()
             .websocket_handshake(message, origin, protocols, None);
         let task = net::spawn(async { attempt.await.0 });
-        async { Ok(task.await?.open(WebsocketConnectionType::Client)) }
+        async {
+            let socket = task.await?.open(WebsocketConnectionType::Client);
+            // glib's `block_on` iterates the context some more before the caller gets the result.
+            socket.await_listener();
+            Ok(socket)
+        }
     }
 }
 

@@ -57,6 +57,8 @@ pub(super) struct State {
     pub(super) max_frame: u64,
     pub(super) max_message: u64,
     pub(super) paused: bool,
+    /// The reader is not to start yet.
+    pub(super) awaits_listener: bool,
     /// The reader is at work. If the keeper sees this, a handler is spinning a main loop.
     pub(super) delivering: bool,
     /// Set while the reader waits for something other than input.
@@ -112,7 +114,7 @@ impl Connection {
     }
 
     /// Changes a setting that the tasks heed.
-    fn adjust(&self, change: impl FnOnce(&mut State)) {
+    pub(super) fn adjust(&self, change: impl FnOnce(&mut State)) {
         let mut state = self.state.lock();
         change(&mut state);
         state.wake_reader();

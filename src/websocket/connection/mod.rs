@@ -144,6 +144,11 @@ impl WebsocketConnection {
         }
     }
 
+    /// Reads nothing until [`Self::connect_message`], or for a moment if that never comes.
+    pub(crate) fn await_listener(&self) {
+        self.imp().state.lock().awaits_listener = true;
+    }
+
     /// Drops `value` when the connection is over.
     pub(crate) fn keep_until_closed(&self, value: impl Send + 'static) {
         self.imp().state.lock().keepsake = Some(Box::new(value));
@@ -216,13 +221,15 @@ impl WebsocketConnection {
         &self,
         handler: impl Fn(&Self, WebsocketDataType, &Bytes) + 'static,
     ) -> SignalHandlerId {
-        imp::MESSAGE.connect_local(self, move |this, &kind, data| {
+        let id = imp::MESSAGE.connect_local(self, move |this, &kind, data| {
             let kind = match kind == WebsocketDataType::Text as i32 {
                 true => WebsocketDataType::Text,
                 false => WebsocketDataType::Binary,
             };
             handler(this, kind, data);
-        })
+        });
+        self.imp().adjust(|state| state.awaits_listener = false);
+        id
     }
 
     /// A pong has arrived.

@@ -3,6 +3,7 @@
 use std::{
     future::poll_fn,
     task::{Context, Poll, ready},
+    time::Duration,
 };
 
 use glib::{Bytes, subclass::prelude::*};
@@ -13,9 +14,12 @@ use super::{
 };
 use crate::{
     WebsocketCloseCode, WebsocketDataType,
-    net::{ReadBuffer, Transport, yield_now},
+    net::{ReadBuffer, Transport, timeout, yield_now},
     wire::websocket::{Decoder, Event, Limits, Opcode, Violation, close},
 };
+
+/// How long a program that only sends is deaf to pings and to the peer's close.
+const LISTENER_WAIT: Duration = Duration::from_secs(1);
 
 pub(super) fn run(connection: &Connection, unread: Vec<u8>) -> impl Future<Output = ()> + use<> {
     let weak = connection.obj().downgrade();
@@ -26,12 +30,26 @@ pub(super) fn run(connection: &Connection, unread: Vec<u8>) -> impl Future<Outpu
     async move {
         // A program that awaits its connection connects its handlers later in this iteration.
         yield_now().await;
+        let listener = poll_fn(|cx| match weak.upgrade() {
+            Some(connection) => poll_listener(connection.imp(), cx),
+            None => Poll::Ready(()),
+        });
+        timeout(Some(LISTENER_WAIT), listener).await;
         poll_fn(|cx| match weak.upgrade() {
             Some(connection) => reader.poll(connection.imp(), cx),
             None => Poll::Ready(()),
         })
         .await;
     }
+}
+
+fn poll_listener(connection: &Connection, cx: &mut Context<'_>) -> Poll<()> {
+    let mut state = connection.state.lock();
+    if state.awaits_listener && state.lifecycle.is_open() {
+        state.reader = Some(cx.waker().clone());
+        return Poll::Pending;
+    }
+    Poll::Ready(())
 }
 
 struct Reader {

@@ -99,8 +99,20 @@ fn a_client_keeps_the_frames_that_come_with_the_response() {
             peer.send([head.as_bytes(), b"\r\n\x81\x05early"].concat());
         });
         let client = connect(&Session::new(), &url).await.unwrap();
+        // As glib's `block_on` does before it returns.
+        settle();
         assert_eq!(Log::of(&client).all().await, ["text early", "closed"]);
         done.await;
+    });
+}
+
+#[test]
+fn a_client_that_only_sends_still_hears_the_close() {
+    run(async || {
+        let (server, url) = echo_server(None, &[]);
+        let client = connect(&Session::new(), &url).await.unwrap();
+        server.shutdown_future().await;
+        assert_eq!(client.close_code(), Some(1001));
     });
 }
 
