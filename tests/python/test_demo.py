@@ -14,7 +14,7 @@ MARKUP = "<img src=x onerror=\"document.title='run'\"> & <b>not bold</b> 🦞"
 
 @pytest.fixture(scope="module")
 def url():
-    with started(sys.executable, ROOT / "examples/demo/server.py") as server:
+    with started(sys.executable, ROOT / "examples/demo/demo.py") as server:
         yield server.read_line().split()[-1]
 
 
@@ -58,7 +58,7 @@ def test_the_chat_is_live_and_an_upload_shows_its_progress(browser, url, tmp_pat
 def test_the_members_area_needs_the_password(browser, url):
     assert curl(f"{url}members").headers["www-authenticate"].startswith("Digest ")
     assert curl(f"{url}members", "--digest", "--user", "guest:wrong").status == 401
-    assert curl(f"{url}server.py").status == 404
+    assert curl(f"{url}demo.py").status == 404
     tab = browser.open(url.replace("//", "//guest:lobster@") + "members")
     assert tab.evaluate("document.querySelector('h1').textContent") == "You are in"
 

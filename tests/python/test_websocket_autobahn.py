@@ -1,16 +1,25 @@
 """Autobahn's cases, for both ends. BISQUE_AUTOBAHN=all runs the slow groups too."""
 
+import faulthandler
 import json
 import os
 from collections import Counter
 from pathlib import Path
 
+import pytest
 from harness import ROOT, Soup, listen, run, run_until, started, wait_for_signal
 from websocket_echo import add_echo, connect, visit
 
 RUNNER = (ROOT / "target/tools/python/bin/python", Path(__file__).with_name("autobahn.py"))
 QUICK = ["1.*", "2.*", "3.*", "4.*", "5.*", "6.*", "7.*", "10.*", "12.1.1", "12.2.2", "13.3.1", "13.7.1"]
-CASES, LEAST = (["*"], 500) if os.environ.get("BISQUE_AUTOBAHN") == "all" else (QUICK, 240)
+IS_WHOLE = os.environ.get("BISQUE_AUTOBAHN") == "all"
+CASES, LEAST = (["*"], 500) if IS_WHOLE else (QUICK, 240)
+
+
+@pytest.fixture(autouse=True)
+def _the_whole_suite_may_take_long(_nothing_goes_wrong_unseen):
+    if IS_WHOLE:
+        faulthandler.cancel_dump_traceback_later()
 
 
 def check(report):

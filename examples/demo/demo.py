@@ -1,6 +1,6 @@
 """The demo: a chat over a WebSocket, a streamed upload, and an area behind Digest.
 
-bisque-run python3 server.py [PORT]
+bisque-run python3 demo.py [PORT]
 """
 
 import hashlib
