@@ -19,6 +19,12 @@ mod table;
 pub mod uri;
 mod version;
 
+pub(crate) use self::{
+    body::Chunk,
+    headers::{Fields, Name},
+    range::RangeRequest,
+    table::Table,
+};
 pub use self::{
     body::MessageBody,
     date::DateFormat,
@@ -30,10 +36,4 @@ pub use self::{
     range::{ContentRange, Range},
     status::Status,
     version::{HttpVersion, LIBSOUP_VERSION, check_version},
-};
-pub(crate) use self::{
-    body::{BodyState, Chunk},
-    headers::{Fields, Key, Name},
-    range::RangeRequest,
-    table::Table,
 };

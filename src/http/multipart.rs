@@ -45,7 +45,7 @@ pub struct Multipart {
 pub enum MultipartError {
     /// `Content-Type` is not a multipart type with a boundary.
     NotMultipart,
-    /// A boundary is missing, or the headers of a part are malformed.
+    /// A boundary is missing, or the headers of a part are malformed or larger than those of a request may be.
     Malformed,
     /// There are more than 10,000 parts.
     TooManyParts,
@@ -242,6 +242,9 @@ fn parse_part(body: &Bytes, start: usize, end: usize) -> Option<(MessageHeaders,
                 .lock()
                 .parse(&lines[..head_length], Mode::Lenient)
                 .ok()?;
+            if headers.len() > limits::REQUEST_HEAD_FIELDS {
+                return None;
+            }
             let content = &lines[head_length..];
             let content = (content
                 .strip_suffix(b"\r\n")

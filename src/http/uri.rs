@@ -70,11 +70,6 @@ pub(crate) fn is_https(uri: &Uri) -> bool {
     matches!(uri.scheme().as_str(), "https" | "wss")
 }
 
-/// Whether the scheme is `http` or `ws`.
-pub(crate) fn is_http(uri: &Uri) -> bool {
-    matches!(uri.scheme().as_str(), "http" | "ws")
-}
-
 pub(crate) fn default_port(scheme: &str) -> Option<u16> {
     match scheme {
         "http" | "ws" => Some(80),

@@ -108,7 +108,7 @@ impl Logger {
             '>',
             &first_line,
             &labels,
-            &message.request_headers(),
+            message.request_headers(),
             &request,
         );
     }
@@ -129,7 +129,7 @@ impl Logger {
             '<',
             &first_line,
             &label,
-            &message.response_headers(),
+            message.response_headers(),
             &response,
         );
     }

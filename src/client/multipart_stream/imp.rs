@@ -71,7 +71,7 @@ impl ObjectImpl for MultipartInputStream {
     fn constructed(&self) {
         self.parent_constructed();
         let found = (self.message.get())
-            .and_then(|message| Multipart::type_and_boundary(&message.response_headers()));
+            .and_then(|message| Multipart::type_and_boundary(message.response_headers()));
         if let Some(base) = self.base() {
             self.parts.open(
                 Splitter::new(found.as_ref().map(|(_, boundary)| &**boundary)),

@@ -48,6 +48,10 @@ pub struct Inner {
     content: Mutex<Content>,
 }
 
+// 32-bit x86 aligns C's `goffset` less than an atomic.
+#[cfg(all(feature = "capi", target_arch = "x86"))]
+compile_error!("SoupMessageBody would have the wrong layout on this target");
+
 /// Dropping a `Bytes` can run a program's code, so that is done after unlocking.
 #[derive(Default)]
 struct Content {

@@ -14,6 +14,7 @@ macro_rules! names {
     };
 }
 
+// The names that libsoup respells for the programs that iterate over headers.
 names! {
     Accept "Accept",
     AcceptCharset "Accept-Charset",
@@ -43,8 +44,10 @@ names! {
     ContentSecurityPolicyReportOnly "Content-Security-Policy-Report-Only",
     ContentType "Content-Type",
     Cookie "Cookie",
+    Cookie2 "Cookie2",
     CrossOriginResourcePolicy "Cross-Origin-Resource-Policy",
     Date "Date",
+    DefaultStyle "Default-Style",
     Dnt "DNT",
     Etag "ETag",
     Expect "Expect",
@@ -61,10 +64,13 @@ names! {
     Link "Link",
     Location "Location",
     Origin "Origin",
+    PingFrom "Ping-From",
+    PingTo "Ping-To",
     Pragma "Pragma",
     ProxyAuthenticate "Proxy-Authenticate",
     ProxyAuthenticationInfo "Proxy-Authentication-Info",
     ProxyAuthorization "Proxy-Authorization",
+    Purpose "Purpose",
     Range "Range",
     Referer "Referer",
     ReferrerPolicy "Referrer-Policy",
@@ -76,8 +82,11 @@ names! {
     SecWebsocketVersion "Sec-WebSocket-Version",
     Server "Server",
     ServerTiming "Server-Timing",
+    ServiceWorker "Service-Worker",
+    ServiceWorkerAllowed "Service-Worker-Allowed",
     SetCookie "Set-Cookie",
-    StrictTransportSecurity "Strict-Transport-Security",
+    SetCookie2 "Set-Cookie2",
+    Sourcemap "SourceMap",
     Te "TE",
     TimingAllowOrigin "Timing-Allow-Origin",
     Trailer "Trailer",
@@ -89,7 +98,10 @@ names! {
     Via "Via",
     WwwAuthenticate "WWW-Authenticate",
     XContentTypeOptions "X-Content-Type-Options",
+    XDnsPrefetchControl "X-DNS-Prefetch-Control",
     XFrameOptions "X-Frame-Options",
+    XSourcemap "X-SourceMap",
+    XTempTablet "X-Temp-Tablet",
     XXssProtection "X-XSS-Protection",
 }
 

@@ -20,7 +20,7 @@ enum Progress {
 }
 
 impl HeadFinder {
-    /// A finder for trailers or the headers of a part, which have no start line.
+    /// A finder for trailers, which have no start line.
     pub(crate) fn for_fields() -> Self {
         Self {
             scanned: 0,
@@ -63,10 +63,5 @@ impl HeadFinder {
             )),
             _ => Err(ParseError::HEAD_TOO_LARGE),
         }
-    }
-
-    /// Whether anything but empty lines has been seen of the next head.
-    pub(crate) fn has_started(&self) -> bool {
-        self.progress != Progress::Before
     }
 }

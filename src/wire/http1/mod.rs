@@ -18,12 +18,11 @@ pub(crate) mod transcript;
 mod write;
 
 pub(crate) use self::{
-    decoder::{BodyDecoder, Decoded},
+    decoder::BodyDecoder,
     finder::HeadFinder,
-    framing::{Framing, RequestHead, parse_request, response_framing},
+    framing::{Framing, parse_request, response_framing},
     write::{
-        CHUNK_END, write_chunk_start, write_field, write_last_chunk, write_request_head,
-        write_response_head, write_status_line,
+        CHUNK_END, write_chunk_start, write_last_chunk, write_request_head, write_response_head,
     },
 };
-pub(crate) use crate::http::head::{ParseError, StatusLine, parse_response};
+pub(crate) use crate::http::head::{ParseError, parse_response};

@@ -30,7 +30,7 @@ fn field(name: &str, value: impl AsRef<[u8]>) -> (String, Vec<u8>) {
     (name.into(), value.as_ref().into())
 }
 
-fn head_of(text: &str) -> RequestHead<'_> {
+fn head_of(text: &str) -> framing::RequestHead<'_> {
     parse_request(
         text.as_bytes(),
         &MessageHeaders::new(MessageHeadersType::Request),
@@ -293,7 +293,7 @@ fn a_body_that_is_cut_anywhere_ends_early() {
 #[test]
 fn a_reason_cannot_break_the_status_line() {
     let mut out = Vec::new();
-    write_status_line(&mut out, HttpVersion::Http11, Status::OK, Some("x\r\nA: b"));
+    write::write_status_line(&mut out, HttpVersion::Http11, Status::OK, Some("x\r\nA: b"));
     assert_eq!(out, b"HTTP/1.1 200 OK\r\n");
 }
 

@@ -51,7 +51,7 @@ pub(crate) fn write_response_head(
 }
 
 /// Appends a status line. The standard phrase stands in for one that is absent or would break the line.
-pub(crate) fn write_status_line(
+pub(super) fn write_status_line(
     out: &mut Vec<u8>,
     version: HttpVersion,
     status: Status,
@@ -63,13 +63,6 @@ pub(crate) fn write_status_line(
     out.extend_from_slice(&[b' ', digit(100), digit(10), digit(1), b' ']);
     out.extend_from_slice(reason.unwrap_or_else(|| status.phrase()).as_bytes());
     out.extend_from_slice(b"\r\n");
-}
-
-/// Appends one field line. The caller vouches for its text.
-pub(crate) fn write_field(out: &mut Vec<u8>, name: &str, value: &[u8]) {
-    for part in [name.as_bytes(), b": ", value, b"\r\n"] {
-        out.extend_from_slice(part);
-    }
 }
 
 /// Appends the size line of a chunk that is not empty. Its data and [`CHUNK_END`] follow.

@@ -33,6 +33,18 @@ fn there_may_be_10_000_fields_or_parts() {
 }
 
 #[test]
+fn the_headers_of_a_part_have_the_limits_of_a_request() {
+    let part = |head: String| parts(&format!("--b\r\n{head}\r\n\r\n--b--"));
+    let sized = |size: usize| format!("A: {}\r\n", "a".repeat(size - 7));
+    assert!(part(sized(100 * 1024)).is_ok() && part("A: b\r\n".repeat(1000)).is_ok());
+    assert_eq!(part(sized(100 * 1024 + 1)), Err(MultipartError::Malformed));
+    assert_eq!(
+        part("A: b\r\n".repeat(1001)),
+        Err(MultipartError::Malformed)
+    );
+}
+
+#[test]
 fn only_a_whole_line_is_a_delimiter() {
     let body = "preamble\r\n--b \r\n\r\nx--b\r\n--bb\r\n--b\nA: 1\n\ntwo\n--b\r\nA: 1\r\n\r\n--b--epilogue";
     assert_eq!(parts(body).unwrap(), ["x--b\r\n--bb", "two", ""]);

@@ -1,6 +1,8 @@
 //! HTTP's values.
 
 mod body;
+#[cfg(feature = "http")]
+mod conversions;
 mod dates;
 mod forms;
 mod header_values;
