@@ -47,11 +47,10 @@ pub use self::{
 };
 
 /// The features of a new session.
-fn default_features() -> Vec<glib::Type> {
-    #[allow(unused_imports)]
+fn default_features() -> [glib::Type; 2] {
     use glib::prelude::*;
 
-    vec![AuthManager::static_type(), ContentDecoder::static_type()]
+    [AuthManager::static_type(), ContentDecoder::static_type()]
 }
 
 /// This module's part of the prelude.

@@ -1,5 +1,6 @@
 //! Connections to servers: opening them, and the two protocols that they speak.
 
+mod handler;
 mod http1;
 mod http2;
 mod interaction;
@@ -21,6 +22,7 @@ pub(super) use self::{
     http2::Http2,
     interaction::Question,
     open::{open, open_socket},
+    tls::bad_certificate,
 };
 use super::{Message, exchange::Exchange, feature::Body, pool::Lease};
 use crate::{SessionError, SharedStr, object::Shared};

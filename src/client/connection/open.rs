@@ -10,7 +10,11 @@ use std::{
 use gio::{SocketClientEvent as Event, prelude::*};
 use glib::translate::*;
 
-use super::{Held, Http1, Http2, Link, Origin, Peer, tls};
+use super::{
+    Held, Http1, Http2, Link, Origin, Peer,
+    handler::{Caller, Connected},
+    tls,
+};
 use crate::{
     client::{
         exchange::{Exchange, Tunnel},
@@ -144,10 +148,11 @@ async fn connect(
     client.set_proxy_resolver(resolver.as_ref());
 
     let listener = message.tunnel_for().unwrap_or_else(|| message.clone());
+    let caller = Caller::of(message);
     let _events = Connected::new(&client, |client| {
         client.connect_event(move |_, event, _, connection| {
             if event != Event::Complete {
-                listener.network_event(event, connection);
+                caller.enter(|| listener.network_event(event, connection));
             }
         })
     });
@@ -197,24 +202,4 @@ async fn connect(
     let connection = Http1::new(Transport::new(connection.upcast()), peer);
     message.set_peer(Some(connection.peer.clone()));
     Ok(connection)
-}
-
-/// A signal handler that lasts as long as this value. A cancelled operation outlives its future.
-pub(super) struct Connected(glib::Object, Option<glib::SignalHandlerId>);
-
-impl Connected {
-    pub(super) fn new<T: IsA<glib::Object>>(
-        object: &T,
-        connect: impl FnOnce(&T) -> glib::SignalHandlerId,
-    ) -> Self {
-        Self(object.clone().upcast(), Some(connect(object)))
-    }
-}
-
-impl Drop for Connected {
-    fn drop(&mut self) {
-        if let Some(handler) = self.1.take() {
-            self.0.disconnect(handler);
-        }
-    }
 }

@@ -1,12 +1,16 @@
 //! The TLS handshake of a new connection.
 
-use std::sync::Arc;
+use std::{cell::Cell, rc::Rc, sync::Arc};
 
 use gio::{SocketClientEvent as Event, prelude::*};
 
-use super::{Origin, Peer, interaction::Interaction, open::Connected};
+use super::{
+    Origin, Peer,
+    handler::{Caller, Connected},
+    interaction::Interaction,
+};
 use crate::{
-    client::exchange::Exchange,
+    client::{Message, exchange::Exchange},
     net::{self, Either, Transport},
     object::Shared,
 };
@@ -15,6 +19,33 @@ pub(super) struct Secured {
     pub(super) transport: Transport,
     pub(super) peer: Peer,
     pub(super) speaks_http2: bool,
+}
+
+/// Decides on a certificate that failed verification.
+struct Judge {
+    message: Message,
+    peer: Peer,
+    may_accept: bool,
+    was_asked: Cell<bool>,
+}
+
+impl Judge {
+    fn accepts(&self, certificate: &gio::TlsCertificate, errors: gio::TlsCertificateFlags) -> bool {
+        self.was_asked.set(true);
+        self.message.set_peer(Some(Arc::new(Peer {
+            certificate: Some(Shared(certificate.clone())),
+            certificate_errors: Some(errors),
+            ..self.peer.clone()
+        })));
+        self.may_accept && self.message.accept_certificate(certificate, errors)
+    }
+}
+
+pub(in crate::client) fn bad_certificate() -> glib::Error {
+    glib::Error::new(
+        gio::TlsError::BadCertificate,
+        "Unacceptable TLS certificate",
+    )
 }
 
 pub(super) async fn secure(
@@ -49,18 +80,16 @@ pub(super) async fn secure(
             .unwrap_or(interaction.upcast_ref()),
     ));
 
-    let may_accept = !exchange
-        .features()
-        .any(|hooks| hooks.requires_valid_certificate(message));
-    let _judge = Connected::new(&tls, |tls| {
-        let (message, peer) = (message.clone(), peer.clone());
+    let judge = Rc::new(Judge {
+        message: message.clone(),
+        peer: peer.clone(),
+        may_accept: !exchange.requires_valid_certificate(),
+        was_asked: Cell::new(false),
+    });
+    let _handler = Connected::new(&tls, |tls| {
+        let (caller, judge) = (Caller::of(message), judge.clone());
         tls.connect_accept_certificate(move |_, certificate, errors| {
-            message.set_peer(Some(Arc::new(Peer {
-                certificate: Some(Shared(certificate.clone())),
-                certificate_errors: Some(errors),
-                ..peer.clone()
-            })));
-            may_accept && message.accept_certificate(certificate, errors)
+            caller.enter(|| judge.accepts(certificate, errors))
         })
     });
 
@@ -88,9 +117,20 @@ pub(super) async fn secure(
     }
     set_timeout(0);
 
+    // Gio asks nobody when it resumes a TLS session, which any part of the process may have accepted.
+    let errors = tls.peer_certificate_errors();
+    let is_unjudged = !errors.is_empty() && !judge.was_asked.get();
+    if is_unjudged
+        && !tls
+            .peer_certificate()
+            .is_some_and(|it| judge.accepts(&it, errors))
+    {
+        return Err(bad_certificate());
+    }
+
     let peer = Peer {
         certificate: tls.peer_certificate().map(Shared),
-        certificate_errors: Some(tls.peer_certificate_errors()),
+        certificate_errors: Some(errors),
         checks_client: tls.certificate().is_some() || message.lacked_certificate(),
         tls_version: Some(tls.protocol_version()),
         ciphersuite: tls.ciphersuite_name().map(|name| name.as_str().into()),

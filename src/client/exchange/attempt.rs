@@ -6,7 +6,7 @@ use super::{Exchange, Purpose, connect::Route, redirect::Redirect};
 use crate::{
     MessageFlags, Method, SessionError, Status,
     client::{
-        connection::{Arrival, Failure, Held, Http1, Keeper},
+        connection::{Arrival, Failure, Held, Http1, Keeper, bad_certificate},
         feature::{Body, BodyUse, Verdict},
         message::signals,
         metrics::Measure,
@@ -134,6 +134,10 @@ impl Exchange {
             return Ok(None);
         };
         message.set_peer(Some(held.peer().clone()));
+        // Another message may have accepted the certificate of a connection in the pool.
+        if !message.tls_peer_certificate_errors().is_empty() && self.requires_valid_certificate() {
+            return Err(bad_certificate().into());
+        }
         message.stamp(Measure::RequestStart);
         self.features()
             .try_for_each(|hooks| hooks.starting(message))?;

@@ -143,6 +143,11 @@ impl Exchange {
             .map(Attached::hooks)
     }
 
+    pub(super) fn requires_valid_certificate(&self) -> bool {
+        self.features()
+            .any(|hooks| hooks.requires_valid_certificate(&self.message))
+    }
+
     /// Fails once the message is cancelled. Any handler may do that, so this follows each signal.
     pub(super) fn check(&self) -> Result<(), glib::Error> {
         match self.message.is_aborted()

@@ -84,13 +84,6 @@ impl Message {
         self.state().body.is_some()
     }
 
-    pub(crate) fn request_body_bytes(&self) -> Option<glib::Bytes> {
-        match &self.state().body {
-            Some(RequestBody::Bytes(bytes)) => Some(bytes.clone()),
-            _ => None,
-        }
-    }
-
     /// Whether the body can be sent any number of times.
     pub(in crate::client) fn can_replay_body(&self) -> bool {
         !matches!(

@@ -152,6 +152,16 @@ impl ObjectSubclass for Message {
     const NAME: &'static str = type_name!("Message");
     type Type = super::Message;
 
+    /// Registering a type from `class_init` can deadlock with another thread that registers it too.
+    fn type_init(_: &mut glib::subclass::InitializingType<Self>) {
+        crate::Auth::ensure_type();
+        gio::IOStream::ensure_type();
+        gio::SocketAddress::ensure_type();
+        gio::TlsCertificate::ensure_type();
+        gio::TlsClientConnection::ensure_type();
+        gio::TlsPassword::ensure_type();
+    }
+
     fn class_init(_: &mut Self::Class) {
         signals::install();
     }

@@ -1,9 +1,10 @@
 //! `Message`, and its public methods.
 
 mod body;
+mod flags;
 mod imp;
-mod options;
 mod peer;
+mod priority;
 mod progress;
 pub(super) mod signals;
 mod table;
@@ -14,8 +15,25 @@ use glib::{Type, Uri, prelude::*, subclass::prelude::*};
 use parking_lot::MutexGuard;
 
 pub(super) use self::body::Content;
+/// Changes to how a session sends a message.
+///
+/// - `NO_REDIRECT`: return a redirect instead of following it.
+/// - `NEW_CONNECTION`: open a connection even if one is idle.
+/// - `IDEMPOTENT`: the request is safe to repeat, so it may use an idle connection.
+/// - `DO_NOT_USE_AUTH_CACHE`: neither use nor keep the session's credentials.
+/// - `COLLECT_METRICS`: collect [`MessageMetrics`](crate::MessageMetrics).
+///
+/// ```
+/// use bisque::{Message, MessageFlags};
+///
+/// let message = Message::new("GET", "https://example.org/")?;
+/// message.add_flags(MessageFlags::NO_REDIRECT);
+/// assert_eq!(message.flags(), MessageFlags::NO_REDIRECT);
+/// # Ok::<(), bisque::glib::Error>(())
+/// ```
+pub use self::flags::MessageFlags;
 use self::imp::{PROPERTIES, Property, State};
-pub use self::options::{MessageFlags, MessagePriority};
+pub use self::priority::MessagePriority;
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, MessageMetrics, Method, Multipart, SharedStr,
     Status, form, uri,

@@ -1,14 +1,12 @@
 //! The signals of `Message`.
 
-use std::collections::HashMap;
-
 use gio::{
     SocketClientEvent, TlsCertificate, TlsCertificateFlags, TlsClientConnection, TlsPassword,
 };
 use glib::SignalHandlerId;
 
-use super::{Message, table::Table};
-use crate::{Auth, object::Signal};
+use super::{Message, table::ParamsTable};
+use crate::{Auth, Params, object::Signal};
 
 pub(in crate::client) static STARTING: Signal<Message> = Signal::first(c"starting");
 pub(in crate::client) static WROTE_HEADERS: Signal<Message> = Signal::first(c"wrote-headers");
@@ -33,7 +31,7 @@ pub(super) static REQUEST_CERTIFICATE: Signal<Message, (TlsClientConnection,), b
 pub(super) static REQUEST_CERTIFICATE_PASSWORD: Signal<Message, (TlsPassword,), bool> =
     Signal::last(c"request-certificate-password");
 static AUTHENTICATE: Signal<Message, (Auth, bool), bool> = Signal::last(c"authenticate");
-static CONTENT_SNIFFED: Signal<Message, (String, Table)> = Signal::first(c"content-sniffed");
+static CONTENT_SNIFFED: Signal<Message, (String, ParamsTable)> = Signal::first(c"content-sniffed");
 static HSTS_ENFORCED: Signal<Message> = Signal::last(c"hsts-enforced");
 
 pub(super) fn install() {
@@ -76,12 +74,8 @@ impl Message {
         )
     }
 
-    pub(crate) fn emit_content_sniffed(&self, media_type: &str, params: &[(String, String)]) {
-        CONTENT_SNIFFED.emit(
-            self,
-            &media_type.to_owned(),
-            &Table(params.iter().cloned().collect()),
-        );
+    pub(crate) fn emit_content_sniffed(&self, media_type: &str, params: &Params) {
+        CONTENT_SNIFFED.emit(self, &media_type.to_owned(), &ParamsTable(params.clone()));
     }
 
     pub(crate) fn emit_hsts_enforced(&self) {
@@ -194,7 +188,7 @@ impl Message {
     /// A content sniffer found the media type of the body, and its parameters.
     pub fn connect_content_sniffed(
         &self,
-        handler: impl Fn(&Self, &str, &HashMap<String, String>) + 'static,
+        handler: impl Fn(&Self, &str, &Params) + 'static,
     ) -> SignalHandlerId {
         CONTENT_SNIFFED.connect_local(self, move |message, media_type, params| {
             handler(message, media_type, &params.0)

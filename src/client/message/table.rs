@@ -1,8 +1,6 @@
-//! A `GHashTable` of strings, as the argument of a signal.
+//! Parameters as the argument of a signal, which is a `GHashTable`.
 
 #![allow(unsafe_code)]
-
-use std::collections::HashMap;
 
 use glib::{
     Type, Value, gobject_ffi,
@@ -11,21 +9,25 @@ use glib::{
     value::{FromValue, GenericValueTypeChecker},
 };
 
-pub(super) struct Table(pub(super) HashMap<String, String>);
+use crate::{Params, http::Table};
 
-impl StaticType for Table {
+pub(super) struct ParamsTable(pub(super) Params);
+
+impl StaticType for ParamsTable {
     fn static_type() -> Type {
         // SAFETY: the function returns a registered type.
         unsafe { from_glib(glib::ffi::g_hash_table_get_type()) }
     }
 }
 
-impl ToValue for Table {
+impl ToValue for ParamsTable {
     fn to_value(&self) -> Value {
         let mut value = Value::from_type(Self::static_type());
-        let table: *mut glib::ffi::GHashTable = self.0.to_glib_full();
-        // SAFETY: the value is of the table's type, and takes it over.
-        unsafe { gobject_ffi::g_value_take_boxed(value.to_glib_none_mut().0, table.cast()) };
+        let table = Table::from(&self.0);
+        // SAFETY: the value is of the table's type, and takes its own reference.
+        unsafe {
+            gobject_ffi::g_value_set_boxed(value.to_glib_none_mut().0, table.as_ptr().cast())
+        };
         value
     }
 
@@ -35,19 +37,11 @@ impl ToValue for Table {
 }
 
 // SAFETY: the checker admits only hash tables.
-unsafe impl FromValue<'_> for Table {
+unsafe impl FromValue<'_> for ParamsTable {
     type Checker = GenericValueTypeChecker<Self>;
 
     unsafe fn from_value(value: &Value) -> Self {
         // SAFETY: the signal's table maps strings to strings, and is only read.
-        unsafe {
-            let table = gobject_ffi::g_value_get_boxed(value.to_glib_none().0)
-                .cast::<glib::ffi::GHashTable>();
-            Self(if table.is_null() {
-                HashMap::new()
-            } else {
-                FromGlibPtrContainer::from_glib_none(table)
-            })
-        }
+        Self(unsafe { Table::read(gobject_ffi::g_value_get_boxed(value.to_glib_none().0).cast()) })
     }
 }

@@ -29,7 +29,7 @@ pub(super) fn add_by_type(session: &Session, type_: Type) {
     if is_feature(type_) {
         if is_abstract(type_) {
             critical!("Cannot make a feature of the abstract type '{type_}'");
-        } else if let Ok(feature) = glib::Object::with_type(type_).dynamic_cast() {
+        } else if let Ok(feature) = instantiate(type_).dynamic_cast() {
             add(session, &feature);
         }
     } else if !all(session)
@@ -90,6 +90,13 @@ fn all(session: &Session) -> std::sync::Arc<[Attached]> {
 
 fn is_feature(type_: Type) -> bool {
     type_.is_a(SessionFeature::static_type())
+}
+
+/// `g_object_new`. gtk-rs's own refuses a class that implements `GInitable`.
+#[allow(unsafe_code)]
+fn instantiate(type_: Type) -> glib::Object {
+    // SAFETY: the type is a class that is not abstract, and our features work without `init`.
+    unsafe { glib::Object::new_internal(type_, &mut []) }
 }
 
 #[allow(unsafe_code)]

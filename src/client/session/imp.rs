@@ -54,6 +54,16 @@ impl ObjectSubclass for Session {
     type Type = super::Session;
     type Class = Class;
 
+    /// Registering a type from `class_init` can deadlock with another thread that registers it too.
+    fn type_init(_: &mut glib::subclass::InitializingType<Self>) {
+        Message::ensure_type();
+        gio::InetSocketAddress::ensure_type();
+        gio::ProxyResolver::ensure_type();
+        gio::SocketConnectable::ensure_type();
+        gio::TlsDatabase::ensure_type();
+        gio::TlsInteraction::ensure_type();
+    }
+
     fn class_init(_: &mut Class) {
         REQUEST_QUEUED.install();
         REQUEST_UNQUEUED.install();

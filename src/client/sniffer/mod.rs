@@ -78,10 +78,6 @@ impl BodyRead for Sniff {
         if let Some((message, claim, params)) = self.question.take()
             && let Some(message) = message.upgrade()
         {
-            let own = |(name, value): (&str, Option<&str>)| {
-                (name.into(), value.unwrap_or_default().into())
-            };
-            let params: Vec<_> = params.iter().map(own).collect();
             message.emit_content_sniffed(claim.sniff(self.start.bytes()), &params);
         }
         Poll::Ready(Ok(()))

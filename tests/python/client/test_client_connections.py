@@ -245,6 +245,9 @@ def test_an_unknown_certificate_needs_the_programs_consent(new_session, scripted
     assert message.get_tls_peer_certificate_errors() == Gio.TlsCertificateFlags.UNKNOWN_CA
     message.connect("accept-certificate", lambda *_: True)
     assert call(session, message) == b"ok"
+    # This handshake resumes the last one's TLS session.
+    with fails_with(Gio.TlsError.BAD_CERTIFICATE):
+        call(new_session(tls_database=None), get(message.get_uri().to_string()))
 
 
 @pytest.fixture(params=["h2", "http/1.1"])

@@ -25,7 +25,7 @@ def answer(reply):
 def spin():
     turns = []
     GLib.idle_add(turns.append, True)
-    run_until(lambda: turns)
+    run_until(lambda: turns, timeout=5)
 
 
 def send_again(scene):
@@ -96,7 +96,7 @@ def test_nothing_hangs_and_the_message_finishes_once(origin, version, call, acti
             outcome = call(scene.session, scene.message, scene.cancellable)
         except GLib.Error as error:
             outcome = error.code
-        run_until(lambda scene=scene: scene.acted and scene.finished and (action != "send again" or scene.resent))
+        run_until(lambda scene=scene: scene.acted and scene.finished and (action != "send again" or scene.resent), 5)
 
         is_stopped = action in ["cancel", "abort", "dispose"]
         is_too_late = signal in ["got-chunk", "finished", "request-unqueued"]

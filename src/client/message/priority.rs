@@ -1,0 +1,31 @@
+//! The priority of a message.
+
+/// The order in which waiting messages get a connection.
+///
+/// ```
+/// use bisque::MessagePriority;
+///
+/// assert!(MessagePriority::High > MessagePriority::default());
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, glib::Enum)]
+#[cfg_attr(feature = "capi", enum_type(name = "SoupMessagePriority"))]
+#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueMessagePriority"))]
+#[non_exhaustive]
+pub enum MessagePriority {
+    /// After all others.
+    #[enum_value(name = "SOUP_MESSAGE_PRIORITY_VERY_LOW")]
+    VeryLow,
+    /// After the default.
+    #[enum_value(name = "SOUP_MESSAGE_PRIORITY_LOW")]
+    Low,
+    /// The default.
+    #[default]
+    #[enum_value(name = "SOUP_MESSAGE_PRIORITY_NORMAL")]
+    Normal,
+    /// Before the default.
+    #[enum_value(name = "SOUP_MESSAGE_PRIORITY_HIGH")]
+    High,
+    /// Before all others.
+    #[enum_value(name = "SOUP_MESSAGE_PRIORITY_VERY_HIGH")]
+    VeryHigh,
+}
