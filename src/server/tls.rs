@@ -56,14 +56,17 @@ pub(super) async fn accept(
 }
 
 fn wrap(stream: &gio::IOStream, settings: &Settings) -> Result<gio::TlsConnection, glib::Error> {
-    let tls = gio::TlsServerConnection::new(stream, settings.tls_certificate.as_deref())?;
-    tls.set_authentication_mode(settings.tls_auth_mode);
-    let tls: gio::TlsConnection = tls.upcast();
-    // HTTP's own framing shows a truncated request.
-    tls.set_require_close_notify(false);
-    if let Some(database) = &settings.tls_database {
-        tls.set_database(Some(&database.0));
-    }
+    let tls = gio::Initable::builder_with_type(gio::TlsBackend::default().server_connection_type())
+        .property("base-io-stream", stream)
+        .property("certificate", settings.tls_certificate.as_deref())
+        // Given even when there is none, or each connection would load the system's authorities.
+        .property("database", settings.tls_database.as_deref())
+        .property("authentication-mode", settings.tls_auth_mode)
+        // HTTP's own framing shows a truncated request.
+        .property("require-close-notify", false)
+        .build(gio::Cancellable::NONE)?;
+    let tls: gio::TlsConnection = (tls.downcast())
+        .map_err(|_| glib::Error::new(gio::TlsError::Unavailable, "The TLS backend made no connection"))?;
     let protocols = ["h2", "http/1.1", "http/1.0"];
     tls.set_advertised_protocols(&protocols[usize::from(!settings.http2_enabled)..]);
     Ok(tls)
