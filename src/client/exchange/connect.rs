@@ -9,6 +9,7 @@ use crate::{
     MessageFlags,
     client::{
         connection::{self, Held, Http1, Link, Origin},
+        message::is_holding_up_a_connection,
         pool::{Grant, Lease, Needs},
     },
     net,
@@ -82,6 +83,7 @@ impl Exchange {
             takes_idle: takes_old && is_idempotent && !route.distrusts_idle,
             takes_shared: takes_old && may_be_http2,
             awaits_others: takes_old
+                && !is_holding_up_a_connection()
                 && (may_be_http2 || !origin.secure)
                 && self.purpose != Purpose::Preconnect,
             opens_for_others: may_be_http2 || self.purpose == Purpose::Preconnect,

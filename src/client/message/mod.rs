@@ -14,7 +14,6 @@ use std::{mem, sync::atomic::Ordering};
 use glib::{Type, Uri, prelude::*, subclass::prelude::*};
 use parking_lot::MutexGuard;
 
-pub(super) use self::body::Content;
 /// Changes to how a session sends a message.
 ///
 /// - `NO_REDIRECT`: return a redirect instead of following it.
@@ -34,6 +33,7 @@ pub(super) use self::body::Content;
 pub use self::flags::MessageFlags;
 use self::imp::{PROPERTIES, Property, State};
 pub use self::priority::MessagePriority;
+pub(super) use self::{body::Content, peer::is_holding_up_a_connection};
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, MessageMetrics, Method, Multipart, SharedStr,
     Status, form, uri,

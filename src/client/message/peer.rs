@@ -1,6 +1,7 @@
 //! What a message knows of its connection, and its part in the TLS handshake.
 
 use std::{
+    cell::Cell,
     mem,
     sync::{Arc, Weak},
 };
@@ -17,6 +18,23 @@ use crate::{
     },
     object::Shared,
 };
+
+thread_local! {
+    static IS_HOLDING_UP: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Emits a signal whose handlers hold up the opening of a connection.
+fn while_opening<T>(emit: impl FnOnce() -> T) -> T {
+    let outer = IS_HOLDING_UP.replace(true);
+    let answer = emit();
+    IS_HOLDING_UP.set(outer);
+    answer
+}
+
+/// Whether this thread runs such a handler. What that sends must not wait for the connection.
+pub(in crate::client) fn is_holding_up_a_connection() -> bool {
+    IS_HOLDING_UP.get()
+}
 
 impl Message {
     fn about_peer<T>(&self, part: impl FnOnce(&Peer) -> Option<T>) -> Option<T> {
@@ -146,7 +164,7 @@ impl Message {
             Event::Complete => self.stamp(Measure::ConnectEnd),
             _ => {}
         }
-        signals::NETWORK_EVENT.emit(self, &event, &connection.cloned());
+        while_opening(|| signals::NETWORK_EVENT.emit(self, &event, &connection.cloned()));
     }
 
     pub(in crate::client) fn accept_certificate(
@@ -154,7 +172,7 @@ impl Message {
         certificate: &gio::TlsCertificate,
         errors: TlsCertificateFlags,
     ) -> bool {
-        signals::ACCEPT_CERTIFICATE.ask(self, certificate, &errors)
+        while_opening(|| signals::ACCEPT_CERTIFICATE.ask(self, certificate, &errors))
     }
 
     pub(in crate::client) fn tls_client_certificate(&self) -> Option<gio::TlsCertificate> {
@@ -186,7 +204,7 @@ impl Message {
 
     fn pose(&self, question: Question, ask: impl FnOnce() -> bool) {
         let _earlier = self.state().question.replace(question);
-        if !ask() {
+        if !while_opening(ask) {
             self.withdraw_question();
         }
     }

@@ -60,7 +60,7 @@ class Listener:
         for thread in self.threads:
             thread.join(TIMEOUT)
         self.socket.close()
-        assert not self.failures
+        assert not self.failures, self.failures
 
 
 class Connection:
@@ -159,6 +159,8 @@ def speak_http(answer, on_event=lambda event: None):
         machine.initiate_connection()
         while True:
             connection.send(machine.data_to_send())
+            if machine.state_machine.state == h2.connection.ConnectionState.CLOSED:
+                connection.wait_for_close()
             for event in machine.receive_data(connection.receive()):
                 on_event(event)
                 if isinstance(event, h2.events.RequestReceived):
