@@ -6,6 +6,7 @@ autobahn.py serve CASE...   for a client, after a first line with the URL
 
 import asyncio
 import json
+import os
 import sys
 
 import kosoku
@@ -24,3 +25,5 @@ try:
 except kosoku.FailureError as failure:
     results = failure.results
 print(json.dumps({result.case_id: [result.behavior.value, result.behavior_close.value] for result in results}))
+sys.stdout.flush()
+os._exit(0)  # kosoku's threads sometimes abort the interpreter while it shuts down

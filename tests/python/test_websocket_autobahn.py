@@ -11,7 +11,7 @@ from harness import ROOT, Soup, listen, run, run_until, started, wait_for_signal
 from websocket_echo import add_echo, connect, visit
 
 RUNNER = (ROOT / "target/tools/python/bin/python", Path(__file__).with_name("autobahn.py"))
-QUICK = ["1.*", "2.*", "3.*", "4.*", "5.*", "6.*", "7.*", "10.*", "12.1.1", "12.2.2", "13.3.1", "13.7.1"]
+QUICK = ["1.*", "2.*", "3.*", "4.*", "5.*", "6.*", "7.*", "10.*", "12.1.1", "12.2.2", "13.5.1", "13.7.1"]
 IS_WHOLE = os.environ.get("BISQUE_AUTOBAHN") == "all"
 CASES, LEAST = (["*"], 500) if IS_WHOLE else (QUICK, 240)
 

@@ -111,7 +111,9 @@ impl WebsocketExtensionImpl for Deflate {
 
     fn configure(&self, role: WebsocketConnectionType, params: &Params) -> Result<(), glib::Error> {
         let is_server = role == WebsocketConnectionType::Server;
-        let agreed = Agreement::parse(params, is_server)?;
+        let mut agreed = Agreement::parse(params, is_server)?;
+        // Our offer promised this, whatever the answer.
+        agreed.client.no_context_takeover |= !is_server;
         let (ours, theirs) = match is_server {
             true => (agreed.server, agreed.client),
             false => (agreed.client, agreed.server),
@@ -122,8 +124,10 @@ impl WebsocketExtensionImpl for Deflate {
         Ok(())
     }
 
+    /// Some servers compress only for a client that gives up its context. A second
+    /// offer for them is no option, as libsoup's server would accept both at once.
     fn request_params(&self) -> Option<String> {
-        Some("; client_max_window_bits".into())
+        Some("; client_no_context_takeover; client_max_window_bits".into())
     }
 
     fn response_params(&self) -> Option<String> {

@@ -1,7 +1,9 @@
 //! The two directions of permessage-deflate.
 //!
 //! Each makes its zlib state when it first needs it. Without context takeover
-//! it drops the state after each message, so that an idle connection holds none.
+//! it gives the state up after each message, so that an idle connection holds none.
+
+use std::cell::Cell;
 
 use flate2::{Compress, Compression, Decompress, FlushCompress, FlushDecompress, Status};
 
@@ -17,6 +19,11 @@ pub(crate) const MAX_WINDOW_BITS: u8 = 15;
 pub(crate) struct Terms {
     pub(crate) no_context_takeover: bool,
     pub(crate) max_window_bits: Option<u8>,
+}
+
+thread_local! {
+    /// A reset compressor and its window bits, as making one costs more than a short message does.
+    static SPARE: Cell<Option<(u8, Compress)>> = const { Cell::new(None) };
 }
 
 #[derive(Default)]
@@ -37,10 +44,11 @@ impl Deflater {
         if !is_message || !head.is_final() || input.is_empty() {
             return None;
         }
-        let mut stream = self.stream.take().unwrap_or_else(|| {
-            // zlib has no window of 8 bits, but with 9 it looks back only 250 bytes.
-            let bits = self.terms.max_window_bits.unwrap_or(MAX_WINDOW_BITS).max(9);
-            Compress::new_with_window_bits(Compression::default(), false, bits)
+        // zlib has no window of 8 bits, but with 9 it looks back only 250 bytes.
+        let bits = self.terms.max_window_bits.unwrap_or(MAX_WINDOW_BITS).max(9);
+        let mut stream = self.stream.take().unwrap_or_else(|| match SPARE.take() {
+            Some((spare_bits, spare)) if spare_bits == bits => spare,
+            _ => Compress::new_with_window_bits(Compression::default(), false, bits),
         });
         let mut output = Vec::new();
         while !input.is_empty() || output.len() == output.capacity() {
@@ -51,7 +59,12 @@ impl Deflater {
             input = &input[(stream.total_in() - before) as usize..];
         }
         output.truncate(output.strip_suffix(TRAILER)?.len());
-        self.stream = (!self.terms.no_context_takeover).then_some(stream);
+        if self.terms.no_context_takeover {
+            stream.reset();
+            SPARE.set(Some((bits, stream)));
+        } else {
+            self.stream = Some(stream);
+        }
         head.0 |= Head::COMPRESSED;
         Some(output)
     }

@@ -117,7 +117,8 @@ fn two_extensions_are_negotiated_and_undone_in_reverse() {
                 .response_headers()
                 .one("Sec-WebSocket-Extensions")
                 .unwrap(),
-            "permessage-deflate; client_max_window_bits=15, x-reverse; unit=byte",
+            "permessage-deflate; client_no_context_takeover; client_max_window_bits=15, \
+             x-reverse; unit=byte",
         );
         assert!(client.extensions()[1].is::<Reverse>());
         let log = Log::of(&client);
