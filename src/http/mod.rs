@@ -29,7 +29,7 @@ pub use self::{
     body::MessageBody,
     date::DateFormat,
     form::Form,
-    headers::{Encoding, Expectation, HeaderError, MessageHeaders, MessageHeadersType},
+    headers::{Encoding, HeaderError, MessageHeaders, MessageHeadersType},
     method::Method,
     multipart::{Multipart, MultipartError},
     params::Params,
@@ -37,3 +37,17 @@ pub use self::{
     status::Status,
     version::{HttpVersion, LIBSOUP_VERSION, check_version},
 };
+
+/// What a request's `Expect` field asks for.
+///
+/// With `CONTINUE` the client waits for `100 Continue` before it sends the body.
+/// Anything else is `UNRECOGNIZED`.
+///
+/// ```
+/// use bisque::{Expectation, MessageHeaders, MessageHeadersType};
+///
+/// let headers = MessageHeaders::new(MessageHeadersType::Request);
+/// headers.set_expectations(Expectation::CONTINUE);
+/// assert_eq!(headers.one("Expect").unwrap(), "100-continue");
+/// ```
+pub use self::headers::Expectation;

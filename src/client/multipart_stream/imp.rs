@@ -33,6 +33,8 @@ impl ObjectSubclass for MultipartInputStream {
     type ParentType = gio::FilterInputStream;
 
     fn type_init(_: &mut glib::subclass::InitializingType<Self>) {
+        // In `class_init`, registering a type can deadlock with another thread that registers it.
+        Message::ensure_type();
         filter_stream::type_init::<Self>();
     }
 

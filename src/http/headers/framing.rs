@@ -1,6 +1,6 @@
 //! The fields that say how a body is delimited, and when to send it.
 
-use super::{Fields, MessageHeaders, MessageHeadersType, Name};
+use super::{Expectation, Fields, MessageHeaders, MessageHeadersType, Name};
 use crate::{HttpVersion, http::syntax};
 
 /// How the end of a body is marked.
@@ -37,26 +37,6 @@ pub enum Encoding {
     /// Reserved. No message has this encoding.
     #[enum_value(name = "SOUP_ENCODING_BYTERANGES", nick = "byteranges")]
     Byteranges = 5,
-}
-
-/// What a request's `Expect` field asks for.
-///
-/// ```
-/// use bisque::{Expectation, MessageHeaders, MessageHeadersType};
-///
-/// let headers = MessageHeaders::new(MessageHeadersType::Request);
-/// headers.set_expectations(Expectation::CONTINUE);
-/// assert_eq!(headers.one("Expect").unwrap(), "100-continue");
-/// ```
-#[cfg_attr(feature = "capi", glib::flags(name = "SoupExpectation"))]
-#[cfg_attr(not(feature = "capi"), glib::flags(name = "BisqueExpectation"))]
-pub enum Expectation {
-    /// Anything but `100-continue`.
-    #[flags_value(name = "SOUP_EXPECTATION_UNRECOGNIZED", nick = "unrecognized")]
-    UNRECOGNIZED = 1,
-    /// The client waits for `100 Continue` before it sends the body.
-    #[flags_value(name = "SOUP_EXPECTATION_CONTINUE", nick = "continue")]
-    CONTINUE = 2,
 }
 
 impl Fields {

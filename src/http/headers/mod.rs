@@ -2,6 +2,7 @@
 
 mod arena;
 mod content;
+mod expectation;
 mod fields;
 mod framing;
 #[cfg(feature = "capi")]
@@ -13,7 +14,7 @@ use std::{error::Error, fmt, sync::Arc, vec};
 
 use parking_lot::{Mutex, MutexGuard};
 
-pub use self::framing::{Encoding, Expectation};
+pub use self::{expectation::Expectation, framing::Encoding};
 pub(crate) use self::{
     fields::Fields,
     name::{Key, Name},

@@ -16,10 +16,11 @@ fn a_request_and_its_response_make_the_round_trip() {
                 request.method,
                 request.uri.path_and_query().unwrap()
             );
+            let name = request.headers["X-Name"].as_bytes().escape_ascii();
             let response = http::Response::builder().status(429).header("X-Echo", line);
             message.set_http_response(
                 response
-                    .header("X-Echo", &request.headers["X-Name"])
+                    .header("X-Echo", name.to_string())
                     .body(body)
                     .unwrap(),
             );
@@ -36,7 +37,7 @@ fn a_request_and_its_response_make_the_round_trip() {
             .iter()
             .map(|value| value.as_bytes())
             .collect();
-        assert_eq!(echoes, [&b"PUT /a?b"[..], b"caf\xe9"]);
+        assert_eq!(echoes, [&b"PUT /a?b"[..], br"caf\xe9"]);
         assert_eq!(
             (response.status().as_u16(), &response.body()[..]),
             (429, &b"text"[..])
