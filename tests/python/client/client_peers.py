@@ -197,10 +197,11 @@ def origin(scripted, version):
 @pytest.fixture
 def new_session(certificates):
     """Makes sessions that trust the test's authority and use no proxy."""
+    defaults = {"tls_database": certificates.database(), "proxy_resolver": None}
     with contextlib.ExitStack() as sessions:
 
         def make(**properties):
-            session = Soup.Session(**{"tls_database": certificates.database(), "proxy_resolver": None, **properties})
+            session = Soup.Session(**(defaults | properties))
             sessions.callback(session.abort)
             return session
 
