@@ -42,7 +42,7 @@ impl Excerpt {
             .map(|line| String::from_utf8_lossy(line.strip_suffix(b"\n").unwrap_or(line)))
             .map(|line| {
                 if line.contains('\0') {
-                    line.replace('\0', "\u{fffd}").into()
+                    line.trim_end_matches('\0').replace('\0', "\u{fffd}").into()
                 } else {
                     line
                 }

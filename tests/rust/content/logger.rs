@@ -24,12 +24,12 @@ async fn log_of(logger: &Logger, message: &Message) -> Vec<String> {
 fn bodies_are_printed_in_lines_up_to_the_limit() {
     run(async || {
         let (message, _request) = answered_with("PUT", response(&[], b"a\n\n\0\xffbcd"));
-        message.set_request_body_from_bytes(None, &Bytes::from_static(b"12\n45\n"));
+        message.set_request_body_from_bytes(None, &Bytes::from_static(b"12\n4\0\n"));
         let logger = Logger::new(LoggerLogLevel::Body);
         logger.set_max_body_size(Some(6));
         let mut log = log_of(&logger, &message).await;
         log.retain(|line| !line.contains(": "));
-        let request = ["> PUT /a?b HTTP/1.1", "> ", "> 12", "> 45", "  "];
+        let request = ["> PUT /a?b HTTP/1.1", "> ", "> 12", "> 4", "  "];
         let response = [
             "< HTTP/1.1 200 OK",
             "< ",
