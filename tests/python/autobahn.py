@@ -14,7 +14,8 @@ import kosoku
 
 async def run(target, cases):
     if target != "serve":
-        return await kosoku.run_fuzzingclient(target, cases, concurrency=8)
+        # Each case has a time limit, which a short one would miss beside the large ones.
+        return await kosoku.run_fuzzingclient(target, cases, concurrency=1 if "*" in cases else 8)
     async with kosoku.run_fuzzingserver(cases, port=0) as server:
         print(f"ws://{server.address}:{server.port}", flush=True)
         return await server.get_result()
