@@ -4,6 +4,7 @@
 //! comes from a C caller, who vouches that a pointer is NULL or valid.
 
 use std::{
+    any::Any,
     ffi::{CStr, c_char, c_int},
     marker::PhantomData,
     slice,
@@ -114,16 +115,24 @@ impl<T: ObjectType + FromGlibPtrBorrow<*mut T::GlibType>> Pointer for Obj<T> {
 #[repr(transparent)]
 pub(super) struct Ref<T: GlibPtrDefault>(T::GlibType);
 
-impl<T: GlibPtrDefault + FromGlibPtrBorrow<T::GlibType>> Pointer for Ref<T> {
+impl<T: GlibPtrDefault + FromGlibPtrBorrow<T::GlibType> + Any> Pointer for Ref<T> {
     type Target = Borrowed<T>;
 
     fn target(self) -> Result<Option<Borrowed<T>>, &'static str> {
         // SAFETY: the caller keeps the value alive during the call.
-        Ok((!self.0.is_null()).then(|| unsafe { from_glib_borrow(self.0) }))
+        let value: Option<Borrowed<T>> =
+            (!self.0.is_null()).then(|| unsafe { from_glib_borrow(self.0) });
+        match value
+            .as_deref()
+            .and_then(|value| <dyn Any>::downcast_ref(value))
+        {
+            Some(uri) if !crate::object::utf8::is_utf8_uri(uri) => Err("is not UTF-8"),
+            _ => Ok(value),
+        }
     }
 }
 
-/// A boxed value or a string whose ownership the caller gives up.
+/// A boxed value whose ownership the caller gives up.
 #[repr(transparent)]
 pub(super) struct Given<T: GlibPtrDefault>(T::GlibType);
 
@@ -159,6 +168,23 @@ impl<'a> Pointer for Str<'a> {
     fn target(self) -> Result<Option<&'a str>, &'static str> {
         let bytes = RawStr(self.0, PhantomData).target()?;
         (bytes.map(str::from_utf8).transpose()).map_err(|_| "is not UTF-8")
+    }
+}
+
+/// A UTF-8 string whose ownership the caller gives up.
+#[repr(transparent)]
+pub(super) struct GivenStr(*mut c_char);
+
+impl Pointer for GivenStr {
+    type Target = String;
+
+    fn target(self) -> Result<Option<String>, &'static str> {
+        let text = Str(self.0, PhantomData)
+            .target()
+            .map(|text| text.map(String::from));
+        // SAFETY: the caller hands the string over, and it has been copied.
+        unsafe { glib::ffi::g_free(self.0.cast()) };
+        text
     }
 }
 

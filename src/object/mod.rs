@@ -1,9 +1,12 @@
 //! GObject glue that gtk-rs lacks, shared by every class.
 
+mod plain;
 mod signal;
 mod text;
 mod threads;
+pub(crate) mod utf8;
 
+pub(crate) use plain::keep_plain_notify;
 pub(crate) use signal::Signal;
 pub use text::SharedStr;
 pub(crate) use threads::{Local, Shared};

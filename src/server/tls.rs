@@ -65,8 +65,12 @@ fn wrap(stream: &gio::IOStream, settings: &Settings) -> Result<gio::TlsConnectio
         // HTTP's own framing shows a truncated request.
         .property("require-close-notify", false)
         .build(gio::Cancellable::NONE)?;
-    let tls: gio::TlsConnection = (tls.downcast())
-        .map_err(|_| glib::Error::new(gio::TlsError::Unavailable, "The TLS backend made no connection"))?;
+    let tls: gio::TlsConnection = (tls.downcast()).map_err(|_| {
+        glib::Error::new(
+            gio::TlsError::Unavailable,
+            "The TLS backend made no connection",
+        )
+    })?;
     let protocols = ["h2", "http/1.1", "http/1.0"];
     tls.set_advertised_protocols(&protocols[usize::from(!settings.http2_enabled)..]);
     Ok(tls)

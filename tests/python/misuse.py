@@ -127,8 +127,26 @@ def wrong_values(parameter):
         yield "null", None
     if kind in CLASSES or kind == "SessionFeature" or kind.startswith("Gio."):
         yield "wrong-type", call("g_object_new", c_size_t(20 << 2), None)
+    if kind == "GLib.Uri":
+        yield "not-utf8", call("g_uri_build", 482, b"http", None, b"\xff", -1, b"/\xff", b"\xff", None)
     if kind == "utf8":
         yield "not-utf8", call("g_strdup", b"\xff\xfe")
+
+
+def attempt(label, name, *arguments):
+    print(*label, end=" ", flush=True)
+    criticals.clear()
+    call(name, *arguments, None)
+    print("critical" if criticals else "silent", flush=True)
+
+
+def misuse_properties():
+    for element in namespace.findall(f"{CORE}class"):
+        concrete = {"Auth": "AuthBasic", "AuthDomain": "AuthDomainBasic"}.get(element.get("name"), element.get("name"))
+        for spec in element.findall(f"{CORE}property[@writable]"):
+            if value := dict(wrong_values(spec)).get("not-utf8"):
+                label = concrete, spec.get("name"), "not-utf8"
+                attempt(label, "g_object_new", call(CLASSES[concrete]), spec.get("name").encode(), value)
 
 
 def main():
@@ -145,10 +163,8 @@ def main():
         for wrong in parameters:
             for fault, value in wrong_values(wrong):
                 arguments = [value if parameter is wrong else good(parameter) for parameter in parameters]
-                print(name, wrong.get("name"), fault, end=" ", flush=True)
-                criticals.clear()
-                call(name, *arguments, None)
-                print("critical" if criticals else "silent", flush=True)
+                attempt((name, wrong.get("name"), fault), name, *arguments)
+    misuse_properties()
 
 
 main()

@@ -2,7 +2,7 @@
 
 use std::ffi::{c_int, c_uint};
 
-use glib::{Bytes, GString, Quark, Uri, gobject_ffi::GCallback};
+use glib::{Bytes, Quark, Uri, gobject_ffi::GCallback};
 
 use super::{conditional, session::TypeArg};
 use crate::{
@@ -53,7 +53,7 @@ extern "C" fn soup_message_new_options_ping(base_uri: Ref<Uri>) -> Owned<Message
 extern "C" fn soup_message_new_from_encoded_form(
     method: Str,
     uri_string: Str,
-    encoded_form: Given<GString>,
+    encoded_form: GivenStr,
 ) -> Owned<Message> {
     args!(encoded_form, method, uri_string);
     Message::from_encoded_form(method, uri_string, &encoded_form)

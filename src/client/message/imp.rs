@@ -162,7 +162,8 @@ impl ObjectSubclass for Message {
         gio::TlsPassword::ensure_type();
     }
 
-    fn class_init(_: &mut Self::Class) {
+    fn class_init(class: &mut Self::Class) {
+        crate::object::keep_plain_notify::<Self>(class);
         signals::install();
     }
 
@@ -212,6 +213,9 @@ impl ObjectImpl for Message {
     }
 
     fn set_property(&self, _: usize, value: &Value, property: &ParamSpec) {
+        if crate::object::utf8::refuses(property, value) {
+            return;
+        }
         let message = self.obj();
         match property.name() {
             "method" => message.set_method(value.get::<&str>().unwrap_or_default()),

@@ -149,6 +149,9 @@ impl ObjectImpl for Session {
     }
 
     fn set_property(&self, _: usize, value: &Value, property: &ParamSpec) {
+        if crate::object::utf8::refuses(property, value) {
+            return;
+        }
         fn object<T: IsA<glib::Object>>(value: &Value) -> Option<Shared<T>> {
             value.get::<glib::Object>().ok().and_downcast().map(Shared)
         }

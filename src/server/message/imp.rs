@@ -1,7 +1,10 @@
 //! The state and the properties of [`ServerMessage`](super::ServerMessage).
 
 use std::{
-    sync::{Arc, LazyLock, OnceLock},
+    sync::{
+        Arc, LazyLock, OnceLock,
+        atomic::{AtomicBool, AtomicU32},
+    },
     task::Waker,
 };
 
@@ -33,6 +36,10 @@ pub struct ServerMessage {
     pub(super) response_trailers: OnceLock<MessageHeaders>,
     pub(super) redemptions: Redemptions,
     pub(super) state: Mutex<State>,
+    /// Set for good when the message is first paused or ends. Until then no step needs the lock to go on.
+    pub(super) was_disturbed: AtomicBool,
+    /// How many calls that run the program's handlers are on the stack of the server's thread.
+    pub(super) calls: AtomicU32,
 }
 
 #[derive(Default)]
@@ -42,8 +49,6 @@ pub(super) struct State {
     pub(super) version: HttpVersion,
     pub(super) phase: Phase,
     pub(super) pace: Pace,
-    /// How many calls of the server's that run the program's handlers are on the stack.
-    pub(super) calls: u32,
     pub(super) waker: Option<Waker>,
     pub(super) authenticated: Option<(SharedStr, AuthDomain)>,
     pub(super) response_stream: Option<(Shared<gio::InputStream>, Option<u64>)>,
@@ -68,10 +73,13 @@ impl ObjectSubclass for ServerMessage {
             response_trailers: OnceLock::new(),
             redemptions: Redemptions::default(),
             state: Mutex::default(),
+            was_disturbed: AtomicBool::new(false),
+            calls: AtomicU32::new(0),
         }
     }
 
-    fn class_init(_: &mut Self::Class) {
+    fn class_init(class: &mut Self::Class) {
+        crate::object::keep_plain_notify::<Self>(class);
         signals::install();
     }
 }

@@ -234,7 +234,7 @@ impl ServerMessage {
 
     /// Stops work on the message until [`Self::unpause`]. If the client leaves meanwhile, it finishes.
     pub fn pause(&self) {
-        self.imp().state.lock().pace = Pace::Paused;
+        self.rouse(|state| state.pace = Pace::Paused);
     }
 
     /// Lets the message go on. Call it also after appending to a body that is being sent.

@@ -1,7 +1,7 @@
 //! The life of a message as the server drives it: its start, its pauses and its one ending.
 
 use std::{
-    sync::Arc,
+    sync::{Arc, atomic::Ordering::Relaxed},
     task::{Context, Poll},
 };
 
@@ -60,7 +60,8 @@ pub(in crate::server) struct Call<'a>(&'a ServerMessage);
 
 impl Drop for Call<'_> {
     fn drop(&mut self) {
-        self.0.imp().state.lock().calls -= 1;
+        let calls = &self.0.imp().calls;
+        calls.store(calls.load(Relaxed) - 1, Relaxed);
     }
 }
 
@@ -85,12 +86,13 @@ impl ServerMessage {
 
     /// Like [`Self::calling_out`], until the guard is dropped.
     pub(in crate::server) fn begin_call(&self) -> Call<'_> {
-        self.imp().state.lock().calls += 1;
+        let calls = &self.imp().calls;
+        calls.store(calls.load(Relaxed) + 1, Relaxed);
         Call(self)
     }
 
     pub(in crate::server) fn is_calling_out(&self) -> bool {
-        self.imp().state.lock().calls > 0
+        self.imp().calls.load(Relaxed) > 0
     }
 
     pub(in crate::server) fn judge_certificate(
@@ -181,6 +183,9 @@ impl ServerMessage {
 
     /// Whether the message is paused.
     pub(in crate::server) fn check(&self) -> Result<bool, Gone> {
+        if !self.imp().was_disturbed.load(Relaxed) {
+            return Ok(false);
+        }
         let state = self.imp().state.lock();
         match state.phase {
             Phase::Receiving | Phase::Received => Ok(state.pace == Pace::Paused),
@@ -229,6 +234,7 @@ impl ServerMessage {
     pub(super) fn rouse<R>(&self, change: impl FnOnce(&mut super::imp::State) -> R) -> R {
         let (result, waker) = {
             let mut state = self.imp().state.lock();
+            self.imp().was_disturbed.store(true, Relaxed);
             (change(&mut state), state.waker.take())
         };
         if let Some(waker) = waker {

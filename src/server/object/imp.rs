@@ -100,6 +100,9 @@ impl ObjectImpl for Server {
     }
 
     fn set_property(&self, _: usize, value: &Value, spec: &ParamSpec) {
+        if crate::object::utf8::refuses(spec, value) {
+            return;
+        }
         let text = || value.get::<Option<String>>().ok().flatten();
         if spec.name() == "server-header"
             && text().is_some_and(|text| !syntax::is_one_line(text.as_bytes()))

@@ -173,6 +173,9 @@ impl ObjectImpl for Connection {
     }
 
     fn set_property(&self, _id: usize, value: &Value, pspec: &ParamSpec) {
+        if crate::object::utf8::refuses(pspec, value) {
+            return;
+        }
         let text = || value.get::<&str>().ok().map(SharedStr::from);
         let size = || value.get().unwrap_or_default();
         let seconds = || value.get().unwrap_or_default();

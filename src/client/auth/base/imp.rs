@@ -67,6 +67,9 @@ impl ObjectImpl for Auth {
     }
 
     fn set_property(&self, _id: usize, value: &Value, property: &ParamSpec) {
+        if crate::object::utf8::refuses(property, value) {
+            return;
+        }
         let text = value.get::<&str>().ok().map(SharedStr::from);
         let mut state = self.state.lock();
         match property.name() {

@@ -65,6 +65,9 @@ impl ObjectImpl for AuthDomain {
     }
 
     fn set_property(&self, _id: usize, value: &Value, property: &ParamSpec) {
+        if crate::object::utf8::refuses(property, value) {
+            return;
+        }
         let text = value.get::<Option<&str>>().ok().flatten();
         match (property.name(), text) {
             ("realm", Some(realm)) => _ = self.realm.set(realm.into()),
