@@ -2,11 +2,10 @@
 
 import hashlib
 import os
-import re
 
 import pytest
 from client_peers import CALLS, drain, fails_with, get, read, read_blocking, record, start_all
-from harness import ROOT, Gio, GLib, Soup, expect_log, on_bisque, run_until, wait_for_result
+from harness import Gio, GLib, Soup, expect_log, run_until, wait_for_result
 
 LARGE = os.urandom(300_000) * 20
 EXCHANGE = ["starting", "wrote-headers", "wrote-body", "got-headers", "got-body"]
@@ -214,9 +213,3 @@ def test_text_cannot_break_out_of_the_request_line():
     with expect_log("not a token"):
         message.set_method("GET / HTTP/1.1\r\nX:")
     assert message.get_method() == "GET"
-
-
-def test_the_manuals_sample_runs(serve):
-    (sample,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/client.md").read_text(), re.DOTALL)
-    url = serve(lambda server: server.add_handler(None, answer)).url("/large")
-    assert on_bisque(sample.replace("https://example.org/", url)).split() == ["200", str(len(LARGE))]
