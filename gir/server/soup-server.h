@@ -141,8 +141,8 @@ struct _SoupServerClass {
  * @message: the message
  *
  * A message was made for a request that is about to be read. This is the place to connect
- * to its signals. Unless its connection is stolen, it ends in
- * [signal@Server::request-finished] or [signal@Server::request-aborted].
+ * to its signals. Unless its connection is stolen, exactly one of
+ * [signal@Server::request-aborted] and [signal@Server::request-finished] follows.
  */
 
 /**

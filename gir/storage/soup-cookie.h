@@ -91,7 +91,7 @@ SoupCookie *soup_cookie_new (const char *name,
 
 /**
  * soup_cookie_parse:
- * @header: the value of a `Set-Cookie` header
+ * @header: one `Set-Cookie` field, without its name
  * @origin: (nullable): the URI that sent it
  *
  * Reads a cookie.
