@@ -268,7 +268,7 @@ fn a_thief_gets_the_unread_input_and_writes_after_the_earlier_responses() {
                 .input_stream()
                 .read_all(&mut input, gio::Cancellable::NONE)
                 .unwrap();
-            sender.send(input).unwrap();
+            let _ = sender.send(input);
         });
     });
     let mut peer = server.connect();

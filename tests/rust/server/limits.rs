@@ -219,7 +219,7 @@ fn a_full_server_closes_the_longest_idle_connection() {
     let (sender, settled) = Reports::new();
     let server = echo_server(move |server| {
         server.set_max_connections(2);
-        server.connect_request_finished(move |_, _| sender.send(()).unwrap());
+        server.connect_request_finished(move |_, _| _ = sender.send(()));
     });
     let mut peers = ["/old", "/young", "/new"].map(|path| {
         let mut peer = server.connect();

@@ -72,7 +72,7 @@ fn holding_server(
     let server = echo_server(move |server| {
         server.add_handler(Some("/held"), move |_, message, _, _| {
             message.pause();
-            sender.send(message.clone()).unwrap();
+            let _ = sender.send(message.clone());
         });
         setup(server);
     });

@@ -88,7 +88,7 @@ fn a_pause_stops_the_reading_of_a_body() {
             let sender = sender.clone();
             message.connect_got_chunk(move |message, chunk| {
                 message.pause();
-                sender.send((message.clone(), chunk.to_vec())).unwrap();
+                let _ = sender.send((message.clone(), chunk.to_vec()));
             });
         });
     });
@@ -116,7 +116,7 @@ fn an_async_handler_answers_when_it_ends_and_is_dropped_if_the_client_leaves() {
         });
         server.add_async_handler(Some("/never"), async move |_, _, _, _| {
             let (_alive, dropped) = mpsc::channel::<()>();
-            sender.send(dropped).unwrap();
+            let _ = sender.send(dropped);
             pending::<()>().await;
         });
     });

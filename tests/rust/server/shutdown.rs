@@ -13,7 +13,7 @@ fn shut_down(server: &ServerThread) -> Reports<()> {
         assert!(server.listeners().is_empty());
         glib::MainContext::ref_thread_default().spawn_local(async move {
             drained.await;
-            sender.send(()).unwrap();
+            let _ = sender.send(());
         });
     });
     done
