@@ -28,7 +28,10 @@ pub(crate) fn is_blank(byte: u8) -> bool {
 
 /// Whether `text` has no CR, LF or NUL, and so cannot leave its line of a head.
 pub(crate) fn is_one_line(text: &[u8]) -> bool {
-    memchr::memchr3(b'\r', b'\n', 0, text).is_none()
+    // Without an early exit the loop is vectorised, and has no call to pay for on a short value.
+    !text.iter().fold(false, |found, byte| {
+        found | matches!(byte, b'\r' | b'\n' | 0)
+    })
 }
 
 /// Splits `text` after its longest prefix of bytes that pass `test`.

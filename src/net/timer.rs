@@ -23,6 +23,8 @@ pub(super) struct Deadlines(Mutex<Armed>);
 struct Armed {
     wakers: BTreeMap<Key, Waker>,
     serial: u64,
+    /// The last deadline that has fired.
+    passed: Option<Instant>,
 }
 
 impl Deadlines {
@@ -41,7 +43,13 @@ impl Deadlines {
     fn pop_due(&self, now: Instant) -> Option<Waker> {
         let mut armed = self.0.lock();
         let first = armed.wakers.first_entry()?;
-        (first.key().0 <= now).then(|| first.remove())
+        let ((deadline, _), waker) = (first.key().0 <= now).then(|| first.remove_entry())?;
+        armed.passed = armed.passed.max(Some(deadline));
+        Some(waker)
+    }
+
+    fn has_passed(&self, deadline: Instant) -> bool {
+        self.0.lock().passed >= Some(deadline)
     }
 
     fn insert(&self, deadline: Instant, waker: Waker) -> Key {
@@ -73,32 +81,33 @@ impl Timer {
         let Some(deadline) = deadline else {
             return Poll::Pending;
         };
-        let now = Instant::now();
-        if deadline <= now {
-            return Poll::Ready(());
-        }
         driver::with_current(|driver| {
             // An earlier arming will do: it wakes the task, which polls again.
+            // So the usual poll, which finds one, does not even read the clock.
             let is_armed = self.0.as_ref().is_some_and(|arming| {
-                let at = arming.key.0;
-                now < at
-                    && at <= deadline
+                arming.key.0 <= deadline
+                    && !driver::is_eager()
                     && arming.driver.is(driver)
                     && arming.waker.will_wake(cx.waker())
+                    && !driver.deadlines().has_passed(arming.key.0)
             });
-            if !is_armed {
-                let key = driver.deadlines().insert(deadline, cx.waker().clone());
-                self.0 = Some(Arming {
-                    driver: driver.downgrade(),
-                    key,
-                    waker: cx.waker().clone(),
-                });
-                if driver::is_eager() {
-                    driver.wake_up();
-                }
+            if is_armed {
+                return Poll::Pending;
             }
-        });
-        Poll::Pending
+            if deadline <= Instant::now() {
+                return Poll::Ready(());
+            }
+            let key = driver.deadlines().insert(deadline, cx.waker().clone());
+            self.0 = Some(Arming {
+                driver: driver.downgrade(),
+                key,
+                waker: cx.waker().clone(),
+            });
+            if driver::is_eager() {
+                driver.wake_up();
+            }
+            Poll::Pending
+        })
     }
 
     /// Runs `future`, and gives up with `None` once it has been pending for `limit`.

@@ -1,24 +1,30 @@
 //! Finding what covers a path, for handlers and auth domains alike.
 
-use std::{collections::BTreeMap, ops::Bound};
-
 /// Values by path prefix. A prefix is any leading text: `/pre` covers `/prefix`, as in libsoup.
-pub(super) struct PathMap<T>(BTreeMap<Box<[u8]>, T>);
+pub(super) struct PathMap<T>(Vec<(Box<[u8]>, T)>);
 
 impl<T> Default for PathMap<T> {
     fn default() -> Self {
-        Self(BTreeMap::new())
+        Self(Vec::new())
     }
 }
 
 impl<T> PathMap<T> {
-    /// Returns the value that `prefix` had.
-    pub(super) fn insert(&mut self, prefix: &str, value: T) -> Option<T> {
-        self.0.insert(prefix.as_bytes().into(), value)
+    /// Where `key` is in the sorted entries, or else where it belongs.
+    fn search(&self, key: &[u8]) -> Result<usize, usize> {
+        self.0.binary_search_by(|(other, _)| (**other).cmp(key))
+    }
+
+    pub(super) fn insert(&mut self, prefix: &str, value: T) {
+        match self.search(prefix.as_bytes()) {
+            Ok(index) => self.0[index].1 = value,
+            Err(index) => self.0.insert(index, (prefix.as_bytes().into(), value)),
+        }
     }
 
     pub(super) fn remove(&mut self, prefix: &str) -> Option<T> {
-        self.0.remove(prefix.as_bytes())
+        let index = self.search(prefix.as_bytes()).ok()?;
+        Some(self.0.remove(index).1)
     }
 
     /// The value of the longest prefix of `path`.
@@ -27,13 +33,14 @@ impl<T> PathMap<T> {
         loop {
             // Every prefix of the path sorts before it. If the last key that does
             // is none, a prefix can only lie within what the two have in common.
-            let before = (Bound::Unbounded, Bound::Included(path));
-            let (key, value) = self.0.range::<[u8], _>(before).next_back()?;
-            let common = key.iter().zip(path).take_while(|(a, b)| a == b).count();
-            if common == key.len() {
+            let index = self
+                .search(path)
+                .map_or_else(|next| next.checked_sub(1), Some)?;
+            let (key, value) = &self.0[index];
+            if path.starts_with(key) {
                 return Some(value);
             }
-            path = &path[..common];
+            path = &path[..key.iter().zip(path).take_while(|(a, b)| a == b).count()];
         }
     }
 }

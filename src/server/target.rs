@@ -67,8 +67,13 @@ impl Target {
             }
         };
 
-        let end = text.find('#').unwrap_or(text.len());
-        let path_end = text[..end].find('?').unwrap_or(end);
+        let path_end = text
+            .bytes()
+            .position(|byte| matches!(byte, b'?' | b'#'))
+            .unwrap_or(text.len());
+        let end = text[path_end..]
+            .find('#')
+            .map_or(text.len(), |end| path_end + end);
         let sent_path = text.get(path_start..path_end)?;
         let path = normalize(sent_path, base.settings.raw_paths)?;
         let is_ours = absolute
@@ -163,9 +168,8 @@ impl Origin {
                 (address, rest)
             }
             None => syntax::split_while(authority, |byte| {
-                byte.is_ascii_alphanumeric()
-                    || !byte.is_ascii()
-                    || b"-._~!$&'()*+,;=%".contains(&byte)
+                !byte.is_ascii()
+                    || matches!(byte, b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' | b'!' | b'$'..=b'.' | b';' | b'=' | b'_' | b'~')
             }),
         };
         let port = match rest {
@@ -219,7 +223,11 @@ fn normalize(path: &str, is_raw: bool) -> Option<Option<Cow<'_, str>>> {
     if path.is_empty() {
         return Some(Some("/".into()));
     }
-    if !path.bytes().any(|byte| byte == b'%') && !path.contains("/.") {
+    if !path
+        .as_bytes()
+        .windows(2)
+        .any(|pair| matches!(pair, [b'/', b'.'] | [_, b'%']))
+    {
         return Some(Some(path.into()));
     }
     percent::decode(path.as_bytes())?;

@@ -18,8 +18,10 @@ impl Loans {
         if key.id == Some(Name::ContentType) {
             self.media_type = None;
         }
-        self.lists
-            .retain(|(name, _)| !name.eq_ignore_ascii_case(key.text));
+        if !self.lists.is_empty() {
+            self.lists
+                .retain(|(name, _)| !name.eq_ignore_ascii_case(key.text));
+        }
     }
 }
 

@@ -26,6 +26,8 @@ impl Fields {
         if memchr(0, lines).is_some() {
             return Err(ParseError::malformed("a header holds a NUL"));
         }
+        // A usual line has a few dozen bytes.
+        self.table.reserve((lines.len() / 32).min(32));
         let block = self.arena.store_head(lines);
         let result = self.parse_lines(lines, block, mode);
         self.arena.release_block(block);

@@ -43,15 +43,13 @@ pub(super) trait Wire {
     /// Queues the final head. `Framing::Length(0)` also stands for a body that is left out.
     fn queue_head(&mut self, head: Head<'_>, body: Outline) -> Result<(), Gone>;
 
-    fn queue_data(&mut self, data: Chunk);
+    /// Tells whether the queue should be sent before more is added.
+    fn queue_data(&mut self, data: Chunk) -> bool;
 
     fn queue_end(&mut self, trailers: Option<&MessageHeaders>);
 
     /// Sends some of the queue, and tells whether it is empty.
     fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<bool, Gone>>;
-
-    /// Whether the queue should be sent before more is added.
-    fn is_full(&self) -> bool;
 
     /// Whether the end of this response may wait in the queue for the next response.
     fn can_batch(&self) -> bool;

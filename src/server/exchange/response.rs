@@ -259,8 +259,7 @@ impl<W: Wire> Exchange<'_, W> {
             let rest = (chunk.len() > step).then(|| chunk.skip(step));
             let piece = truncated(chunk, step);
             let count = piece.len() as u32;
-            self.wire.queue_data(piece);
-            if is_heard || self.wire.is_full() {
+            if self.wire.queue_data(piece) || is_heard {
                 self.flush().await?;
                 self.proceed().await?;
             }

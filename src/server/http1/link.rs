@@ -2,7 +2,7 @@
 
 use std::task::{Context, Poll, ready};
 
-use super::{Next, Terms, poll_input};
+use super::{Next, Terms};
 use crate::{
     HttpVersion, MessageHeaders, Status,
     http::{Chunk, Name},
@@ -25,6 +25,8 @@ pub(super) struct Link<'a> {
     reuse: Reuse,
     stage: Stage,
     client: Client,
+    /// Whether more input came with the head, as it does from a client that pipelines.
+    had_more: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,6 +59,7 @@ impl<'a> Link<'a> {
         connection: &'a Connection,
         settings: &Settings,
         terms: Option<&Terms>,
+        had_more: bool,
     ) -> Self {
         let framing = terms.map_or(Framing::Length(0), |terms| terms.framing);
         Self {
@@ -70,6 +73,7 @@ impl<'a> Link<'a> {
             },
             stage: Stage::BeforeHead,
             client: Client::Present,
+            had_more,
         }
     }
 
@@ -145,8 +149,7 @@ impl Wire for Link<'_> {
                 data.shrink_to_fit();
                 return Poll::Ready(Ok(Some(glib::Bytes::from_owned(data))));
             }
-            drop(buffers);
-            if ready!(poll_input(cx, self.connection))? == 0 {
+            if ready!(buffers.poll_input(cx, self.connection.transport()))? == 0 {
                 return Poll::Ready(Err(Failure::Gone));
             }
         }
@@ -189,7 +192,7 @@ impl Wire for Link<'_> {
         Ok(())
     }
 
-    fn queue_data(&mut self, data: Chunk) {
+    fn queue_data(&mut self, data: Chunk) -> bool {
         let output = &mut self.connection.buffers.lock().output;
         if self.stage == Stage::Body(Framing::Chunked) {
             http1::write_chunk_start(output.text(), data.len());
@@ -198,6 +201,7 @@ impl Wire for Link<'_> {
         } else {
             output.push(data);
         }
+        output.is_full()
     }
 
     fn queue_end(&mut self, trailers: Option<&MessageHeaders>) {
@@ -218,16 +222,11 @@ impl Wire for Link<'_> {
         spent.map_ok(|spent| spent.is_some())
     }
 
-    fn is_full(&self) -> bool {
-        self.connection.buffers.lock().output.is_full()
-    }
-
     fn can_batch(&self) -> bool {
-        let buffers = self.connection.buffers.lock();
-        self.reuse == Reuse::KeepAlive
-            && !buffers.input.is_empty()
-            && !buffers.output.borrows()
-            && !buffers.output.is_full()
+        self.had_more && self.reuse == Reuse::KeepAlive && {
+            let buffers = self.connection.buffers.lock();
+            !buffers.input.is_empty() && !buffers.output.borrows() && !buffers.output.is_full()
+        }
     }
 
     fn poll_gone(&mut self, cx: &mut Context<'_>) -> Poll<()> {

@@ -40,6 +40,37 @@ pub(super) struct Buffers {
 }
 
 impl Buffers {
+    /// Sends what is queued, and then reads more input. 0 is its end.
+    fn poll_input(
+        &mut self,
+        cx: &mut Context<'_>,
+        transport: &Transport,
+    ) -> Poll<Result<usize, Gone>> {
+        while !self.output.is_empty() {
+            ready!(self.output.poll_send(cx, transport))?;
+        }
+        transport.poll_fill(cx, &mut self.input).map_err(|_| Gone)
+    }
+
+    /// Ready when a request has begun, with `false` if none will.
+    fn poll_request(&mut self, cx: &mut Context<'_>, transport: &Transport) -> Poll<bool> {
+        loop {
+            // Some clients end a body with a line break that it does not count.
+            let breaks = self
+                .input
+                .bytes()
+                .iter()
+                .take_while(|byte| matches!(byte, b'\r' | b'\n'));
+            self.input.consume(breaks.count());
+            if !self.input.is_empty() {
+                return Poll::Ready(true);
+            }
+            if !matches!(ready!(self.poll_input(cx, transport)), Ok(1..)) {
+                return Poll::Ready(false);
+            }
+        }
+    }
+
     /// Sends the responses that were waiting for a batch, as far as that goes
     /// without waiting, and tells whether all of them went.
     pub(super) fn send_rest(&mut self, transport: &Transport) -> bool {
@@ -105,17 +136,6 @@ fn is_overdue(connection: &Connection, since: Instant) -> bool {
     connection.phase() == Phase::Open && limit.is_some_and(|limit| since.elapsed() >= limit)
 }
 
-/// Sends what is queued, and then reads more input. 0 is its end.
-fn poll_input(cx: &mut Context<'_>, connection: &Connection) -> Poll<Result<usize, Gone>> {
-    let (mut buffers, transport) = (connection.buffers.lock(), connection.transport());
-    while !buffers.output.is_empty() {
-        ready!(buffers.output.poll_send(cx, transport))?;
-    }
-    transport
-        .poll_fill(cx, &mut buffers.input)
-        .map_err(|_| Gone)
-}
-
 /// Waits for the first byte of a request, and tells whether it came.
 async fn await_request(
     connection: &Connection,
@@ -124,26 +144,12 @@ async fn await_request(
     is_first: bool,
 ) -> bool {
     poll_fn(|cx| {
-        loop {
-            {
-                // Some clients end a body with a line break that it does not count.
-                let input = &mut connection.buffers.lock().input;
-                input.consume(
-                    input
-                        .bytes()
-                        .iter()
-                        .take_while(|byte| matches!(byte, b'\r' | b'\n'))
-                        .count(),
-                );
-                if !input.is_empty() {
-                    return Poll::Ready(connection.phase() != Phase::Closed);
-                }
-            }
-            match poll_input(cx, connection) {
-                Poll::Ready(Ok(1..)) => {}
-                Poll::Ready(_) => return Poll::Ready(false),
-                Poll::Pending => break,
-            }
+        let begun = connection
+            .buffers
+            .lock()
+            .poll_request(cx, connection.transport());
+        if let Poll::Ready(has_begun) = begun {
+            return Poll::Ready(has_begun && connection.phase() != Phase::Closed);
         }
         let settings = connection.core.settings();
         let limit = settings
@@ -171,19 +177,20 @@ async fn exchange(
         message.finish(super::message::Ending::Aborted);
         return Next::Close;
     };
-    let head = {
+    let (head, has_more) = {
         let input = &mut connection.buffers.lock().input;
         if first.is_some() && settings.http2_enabled && input.bytes().starts_with(HTTP2_PREFACE) {
             return Next::Http2;
         }
-        length.and_then(|length| {
+        let head = length.and_then(|length| {
             let head = parse(&input.bytes()[..length], connection, settings, message);
             input.consume(length);
             head
-        })
+        });
+        (head, !input.is_empty())
     };
 
-    let mut link = Link::new(connection, settings, head.as_ref().ok());
+    let mut link = Link::new(connection, settings, head.as_ref().ok(), has_more);
     let head = head.map(|head| Announcement {
         length: match head.framing {
             Framing::Length(length) => Some(length),
@@ -216,15 +223,13 @@ async fn await_head(
 ) -> Result<Result<usize, Status>, Gone> {
     let mut finder = HeadFinder::default();
     poll_fn(|cx| {
+        let mut buffers = connection.buffers.lock();
         loop {
-            let found = finder.find(
-                connection.buffers.lock().input.bytes(),
-                settings.max_header_size as usize,
-            );
+            let found = finder.find(buffers.input.bytes(), settings.max_header_size as usize);
             if let Some(outcome) = found.transpose() {
                 return Poll::Ready(Ok(outcome.map_err(|error| error.status())));
             }
-            match poll_input(cx, connection)? {
+            match buffers.poll_input(cx, connection.transport())? {
                 Poll::Ready(0) => return Poll::Ready(Err(Gone)),
                 Poll::Ready(_) => {}
                 Poll::Pending => break,
@@ -310,9 +315,10 @@ async fn linger(connection: &Connection, timer: &mut Timer) {
     connection.transport().shutdown_write();
     let since = Instant::now();
     poll_fn(|cx| {
+        let mut buffers = connection.buffers.lock();
         loop {
-            connection.buffers.lock().input.consume(usize::MAX);
-            match poll_input(cx, connection) {
+            buffers.input.consume(usize::MAX);
+            match buffers.poll_input(cx, connection.transport()) {
                 Poll::Ready(Ok(1..)) => {}
                 Poll::Ready(_) => return Poll::Ready(()),
                 Poll::Pending => return timer.poll_until(cx, Some(since + limits::LINGER)),

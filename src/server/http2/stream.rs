@@ -222,8 +222,10 @@ impl Wire for Stream {
         Ok(())
     }
 
-    fn queue_data(&mut self, data: Chunk) {
+    fn queue_data(&mut self, data: Chunk) -> bool {
+        let is_full = !self.queue.is_empty() || data.len() > SEND_STEP;
         self.queue.push_back(data);
+        is_full
     }
 
     fn queue_end(&mut self, trailers: Option<&MessageHeaders>) {
@@ -271,14 +273,6 @@ impl Wire for Stream {
                 .map(|()| is_last)
                 .map_err(|_| Gone),
         )
-    }
-
-    fn is_full(&self) -> bool {
-        self.queue.len() > 1
-            || self
-                .queue
-                .front()
-                .is_some_and(|chunk| chunk.len() > SEND_STEP)
     }
 
     fn can_batch(&self) -> bool {
