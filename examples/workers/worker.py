@@ -45,7 +45,7 @@ def main() -> None:
         server.listen_local(port, Soup.ServerListenOptions.IPV4_ONLY | Soup.ServerListenOptions.REUSE_PORT)
 
     loop = GLib.MainLoop()
-    GLib.unix_signal_add(GLib.PRIORITY_DEFAULT, signal.SIGTERM, stop, server, loop)
+    signal.signal(signal.SIGTERM, lambda *_: GLib.idle_add(stop, server, loop))
     print("Ready", flush=True)
     loop.run()
 

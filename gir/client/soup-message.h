@@ -477,6 +477,16 @@ SOUP_AVAILABLE_IN_ALL
 SoupHTTPVersion soup_message_get_http_version (SoupMessage *msg);
 
 /**
+ * soup_message_requeue:
+ * @msg: a message
+ *
+ * Has the message sent again in place of the response that has come, within the same
+ * call. Call it from [signal@Message::got-headers]. It counts against the limit on restarts.
+ */
+SOUP_AVAILABLE_IN_BISQUE
+void soup_message_requeue (SoupMessage *msg);
+
+/**
  * soup_message_set_http_version:
  * @msg: a message
  * @version: the highest version to use

@@ -96,7 +96,9 @@ def test_soak(tmp_path):
     with ExitStack() as stack:
         urls, pids = [], {"client": os.getpid()}
         for scheme, files in ("http", []), ("https", [certificates.pem("server"), certificates.key("server")]):
-            server = stack.enter_context(started(program, "hello", *files, env={**os.environ, "SOUP_SERVER_HTTP2": "1"}))
+            server = stack.enter_context(
+                started(program, "hello", *files, env={**os.environ, "SOUP_SERVER_HTTP2": "1"})
+            )
             urls.append(f"{scheme}://127.0.0.1:{server.read_line()}")
             assert loaded_libraries(server.pid) == {LIBRARY}
             pids[f"{scheme} server"] = server.pid

@@ -71,7 +71,9 @@ def test_the_server_page():
 
 
 def test_the_client_page(serve, capsys):
-    server = serve(lambda server: server.add_handler(None, lambda _, message, *__: reply(message, "text/plain", b"four")))
+    server = serve(
+        lambda server: server.add_handler(None, lambda _, message, *__: reply(message, "text/plain", b"four"))
+    )
     [code] = samples("client")
     execute(code.replace("https://example.org/", server.url()))
     assert capsys.readouterr().out == "200 4\n"

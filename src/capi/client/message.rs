@@ -130,6 +130,12 @@ extern "C" fn soup_message_get_http_version(msg: Obj<Message>) -> c_int {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn soup_message_requeue(msg: Obj<Message>) {
+    args!(msg);
+    msg.requeue();
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn soup_message_set_http_version(msg: Obj<Message>, version: Enum<HttpVersion>) {
     args!(msg, version);
     msg.set_highest_http_version(version);

@@ -43,6 +43,8 @@ enum Restart {
     Feature,
     Redirect(Result<Redirect, glib::Error>),
     Misdirected,
+    /// The program asked, and may have changed the URI.
+    Requeued,
 }
 
 impl Exchange {
@@ -100,6 +102,11 @@ impl Exchange {
                 Restart::Feature => {
                     count_restart(&too_many_restarts)?;
                     route.held = held;
+                }
+                Restart::Requeued => {
+                    held.into_iter().for_each(Held::give_back);
+                    count_restart(&too_many_restarts)?;
+                    route = Route::default();
                 }
                 Restart::Misdirected => route.was_misdirected = true,
                 Restart::Redirect(redirect) => {
@@ -259,7 +266,9 @@ impl Exchange {
         let is_misdirected = self.message.status() == Status::MISDIRECTED_REQUEST
             && !route.was_misdirected
             && !self.message.is_body_spent();
-        Ok(restart
+        let is_requeued = self.message.take_requeue() && self.purpose != Purpose::Tunnel;
+        Ok((is_requeued.then_some(Restart::Requeued))
+            .or(restart)
             .or(is_misdirected.then_some(Restart::Misdirected))
             .or_else(|| Redirect::of(&self.message).map(Restart::Redirect)))
     }

@@ -31,6 +31,7 @@ pub struct Message {
     /// Spares each hook a look at `State::disabled`.
     pub(super) disables_features: AtomicBool,
     pub(super) aborted: AtomicBool,
+    pub(super) is_requeued: AtomicBool,
     /// Whoever is sending or reading the message, for news of an abort.
     pub(super) sender: Wakers,
 }
@@ -178,6 +179,7 @@ impl ObjectSubclass for Message {
             feature_states: Mutex::default(),
             disables_features: AtomicBool::new(false),
             aborted: AtomicBool::new(false),
+            is_requeued: AtomicBool::new(false),
             sender: Wakers::default(),
         }
     }

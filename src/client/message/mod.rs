@@ -322,6 +322,15 @@ impl Message {
         place.inspect(|place| place.set_priority(self.priority()));
     }
 
+    /// Has the message sent again in place of the response that has come, within the same call.
+    ///
+    /// Call it from `got-headers`. It counts against the limit on restarts.
+    pub fn requeue(&self) {
+        self.imp()
+            .is_requeued
+            .store(true, std::sync::atomic::Ordering::SeqCst);
+    }
+
     /// Limits the protocol version of the request. With HTTP/1.0, a body of unknown length is an error.
     pub fn set_highest_http_version(&self, version: HttpVersion) {
         self.state().highest_version = Some(version);

@@ -95,6 +95,7 @@ impl Message {
         if is_free {
             (state.phase, state.lacked_certificate) = (Phase::Queued { blocking }, false);
             self.imp().aborted.store(false, Ordering::SeqCst);
+            self.take_requeue();
         }
         is_free
     }
@@ -115,6 +116,11 @@ impl Message {
 
     pub(in crate::client) fn is_aborted(&self) -> bool {
         self.imp().aborted.load(Ordering::SeqCst)
+    }
+
+    /// Whether the program has asked for the message to be sent again, since the last look.
+    pub(in crate::client) fn take_requeue(&self) -> bool {
+        self.imp().is_requeued.swap(false, Ordering::SeqCst)
     }
 
     /// Has `waker` woken by an abort.

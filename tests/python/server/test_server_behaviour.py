@@ -199,7 +199,9 @@ def test_a_server_made_here_can_listen_on_another_thread():
     thread = threading.Thread(target=serve)
     thread.start()
     run_until(lambda: urls)
-    server.add_handler(None, lambda _server, message, *_: (threads.append(threading.current_thread()), reply(message, b"")))
+    server.add_handler(
+        None, lambda _server, message, *_: (threads.append(threading.current_thread()), reply(message, b""))
+    )
     assert curl(server.get_uris()[0].to_string()).status == 200
     server.disconnect()
     loop.quit()
