@@ -64,6 +64,6 @@ def test_the_server_can_be_disconnected_while_it_judges_a_certificate(ask, serve
 
 
 def test_a_missing_certificate_file_is_an_error(server, tmp_path):
-    with pytest.raises(GLib.Error, match="nothing.pem"):
+    with pytest.raises(GLib.Error, match=r"nothing\.pem"):
         server.set_ssl_cert_file(str(tmp_path / "nothing.pem"), str(tmp_path / "nothing.pem"))
     assert not server.is_https()
