@@ -52,9 +52,13 @@ def load(url, path, *options):
 
 def fetch(session, url):
     """Some whole responses, and a large one that is abandoned."""
-    for _ in range(100):
+    # Few of them are async, because PyGObject itself leaks 80 bytes with each callback.
+    for index in range(100):
         message = Soup.Message.new("GET", url + "/hello")
-        body = session.send_and_read_finish(wait_for_result(session.send_and_read_async, message, 0, None))
+        if index % 25:
+            body = session.send_and_read(message)
+        else:
+            body = session.send_and_read_finish(wait_for_result(session.send_and_read_async, message, 0, None))
         assert body.get_data() == b"Hello, world!"
     stream = session.send(Soup.Message.new("GET", url + "/large"))
     assert stream.read_bytes(100).get_size() > 0
