@@ -18,6 +18,7 @@ mod message;
 mod metrics;
 mod multipart_stream;
 mod pool;
+mod punycode;
 mod session;
 mod slots;
 mod sniffer;

@@ -124,3 +124,11 @@ def test_a_subclass_adds_policies_and_hears_changes():
     assert changes == [(None, 60, True), (60, 90, True), (90, None, False)]
     assert upgraded(enforcer, "http://preloaded.localhost/") == "https://preloaded.localhost/"
     assert not enforcer.is_persistent()
+
+
+@pytest.mark.parametrize("label", ["xn--ib9b", "xn--99999a", "xn--9999999a"])
+def test_punycode_of_a_number_that_is_no_character_stays_encoded(enforcer, label):
+    enforcer.set_session_policy(f"{label}.localhost", False)
+    assert enforcer.get_domains(True) == [f"{label}.localhost"]
+    assert upgraded(enforcer, f"http://{label}.localhost/") == f"https://{label}.localhost/"
+    assert Soup.tld_get_base_domain(f"www.{label}.com") == f"{label}.com"

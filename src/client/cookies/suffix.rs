@@ -4,6 +4,8 @@ use std::{borrow::Cow, fs, path::PathBuf, sync::LazyLock};
 
 use publicsuffix::{List, Psl};
 
+use crate::client::punycode;
+
 /// Why a host has no base domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum, glib::ErrorDomain)]
 #[cfg_attr(feature = "capi", enum_type(name = "SoupTLDError"))]
@@ -100,9 +102,7 @@ fn base_domain(host: &str) -> Result<&str, TLDError> {
 
 /// A label as the list spells it: in lower case, and not in Punycode.
 fn listed_form(label: &str) -> Cow<'_, str> {
-    if glib::hostname_is_ascii_encoded(label)
-        && let Some(decoded) = glib::hostname_to_unicode(label)
-    {
+    if let Some(decoded) = punycode::decode(label) {
         decoded.to_lowercase().into()
     } else if label.chars().any(char::is_uppercase) {
         label.to_lowercase().into()

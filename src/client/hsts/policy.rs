@@ -4,7 +4,10 @@ use glib::DateTime;
 
 use crate::{
     Message, Params, SharedStr,
-    client::clock::{date_at, now, seconds},
+    client::{
+        clock::{date_at, now, seconds},
+        punycode,
+    },
 };
 
 /// A host's demand to be reached over HTTPS only.
@@ -100,12 +103,7 @@ impl HSTSPolicy {
 }
 
 fn in_unicode(domain: &str) -> SharedStr {
-    let domain = SharedStr::from(domain);
-    let decoded =
-        glib::hostname_is_ascii_encoded(&domain).then(|| glib::hostname_to_unicode(&domain));
-    decoded
-        .flatten()
-        .map_or(domain, |name| name.as_str().into())
+    punycode::decode(domain).as_deref().unwrap_or(domain).into()
 }
 
 /// The one spelling of a host by which its policies are found.
