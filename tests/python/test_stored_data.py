@@ -3,6 +3,7 @@
 import os
 import shutil
 import sqlite3
+import stat
 import sys
 import tempfile
 from contextlib import closing
@@ -201,6 +202,24 @@ def test_a_read_only_jar_creates_and_changes_nothing(kind, path):
     jar = new(str(path), True)
     jar.delete_cookie(cookie)
     assert (jar.all_cookies(), path.read_bytes()) == ([], before)
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can make a device, or replace one")
+def test_a_null_device_is_never_replaced(path):
+    os.mknod(path, stat.S_IFCHR | 0o600, os.stat("/dev/null").st_rdev)
+    output = on_bisque(STORES + "jar = load()\nput(jar, 'a', 1)\nput(jar, 'a', 2)\nshow(jar)\ndel jar", JARS[0], path)
+    assert output.endswith("a=2\n") and path.is_char_device()
+
+
+@pytest.mark.parametrize("kind", [Soup.CookieJarDB, Soup.CookieJarText, Soup.HSTSEnforcerDB])
+def test_a_store_that_is_added_by_its_type_has_no_file(kind):
+    session = Soup.Session()
+    session.add_feature_by_type(kind)
+    store = session.get_feature(kind)
+    assert store.props.filename is None
+    if isinstance(store, Soup.CookieJar):
+        store.add_cookie(Soup.Cookie.new("a", "1", "example.com", "/", 3600))
+        assert len(store.all_cookies()) == 1
 
 
 def test_a_cookie_database_from_before_same_site_is_read_and_extended(path):

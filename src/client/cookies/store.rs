@@ -50,8 +50,8 @@ struct Entry {
 #[derive(Default)]
 pub(super) struct Store {
     domains: HashMap<String, HashMap<Key, Entry>>,
-    /// The secure cookies, by name.
-    secure: HashMap<Vec<u8>, HashSet<Key>>,
+    /// The secure cookies, by name and then by path.
+    secure: HashMap<Vec<u8>, HashMap<String, HashSet<Key>>>,
     serial: u64,
 }
 
@@ -64,8 +64,9 @@ impl Store {
     pub(super) fn insert(&mut self, key: Key, cookie: Cookie) -> Option<Cookie> {
         let old = self.remove(&key);
         if cookie.secure {
-            self.secure
-                .entry(key.name.clone())
+            let paths = self.secure.entry(key.name.clone()).or_default();
+            paths
+                .entry(key.path.clone())
                 .or_default()
                 .insert(key.clone());
         }
@@ -82,9 +83,12 @@ impl Store {
         if domain.is_empty() {
             self.domains.remove(&key.domain);
         }
-        if let Some(namesakes) = self.secure.get_mut(&key.name)
+        if let Some(paths) = self.secure.get_mut(&key.name)
+            && let Some(namesakes) = paths.get_mut(&key.path)
             && namesakes.remove(key)
             && namesakes.is_empty()
+            && paths.remove(&key.path).is_some()
+            && paths.is_empty()
         {
             self.secure.remove(&key.name);
         }
@@ -96,16 +100,22 @@ impl Store {
         self.domains.contains_key(&key.domain)
     }
 
-    /// Whether a cookie at `key` would replace a secure one, or pass for it on some host.
+    /// Whether a cookie at `key` would replace a secure one, or pass for it in some request.
     pub(super) fn would_shadow_secure(&self, key: &Key, now: i64) -> bool {
-        self.secure
-            .get(&key.name)
-            .into_iter()
+        let Some(paths) = self.secure.get(&key.name) else {
+            return false;
+        };
+        // Under a longer path it would come first in the header.
+        let ends = key
+            .path
+            .match_indices('/')
+            .flat_map(|(slash, _)| [slash, slash + 1]);
+        ends.chain([key.path.len()])
+            .filter_map(|end| paths.get(&key.path[..end]))
             .flatten()
             .any(|other| {
                 (domain_covers(&other.domain, key.host())
                     || domain_covers(&key.domain, other.host()))
-                    && key.path == other.path
                     && self
                         .get(other)
                         .is_some_and(|cookie| !cookie.has_expired(now))

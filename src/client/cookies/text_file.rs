@@ -228,7 +228,12 @@ impl TextFile {
     }
 
     fn replace(&self, file: &File, text: &[u8]) -> io::Result<()> {
-        let mode = (file.metadata()?.mode() & 0o777) as i32;
+        let metadata = file.metadata()?;
+        // Programs name `/dev/null` for a jar that keeps nothing.
+        if !metadata.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        let mode = (metadata.mode() & 0o777) as i32;
         let flags = glib::FileSetContentsFlags::CONSISTENT;
         // The name may be a symbolic link, which must stay one.
         glib::file_set_contents_full(fs::canonicalize(&self.path)?, text, flags, mode)
