@@ -57,6 +57,8 @@ impl Excerpt {
 pub(super) fn header_line(name: &str, value: &str) -> String {
     let value = match Name::find(name.as_bytes()) {
         Some(Name::Authorization | Name::ProxyAuthorization) => Some(hide_credentials(value)),
+        // Its `rspauth` is a hash of the password too.
+        Some(Name::AuthenticationInfo | Name::ProxyAuthenticationInfo) => Some(HIDDEN.into()),
         Some(Name::Location | Name::ContentLocation | Name::Referer | Name::Origin) => {
             hide_password(value)
         }

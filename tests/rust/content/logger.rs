@@ -58,7 +58,13 @@ fn no_credential_is_printed() {
         ] {
             let (message, _request) = answered_with(
                 "GET",
-                response(&["Location: http://ada:se@cret@h/a@b"], b""),
+                response(
+                    &[
+                        "Location: http://ada:se@cret@h/a@b",
+                        r#"Authentication-Info: rspauth="secret""#,
+                    ],
+                    b"",
+                ),
             );
             message
                 .request_headers()
@@ -71,6 +77,7 @@ fn no_credential_is_printed() {
                 format!("> Authorization: {shown}"),
                 format!("> proxy-authorization: {shown}"),
                 "< Location: http://ada:****@h/a@b".into(),
+                "< Authentication-Info: ****".into(),
             ] {
                 assert!(log.contains(&line), "{line} in {log:#?}");
             }
