@@ -2,10 +2,14 @@
 
 import gzip
 import os
+import subprocess
+import sys
+import tempfile
 from dataclasses import dataclass, field
 
 import pytest
-from harness import Soup, expect_log, on_bisque, on_libsoup, wait_for_result
+from harness import LIBRARY, GLib, Soup, expect_log, in_thread, on_bisque, on_libsoup, started, wait_for_result
+from harness.programs import PRELUDE
 
 FRESH = {"Cache-Control": "max-age=3600"}
 STALE = {"Cache-Control": "max-age=0", "ETag": '"1"'}
@@ -184,6 +188,58 @@ def test_the_least_recently_used_response_makes_room(client, origin, directory):
     assert os.listdir(directory) == []
 
 
+def test_heads_of_many_small_fields_count_for_the_memory_that_they_take(client, origin):
+    origin.fields = FRESH | {f"{n:x}": "" for n in range(4000)}
+    client.cache.set_max_size(1 << 20)
+    assert [client.get(f"/{n}") for n in [1, 2, 3, 4, 5, 5, 1]] == ["1", "2", "3", "4", "5", "5", "6"]
+
+
+def test_a_blocking_call_revalidates_while_its_thread_holds_every_connection(client, origin):
+    origin.fields = STALE
+    client.get()
+
+    def work():
+        unread = [client.session.send(client.message(f"/{n}"), None) for n in range(2)]
+        return client.get(), len(unread)
+
+    assert in_thread(work) == ("1", 2)
+
+
+def log_in(client, url):
+    auth = Soup.Auth.new(Soup.AuthBasic, client.message(), 'Basic realm="r"')
+    auth.authenticate("user", "secret")
+    manager = client.session.get_feature(Soup.AuthManager)
+    manager.use_auth(GLib.Uri.parse(url + "/", GLib.UriFlags.NONE), auth)
+    return manager
+
+
+def test_a_revalidation_carries_no_credentials_of_the_messages_last_server(client, origin, serve):
+    other = Origin()
+    other.url = serve(lambda server: server.add_handler(None, other.handle)).url("")
+    origin.fields = STALE
+    client.get()
+    log_in(client, other.url)
+    message = Soup.Message.new("GET", other.url + "/")
+    client.session.send_and_read(message, None)
+    message.set_uri(client.message().get_uri())
+    client.session.send_and_read(message, None)
+    assert ["Authorization" in request for request in other.requests + origin.requests] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields"), [(Soup.CacheType.SHARED, {}), (Soup.CacheType.SINGLE_USER, {"Vary": "Authorization"})]
+)
+def test_what_a_revalidation_got_with_credentials_is_not_served_without(origin, directory, kind, fields):
+    client = Client(origin, directory, lambda **properties: Soup.Cache(cache_type=kind, **properties))
+    origin.fields = STALE
+    client.get()
+    origin.fields = FRESH | fields
+    manager = log_in(client, origin.url)
+    assert client.get() == "2"
+    manager.clear_cached_credentials()
+    assert client.get() == "3"
+
+
 def test_a_subclass_chooses_what_is_stored(origin, directory):
     class Discreet(Soup.Cache):
         def do_get_cacheability(self, message):
@@ -302,3 +358,73 @@ cache.dump()
     ]
     assert len(os.listdir(directory)) == 2
     assert on_bisque(PROGRAM + "get('/kept')", directory, origin.url) == "200 None 1\n"
+
+
+def test_a_kill_during_a_write_pairs_no_head_with_another_body(serve, directory):
+    count = 0
+
+    def handle(_server, message, _path, _query):
+        nonlocal count
+        count += 1
+        message.set_status(200, None)
+        message.get_response_headers().append("Cache-Control", "max-age=3600")
+        message.get_response_headers().append("Note", f"{count:08}")
+        message.get_response_body().append(f"{count:08}".encode() * 20_000)
+
+    origin = Origin(url=serve(lambda server: server.add_handler(None, handle)).url(""))
+    code = """
+import itertools
+get("/kept")
+for n in itertools.count():
+    message = Soup.Message.new("GET", f"{sys.argv[2]}/{n % 3}")
+    message.get_request_headers().append("Cache-Control", "no-cache")
+    stream = session.send(message, None)
+    stream.read_bytes(1000, None)
+    print("body", flush=True)
+    if n == int(sys.argv[3]):
+        sys.stdin.read()
+    while stream.read_bytes(1 << 16, None).get_size():
+        pass
+    print("index", flush=True)
+    cache.dump()
+"""
+    code = PRELUDE.format(library=str(LIBRARY), ours=True) + PROGRAM + code
+    for moment, times, pause_at in [("body", 5, 4), *(("index", times, -1) for times in range(4, 10))]:
+        with started(sys.executable, "-c", code, directory, origin.url, str(pause_at), stdin=subprocess.PIPE) as writer:
+            for _ in range(times):
+                assert f"{moment}\n" in writer.stdout
+            writer.kill()
+        successor, whole = Client(origin, directory), []
+        successor.cache.load()
+        for path in ["/kept", "/0", "/1", "/2"]:
+            if body := successor.get(path, Cache_Control="only-if-cached"):
+                whole.append(path)
+                assert body == successor.header("Note") * 20_000
+        # The ones that were being replaced may be gone.
+        assert "/kept" in whole and len(whole) >= 2
+        assert len(list(directory.glob("[0-9]*"))) == len(whole)
+
+
+def test_a_read_only_directory_answers_and_is_reported(origin):
+    # Root may write anywhere, and others cannot reach pytest's directories.
+    code = """
+import os
+get("/kept")
+cache.dump()
+for name in os.listdir(sys.argv[1]):
+    os.chmod(os.path.join(sys.argv[1], name), 0o444)
+os.chmod(sys.argv[1], 0o555)
+os.seteuid(os.geteuid() or 65534)
+session.remove_feature(cache)
+cache = Soup.Cache.new(sys.argv[1], Soup.CacheType.SINGLE_USER)
+cache.load()
+session.add_feature(cache)
+get("/kept")
+get("/lost")
+cache.dump()
+"""
+    with tempfile.TemporaryDirectory() as directory:
+        assert on_bisque(PROGRAM + code, directory, origin.url).splitlines() == [
+            *("200 None 1", "200 None 1", "Cannot store a response", "200 None 2", "Cannot save the cache")
+        ]
+        assert on_bisque(PROGRAM + "get('/kept')", directory, origin.url) == "200 None 1\n"

@@ -26,6 +26,9 @@ const NOT_STORED: [&str; 12] = [
 /// The field under which the index holds [`Entry::variant`].
 pub(super) const VARIANT_FIELD: &str = "Bisque-Variant";
 
+/// About what a field takes in its table, without its text.
+const FIELD_SIZE: usize = 64;
+
 #[derive(Clone)]
 pub(super) struct Entry {
     pub(super) uri: String,
@@ -160,7 +163,7 @@ impl Entry {
             .headers
             .lock()
             .iter()
-            .map(|(name, value)| name.len() + value.len())
+            .map(|(name, value)| FIELD_SIZE + name.len() + value.len())
             .sum();
         (size_of::<Self>() + self.uri.len() + fields) as u64
     }

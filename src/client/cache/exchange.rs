@@ -3,7 +3,7 @@
 use glib::{prelude::*, subclass::prelude::*};
 
 use super::{
-    Cacheability,
+    CacheType, Cacheability,
     body::{Recorded, Stored},
     entry::{self, Entry, copy_fields},
     freshness::{Directives, Freshness, RoundTrip, is_whole_resource},
@@ -181,7 +181,7 @@ impl Cache {
     ) -> Option<Body> {
         let requested = now();
         // Only the program's message has handlers for a bad certificate or a challenge.
-        let fetched = session.fetch(question).await.ok()?;
+        let fetched = session.fetch(question, message).await.ok()?;
         match question.status() {
             Status::UNAUTHORIZED | Status::PROXY_UNAUTHORIZED => None,
             Status::NOT_MODIFIED => {
@@ -201,12 +201,29 @@ impl Cache {
                 Some(serve(message, &entry, stored))
             }
             status => {
+                if !self.stands_in_for(question, message) {
+                    self.store.lock().remove(&old.uri);
+                    set_attempt(message, Attempt::Settled);
+                }
                 copy_fields(question.response_headers(), message.response_headers());
                 message.set_status(status, question.reason_phrase().as_deref());
                 message.set_http_version(question.http_version());
                 Some(fetched)
             }
         }
+    }
+
+    /// Whether the response to `question` may be stored by what the request of `message` says.
+    /// Only the question was sent, and so only it was given credentials and cookies.
+    fn stands_in_for(&self, question: &Message, message: &Message) -> bool {
+        let traits = |message: &Message| {
+            let request = message.request_headers();
+            (
+                self.cache_type() == CacheType::Shared && request.contains("Authorization"),
+                entry::variant(request, question.response_headers()),
+            )
+        };
+        traits(question) == traits(message)
     }
 
     /// RFC 9111, 4.4: a change to a resource also outdates those of its origin that the response names.
@@ -280,6 +297,7 @@ fn conditional(
     question.set_site_for_cookies(message.site_for_cookies().as_ref());
     question.set_first_party(message.first_party().as_ref());
     question.set_highest_http_version(message.highest_http_version());
+    question.set_tls_client_certificate(message.tls_client_certificate().as_ref());
     // A new body passes these on the program's message.
     let stages = features(session, &[Rank::Cache, Rank::Decoder, Rank::Sniffer]);
     for feature in message

@@ -71,7 +71,7 @@ pub(in crate::client) async fn open(
         .await?;
         message.network_event(Event::Complete, Some(&secured.transport.io_stream()));
         match secured.speaks_http2 {
-            true => Link::Http2(Http2::start(secured.transport, secured.peer).await?),
+            true => Link::Http2(Http2::start(secured.transport, secured.peer, lease.pool()).await?),
             false => Link::Http1(Http1::new(secured.transport, secured.peer)),
         }
     } else {

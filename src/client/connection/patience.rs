@@ -7,10 +7,14 @@ use std::{
 
 use crate::net::Timer;
 
+const LAST_LOOK: Duration = Duration::from_millis(20);
+
 pub(super) struct Patience {
     limit: Option<Duration>,
     /// Set while the peer is being waited for.
     deadline: Option<Instant>,
+    /// The deadline has passed, and the socket is being looked at once more.
+    is_last_look: bool,
     timer: Timer,
 }
 
@@ -19,6 +23,7 @@ impl Patience {
         Self {
             limit,
             deadline: None,
+            is_last_look: false,
             timer: Timer::default(),
         }
     }
@@ -37,6 +42,11 @@ impl Patience {
             .deadline
             .or_else(|| Instant::now().checked_add(self.limit?));
         ready!(self.timer.poll_until(cx, self.deadline));
+        // If the program gave up on a read and came back late, nobody has collected the socket's events.
+        if !std::mem::replace(&mut self.is_last_look, true) {
+            self.deadline = Instant::now().checked_add(LAST_LOOK);
+            ready!(self.timer.poll_until(cx, self.deadline));
+        }
         Poll::Ready(Err(glib::Error::new(
             gio::IOErrorEnum::TimedOut,
             "Socket I/O timed out",
@@ -45,6 +55,6 @@ impl Patience {
     }
 
     pub(super) fn renew(&mut self) {
-        self.deadline = None;
+        (self.deadline, self.is_last_look) = (None, false);
     }
 }

@@ -3,6 +3,7 @@
 use std::{cell::Cell, rc::Rc, sync::Arc};
 
 use gio::{SocketClientEvent as Event, prelude::*};
+use rustix::event::{EventfdFlags, eventfd};
 
 use super::{
     Origin, Peer,
@@ -14,6 +15,10 @@ use crate::{
     net::{self, Either, Transport},
     object::Shared,
 };
+
+/// What a handshake needs beside its socket: our interaction's context, gio's cancellable and a
+/// driver's poller, with room for the trust store and for another handshake.
+const HANDSHAKE_DESCRIPTORS: usize = 8;
 
 pub(super) struct Secured {
     pub(super) transport: Transport,
@@ -48,6 +53,18 @@ pub(in crate::client) fn bad_certificate() -> glib::Error {
     )
 }
 
+/// GLib aborts the process when a context or a cancellable cannot get its descriptor.
+fn check_descriptors() -> Result<(), glib::Error> {
+    let spare = (0..HANDSHAKE_DESCRIPTORS).map(|_| eventfd(0, EventfdFlags::CLOEXEC));
+    match spare.collect::<Result<Vec<_>, _>>() {
+        Ok(_) => Ok(()),
+        Err(errno) => Err(net::os_error(
+            "Cannot start the TLS handshake",
+            &errno.into(),
+        )),
+    }
+}
+
 pub(super) async fn secure(
     exchange: &Exchange,
     origin: &Origin,
@@ -56,6 +73,7 @@ pub(super) async fn secure(
     offers_http2: bool,
 ) -> Result<Secured, glib::Error> {
     let (message, settings) = (exchange.message(), exchange.settings());
+    check_descriptors()?;
     let identity = gio::NetworkAddress::new(&origin.host, origin.port);
     let tls: gio::TlsConnection = gio::TlsClientConnection::new(&stream, Some(&identity))?.upcast();
     // HTTP's own framing shows a truncated response, and many servers close without the alert.
@@ -116,6 +134,8 @@ pub(super) async fn secure(
         }
     }
     set_timeout(0);
+    // Ours answers no more questions, and holds a descriptor.
+    tls.set_interaction(settings.tls_interaction.as_deref());
 
     // Gio asks nobody when it resumes a TLS session, which any part of the process may have accepted.
     let errors = tls.peer_certificate_errors();

@@ -12,7 +12,7 @@ use crate::{
         metrics::Measure,
     },
     http::Name,
-    limits, uri,
+    limits, net, uri,
 };
 
 /// How a message ended.
@@ -76,7 +76,7 @@ impl Exchange {
                     if let Some(error) = self.judge(failure, &mut route)? {
                         count_restart(&|| error.clone())?;
                     }
-                    self.restart(&route)?;
+                    self.restart(&route).await?;
                     continue;
                 }
             };
@@ -119,7 +119,7 @@ impl Exchange {
                     route = Route::default();
                 }
             }
-            self.restart(&route)?;
+            self.restart(&route).await?;
         }
     }
 
@@ -232,7 +232,8 @@ impl Exchange {
         }
     }
 
-    fn restart(&self, route: &Route) -> Result<(), glib::Error> {
+    async fn restart(&self, route: &Route) -> Result<(), glib::Error> {
+        net::timeout(self.settings.timeout(), self.message.body_at_rest()).await;
         self.features()
             .for_each(|hooks| hooks.restarted(&self.message));
         signals::RESTARTED.emit(&self.message);

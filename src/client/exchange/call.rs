@@ -178,9 +178,16 @@ async fn close(output: &gio::OutputStream, is_whole: bool) -> Result<(), glib::E
 
 /// For features.
 impl Session {
-    /// Sends a feature's own message. The body comes once the head has, and dropping it abandons it.
-    pub(crate) async fn fetch(&self, message: &Message) -> Result<Body, glib::Error> {
-        let (response, _) = Call::new(self, message, None).response().await?;
+    /// Sends a feature's own message, which `parent` waits for. The body comes once
+    /// the head has, and dropping it abandons it.
+    pub(crate) async fn fetch(
+        &self,
+        message: &Message,
+        parent: &Message,
+    ) -> Result<Body, glib::Error> {
+        let exchange =
+            Exchange::queue(self, message, None, Purpose::Response, parent.is_blocking());
+        let (response, _) = Call(exchange).response().await?;
         Ok(Box::new(response))
     }
 

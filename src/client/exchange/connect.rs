@@ -94,6 +94,10 @@ impl Exchange {
             let (lease, grant) = self.wait_in_line(origin, needs).await;
             let (link, since) = match grant {
                 Grant::Open => {
+                    // The session's proxy or trust may have changed since the message was queued.
+                    if !self.settings.connects_like(&self.session.imp().settings()) {
+                        lease.retire();
+                    }
                     return Box::pin(connection::open(self, origin, lease, may_be_http2)).await;
                 }
                 Grant::Idle(connection, since) => (Link::Http1(connection), since),

@@ -57,6 +57,10 @@ impl Redirect {
                 fields.remove(name);
             }
         }
+        let host = |uri: &Uri| uri.host().map(|host| host.to_ascii_lowercase());
+        if host(&message.uri()) != host(&self.target) {
+            message.set_tls_client_certificate(None);
+        }
         message.set_is_options_ping(false);
         message.set_uri(&self.target);
     }

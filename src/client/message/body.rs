@@ -1,9 +1,11 @@
 //! The body of a request.
 
+use std::time::Duration;
+
 use gio::prelude::*;
 
 use super::Message;
-use crate::{Encoding, http::Name, object::Shared};
+use crate::{Encoding, http::Name, net, object::Shared};
 
 #[derive(Clone)]
 pub(super) enum RequestBody {
@@ -106,6 +108,22 @@ impl Message {
     pub(in crate::client) fn mark_body_read(&self) {
         if let Some(RequestBody::Stream { is_read, .. }) = &mut self.state().body {
             *is_read = true;
+        }
+    }
+
+    /// Waits for the end of a read that an early response cancelled. Until then the stream cannot seek.
+    pub(in crate::client) async fn body_at_rest(&self) {
+        let body = self.state().body.clone();
+        if let Some(RequestBody::Stream {
+            stream,
+            start: Some(_),
+            is_read: true,
+        }) = body
+        {
+            // Gio has no signal for this.
+            while stream.has_pending() {
+                net::sleep(Duration::from_millis(1)).await;
+            }
         }
     }
 

@@ -293,6 +293,12 @@ impl Ledger {
         Some(&mut self.hosts[host].address)
     }
 
+    pub(super) fn retire(&mut self, handle: Handle) {
+        if let Some(entry) = self.entry(handle) {
+            entry.retired = true;
+        }
+    }
+
     pub(super) fn retire_all(&mut self) {
         self.entries
             .iter_mut()

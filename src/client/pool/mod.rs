@@ -78,6 +78,11 @@ impl Pool {
         self.update(Ledger::retire_all);
     }
 
+    /// Serves the line after a change that the pool has not made itself.
+    pub(super) fn reconsider(&self) {
+        self.update(Ledger::dispatch);
+    }
+
     /// Joins the line. Nothing is granted until some request is polled or a lease ends.
     pub(super) fn request(
         self: &Arc<Self>,
@@ -176,6 +181,15 @@ pub(super) struct Lease {
 impl Lease {
     pub(super) fn connection_id(&self) -> u64 {
         self.handle.id
+    }
+
+    pub(super) fn pool(&self) -> Weak<Pool> {
+        Arc::downgrade(&self.pool)
+    }
+
+    /// Keeps the connection that this lease opens from other messages.
+    pub(super) fn retire(&self) {
+        self.pool.ledger.lock().retire(self.handle);
     }
 
     /// Ends the lease, and keeps the connection for the next message.

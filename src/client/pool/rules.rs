@@ -149,9 +149,21 @@ impl Ledger {
     /// A blocked thread cannot free the connections that it holds itself, so it may pass the limits.
     fn break_deadlock(&mut self, waiter: usize) -> Option<(Handle, Grant)> {
         let Waiter { host, thread, .. } = self.waiters[waiter];
+        // Another blocked thread may in turn be waiting for a connection that this one holds.
+        let holds_any = self
+            .entries
+            .iter()
+            .any(|(_, entry)| entry.is_held_by(thread));
+        let is_stuck = |entry: &Entry| {
+            let mut blocked = self
+                .blocking
+                .iter()
+                .map(|&other| self.waiters[other].thread);
+            holds_any && blocked.any(|thread| entry.is_held_by(thread))
+        };
         // Streams are not told apart by thread, so any of them may be this one's.
         let may_come_free =
-            |entry: &Entry| !entry.is_held_by(thread) && !matches!(entry.used, Use::Shared { .. });
+            |entry: &Entry| !is_stuck(entry) && !matches!(entry.used, Use::Shared { .. });
         let has_hope = match self.hosts[host].entries.len() >= self.limits.per_host {
             true => self.find(host, may_come_free).is_some(),
             false => self.entries.iter().any(|(_, entry)| may_come_free(entry)),

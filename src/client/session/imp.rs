@@ -134,7 +134,7 @@ impl ObjectImpl for Session {
             "max-conns-per-host" => settings.max_conns_per_host.into(),
             "tls-database" => match &settings.tls_database {
                 Some(database) => database.as_deref().to_value(),
-                None => gio::TlsBackend::default().default_database().into(),
+                None => settings::default_database().into(),
             },
             "timeout" => settings.timeout.into(),
             "user-agent" => settings.user_agent.as_deref().to_value(),
@@ -188,10 +188,7 @@ impl ObjectImpl for Session {
 
         let after = self.settings();
         self.pool.set_limits(after.limits());
-        if before.proxy_resolver != after.proxy_resolver
-            || before.tls_database != after.tls_database
-            || before.tls_interaction != after.tls_interaction
-        {
+        if !before.connects_like(&after) {
             self.pool.retire_all();
         }
         match property.name() {

@@ -15,6 +15,7 @@ pub use self::{
 };
 pub(super) use self::{
     class::{REQUEST_QUEUED, REQUEST_UNQUEUED},
+    features::instantiate,
     settings::Settings,
 };
 use super::{Message, SessionFeature, exchange::Call};

@@ -67,12 +67,32 @@ impl Settings {
         }
     }
 
+    /// Whether a connection that was opened under these settings suits `other`.
+    pub(in crate::client) fn connects_like(&self, other: &Self) -> bool {
+        self.proxy_resolver == other.proxy_resolver
+            && self.tls_database == other.tls_database
+            && self.tls_interaction == other.tls_interaction
+    }
+
     pub(super) fn limits(&self) -> Limits {
         Limits {
             total: self.max_conns.unsigned_abs() as usize,
             per_host: self.max_conns_per_host.unsigned_abs() as usize,
             idle: seconds(self.idle_timeout),
         }
+    }
+}
+
+/// `None` if the system's certificates cannot be loaded, which gtk-rs's own method does not allow for.
+#[allow(unsafe_code)]
+pub(super) fn default_database() -> Option<gio::TlsDatabase> {
+    use gio::ffi::{g_tls_backend_get_default, g_tls_backend_get_default_database};
+
+    // SAFETY: there is always a backend, and the result is NULL or a reference of ours.
+    unsafe {
+        glib::translate::from_glib_full(g_tls_backend_get_default_database(
+            g_tls_backend_get_default(),
+        ))
     }
 }
 

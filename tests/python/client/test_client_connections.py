@@ -4,6 +4,7 @@ import select
 import socket
 import ssl
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from client_peers import OK, fails_with, get, read, read_blocking, record, speak_http, start_all
@@ -191,6 +192,43 @@ def through(new_session, proxy, scheme="http"):
     return new_session(proxy_resolver=Gio.SimpleProxyResolver.new(f"{scheme}://127.0.0.1:{proxy.port}", None))
 
 
+def test_a_new_proxy_is_not_bypassed_on_the_connection_of_an_earlier_message(session, scripted, origin):
+    url, proxy = origin(ok).url, scripted(speak_http(lambda reply: reply.whole(403)))
+    earlier = start_all(session, [get(url)])
+    session.set_proxy_resolver(Gio.SimpleProxyResolver.new(proxy.url, None))
+    assert run_until(lambda: earlier) == [b"ok"]
+    message = get(url)
+    assert (read(session, message), message.get_status()) == (b"", 403)
+
+
+def test_blocked_threads_do_not_wait_for_each_others_connections(session, scripted):
+    url, both = scripted(speak_http(ok)).url, threading.Barrier(2, timeout=TIMEOUT)
+
+    def work():
+        unread = session.send(get(url))
+        both.wait()
+        body = read_blocking(session, get(url))
+        unread.close()
+        return body
+
+    with ThreadPoolExecutor(1) as thread:
+        other = thread.submit(work)
+        try:
+            assert (in_thread(work), other.result(TIMEOUT)) == (b"ok", b"ok")
+        finally:
+            session.abort()
+
+
+def test_what_came_during_a_pause_longer_than_the_timeout_is_read(new_session, origin):
+    replies = []
+    url = origin(lambda reply: (replies.append(reply), reply.head(200, [("content-length", "2")]))).url
+    stream = new_session(timeout=1).send(get(url))
+    assert not stream.is_readable()
+    replies[0].data(b"ok", end=True)
+    threading.Event().wait(1.1)  # The pause is what is tested.
+    assert stream.read_bytes(2).get_data() == b"ok"
+
+
 def test_a_proxy_gets_the_whole_uri_without_its_credentials(new_session, scripted):
     head = read(through(new_session, scripted(echo_head)), get("http://user:secret@example.invalid:81/a?b#c"))
     assert head.startswith(b"GET http://example.invalid:81/a?b HTTP/1.1\r\n")
@@ -283,6 +321,16 @@ def test_a_client_certificate_is_asked_for_on_the_messages_thread(
     message.connect("request-certificate", asked)
     assert call(session, message) == (b"none" if when == "never" else b"shown")
     assert threads == ([] if when == "before" else [threading.current_thread()])
+
+
+@pytest.mark.parametrize(("host", "seen"), [("127.0.0.1", b"shown"), ("localhost", b"none")])
+def test_a_redirect_to_another_host_drops_the_certificate(
+    session, certificates, scripted, asks_for_certificate, host, seen
+):
+    target = asks_for_certificate.replace("127.0.0.1", host)
+    message = get(scripted(speak_http(lambda reply: reply.whole(302, fields=[("location", target)]))).url)
+    message.set_tls_client_certificate(certificates.load("client"))
+    assert read(session, message) == seen
 
 
 def test_a_message_that_waits_for_a_certificate_can_be_cancelled(session, asks_for_certificate):

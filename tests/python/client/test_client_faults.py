@@ -1,13 +1,14 @@
 """A peer that resets, closes or goes silent at every byte of an exchange."""
 
 import gc
+import itertools
 import os
 import select
 import socket
 
 import pytest
 from client_peers import get, read, read_blocking, speak_http, start_all
-from harness import Gio, GLib, run_until
+from harness import Gio, GLib, on_bisque, run_until
 
 CHUNKED = b"HTTP/1.1 103 Hint\r\n\r\nHTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nok\r\n0\r\nA: b\r\n\r\n"
 BROKEN = {
@@ -111,3 +112,53 @@ def test_silence_anywhere_times_out(new_session, faulty):
         outcomes.append(start_all(new_session(timeout=1), [get(faulty.url)]))
     run_until(lambda: all(outcomes), timeout=120)
     assert errors_of([outcome for (outcome,) in outcomes], faulty) == {("g-io-error-quark", Gio.IOErrorEnum.TIMED_OUT)}
+
+
+EXHAUSTION = """
+import os, resource
+url, authority, is_blocking = sys.argv[1], sys.argv[2], sys.argv[3] == "True"
+session = Soup.Session(tls_database=Gio.TlsFileDatabase.new(authority), proxy_resolver=None)
+
+def fetch():
+    message, results = Soup.Message.new("GET", url), []
+    try:
+        if is_blocking:
+            return session.send_and_read(message, None).get_data().decode()
+        session.send_and_read_async(message, 0, None, lambda _session, result: results.append(result))
+        while not results:
+            GLib.MainContext.default().iteration(True)
+        return session.send_and_read_finish(results.pop()).get_data().decode()
+    except GLib.Error as error:
+        return Gio.IOErrorEnum(error.code).value_nick if error.domain == "g-io-error-quark" else error.domain
+    finally:
+        session.abort()
+
+def count():
+    while GLib.MainContext.default().iteration(False):
+        pass
+    return len(os.listdir("/proc/self/fd"))
+
+fetch()
+baseline = count()
+resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
+for spare in range(12):
+    taken = []
+    try:
+        while True:
+            taken.append(os.dup(0))
+    except OSError:
+        for _ in range(spare):
+            os.close(taken.pop())
+    print(fetch())
+    for descriptor in taken:
+        os.close(descriptor)
+print(fetch(), count() - baseline)
+"""
+
+
+@pytest.mark.parametrize("is_blocking", [False, True])
+def test_a_lack_of_descriptors_is_an_error_that_passes(origin, certificates, is_blocking):
+    url = origin(lambda reply: reply.whole(200, b"ok")).url
+    *outcomes, last = on_bisque(EXHAUSTION, url, certificates.ca, is_blocking).splitlines()
+    assert [outcome for outcome, _ in itertools.groupby(outcomes)] == ["too-many-open-files", "ok"]
+    assert last == "ok 0"

@@ -11,7 +11,8 @@ import h2.events
 import pytest
 from client_peers import drain, fails_with, get, read, read_blocking, record, speak_http, start_all
 from h2.errors import ErrorCodes
-from harness import TIMEOUT, Gio, GLib, Soup, in_thread, run_until
+from h2.settings import SettingCodes
+from harness import TIMEOUT, Gio, GLib, Soup, in_thread, run_until, wait_for_result
 
 LARGE = os.urandom(1 << 20) * 12
 
@@ -84,6 +85,65 @@ def test_a_server_that_refuses_everything_is_given_up_on(session, peer, refusal)
     with fails_with(Gio.IOErrorEnum.FAILED):
         read(session, message)
     assert len(heard) == 20
+
+
+def allow_streams(reply, count):
+    reply.h2.update_settings({SettingCodes.MAX_CONCURRENT_STREAMS: count})
+
+
+def go_away_after(reply):
+    """h2's own call would end the connection."""
+    reply.connection.send(b"\0\0\x08\x07\0\0\0\0\0" + reply.stream.to_bytes(4, "big") + bytes(4))
+
+
+@pytest.mark.parametrize("change", [lambda reply: allow_streams(reply, 2), go_away_after], ids=["settings", "goaway"])
+def test_a_message_that_waits_for_a_stream_hears_of_a_change(session, peer, change):
+    is_waiting = threading.Event()
+
+    def answer(reply):
+        if reply.path != "/endless":
+            return ok(reply)
+        allow_streams(reply, 1)
+        reply.head(200)
+        is_waiting.wait(TIMEOUT)
+        return change(reply)
+
+    url = peer(answer).url
+    endless = session.send_finish(wait_for_result(session.send_async, get(url + "/endless"), 0, None))
+    GLib.idle_add(is_waiting.set)
+    # Other calls look again by themselves, once, after some seconds.
+    assert session.preconnect_finish(wait_for_result(session.preconnect_async, get(url), 0, None))
+    endless.close()
+
+
+def test_a_connection_whose_body_timed_out_is_not_used_again(new_session, peer):
+    session, url = new_session(timeout=1), peer(lambda reply: ok(reply) if reply.path == "/" else reply.head(200)).url
+    with fails_with(Gio.IOErrorEnum.TIMED_OUT):
+        read(session, get(url + "/silent"))
+    message = get(url)
+    assert (read(session, message), message.get_connection_id()) == (b"ok", 2)
+
+
+def test_a_body_is_rewound_only_after_the_read_that_a_challenge_interrupted(session, peer, tmp_path):
+    replies, challenge = [], [("www-authenticate", 'Basic realm="r"')]
+    url = peer(
+        replies.append,
+        lambda event: isinstance(event, h2.events.StreamEnded) and replies.pop().whole(401, b"", challenge),
+    ).url
+    (tmp_path / "body").write_bytes(b"data")
+    stream, message = Gio.File.new_for_path(str(tmp_path / "body")).read(), Soup.Message.new("PUT", url)
+
+    def authenticate(_message, auth, retrying):
+        if not retrying:
+            # What a slow disk leaves behind.
+            stream.set_pending()
+            GLib.idle_add(stream.clear_pending)
+            auth.authenticate("user", "password")
+
+    message.set_request_body(None, stream, 4)
+    message.connect("authenticate", authenticate)
+    heard = record(message, "starting")
+    assert (read(session, message), message.get_status(), len(heard)) == (b"", 401, 2)
 
 
 def test_a_bad_stream_fails_alone(session, peer):

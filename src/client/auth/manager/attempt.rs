@@ -69,8 +69,8 @@ impl Attempt {
         applies.then(|| auth.clone())
     }
 
-    /// Sets the header of the request that is about to be written.
-    pub(super) fn start(&mut self, message: &Message, role: Role, found: Option<(Uri, Auth)>) {
+    /// Removes the header of the last request, whose server may not be the next one's.
+    pub(super) fn withdraw(&mut self, message: &Message, role: Role) {
         let (headers, name) = (message.request_headers(), role.credentials_header());
         if self
             .header
@@ -79,6 +79,10 @@ impl Attempt {
         {
             headers.remove(name);
         }
+    }
+
+    /// Sets the header of the request that is about to be written.
+    pub(super) fn start(&mut self, message: &Message, role: Role, found: Option<(Uri, Auth)>) {
         self.sent = None;
 
         let Some((server, auth)) = found else { return };
@@ -89,7 +93,9 @@ impl Attempt {
         let answers = auth.answers();
         self.header = auth.authorization(message);
         if let Some(header) = &self.header {
-            headers.replace(name, header);
+            message
+                .request_headers()
+                .replace(role.credentials_header(), header);
         }
         self.sent = Some(Sent {
             answers,

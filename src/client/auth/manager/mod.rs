@@ -153,6 +153,15 @@ mod imp {
             self.schemes.lock().iter().any(|known| known.type_ == type_)
         }
 
+        // Not in `starting`: a cache copies the request before that.
+        fn route(&self, message: &Message) {
+            self.obj().if_involved(message, |attempts| {
+                for role in Role::BOTH {
+                    attempts[role].withdraw(message, role);
+                }
+            });
+        }
+
         fn requires_http1(&self, message: &Message) -> bool {
             self.obj().if_involved(message, |attempts| {
                 let found = self.obj().find(message, Role::Origin, attempts);

@@ -125,7 +125,10 @@ impl Arrival {
             let _ = self.connection.connection.pump();
             frame = self.poll_frame(cx, message);
         }
-        self.patience.check(cx, frame)
+        self.patience.check(cx, frame).map_err(|error| {
+            self.connection.connection.retire_if_silent(&error);
+            error
+        })
     }
 }
 

@@ -12,7 +12,7 @@ use std::{
     future::poll_fn,
     pin::Pin,
     sync::{
-        Arc,
+        Arc, Weak,
         atomic::{AtomicUsize, Ordering},
     },
     task::{Context, Poll, Waker},
@@ -25,6 +25,7 @@ use parking_lot::Mutex;
 pub(in crate::client) use self::body::Arrival;
 use super::{Peer, ended_early};
 use crate::{
+    client::pool::Pool,
     limits,
     net::{Driver, H2Io, ReadBuffer, Transport, Wakers},
 };
@@ -58,12 +59,17 @@ pub(in crate::client) struct Http2 {
     pumps: Arc<Wakers>,
     /// How many streams it may have. 0 once it takes no new ones.
     capacity: AtomicUsize,
+    pool: Weak<Pool>,
     pub(super) peer: Arc<Peer>,
     _token: Arc<()>,
 }
 
 impl Http2 {
-    pub(super) async fn start(transport: Transport, peer: Peer) -> Result<Arc<Self>, glib::Error> {
+    pub(super) async fn start(
+        transport: Transport,
+        peer: Peer,
+        pool: Weak<Pool>,
+    ) -> Result<Arc<Self>, glib::Error> {
         let assumed_capacity = limits::HTTP2_STREAMS as usize;
         let (sender, connection) = h2::client::Builder::new()
             .enable_push(false)
@@ -86,6 +92,7 @@ impl Http2 {
             pumped_by: Mutex::default(),
             pumps: Arc::default(),
             capacity: assumed_capacity.into(),
+            pool,
             peer: Arc::new(Peer {
                 token: Arc::downgrade(&token),
                 ..peer
@@ -105,6 +112,13 @@ impl Http2 {
     /// Lets its streams finish, and takes no more.
     pub(in crate::client) fn retire(&self) {
         self.capacity.store(0, Ordering::Release);
+    }
+
+    /// When a stream times out, the whole connection may have gone silent.
+    fn retire_if_silent(&self, error: &glib::Error) {
+        if error.matches(gio::IOErrorEnum::TimedOut) {
+            self.retire();
+        }
     }
 
     /// Whether it has ended or been told to go away. With `probe`, it first reads
@@ -140,6 +154,18 @@ impl Http2 {
 
     /// Reads and writes what it can. Ready once the connection has ended.
     fn pump(&self) -> Poll<()> {
+        let capacity = self.capacity();
+        let poll = self.poll_connection();
+        // Those who wait for a stream may now have one, or need another connection.
+        if self.capacity() != capacity
+            && let Some(pool) = self.pool.upgrade()
+        {
+            pool.reconsider();
+        }
+        poll
+    }
+
+    fn poll_connection(&self) -> Poll<()> {
         let mut slot = self.connection.lock();
         let (Some(connection), Some(sender)) = (slot.as_mut(), &self.sender) else {
             return Poll::Ready(());

@@ -60,10 +60,8 @@ impl Http2 {
         };
         exchange.wrote_headers(head_size)?;
         let outcome = stream.converse(is_whole).await;
-        if matches!(&outcome, Err(Failure::Final(error)) if error.matches(gio::IOErrorEnum::TimedOut))
-        {
-            // The whole connection may have gone silent.
-            self.retire();
+        if let Err(Failure::Final(error)) = &outcome {
+            self.retire_if_silent(error);
         }
         let (incoming, patience) = (outcome?, stream.patience);
         Ok(Arrival::new(
