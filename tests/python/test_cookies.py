@@ -113,14 +113,12 @@ def test_plain_http_cannot_replace_or_imitate_a_secure_cookie():
     assert jar.get_cookies(SITE, True) == "id=real"
 
 
-@pytest.mark.parametrize(
-    ("path", "is_taken"), [("/shop", False), ("/shop/", False), ("/shop/cart", False), ("/shopping", True), ("/", True)]
-)
-def test_plain_http_cannot_put_a_cookie_in_front_of_a_secure_one(path, is_taken):
-    jar = jar_with("id=real; Secure; Path=/shop")
-    jar.set_cookie(uri("http://www.example.com/"), f"id=fake; Path={path}")
-    assert len(jar.all_cookies()) == 1 + is_taken
-    assert jar.get_cookies(SITE, True).startswith("id=real")
+def test_a_secure_cookie_holds_its_own_path_for_as_long_as_it_lives():
+    jar, plain = jar_with("id=a; Secure; Path=/a", "id=b; Secure; Path=/b"), uri("http://www.example.com/")
+    jar.set_cookie(SITE, "id=; Secure; Path=/b; Max-Age=0")
+    for path in "abc":
+        jar.set_cookie(plain, f"id=plain-{path}; Path=/{path}")
+    assert [cookie.get_value() for cookie in jar.all_cookies()] == ["a", "plain-b", "plain-c"]
 
 
 def test_a_request_gets_the_longest_path_first_and_nothing_foreign():

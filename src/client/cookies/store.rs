@@ -25,6 +25,10 @@ impl Key {
         }
     }
 
+    fn name_and_path(&self) -> (Vec<u8>, String) {
+        (self.name.clone(), self.path.clone())
+    }
+
     /// The domain without its leading dot.
     pub(super) fn host(&self) -> &str {
         self.domain.strip_prefix('.').unwrap_or(&self.domain)
@@ -50,8 +54,8 @@ struct Entry {
 #[derive(Default)]
 pub(super) struct Store {
     domains: HashMap<String, HashMap<Key, Entry>>,
-    /// The secure cookies, by name and then by path.
-    secure: HashMap<Vec<u8>, HashMap<String, HashSet<Key>>>,
+    /// The secure cookies, by [`Key::name_and_path`].
+    secure: HashMap<(Vec<u8>, String), HashSet<Key>>,
     serial: u64,
 }
 
@@ -64,9 +68,8 @@ impl Store {
     pub(super) fn insert(&mut self, key: Key, cookie: Cookie) -> Option<Cookie> {
         let old = self.remove(&key);
         if cookie.secure {
-            let paths = self.secure.entry(key.name.clone()).or_default();
-            paths
-                .entry(key.path.clone())
+            self.secure
+                .entry(key.name_and_path())
                 .or_default()
                 .insert(key.clone());
         }
@@ -83,14 +86,11 @@ impl Store {
         if domain.is_empty() {
             self.domains.remove(&key.domain);
         }
-        if let Some(paths) = self.secure.get_mut(&key.name)
-            && let Some(namesakes) = paths.get_mut(&key.path)
+        if let Some(namesakes) = self.secure.get_mut(&key.name_and_path())
             && namesakes.remove(key)
             && namesakes.is_empty()
-            && paths.remove(&key.path).is_some()
-            && paths.is_empty()
         {
-            self.secure.remove(&key.name);
+            self.secure.remove(&key.name_and_path());
         }
         Some(entry.cookie)
     }
@@ -100,18 +100,11 @@ impl Store {
         self.domains.contains_key(&key.domain)
     }
 
-    /// Whether a cookie at `key` would replace a secure one, or pass for it in some request.
+    /// Whether a cookie at `key` would replace a secure one, or pass for it on some host.
     pub(super) fn would_shadow_secure(&self, key: &Key, now: i64) -> bool {
-        let Some(paths) = self.secure.get(&key.name) else {
-            return false;
-        };
-        // Under a longer path it would come first in the header.
-        let ends = key
-            .path
-            .match_indices('/')
-            .flat_map(|(slash, _)| [slash, slash + 1]);
-        ends.chain([key.path.len()])
-            .filter_map(|end| paths.get(&key.path[..end]))
+        self.secure
+            .get(&key.name_and_path())
+            .into_iter()
             .flatten()
             .any(|other| {
                 (domain_covers(&other.domain, key.host())
