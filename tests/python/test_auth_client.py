@@ -282,3 +282,11 @@ def test_a_scheme_written_in_python(server, session, capfd):
     session.remove_feature_by_type(Bearer)
     assert Request(url + "/other").send(session).asked == [("Basic", False)]
     assert "CRITICAL" not in capfd.readouterr().err
+
+
+def test_a_scheme_may_be_initable():
+    class InitableAuth(Soup.Auth, Gio.Initable):
+        scheme_name = GObject.Property(type=str, default="Token", flags=GObject.ParamFlags.READABLE)
+
+    auth = Soup.Auth.new(InitableAuth, Soup.Message.new("GET", "http://localhost/"), 'Token realm="r"')
+    assert auth.get_realm() == "r"
