@@ -137,7 +137,12 @@ impl Fields {
         let (key, value) = (name.into(), value.as_ref());
         check(key, value)?;
         match key.id {
-            Some(Name::ContentLength) if self.has(key) => return self.check_same_length(value),
+            Some(Name::ContentLength) if self.has(key) => {
+                let first = self.one(key).unwrap_or_default();
+                return is_same_length(first, value)
+                    .then_some(())
+                    .ok_or(HeaderError::Duplicate);
+            }
             Some(Name::Host) if self.kind == MessageHeadersType::Request && self.has(key) => {
                 return Err(HeaderError::Duplicate);
             }
@@ -163,14 +168,6 @@ impl Fields {
         self.push(key, place);
         self.release(old.unwrap_or_default());
         Ok(())
-    }
-
-    /// A second `Content-Length` is harmless only if it repeats the first.
-    pub(super) fn check_same_length(&self, value: &[u8]) -> Result<(), HeaderError> {
-        let first = self.one(Name::ContentLength).unwrap_or_default();
-        let same = first == value
-            || syntax::decimal(first).is_some_and(|n| Some(n) == syntax::decimal(value));
-        same.then_some(()).ok_or(HeaderError::Duplicate)
     }
 
     #[inline]
@@ -250,6 +247,13 @@ impl Fields {
         }
         self.release(old);
     }
+}
+
+/// A second `Content-Length` is harmless only if it repeats the first.
+pub(super) fn is_same_length(first: &[u8], second: &[u8]) -> bool {
+    // Each of many repeats must not cost a walk over the first's leading zeros.
+    let number = |digits: &[u8]| (digits.len() <= 64).then(|| syntax::decimal(digits))?;
+    first == second || number(first).is_some_and(|first| Some(first) == number(second))
 }
 
 /// Whether a name can be written before a colon and read back. As in libsoup, it need not be a token.

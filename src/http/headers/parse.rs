@@ -2,7 +2,10 @@
 
 use memchr::{memchr, memchr2};
 
-use super::{Fields, Key, MessageHeadersType, Name, arena, fields::is_name};
+use super::{
+    Fields, Key, MessageHeadersType, Name, arena,
+    fields::{is_name, is_same_length},
+};
 use crate::{
     Status,
     http::{
@@ -35,7 +38,7 @@ impl Fields {
     }
 
     fn parse_lines(&mut self, lines: &[u8], block: usize, mode: Mode) -> Result<(), ParseError> {
-        let mut start = 0;
+        let (mut start, mut length) = (0, None);
         while !matches!(lines[start..], [] | [b'\n', ..] | [b'\r', b'\n', ..]) {
             let line = Line::read(&lines[start..], mode)?;
             let line_start = start;
@@ -64,7 +67,7 @@ impl Fields {
                 self.arena.patch(block, name_end + 1, &unfolded);
                 (name_end + 1, unfolded.as_slice())
             };
-            if self.admits(key, value)? {
+            if self.admits(key, value, &mut length)? {
                 let value = (value_start, value_start + value.len());
                 let place = self.arena.claim(block, (line_start, name_end), value);
                 self.push(key, place);
@@ -74,13 +77,23 @@ impl Fields {
     }
 
     /// Whether to store a field. Those that decide where a message goes or ends must agree.
+    ///
+    /// `length` keeps the first `Content-Length`, so that its repeats need not search for it.
     #[inline]
-    fn admits(&self, key: Key<'_>, value: &[u8]) -> Result<bool, ParseError> {
+    fn admits(
+        &self,
+        key: Key<'_>,
+        value: &[u8],
+        length: &mut Option<Vec<u8>>,
+    ) -> Result<bool, ParseError> {
         match key.id {
-            Some(Name::ContentLength) if self.has(key) => match self.check_same_length(value) {
-                Ok(()) => Ok(false),
-                Err(_) => Err(ParseError::malformed("the Content-Length headers differ")),
-            },
+            Some(Name::ContentLength) if self.has(key) => {
+                let first = length.get_or_insert_with(|| self.one(key).unwrap_or_default().into());
+                match is_same_length(first, value) {
+                    true => Ok(false),
+                    false => Err(ParseError::malformed("the Content-Length headers differ")),
+                }
+            }
             Some(Name::Host) if self.kind == MessageHeadersType::Request && self.has(key) => {
                 Err(ParseError::malformed("there are two Host headers"))
             }

@@ -159,3 +159,22 @@ proptest! {
         prop_assert_eq!(headers.copy().iter().collect::<Vec<_>>(), model);
     }
 }
+
+#[test]
+fn repeats_of_a_length_walk_over_neither_its_zeros_nor_the_other_fields() {
+    // Under the watchdog, since either walk would take many minutes.
+    crate::harness::run(async || {
+        let parse = |first: &str| {
+            let repeats = "Content-Length: 1\n".repeat(100_000);
+            let head = format!("HTTP/1.1 200 OK\nContent-Length: {first}\n{repeats}");
+            let headers = MessageHeaders::new(MessageHeadersType::Response);
+            let outcome = head::parse_response(head.as_bytes(), &headers);
+            outcome.ok().map(|_| headers.len())
+        };
+        assert_eq!(
+            parse(&format!("01{}", "\nA:".repeat(200_000))),
+            Some(200_001)
+        );
+        assert_eq!(parse(&format!("{}1", "0".repeat(1_000_000))), None);
+    });
+}
