@@ -104,3 +104,33 @@ pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
     }
     output
 }
+
+#[cfg(test)]
+mod tests {
+    use std::{future::poll_fn, sync::mpsc, thread};
+
+    use super::*;
+
+    #[test]
+    fn a_threads_first_wait_hears_a_wake_up_that_comes_as_it_begins() {
+        for _ in 0..2000 {
+            let ((sender, wakers), (alive, ended)) = (mpsc::channel(), mpsc::channel::<()>());
+            thread::spawn(move || {
+                let (_alive, mut sender) = (alive, Some(sender));
+                block_on(poll_fn(|cx| match sender.take() {
+                    Some(sender) => sender
+                        .send(cx.waker().clone())
+                        .map_or(Poll::Ready(()), |()| Poll::Pending),
+                    None => Poll::Ready(()),
+                }));
+            });
+            // Spinning, because a thread that slept would come too late.
+            std::iter::repeat_with(|| wakers.try_recv())
+                .find_map(Result::ok)
+                .unwrap()
+                .wake();
+            let outcome = ended.recv_timeout(Duration::from_secs(60));
+            assert_eq!(outcome, Err(mpsc::RecvTimeoutError::Disconnected));
+        }
+    }
+}

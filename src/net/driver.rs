@@ -227,6 +227,8 @@ impl Driver {
 
     /// Announces a wait, and returns how long it may last. `None` is without end.
     pub(super) fn prepare(&self) -> Option<Duration> {
+        // First, since a thread that finds the driver asleep needs it to interrupt the wait.
+        let poller = self.poller();
         {
             let mut queue = self.0.queue.lock();
             if queue.has_work() {
@@ -235,7 +237,7 @@ impl Driver {
             queue.phase = Phase::Asleep;
         }
         let next = self.0.deadlines.time_to_next();
-        match self.poller() {
+        match poller {
             Ok(_) => next,
             Err(_) => Some(next.map_or(RETRY, |next| next.min(RETRY))),
         }
