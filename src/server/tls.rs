@@ -7,6 +7,8 @@ use gio::prelude::*;
 use super::{ServerMessage, connection::Connection, connection::Phase, settings::Settings};
 use crate::net::{self, Timer};
 
+const RECORD_HEADER: usize = 5;
+
 /// Shakes hands, within the header time-out. A failure ends only this connection, so nobody is told why.
 pub(super) async fn accept(
     connection: &Connection,
@@ -18,8 +20,13 @@ pub(super) async fn accept(
     let transport = connection.transport();
     let mut timer = Timer::default();
 
-    // gio shakes hands in a thread pool, which silent connections must not fill.
-    poll_fn(|cx| match transport.poll_readable(cx) {
+    // gio shakes hands in a thread pool, which a client gets into only with a whole record.
+    let mut header = [0; RECORD_HEADER];
+    let mut hello = pin!(async {
+        poll_fn(|cx| transport.poll_peek(cx, RECORD_HEADER, &mut header)).await?;
+        poll_fn(|cx| transport.poll_peek(cx, record_size(header), &mut header)).await
+    });
+    poll_fn(|cx| match hello.as_mut().poll(cx) {
         Poll::Ready(hello) => Poll::Ready(hello.ok()),
         Poll::Pending => timer
             .poll_until(cx, connection.rest(opened, true, deadline))
@@ -47,12 +54,25 @@ pub(super) async fn accept(
         let mut handshake = pin!(net::handshake(&tls));
         poll_fn(|cx| match handshake.as_mut().poll(cx) {
             _ if connection.phase() == Phase::Closed => Poll::Ready(None),
-            Poll::Ready(outcome) => Poll::Ready(outcome.ok()),
+            Poll::Ready(Ok(())) => Poll::Ready(Some(())),
+            Poll::Ready(Err(_)) => {
+                // Else gio's thread may drop the last reference, and close the socket while we use it.
+                let _ = tls.close(gio::Cancellable::NONE);
+                Poll::Ready(None)
+            }
             Poll::Pending => timer.poll_until(cx, deadline).map(|()| None),
         })
         .await?;
     }
     Some(tls)
+}
+
+/// The size of the handshake record that `header` begins. Anything else is for gio to judge.
+fn record_size(header: [u8; RECORD_HEADER]) -> usize {
+    match header {
+        [22, 3, _, high, low] => RECORD_HEADER + usize::from(u16::from_be_bytes([high, low])),
+        _ => RECORD_HEADER,
+    }
 }
 
 fn wrap(stream: &gio::IOStream, settings: &Settings) -> Result<gio::TlsConnection, glib::Error> {

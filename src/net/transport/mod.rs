@@ -155,11 +155,17 @@ impl Transport {
         }
     }
 
-    /// Ready when a plain socket has input. Any other stream is always ready.
-    pub(crate) fn poll_readable(&self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
+    /// Ready when a plain socket holds `count` bytes, or no more will come. They stay
+    /// unread, and the first are copied to `start`. Any other stream is always ready.
+    pub(crate) fn poll_peek(
+        &self,
+        cx: &mut Context<'_>,
+        count: usize,
+        start: &mut [u8],
+    ) -> Poll<Result<(), glib::Error>> {
         self.check_open()?;
         match &self.layer {
-            Layer::Socket(socket) => socket.poll_readable(cx),
+            Layer::Socket(socket) => socket.poll_peek(cx, count, start),
             Layer::Tls(_) | Layer::Foreign(_) => Poll::Ready(Ok(())),
         }
     }

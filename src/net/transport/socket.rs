@@ -7,6 +7,10 @@ use std::{
 };
 
 use gio::prelude::*;
+use rustix::{
+    io::{Errno, ioctl_fionread},
+    net::{RecvFlags, recv},
+};
 
 use crate::{
     net::{
@@ -98,6 +102,28 @@ impl Socket {
         let ask = || match self.condition(glib::IOCondition::IN) {
             condition if condition.is_empty() => Poll::Pending,
             _ => Poll::Ready(Ok(())),
+        };
+        let outcome = ready!(self.poll_attempt(cx, Interest::Read, ask));
+        self.watch.restore(Interest::Read);
+        Poll::Ready(outcome)
+    }
+
+    /// Ready when the kernel holds `count` bytes, or no more will come. Copies the first to `start`.
+    pub(super) fn poll_peek(
+        &self,
+        cx: &mut Context<'_>,
+        count: usize,
+        start: &mut [u8],
+    ) -> Poll<Result<(), glib::Error>> {
+        let ask = || {
+            let fd = syscall::descriptor(&self.socket).ok_or_else(syscall::closed_error)?;
+            let is_short = ioctl_fionread(fd).is_ok_and(|held| held < count as u64);
+            if is_short && !self.watch.has(Interest::ReadClosed) {
+                return Poll::Pending;
+            }
+            let peeked = recv(fd, &mut *start, RecvFlags::PEEK | RecvFlags::DONTWAIT);
+            let failed = |errno: Errno| syscall::os_error("Cannot read", &errno.into());
+            Poll::Ready(peeked.map(drop).map_err(failed))
         };
         let outcome = ready!(self.poll_attempt(cx, Interest::Read, ask));
         self.watch.restore(Interest::Read);

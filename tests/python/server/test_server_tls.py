@@ -1,4 +1,7 @@
-"""Client certificates."""
+"""Client certificates, and clients that stall the handshake."""
+
+import socket
+from contextlib import ExitStack
 
 import pytest
 from harness import Gio, GLib, curl, listen, run_until
@@ -67,3 +70,16 @@ def test_a_missing_certificate_file_is_an_error(server, tmp_path):
     with pytest.raises(GLib.Error, match=r"nothing\.pem"):
         server.set_ssl_cert_file(str(tmp_path / "nothing.pem"), str(tmp_path / "nothing.pem"))
     assert not server.is_https()
+
+
+@pytest.mark.parametrize("start", [b"\x16", b"\x16\x03\x01\x02\x00\x01"])
+def test_clients_that_stall_within_their_hello_hold_up_nobody(server, certificates, start):
+    server.set_tls_certificate(certificates.load("server"))
+    server.props.header_timeout = 0
+    url = listen(server)
+    with ExitStack() as stalled:
+        # gio's pool would take twenty minutes to grow by as many threads.
+        for _ in range(210):
+            client = stalled.enter_context(socket.create_connection(("127.0.0.1", server.get_uris()[0].get_port())))
+            client.sendall(start)
+        assert curl(url, "--cacert", certificates.ca, "--max-time", "30").status == 404
