@@ -38,6 +38,9 @@ pub(super) trait Wire {
     /// The rest of the request will not be read.
     fn abandon_request(&mut self);
 
+    /// The rest of the response will not be sent. The program may free its bytes on `finished`.
+    fn abandon_response(&mut self);
+
     fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Gone>;
 
     /// Queues the final head. `Framing::Length(0)` also stands for a body that is left out.
@@ -109,10 +112,14 @@ impl<W: Wire> Exchange<'_, W> {
     /// Answers the request, or the status that its head earned, and tells whether that got out.
     pub(super) async fn run(mut self, head: Result<Announcement, Status>) -> bool {
         let message = self.message;
-        let mut work = pin!(self.answer(head));
-        let is_answered = poll_fn(|cx| message.calling_out(|| work.as_mut().poll(cx)))
-            .await
-            .is_ok();
+        let is_answered = {
+            let mut work = pin!(self.answer(head));
+            let outcome = poll_fn(|cx| message.calling_out(|| work.as_mut().poll(cx))).await;
+            outcome.is_ok()
+        };
+        if !is_answered {
+            self.wire.abandon_response();
+        }
         message.finish(if is_answered {
             Ending::Answered
         } else {

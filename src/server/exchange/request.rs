@@ -5,6 +5,7 @@ use std::{future::poll_fn, pin::pin};
 use super::{Announcement, Exchange, Failure, Head, Wire};
 use crate::{
     Encoding, MessageHeaders, MessageHeadersType, Status,
+    net::yield_now,
     server::{
         auth,
         message::{Gone, signals},
@@ -13,24 +14,34 @@ use crate::{
     },
 };
 
+/// The pieces of a body that are handled before other connections get their turn.
+const TURN: usize = 1024;
+
 impl<W: Wire> Exchange<'_, W> {
     pub(super) async fn receive(&mut self, announcement: Announcement) -> Result<(), Failure> {
         let message = self.message;
         self.proceed().await?;
         let is_admitted = self.admit().await?;
+        let refusal = (!is_admitted).then(|| message.status());
         if is_admitted && message.status() == Status::NONE {
             self.call_early_handler();
         }
         message.check()?;
         signals::GOT_HEADERS.emit(message);
         self.proceed().await?;
+        // An interim response would clear the refusal, along with its challenges.
+        if let Some(refusal) = refusal
+            && !is_final(message.status())
+        {
+            message.set_status(refusal, None);
+        }
 
         if announcement.length != Some(0) && !self.read_body(announcement, is_admitted).await? {
             self.wire.abandon_request();
             return Ok(());
         }
         message.received(self.wire.take_trailers());
-        self.call_handlers()?;
+        self.call_handlers(is_admitted)?;
         signals::GOT_BODY.emit(message);
         Ok(())
     }
@@ -68,12 +79,12 @@ impl<W: Wire> Exchange<'_, W> {
         }
     }
 
-    fn call_handlers(&self) -> Result<(), Gone> {
+    fn call_handlers(&self, is_admitted: bool) -> Result<(), Gone> {
         let message = self.message;
         let server = self.connection.core.server.upgrade().ok_or(Gone)?;
         REQUEST_READ.emit_object(&server, message);
         message.check()?;
-        if message.status() != Status::NONE {
+        if !is_admitted || message.status() != Status::NONE {
             return Ok(());
         }
         let handlers = self.route(|route| {
@@ -125,7 +136,7 @@ impl<W: Wire> Exchange<'_, W> {
             self.send_continue().await?;
         }
 
-        let mut length = 0;
+        let (mut length, mut turn) = (0, 1..TURN);
         while let Some(piece) = self.next_piece().await? {
             length += piece.len() as u64;
             if (!is_admitted || body.accumulates()) && self.settings.is_too_large(length) {
@@ -134,6 +145,10 @@ impl<W: Wire> Exchange<'_, W> {
             }
             body.got_data(&piece);
             signals::GOT_CHUNK.emit(message, &piece);
+            if turn.next().is_none() {
+                turn = 1..TURN;
+                yield_now().await;
+            }
             self.proceed().await?;
         }
         Ok(true)
@@ -186,4 +201,8 @@ impl<W: Wire> Exchange<'_, W> {
             .set_encoding(Encoding::ContentLength);
         self.message.add_standard_headers(self.settings);
     }
+}
+
+fn is_final(status: Status) -> bool {
+    status == Status::SWITCHING_PROTOCOLS || status != Status::NONE && !status.is_informational()
 }

@@ -163,6 +163,10 @@ impl Wire for Link<'_> {
         self.reuse = Reuse::Refused;
     }
 
+    fn abandon_response(&mut self) {
+        (self.connection.buffers.lock()).send_rest(self.connection.transport());
+    }
+
     fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Gone> {
         // An HTTP/1.0 client would take it for the final response.
         if self.client_version != HttpVersion::Http10 || head.status == Status::SWITCHING_PROTOCOLS

@@ -25,12 +25,15 @@ use crate::{
     HttpVersion, Status,
     http::Name,
     limits,
-    net::{Driver, ReadBuffer, Timer, Transport},
+    net::{Driver, ReadBuffer, Timer, Transport, yield_now},
     wire::http1::{self, Framing, HeadFinder},
 };
 
 /// How a client that knows that we speak HTTP/2 begins. It reads as a head.
 const HTTP2_PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\n";
+
+/// The requests that are answered before other connections get their turn. One read holds thousands.
+const TURN: usize = 128;
 
 /// What a connection has read and not parsed, and queued and not sent.
 #[derive(Default)]
@@ -107,6 +110,7 @@ pub(super) async fn serve(
         return None;
     }
     let (mut message, mut started) = (first, Some(since));
+    let mut turn = 1..TURN;
     loop {
         // Boxed, so that an idle connection's future is small.
         match Box::pin(exchange(connection, &message, &mut timer, started)).await {
@@ -121,6 +125,10 @@ pub(super) async fn serve(
                 linger(connection, &mut timer).await;
                 return None;
             }
+        }
+        if turn.next().is_none() {
+            turn = 1..TURN;
+            yield_now().await;
         }
         since = Instant::now();
         if !await_request(connection, &mut timer, since, false).await {
@@ -308,7 +316,7 @@ pub(super) fn own_authority(message: &ServerMessage) -> String {
 }
 
 /// Reads on for a while after the last response. See [`limits::LINGER`].
-async fn linger(connection: &Connection, timer: &mut Timer) {
+pub(super) async fn linger(connection: &Connection, timer: &mut Timer) {
     if connection.transport().is_closed() || connection.socket().is_none() {
         return;
     }

@@ -199,6 +199,10 @@ impl Wire for Stream {
     /// h2 resets the stream, without an error, once the response is out.
     fn abandon_request(&mut self) {}
 
+    fn abandon_response(&mut self) {
+        self.queue.clear();
+    }
+
     fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Gone> {
         if head.status == Status::SWITCHING_PROTOCOLS {
             self.responder.send_reset(Reason::HTTP_1_1_REQUIRED);

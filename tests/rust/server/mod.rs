@@ -2,6 +2,7 @@
 
 mod faults;
 mod frames;
+mod hostile;
 mod http1;
 mod http2;
 mod limits;
