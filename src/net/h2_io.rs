@@ -12,24 +12,39 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use super::{ReadBuffer, Transport, syscall::Space};
 
 /// Its errors wrap a `glib::Error`.
-pub(crate) struct H2Io {
+pub(crate) struct H2Io<F = fn(&[u8])> {
     transport: Arc<Transport>,
     unread: ReadBuffer,
+    inspect: F,
 }
 
 impl H2Io {
     /// `unread` is input that was read before the protocol was known.
     pub(crate) fn new(transport: Arc<Transport>, unread: ReadBuffer) -> Self {
-        Self { transport, unread }
+        Self {
+            transport,
+            unread,
+            inspect: |_| {},
+        }
+    }
+
+    /// Shows `inspect` all input, as h2 gets it.
+    pub(crate) fn inspected<F: FnMut(&[u8])>(self, inspect: F) -> H2Io<F> {
+        H2Io {
+            transport: self.transport,
+            unread: self.unread,
+            inspect,
+        }
     }
 }
 
-impl AsyncRead for H2Io {
+impl<F: FnMut(&[u8]) + Unpin> AsyncRead for H2Io<F> {
     fn poll_read(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
+        let start = buffer.filled().len();
         let attempt = Space::fill(buffer, |space| {
             if self.unread.is_empty() {
                 return self.transport.poll_space(cx, space);
@@ -39,11 +54,12 @@ impl AsyncRead for H2Io {
             self.unread.release();
             Poll::Ready(Ok(count))
         });
+        (self.inspect)(&buffer.filled()[start..]);
         attempt.map_ok(drop).map_err(io::Error::other)
     }
 }
 
-impl AsyncWrite for H2Io {
+impl<F> AsyncWrite for H2Io<F> {
     fn poll_write(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,

@@ -1,8 +1,10 @@
 //! An HTTP/2 connection: one task moves its frames, and each stream has a task of its own.
 
+mod heads;
 mod stream;
 
 use std::{
+    cell::RefCell,
     future::poll_fn,
     pin::Pin,
     sync::Arc,
@@ -12,9 +14,11 @@ use std::{
 
 use bytes::Bytes;
 
+use self::heads::Heads;
 use super::{
     ServerMessage,
     connection::{Connection, Phase},
+    http1,
     settings::Settings,
 };
 use crate::{
@@ -27,6 +31,9 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
     let (stream_window, connection_window) = limits::HTTP2_REQUEST_WINDOWS;
     let unread = std::mem::take(&mut connection.buffers.lock().input);
     connection.set_multiplexed();
+    let heads = RefCell::new(Heads::default());
+    let io = H2Io::new(connection.transport().clone(), unread)
+        .inspected(|input| heads.borrow_mut().follow(input));
     let mut handshake = h2::server::Builder::new()
         .max_concurrent_streams(limits::HTTP2_STREAMS)
         .max_header_list_size(if settings.max_header_size == 0 {
@@ -36,7 +43,7 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
         })
         .initial_window_size(stream_window)
         .initial_connection_window_size(connection_window)
-        .handshake::<_, Bytes>(H2Io::new(connection.transport().clone(), unread));
+        .handshake::<_, Bytes>(io);
 
     let mut timer = Timer::default();
     let since = Instant::now();
@@ -54,18 +61,28 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
         settings,
         frames,
         timer,
+        heads: &heads,
+        head_timer: Timer::default(),
         first: Some(first),
         activity: Activity::Idle(since),
         farewell: None,
     };
     poll_fn(|cx| pump.poll(cx)).await;
+    // This fails the streams that are left.
+    drop(pump);
+    // A client acknowledges what it reads, so it is still sending while our last frames travel.
+    if connection.phase() != Phase::Closed {
+        http1::linger(connection, &mut Timer::default()).await;
+    }
 }
 
-struct Pump<'a> {
+struct Pump<'a, F> {
     connection: &'a Arc<Connection>,
     settings: Arc<Settings>,
-    frames: h2::server::Connection<H2Io, Bytes>,
+    frames: h2::server::Connection<H2Io<F>, Bytes>,
     timer: Timer,
+    heads: &'a RefCell<Heads>,
+    head_timer: Timer,
     /// The message that started with the connection, until a stream takes it.
     first: Option<ServerMessage>,
     activity: Activity,
@@ -81,7 +98,7 @@ enum Activity {
     Idle(Instant),
 }
 
-impl Pump<'_> {
+impl<F: FnMut(&[u8]) + Unpin> Pump<'_, F> {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         loop {
             match self.connection.phase() {
@@ -102,6 +119,7 @@ impl Pump<'_> {
                     Driver::current().spawn(stream).detach();
                 }
                 Poll::Ready(_) => return Poll::Ready(()),
+                Poll::Pending if self.poll_head_overdue(cx).is_ready() => self.say_farewell(),
                 Poll::Pending => {
                     let deadline = self.deadline();
                     std::task::ready!(self.timer.poll_until(cx, deadline));
@@ -112,6 +130,15 @@ impl Pump<'_> {
                 }
             }
         }
+    }
+
+    /// Ready when a head has been unfinished for too long, and the client is yet to be told.
+    fn poll_head_overdue(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        let since = self.heads.borrow_mut().unfinished_since();
+        let deadline = (since.zip(self.settings.header_time()))
+            .filter(|_| self.farewell.is_none())
+            .map(|(since, limit)| since + limit);
+        self.head_timer.poll_until(cx, deadline)
     }
 
     /// Tells the client to open no more streams. Those that are on their way are still served.

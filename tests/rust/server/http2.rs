@@ -190,3 +190,40 @@ fn a_preface_and_a_first_head_must_be_finished_in_time() {
     assert_eq!(client.next().kind, GOAWAY);
     assert_eq!(stalled.read_to_end()[3], SETTINGS);
 }
+
+#[test]
+fn a_later_head_must_be_finished_in_time_too() {
+    let server = echo_server(|server| {
+        server.set_header_timeout(1);
+        server.set_idle_timeout(0);
+    });
+    let head = block("GET", "/", &[]);
+    let starts = [
+        frame(HEADERS, END_STREAM, 3, &head),
+        frame(HEADERS, END_STREAM | END_HEADERS, 3, &head)[..12].to_vec(),
+        Vec::new(),
+    ];
+    let [continued, cut, mut resting] = starts.map(|start| {
+        let mut client = Client::connect(&server);
+        client.open(1, "GET", "/first", &[]);
+        assert_eq!(client.body(1), "/first");
+        client.0.send(start);
+        client
+    });
+    for mut client in [continued, cut] {
+        assert_eq!(client.next().kind, GOAWAY);
+        client.0.read_to_end();
+    }
+    resting.open(3, "GET", "/second", &[]);
+    assert_eq!(resting.body(3), "/second");
+}
+
+#[test]
+fn a_client_that_is_still_sending_is_not_reset_out_of_its_goaway() {
+    let server = echo_server(|_| {});
+    let mut client = Client::connect(&server);
+    client.send(DATA, 0, 0, b"on no stream");
+    client.0.send(frame(0xff, 0, 0, &[0; 16_384]).repeat(1000));
+    assert_eq!(client.next().kind, GOAWAY);
+    assert_eq!(client.0.read_to_end(), b"");
+}

@@ -1,0 +1,102 @@
+//! Noticing a head that has begun and not ended. h2 tells only of whole ones.
+
+use std::time::Instant;
+
+const PREFACE_SIZE: usize = 24;
+const HEADERS: u8 = 1;
+const CONTINUATION: u8 = 9;
+const END_HEADERS: u8 = 4;
+
+/// Follows a client's frames by their lengths. Judging them is left to h2.
+pub(super) struct Heads {
+    /// The header of the current frame, and how much of it has come.
+    header: [u8; 9],
+    filled: usize,
+    /// The bytes up to the next header.
+    left: usize,
+    is_unfinished: bool,
+    since: Option<Instant>,
+}
+
+impl Default for Heads {
+    fn default() -> Self {
+        Self {
+            header: [0; 9],
+            filled: 9,
+            left: PREFACE_SIZE,
+            is_unfinished: false,
+            since: None,
+        }
+    }
+}
+
+impl Heads {
+    /// Takes note of the next bytes of the connection.
+    pub(super) fn follow(&mut self, mut input: &[u8]) {
+        loop {
+            if self.filled < self.header.len() {
+                let count = input.len().min(self.header.len() - self.filled);
+                self.header[self.filled..][..count].copy_from_slice(&input[..count]);
+                (self.filled, input) = (self.filled + count, &input[count..]);
+                if self.filled < self.header.len() {
+                    return;
+                }
+                let [high, middle, low, kind, ..] = self.header;
+                self.left = u32::from_be_bytes([0, high, middle, low]) as usize;
+                self.is_unfinished |= kind == HEADERS;
+            }
+            let Some(rest) = input.get(self.left..) else {
+                self.left -= input.len();
+                return;
+            };
+            (self.filled, input) = (0, rest);
+            let [_, _, _, kind, flags, ..] = self.header;
+            if matches!(kind, HEADERS | CONTINUATION) && flags & END_HEADERS != 0 {
+                (self.is_unfinished, self.since) = (false, None);
+            }
+        }
+    }
+
+    /// When this was first asked during the head that is now unfinished, if one is.
+    pub(super) fn unfinished_since(&mut self) -> Option<Instant> {
+        (self.is_unfinished).then(|| *self.since.get_or_insert_with(Instant::now))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_head_is_unfinished_from_its_first_header_to_its_last_byte_in_any_split() {
+        let frame = |kind, flags, payload: &[u8]| {
+            [
+                &[0, 0, payload.len() as u8, kind, flags, 0, 0, 0, 1],
+                payload,
+            ]
+            .concat()
+        };
+        let decoy = frame(0, END_HEADERS, &frame(HEADERS, 0, b""));
+        let before = [b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", &decoy[..]].concat();
+        let head = [
+            frame(HEADERS, 0, b"abc"),
+            frame(CONTINUATION, 0, b""),
+            frame(CONTINUATION, END_HEADERS, b"de"),
+        ]
+        .concat();
+        let input = [&before[..], &head, &decoy].concat();
+        let unfinished = before.len() + 9..before.len() + head.len();
+        for step in 1..input.len() {
+            let (mut heads, mut offset) = (Heads::default(), 0);
+            for piece in input.chunks(step) {
+                heads.follow(piece);
+                offset += piece.len();
+                assert_eq!(
+                    heads.unfinished_since().is_some(),
+                    unfinished.contains(&offset),
+                    "at {offset}, in steps of {step}"
+                );
+            }
+        }
+    }
+}
