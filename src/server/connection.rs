@@ -33,8 +33,8 @@ pub(super) struct Connection {
     secured: OnceLock<Arc<Transport>>,
     state: Mutex<State>,
     slot: usize,
-    /// The thread on which the messages' signals are emitted.
-    thread: usize,
+    /// The thread on which the messages' signals are emitted, once the task has started.
+    thread: OnceLock<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -83,7 +83,7 @@ impl Connection {
             secured: OnceLock::new(),
             state: Mutex::default(),
             slot,
-            thread: thread_id(),
+            thread: OnceLock::new(),
         })
     }
 
@@ -93,6 +93,7 @@ impl Connection {
         let guard = Abandon(self);
         async move {
             let connection = &guard.0;
+            connection.thread.get_or_init(thread_id);
             poll_fn(|cx| Poll::Ready(connection.state.lock().task = Some(cx.waker().clone())))
                 .await;
             if connection.phase() != Phase::Closed {
@@ -227,7 +228,7 @@ impl Connection {
 
     /// Closes at once, for any caller.
     pub(super) fn close(&self) {
-        if self.thread == thread_id() {
+        if self.thread.get() == Some(&thread_id()) {
             self.shut();
             self.conclude();
         } else {

@@ -11,12 +11,10 @@ pub(super) fn disconnect(server: &Server) {
     imp.take_listeners()
         .into_iter()
         .for_each(super::listener::Listener::close);
-    imp.core
-        .roster
-        .all()
-        .iter()
-        .for_each(|connection| connection.close());
-    imp.core.orphans.clear();
+    // A handler of an aborted message may drop the reference that our caller borrows.
+    let core = imp.core.clone();
+    (core.roster.all().iter()).for_each(|connection| connection.close());
+    core.orphans.clear();
 }
 
 /// Stops accepting, and returns a future that ends when the last connection has.

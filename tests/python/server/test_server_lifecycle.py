@@ -163,3 +163,40 @@ def test_a_paused_message_outlives_its_client_for_a_program_that_holds_no_refere
         assert loaded_libraries(process.pid) == {LIBRARY}
         assert curl(url + "hold", "--max-time", "1", check=False).exit_code == 28
         assert [curl(url + path).status for path in ("look", "release", "look")] == [200, 200, 410]
+
+
+LAST_REFERENCE = r"""
+#include <libsoup/soup.h>
+
+static void started (SoupServer *server, SoupServerMessage *msg, gpointer data)
+{
+  *(gboolean *) data = TRUE;
+}
+
+int main (void)
+{
+  SoupServer *server = soup_server_new (NULL, NULL);
+  gboolean has_started = FALSE;
+
+  g_object_add_weak_pointer (G_OBJECT (server), (gpointer *) &server);
+  g_signal_connect (server, "request-started", G_CALLBACK (started), &has_started);
+  g_signal_connect (server, "request-aborted", G_CALLBACK (g_object_unref), NULL);
+  soup_server_listen_local (server, 0, SOUP_SERVER_LISTEN_IPV4_ONLY, NULL);
+  g_print ("%s\n", g_uri_to_string (soup_server_get_uris (server)->data));
+  while (!has_started)
+    g_main_context_iteration (NULL, TRUE);
+  soup_server_disconnect (server);
+  g_print ("%s\n", server ? "alive" : "freed");
+  g_main_loop_run (g_main_loop_new (NULL, FALSE));
+}
+"""
+
+
+def test_the_last_reference_can_be_dropped_from_within_disconnect(tmp_path):
+    # Freed memory is overwritten, so that a use of it crashes.
+    poisoning = {"G_SLICE": "always-malloc", "MALLOC_PERTURB_": "165", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
+    with started(compile_c(LAST_REFERENCE, tmp_path), env={**os.environ, **poisoning}) as process:
+        url = process.read_line()
+        assert loaded_libraries(process.pid) == {LIBRARY}
+        with connect(url):
+            assert process.read_line() == "freed"

@@ -2,7 +2,7 @@
 
 use bisque::prelude::*;
 
-use super::{Reports, frames::*, get, holding_server, reply};
+use super::{Reports, frames::*, get, holding_server, reply, report_aborts};
 use crate::harness::ServerThread;
 
 /// Starts the shutdown, and reports its end.
@@ -69,5 +69,31 @@ fn an_http2_client_gets_goaway_and_its_open_streams_finish() {
     message.unpause();
     assert_eq!(client.body(1), "late");
     client.0.expect_close();
+    drop(client);
     done.next();
+}
+
+#[test]
+fn a_connection_that_another_thread_took_in_is_still_aborted_on_the_servers() {
+    let (server, held) = holding_server(|_| {});
+    let aborted = report_aborts(&server);
+    let address = *server;
+    let (go, _peer) = server.call(move |server| {
+        let mut peer = address.connect();
+        peer.send(get("/held"));
+        // This thread lives on, to disconnect when it is told to.
+        let ((go, told), (sender, begun)) = (Reports::new(), Reports::new());
+        let server = server.clone();
+        std::thread::spawn(move || {
+            drop(server.shutdown_future());
+            sender.send(()).unwrap();
+            let () = told.next();
+            server.disconnect();
+        });
+        begun.next();
+        (go, peer)
+    });
+    let _message = held.next();
+    go.send(()).unwrap();
+    assert_eq!(aborted.next(), "/held");
 }
