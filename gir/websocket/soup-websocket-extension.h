@@ -11,6 +11,8 @@ G_BEGIN_DECLS
  *
  * The base of WebSocket extensions. Each connection has instances of its own.
  *
+ * A subclass cannot implement `GInitable`.
+ *
  * Pass a subclass to [method@Server.add_websocket_extension], or to
  * [method@Session.add_feature_by_type] on a session that has a
  * [class@WebsocketExtensionManager].

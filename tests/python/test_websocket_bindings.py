@@ -4,7 +4,7 @@ import gc
 from pathlib import Path
 
 import pytest
-from harness import GLib, GObject, Soup, compile_c, expect_log, listen, run, run_until, wait_for_signal
+from harness import Gio, GLib, GObject, Soup, compile_c, expect_log, listen, run, run_until, wait_for_signal
 from websocket_echo import add_echo, compressing_session, connect
 
 RSV3 = 0x10
@@ -118,3 +118,11 @@ def test_wrong_calls_log_and_change_nothing(server):
         socket.send_text("late")
     wait_for_signal(socket, "closed")
     assert socket.get_close_code() == 1000
+
+
+def test_an_extension_that_needs_initialising_is_refused(server):
+    class Fallible(Soup.WebsocketExtension, Gio.Initable):
+        pass
+
+    with expect_log("can have instances"):
+        server.add_websocket_extension(Fallible)

@@ -21,11 +21,17 @@ use crate::{
 /// How long a program that only sends is deaf to pings and to the peer's close.
 const LISTENER_WAIT: Duration = Duration::from_secs(1);
 
+/// The frames that are handled before other connections get their turn. One read holds thousands.
+const TURN: usize = 1024;
+/// What an extension makes of a frame counts as one more for each this many bytes.
+const FRAME_WORTH: usize = 4096;
+
 pub(super) fn run(connection: &Connection, unread: Vec<u8>) -> impl Future<Output = ()> + use<> {
     let weak = connection.obj().downgrade();
     let mut reader = Reader {
         buffer: unread.into(),
         decoder: Decoder::new(connection.is_server(), connection.chain().hold()),
+        work: 0,
     };
     async move {
         // A program that awaits its connection connects its handlers later in this iteration.
@@ -55,6 +61,8 @@ fn poll_listener(connection: &Connection, cx: &mut Context<'_>) -> Poll<()> {
 struct Reader {
     buffer: ReadBuffer,
     decoder: Decoder,
+    /// How much of its [`TURN`] the task has had.
+    work: usize,
 }
 
 /// What to do with the bytes at hand.
@@ -82,6 +90,7 @@ impl Reader {
         let Some(link) = connection.link.get() else {
             return Poll::Ready(());
         };
+        self.work = 0;
         let error = loop {
             match self.poll_step(connection, &link.transport, cx) {
                 Poll::Ready(Ok(())) => {}
@@ -116,6 +125,11 @@ impl Reader {
         transport: &Transport,
         cx: &mut Context<'_>,
     ) -> Poll<Result<(), Stop>> {
+        self.work += 1;
+        if self.work > TURN {
+            cx.waker().wake_by_ref();
+            return Poll::Pending;
+        }
         let (limits, delivers) = match ready!(poll_mode(connection, cx))? {
             Mode::Deliver(limits) => (limits, true),
             Mode::Skim(limits) => (limits, false),
@@ -138,6 +152,7 @@ impl Reader {
             let room = self.decoder.room(limits);
             let payload =
                 (connection.chain().decode(&mut head, payload, room)).map_err(Stop::Refused)?;
+            self.work += payload.len() / FRAME_WORTH;
             event = self.decoder.accept(head, payload, limits)?;
         }
         match event {

@@ -25,7 +25,16 @@ impl ExtensionTypes {
         use glib::{gobject_ffi, translate::IntoGlib};
         // SAFETY: the function takes any type.
         let has = |flag| unsafe { gobject_ffi::g_type_test_flags(type_.into_glib(), flag) != 0 };
-        type_.is_a(WebsocketExtension::static_type()) && !has(gobject_ffi::G_TYPE_FLAG_ABSTRACT)
+        // Nobody would call its `init`, and gtk-rs panics rather than make it without.
+        let needs_init = [
+            gio::Initable::static_type(),
+            gio::AsyncInitable::static_type(),
+        ]
+        .into_iter()
+        .any(|interface| type_.is_a(interface));
+        type_.is_a(WebsocketExtension::static_type())
+            && !has(gobject_ffi::G_TYPE_FLAG_ABSTRACT)
+            && !needs_init
     }
 
     /// Tells whether the type is now in the list.

@@ -89,3 +89,18 @@ fn a_peer_that_pings_and_never_reads_is_held_up() {
         );
     });
 }
+
+#[test]
+fn a_flood_of_messages_leaves_the_main_loop_its_turns() {
+    let zeros = glib::Bytes::from_owned(vec![0; 8 << 20]);
+    let packed = deflate()[0].process_outgoing_message(&mut 0x82, zeros);
+    for (message, count) in [(frame(0x82, ""), 5000), (frame(0xc2, packed.unwrap()), 3)] {
+        run(async move || {
+            let (server, raw) = Raw::facing_with(Server, deflate());
+            let log = Log::of(&server);
+            (&raw.0).write_all(&message.repeat(count)).unwrap();
+            assert!(log.first(1).await.len() < count);
+            assert_eq!(log.first(count).await.len(), count);
+        });
+    }
+}
