@@ -94,8 +94,8 @@ impl Connection {
         async move {
             let connection = &guard.0;
             connection.thread.get_or_init(thread_id);
-            poll_fn(|cx| Poll::Ready(connection.state.lock().task = Some(cx.waker().clone())))
-                .await;
+            let task = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
+            connection.state.lock().task = Some(task);
             if connection.phase() != Phase::Closed {
                 connection.converse().await;
             }

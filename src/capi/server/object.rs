@@ -251,7 +251,11 @@ extern "C" fn soup_server_shutdown_async(
     );
     let drained = server.shutdown_future();
     task.run(async move {
-        let outcome = net::cancellable(cancellable.as_ref(), async { Ok(drained.await) }).await;
+        let drained = async {
+            drained.await;
+            Ok(())
+        };
+        let outcome = net::cancellable(cancellable.as_ref(), drained).await;
         outcome.inspect_err(|_| server.disconnect())
     });
 }

@@ -248,7 +248,10 @@ impl Wire for Stream {
             let outcome = match std::mem::replace(&mut self.end, End::Sent) {
                 End::Plain => sender.send_data(Bytes::new(), true),
                 End::Trailers(trailers) => sender.send_trailers(*trailers),
-                unchanged @ (End::Unknown | End::Sent) => Ok(self.end = unchanged),
+                unchanged @ (End::Unknown | End::Sent) => {
+                    self.end = unchanged;
+                    Ok(())
+                }
             };
             return Poll::Ready(outcome.map(|()| true).map_err(|_| Gone));
         };
