@@ -1,4 +1,29 @@
 //! An HTTP client and server library for GLib programs, with libsoup 3's API.
+//!
+//! [`Server`] answers requests, and [`Session`] sends [`Message`]s. Both are GObjects that work
+//! on the thread's GLib main context, so they need no other runtime. Import the [`prelude`] for
+//! their methods.
+//!
+//! ```
+//! use bisque::{Message, Method, Server, ServerListenOptions, Session, Status, glib, prelude::*};
+//!
+//! let server = Server::new();
+//! server.add_handler(None, |_server, message, path, _query| {
+//!     message.set_response(Some("text/plain"), format!("You asked for {path}"));
+//!     message.set_status(Status::OK, None);
+//! });
+//! server.listen_local(0, ServerListenOptions::IPV4_ONLY)?;
+//!
+//! let message = Message::from_uri(Method::GET, &server.uris()[0])?;
+//! let body = glib::MainContext::default().block_on(Session::new().send_and_read_future(&message))?;
+//! assert_eq!(&body[..], b"You asked for /");
+//! # Ok::<(), glib::Error>(())
+//! ```
+//!
+//! | Cargo feature | Adds |
+//! | --- | --- |
+//! | `gssapi` | Negotiate authentication, through the system's GSSAPI |
+//! | `http` | Conversions to and from the types of the `http` crate |
 
 #[macro_use]
 mod object;

@@ -1,4 +1,4 @@
-//! Every limit, with its reason.
+//! The limits on what a peer may send, each with its reason.
 //!
 //! The defaults sit above what real programs send. Those that name a property
 //! can be changed through it, and 0 turns them off.
@@ -104,3 +104,8 @@ pub(crate) const FIRST_REQUEST_GRACE: Duration = Duration::from_secs(1);
 /// What an HTTP/2 client may send ahead of the server's reading, on a stream and on a connection.
 /// The second is larger, so that a few paused uploads do not stall the others.
 pub(crate) const HTTP2_REQUEST_WINDOWS: (u32, u32) = (1 << 20, 16 << 20);
+
+/// The duration that a time-out property stands for.
+pub(crate) fn seconds(timeout: u32) -> Option<Duration> {
+    (timeout != 0).then(|| Duration::from_secs(timeout.into()))
+}

@@ -48,15 +48,15 @@ impl Default for Settings {
 
 impl Settings {
     pub(super) fn header_time(&self) -> Option<Duration> {
-        seconds(self.header_timeout)
+        limits::seconds(self.header_timeout)
     }
 
     pub(super) fn idle_time(&self) -> Option<Duration> {
-        seconds(self.idle_timeout)
+        limits::seconds(self.idle_timeout)
     }
 
     pub(super) fn send_time(&self) -> Option<Duration> {
-        seconds(self.send_timeout)
+        limits::seconds(self.send_timeout)
     }
 
     /// Whether a request for `length` bytes of body, held in memory, is refused.
@@ -78,10 +78,6 @@ impl Settings {
             _ => !is_https && (listed(&self.http_aliases) || self.http_aliases == ["*"]),
         }
     }
-}
-
-fn seconds(timeout: u32) -> Option<Duration> {
-    (timeout != 0).then(|| Duration::from_secs(timeout.into()))
 }
 
 /// The default of `max-connections`, which leaves some descriptors for the handlers' files.

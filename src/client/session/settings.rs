@@ -57,7 +57,7 @@ impl Default for Settings {
 
 impl Settings {
     pub(in crate::client) fn timeout(&self) -> Option<Duration> {
-        seconds(self.timeout)
+        limits::seconds(self.timeout)
     }
 
     pub(in crate::client) fn proxy_resolver(&self) -> Option<gio::ProxyResolver> {
@@ -78,7 +78,7 @@ impl Settings {
         Limits {
             total: self.max_conns.unsigned_abs() as usize,
             per_host: self.max_conns_per_host.unsigned_abs() as usize,
-            idle: seconds(self.idle_timeout),
+            idle: limits::seconds(self.idle_timeout),
         }
     }
 }
@@ -94,10 +94,6 @@ pub(super) fn default_database() -> Option<gio::TlsDatabase> {
             g_tls_backend_get_default(),
         ))
     }
-}
-
-fn seconds(count: u32) -> Option<Duration> {
-    (count > 0).then(|| Duration::from_secs(count.into()))
 }
 
 pub(super) fn full_user_agent(user_agent: &str) -> SharedStr {
