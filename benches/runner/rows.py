@@ -60,7 +60,11 @@ ROWS = {
         "A new connection per request", ServerWork(wrk("/close", headers=["Connection: close"])), beside("hyper")
     ),
     "tls": Row("Hello world over TLS", ServerWork(wrk(), Setup(tls=True)), beside("nginx", "hyper")),
-    "idle": Row("Beside idle connections", ServerWork(wrk()), with_and_without_idle("Bisque", "libsoup")),
+    "idle": Row(
+        "Beside idle connections",
+        ServerWork(wrk()),
+        [*with_and_without_idle("Bisque"), Subject("libsoup", idle=3_000), Subject("libsoup")],
+    ),
     "idle-tls": Row("Beside idle TLS connections", ServerWork(wrk(), Setup(tls=True)), with_and_without_idle("Bisque")),
     "large": Row("A 100 MiB response", ServerWork(wrk("/large", connections=1)), beside("nginx"), "MiB/s"),
     "upload": Row("A streamed 1 GiB upload", ServerWork(upload(1 << 30)), beside("nginx"), "MiB/s"),
@@ -68,6 +72,9 @@ ROWS = {
         "HTTP/2 over TLS, 8 connections of 16 streams", ServerWork(h2load, Setup(tls=True, http2=True)), beside("hyper")
     ),
     "client-sequential": Row("Client: small requests in turn", ClientWork("sequential"), beside("libcurl")),
+    "client-one-core": Row(
+        "Client: the same, on the server's core", ClientWork("sequential", shares_core=True), beside("libcurl")
+    ),
     "client-parallel": Row("Client: 64 small requests at once", ClientWork("parallel"), beside("libcurl")),
     "client-download": Row("Client: a 2 GiB download", ClientWork("download"), beside("libcurl"), "MiB/s"),
     "client-upload": Row("Client: a 2 GiB upload", ClientWork("upload"), beside("libcurl"), "MiB/s"),

@@ -63,6 +63,8 @@ class ServerWork:
 class ClientWork:
     mode: str
     """A mode of client.c."""
+    shares_core: bool = False
+    """Whether the server runs on the client's core, so that no time goes to waking another."""
 
     @contextmanager
     def prepare(self, lab: Lab, subject: Subject) -> Iterator[Turn]:
@@ -73,7 +75,7 @@ class ClientWork:
         program = lab.c_program("curl-client", "libcurl") if subject.name == "libcurl" else lab.c_program("client")
         # nginx answers an upload before reading it, at which a client may stop sending.
         counterpart = "Bisque" if self.mode == "upload" else "nginx"
-        with servers.start(lab, counterpart, servers.Setup(), as_subject=False) as server:
+        with servers.start(lab, counterpart, servers.Setup(), as_subject=self.shares_core) as server:
             command: Command = [program, self.mode, server.url(path), subject.queued or lab.seconds, *file]
 
             def turn() -> Sample:
