@@ -19,12 +19,6 @@ mod table;
 pub mod uri;
 mod version;
 
-pub(crate) use self::{
-    body::Chunk,
-    headers::{Fields, Name},
-    range::RangeRequest,
-    table::Table,
-};
 pub use self::{
     body::MessageBody,
     date::DateFormat,
@@ -36,6 +30,12 @@ pub use self::{
     range::{ContentRange, Range},
     status::Status,
     version::{HttpVersion, LIBSOUP_VERSION, check_version},
+};
+pub(crate) use self::{
+    body::{Chunk, terminated},
+    headers::{Fields, Name},
+    range::RangeRequest,
+    table::Table,
 };
 
 /// What a request's `Expect` field asks for.

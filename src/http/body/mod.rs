@@ -72,8 +72,8 @@ pub(crate) struct BodyState {
     pub(crate) accumulates: bool,
 }
 
-/// `data`, with a NUL after it that its length does not count.
-pub(super) fn terminated(mut data: Vec<u8>) -> Bytes {
+/// `data`, with a NUL after it that its length does not count, so that C can read text as a string.
+pub(crate) fn terminated(mut data: Vec<u8>) -> Bytes {
     struct Terminated(Vec<u8>);
 
     impl AsRef<[u8]> for Terminated {
@@ -84,7 +84,6 @@ pub(super) fn terminated(mut data: Vec<u8>) -> Bytes {
 
     data.reserve_exact(1);
     data.push(0);
-    data.shrink_to_fit();
     Bytes::from_owned(Terminated(data))
 }
 
@@ -108,7 +107,9 @@ impl MessageBody {
     fn chunked(&self) -> MutexGuard<'_, Content> {
         let mut content = self.0.content.lock();
         if !content.received.is_empty() {
-            let bytes = terminated(mem::take(&mut content.received));
+            let mut received = mem::take(&mut content.received);
+            received.shrink_to(received.len() + 1);
+            let bytes = terminated(received);
             if content.chunks.end() == 0 {
                 content.flattened = Some(bytes.clone());
             }

@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use glib::{Bytes, subclass::prelude::*};
+use glib::subclass::prelude::*;
 
 use super::{
     imp::{Connection, MESSAGE, PONG},
@@ -14,6 +14,7 @@ use super::{
 };
 use crate::{
     WebsocketCloseCode, WebsocketDataType,
+    http::terminated,
     net::{ReadBuffer, Transport, timeout, yield_now},
     wire::websocket::{Decoder, Event, Limits, Opcode, Violation, close},
 };
@@ -238,19 +239,6 @@ fn on_close(connection: &Connection, code: u16, reason: &str) {
         close::NO_STATUS => connection.close(WebsocketCloseCode::Normal.into(), ""),
         code => connection.close(code, reason),
     }
-}
-
-/// The data with a NUL behind its end, which lets C programs read a text as a string.
-fn terminated(mut data: Vec<u8>) -> Bytes {
-    struct Terminated(Vec<u8>);
-    impl AsRef<[u8]> for Terminated {
-        fn as_ref(&self) -> &[u8] {
-            &self.0[..self.0.len() - 1]
-        }
-    }
-    data.reserve_exact(1);
-    data.push(0);
-    Bytes::from_owned(Terminated(data))
 }
 
 /// The error for a violation, whose code is the close code.
