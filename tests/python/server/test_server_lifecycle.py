@@ -49,6 +49,27 @@ def test_aliases_admit_other_schemes(server):
     assert curl(url, "--request-target", "dav://test/").status == 404
 
 
+def test_an_https_alias_needs_tls(server, certificates):
+    server.props.https_aliases = ["davs"]
+    server.props.http_aliases = ["*"]
+    plain = listen(server)
+    assert [curl(plain, "--request-target", f"{scheme}://test/").status for scheme in ("davs", "any")] == [400, 404]
+    server.disconnect()
+    server.set_tls_certificate(certificates.load("server"))
+    options = listen(server), "--cacert", certificates.ca, "--request-target"
+    assert [curl(*options, f"{scheme}://test/").status for scheme in ("davs", "any")] == [404, 400]
+
+
+def test_shutdown_closes_a_websocket_as_going_away(server):
+    accepted, session = [], Soup.Session()
+    server.add_websocket_handler(None, None, None, lambda *arguments: accepted.append(arguments[3]))
+    message = Soup.Message.new("GET", listen(server))
+    result = wait_for_result(session.websocket_connect_async, message, None, None, 0, None)
+    client = session.websocket_connect_finish(result)
+    assert server.shutdown_finish(wait_for_result(server.shutdown_async, None))
+    assert client.get_close_code() == Soup.WebsocketCloseCode.GOING_AWAY
+
+
 def test_servers_can_share_a_port(server):
     options = Soup.ServerListenOptions.IPV4_ONLY | Soup.ServerListenOptions.REUSE_PORT
     first = Soup.Server()
