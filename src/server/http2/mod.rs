@@ -39,7 +39,8 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
         .max_header_list_size(if settings.max_header_size == 0 {
             u32::MAX
         } else {
-            settings.max_header_size
+            // h2 refuses a list that is as large as its limit.
+            settings.max_header_size.saturating_add(1)
         })
         .initial_window_size(stream_window)
         .initial_connection_window_size(connection_window)

@@ -246,6 +246,8 @@ def test_a_tunnel_hides_the_request_from_the_proxy(new_session, scripted, call, 
 
     session, message = through(new_session, scripted(proxy)), get(server.url + "/secret")
     message.get_request_headers().append("Cookie", "secret=1")
+    session.add_feature(jar := Soup.CookieJar())
+    jar.set_cookie(message.get_uri(), "secret=2")
     assert call(session, message) == call(session, message) == b"ok"
     assert (message.get_http_version() == Soup.HTTPVersion.HTTP_2_0) == (protocol == "h2")
     assert len(heads) == 1 and heads[0].startswith(f"CONNECT 127.0.0.1:{server.port} HTTP/1.1\r\n".encode())

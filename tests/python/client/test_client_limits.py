@@ -1,12 +1,14 @@
 """The client's limits, at each and one past it, on both protocol versions."""
 
 import gzip
+import socket
 
 import pytest
-from client_peers import CALLS, fails_with, get, read, read_stream, record
+from client_peers import CALLS, Http1Reply, fails_with, get, read, read_stream, record, speak_http
 from harness import Gio, Soup
 
 HEAD_SIZE = 256 * 1024
+PRIVATE = ["authorization", "proxy-authorization", "cookie"]
 
 
 def test_a_head_may_have_256_kib(session, origin, version):
@@ -20,6 +22,20 @@ def test_a_head_may_have_256_kib(session, origin, version):
     assert len(message.get_response_headers().get_one("x")) == HEAD_SIZE - fixed
     with fails_with(Gio.IOErrorEnum.FAILED if is_http2 else Soup.SessionError.PARSING):
         read(session, get(f"{url}/{HEAD_SIZE + 1}"))
+
+
+@pytest.mark.parametrize(
+    ("body", "fixed", "limit"), [("1;%s\r\na\r\n0\r\n\r\n", 4, 4096), ("1\r\na\r\n0\r\nA: %s\r\n\r\n", 7, HEAD_SIZE)]
+)
+def test_chunk_lines_and_trailers_are_limited(session, scripted, body, fixed, limit):
+    def answer(reply):
+        reply.head(200, [("transfer-encoding", "chunked")])
+        reply.data((body % ("a" * (int(reply.path[1:]) - fixed))).encode())
+
+    url = scripted(speak_http(answer)).url
+    assert read(session, get(f"{url}/{limit}")) == b"a"
+    with fails_with(Soup.SessionError.PARSING):
+        read(session, get(f"{url}/{limit + 1}"))
 
 
 def test_100_informational_responses_may_come_first(session, origin):
@@ -133,18 +149,35 @@ def test_a_body_that_ends_early_is_an_error(session, origin, call, framing):
         call(session, get(origin(answer).url))
 
 
-@pytest.mark.parametrize("elsewhere", [False, True])
+@pytest.mark.parametrize("elsewhere", [None, "host", "port"])
 def test_credentials_follow_a_redirect_only_within_the_origin(session, origin, elsewhere):
-    private = ["authorization", "proxy-authorization", "cookie"]
-
     def answer(reply):
         if reply.path == "/start":
-            reply.whole(307, fields=[("location", second.url if elsewhere else "/")])
+            reply.whole(307, fields=[("location", targets[elsewhere])])
         else:
-            reply.whole(200, " ".join(name for name in [*private, "x-other"] if name in reply.headers).encode())
+            reply.whole(200, " ".join(name for name in [*PRIVATE, "x-other"] if name in reply.headers).encode())
 
-    first, second = origin(answer), origin(answer)
+    first = origin(answer)
+    targets = {None: "/", "host": first.url.replace("127.0.0.1", "localhost"), "port": origin(answer).url}
     message = get(first.url + "/start")
-    for name in [*private, "x-other"]:
+    for name in [*PRIVATE, "x-other"]:
         message.get_request_headers().append(name, "a=b")
-    assert read(session, message).decode().split() == [*([] if elsewhere else private), "x-other"]
+    assert read(session, message).decode().split() == [*([] if elsewhere else PRIVATE), "x-other"]
+
+
+@pytest.mark.parametrize("protocol", ["http/1.1", "h2"])
+def test_credentials_do_not_follow_a_redirect_to_another_scheme_on_the_same_port(session, scripted, protocol):
+    secure = scripted(None, [protocol]).tls
+
+    def script(connection):
+        if connection.socket.recv(1, socket.MSG_PEEK) == b"G":
+            Http1Reply(connection).whole(307, fields=[("location", url.replace("http", "https"))])
+            connection.wait_for_close()
+        connection.secure(secure)
+        speak_http(lambda reply: reply.whole(200, " ".join(reply.headers).encode()))(connection)
+
+    url = scripted(script).url
+    message = get(url)
+    for name in [*PRIVATE, "x-other"]:
+        message.get_request_headers().append(name, "a=b")
+    assert set(read(session, message).decode().split()) & {*PRIVATE, "x-other"} == {"x-other"}

@@ -25,6 +25,21 @@ fn every_format_and_zone_names_the_same_moment() {
 }
 
 #[test]
+fn the_last_possible_dates_times_and_zones_are_read() {
+    for (text, moment) in [
+        ("29 Feb 2004 23:59:59", "Sun, 29 Feb 2004 23:59:59 GMT"),
+        (
+            "01 Nov 2004 23:59:00 +2359",
+            "Mon, 01 Nov 2004 00:00:00 GMT",
+        ),
+        ("31 Dec 9999 23:59:59", "Fri, 31 Dec 9999 23:59:59 GMT"),
+    ] {
+        let parsed = date::parse(text).unwrap();
+        assert_eq!(date::format(&parsed, DateFormat::Http), moment);
+    }
+}
+
+#[test]
 fn impossible_dates_times_and_zones_are_none() {
     for text in [
         "",

@@ -36,6 +36,7 @@ impl Frame {
         assert_eq!(self.kind, HEADERS, "{self:?}");
         match self.payload[..] {
             [0x88, ..] => 200,
+            [0x8a, ..] => 206,
             [0x8c, ..] => 400,
             // A literal, whose digits have Huffman codes of five bits (0 to 2) or six.
             [0x48, length, ref rest @ ..] => {
@@ -166,14 +167,22 @@ impl Client {
 
     /// The body of a 200 that comes next, on `stream`.
     pub fn body(&mut self, stream: u32) -> String {
+        let (status, body) = self.response(stream);
+        assert_eq!(status, 200);
+        body
+    }
+
+    /// The status and the body of the response that comes next, on `stream`.
+    pub fn response(&mut self, stream: u32) -> (u16, String) {
         let mut frame = self.next();
-        assert_eq!((frame.stream, frame.status()), (stream, 200));
+        assert_eq!(frame.stream, stream);
+        let status = frame.status();
         let mut body = Vec::new();
         while frame.flags & END_STREAM == 0 {
             frame = self.next();
             assert_eq!((frame.kind, frame.stream), (DATA, stream));
             body.extend(&frame.payload);
         }
-        String::from_utf8(body).unwrap()
+        (status, String::from_utf8(body).unwrap())
     }
 }

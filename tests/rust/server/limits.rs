@@ -52,7 +52,9 @@ fn a_head_is_limited_in_bytes_and_in_fields() {
     let fields = |count: usize| request("GET /", &("A: b\r\n".repeat(count - 1) + "\r\n"));
     assert_eq!(status_of(&server, head_of(HEAD_SIZE)), 200);
     assert_eq!(status_of(&server, head_of(HEAD_SIZE + 1)), 431);
-    assert_eq!(status_of(&server, get(&"/".repeat(HEAD_SIZE))), 414);
+    let line_of = |size: usize| get(&"/".repeat(size - "GET  HTTP/1.1\r\n".len()));
+    assert_eq!(status_of(&server, line_of(HEAD_SIZE)), 431);
+    assert_eq!(status_of(&server, line_of(HEAD_SIZE + 1)), 414);
     assert_eq!(status_of(&server, fields(1000)), 200);
     assert_eq!(status_of(&server, fields(1001)), 431);
     server.call(|server| server.set_max_header_size(0));
@@ -68,6 +70,22 @@ fn chunk_lines_and_trailers_are_limited() {
     let trailers = |size: usize| chunked(&format!("0\r\nA: {}\r\n\r\n", "a".repeat(size - 7)));
     assert_eq!(status_of(&server, trailers(HEAD_SIZE)), 200);
     assert_eq!(status_of(&server, trailers(HEAD_SIZE + 1)), 400);
+    let fields = |count| chunked(&format!("0\r\n{}\r\n", "A: b\r\n".repeat(count)));
+    assert_eq!(status_of(&server, fields(1000)), 200);
+    assert_eq!(status_of(&server, fields(1001)), 400);
+}
+
+#[test]
+fn a_declared_body_may_have_256_mib_and_zero_is_no_limit() {
+    let server = echo_server(|_| {});
+    let declared = |length: u64| {
+        let fields = format!("Content-Length: {length}\r\nExpect: 100-continue\r\n\r\n");
+        status_of(&server, request("POST /", &fields))
+    };
+    assert_eq!(declared(256 << 20), 100);
+    assert_eq!(declared((256 << 20) + 1), 413);
+    server.call(|server| server.set_max_request_body_size(0));
+    assert_eq!(declared(1 << 40), 100);
 }
 
 #[test]
@@ -200,6 +218,29 @@ fn silence_ends_a_connection_but_not_a_paused_message() {
     reply(&message, "late");
     message.unpause();
     assert_eq!(paused.read_message().text(), "late");
+}
+
+#[test]
+fn silence_does_not_end_a_websocket() {
+    let server = echo_server(|server| {
+        server.set_idle_timeout(1);
+        server.set_header_timeout(1);
+        let kept = Cell::new(None);
+        server.add_websocket_handler(Some("/socket"), None, &[], move |_, _, _, socket| {
+            kept.set(Some(socket.clone()));
+        });
+    });
+    let mut socket = server.connect();
+    let upgrade = "Connection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\n\
+        Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n";
+    let response = socket.exchange(request("GET /socket", upgrade));
+    assert_eq!(response.status(), 101);
+    let mut idle = server.connect();
+    assert_eq!(idle.exchange(get("/")).status(), 200);
+    idle.expect_close();
+    let (ping, pong) = (b"\x89\x80\0\0\0\0", b"\x8a\0");
+    socket.send(ping);
+    assert_eq!(socket.read_exact(2), pong);
 }
 
 #[test]

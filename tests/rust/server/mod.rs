@@ -5,6 +5,7 @@ mod frames;
 mod hostile;
 mod http1;
 mod http2;
+mod http2_limits;
 mod limits;
 mod listening;
 mod malformed;

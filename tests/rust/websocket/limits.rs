@@ -53,6 +53,32 @@ fn a_message_may_have_64_mib() {
 }
 
 #[test]
+fn a_client_has_the_same_limits() {
+    let header = |head: u8, length: usize| match length {
+        ..126 => vec![head, length as u8],
+        _ => [&[head, 127], &(length as u64).to_be_bytes()[..]].concat(),
+    };
+    let full = |head| [header(head, FRAME), vec![0; FRAME]].concat();
+    let message = [full(0x02), full(0).repeat(3)].concat();
+    for (wire, event) in [
+        (full(0x82), format!("{FRAME} bytes")),
+        (header(0x82, FRAME + 1), "TooBig".into()),
+        (
+            [&message[..], &header(0x80, 0)].concat(),
+            format!("{MESSAGE} bytes"),
+        ),
+        ([message, header(0x80, 1)].concat(), "TooBig".into()),
+    ] {
+        run(async move || {
+            let (client, raw) = Raw::facing(Client);
+            let log = Log::of(&client);
+            raw.send(wire).await;
+            assert_eq!(log.first(1).await[0], event);
+        });
+    }
+}
+
+#[test]
 fn both_limits_count_what_is_inflated() {
     let (full, end) = (deflated(FRAME), frame(0x80, [0]));
     check(
