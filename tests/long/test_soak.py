@@ -5,13 +5,11 @@ The servers are the benchmark's C program, with and without TLS. This process is
 
 import gc
 import os
-import re
 import socket
 import statistics
 import time
 from collections import Counter
 from contextlib import ExitStack
-from pathlib import Path
 
 from harness import (
     LIBRARY,
@@ -27,6 +25,7 @@ from harness import (
     started,
     wait_for_result,
 )
+from harness.caps import memory_of
 
 SECONDS = int(os.environ.get("BISQUE_SOAK_SECONDS", "600"))
 GROWTH_KIB = 4096
@@ -40,8 +39,7 @@ SLOW_REQUEST = b"POST /upload HTTP/1.1\r\nHost: test\r\nContent-Length: 2\r\n\r\
 
 
 def usage(pid):
-    resident = int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
-    return resident, len(os.listdir(f"/proc/{pid}/fd"))
+    return memory_of(pid, "VmRSS") >> 10, len(os.listdir(f"/proc/{pid}/fd"))
 
 
 def load(url, path, *options):

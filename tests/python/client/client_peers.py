@@ -120,6 +120,10 @@ class Http1Reply:
     def data(self, data, end=False):
         self.connection.send(data)
 
+    def pour(self, data):
+        """Sends a piece of the body as fast as the client takes it."""
+        self.data(data)
+
     def whole(self, status, body=b"", fields=()):
         self.head(status, [*fields, ("content-length", str(len(body)))])
         self.data(body, end=True)
@@ -145,6 +149,14 @@ class Http2Reply(Http1Reply):
         if end:
             self.h2.end_stream(self.stream)
         self.flush()
+
+    def pour(self, data):
+        """Waits for credit, and meanwhile hears of no other request."""
+        while data:
+            while not (credit := self.h2.local_flow_control_window(self.stream)):
+                self.h2.receive_data(self.connection.receive())
+            self.data(data[:credit])
+            data = data[credit:]
 
 
 def speak_http(answer, on_event=lambda event: None):

@@ -1,19 +1,16 @@
 """A server with the default limits, in a process whose memory is capped, refuses what would not fit."""
 
 import re
-import resource
 import socket
-import struct
 import sys
-import zlib
 from contextlib import suppress
 from itertools import chain, repeat
-from pathlib import Path
 
 import pytest
-from harness import LIBRARY, TIMEOUT, loaded_libraries, started
+from harness import TIMEOUT, started
+from harness.caps import MIB, capped
+from harness.wire import FILLER, HTTP2, HTTP2_FIELD, HTTP2_POST, UPGRADE, http2_frame, websocket_floods
 
-MIB = 1 << 20
 SERVER = """
 import gi
 gi.require_version("Soup", "3.0")
@@ -30,33 +27,6 @@ GLib.MainLoop().run()
 
 POST = b"POST / HTTP/1.1\r\nHost: test\r\n"
 CHUNKED = POST + b"Transfer-Encoding: chunked\r\n\r\n"
-UPGRADE = (
-    b"GET /ws HTTP/1.1\r\nHost: test\r\nUpgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Version: 13\r\n"
-    b"Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\nSec-WebSocket-Extensions: permessage-deflate\r\n\r\n"
-)
-FILLER = b"a" * MIB
-
-
-def websocket_frame(head, payload=b"", length=None):
-    """Its key is 0, which leaves the payload as it is."""
-    length = length or len(payload)
-    size = struct.pack(">BQ", 0xFF, length) if length > 0xFFFF else struct.pack(">BH", 0xFE, length)
-    return bytes([head]) + size + bytes(4) + payload
-
-
-def deflated(mebibytes):
-    compressor = zlib.compressobj(wbits=-15)
-    return (compressor.compress(FILLER) + compressor.flush(zlib.Z_SYNC_FLUSH)) * mebibytes
-
-
-def http2_frame(kind, flags, stream, payload=b""):
-    return len(payload).to_bytes(3) + struct.pack(">BBI", kind, flags, stream) + payload
-
-
-HTTP2 = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + http2_frame(4, 0, 0)
-HTTP2_POST = b"\x83\x86\x84\x01\x04test"
-# A field of 4,000 bytes, which each 0xbe then repeats.
-HTTP2_FIELD = b"\x40\x01a\x7f\xa1\x1e" + b"a" * 4000
 TOO_BIG = rb"\x88\x02\x03\xf1"
 CALM_DOWN = rb"\x07\x00\x00\x00\x00\x00....\x00\x00\x00\x0b"
 
@@ -80,20 +50,11 @@ CASES = {
         rb"\x48(\x03413|\x83\x68\x2c\xff)",
         8,
     ),
-    "frame": (UPGRADE + websocket_frame(0x82, length=1 << 40), FILLER, TOO_BIG, 8),
-    "fragments": (UPGRADE + websocket_frame(0x02, FILLER), websocket_frame(0x00, FILLER), TOO_BIG, 64 + 8),
-    "deflate bomb": (UPGRADE + websocket_frame(0xC2, deflated(1024)), b"", TOO_BIG, 16 + 8),
-    "deflate bomb in fragments": (
-        UPGRADE + websocket_frame(0x42, deflated(1)),
-        websocket_frame(0x00, deflated(1)),
-        TOO_BIG,
-        64 + 8,
-    ),
+    **{
+        name: (UPGRADE + start, repeated, TOO_BIG, allowed + 8)
+        for name, (start, repeated, allowed) in websocket_floods(masked=True).items()
+    },
 }
-
-
-def size(process, field):
-    return int(re.search(rf"{field}:\s*(\d+) kB", Path(f"/proc/{process.pid}/status").read_text())[1]) << 10
 
 
 def answer_to(port, pieces, expected):
@@ -120,13 +81,6 @@ def test_a_refusal_takes_no_more_memory_than_its_limit(case):
     start, repeated, refusal, allowed = CASES[case]
     with started(sys.executable, "-c", SERVER) as process:
         port = int(process.read_line())
-        assert loaded_libraries(process.pid) == {LIBRARY}
-        # A buffer that doubles reserves up to twice what it touches.
-        cap = size(process, "VmData") + 2 * allowed * MIB
-        resource.prlimit(process.pid, resource.RLIMIT_DATA, (cap, cap))
-        resource.prlimit(process.pid, resource.RLIMIT_CPU, (20, 20))
-        before = size(process, "VmRSS")
-
-        assert answer_to(port, chain([start], repeat(repeated, 1024)), refusal)
-        assert size(process, "VmHWM") - before < allowed * MIB
+        with capped(process, allowed):
+            assert answer_to(port, chain([start], repeat(repeated, 1024)), refusal)
         assert answer_to(port, [POST + b"\r\n"], rb"^HTTP/1.1 204")
