@@ -47,6 +47,13 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub(super) fn head_size(&self) -> usize {
+        match self.max_header_size {
+            0 => usize::MAX,
+            size => size as usize,
+        }
+    }
+
     pub(super) fn header_time(&self) -> Option<Duration> {
         limits::seconds(self.header_timeout)
     }

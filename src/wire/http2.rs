@@ -7,6 +7,11 @@ use crate::{
     http::{Fields, Name, syntax},
 };
 
+/// What a field counts towards a limit (RFC 9113, section 6.5.2).
+pub(crate) fn field_size(name: &str, value: impl AsRef<[u8]>) -> usize {
+    name.len() + value.as_ref().len() + 32
+}
+
 /// Adds the fields of `map`. A client may split `Cookie` for the sake of compression, so that is joined again.
 pub(crate) fn read_fields(map: &HeaderMap, fields: &mut Fields) -> Result<(), HeaderError> {
     let mut cookies = Vec::new();

@@ -1,4 +1,8 @@
-//! Noticing a head that has begun and not ended. h2 tells only of whole ones.
+//! What h2 does not tell of a client's field blocks: that one is unfinished, or too large.
+//!
+//! h2 drops the trailers that pass its limit, without a word. So it is given a higher
+//! limit than ours, [`decoding_limit`], and trailers that it cuts are past ours either
+//! in what is left of them or in their size on the wire.
 
 use std::time::Instant;
 
@@ -6,6 +10,13 @@ const PREFACE_SIZE: usize = 24;
 const HEADERS: u8 = 1;
 const CONTINUATION: u8 = 9;
 const END_HEADERS: u8 = 4;
+const STREAM_MASK: u32 = u32::MAX >> 1;
+
+/// h2's limit, where ours is `limit`. Huffman's code makes a field at most 1.6 times
+/// its size on the wire, and its name may be one of 4 KiB from the table.
+pub(super) fn decoding_limit(limit: usize) -> u32 {
+    u32::try_from(limit.saturating_mul(3).saturating_add(8192)).unwrap_or(u32::MAX)
+}
 
 /// Follows a client's frames by their lengths. Judging them is left to h2.
 pub(super) struct Heads {
@@ -16,6 +27,11 @@ pub(super) struct Heads {
     left: usize,
     is_unfinished: bool,
     since: Option<Instant>,
+    /// The highest stream so far. A block that does not raise it is trailers.
+    last_stream: u32,
+    /// The size so far of the current block, if it is trailers.
+    trailers: Option<usize>,
+    largest_trailers: usize,
 }
 
 impl Default for Heads {
@@ -26,6 +42,9 @@ impl Default for Heads {
             left: PREFACE_SIZE,
             is_unfinished: false,
             since: None,
+            last_stream: 0,
+            trailers: None,
+            largest_trailers: 0,
         }
     }
 }
@@ -41,9 +60,7 @@ impl Heads {
                 if self.filled < self.header.len() {
                     return;
                 }
-                let [high, middle, low, kind, ..] = self.header;
-                self.left = u32::from_be_bytes([0, high, middle, low]) as usize;
-                self.is_unfinished |= kind == HEADERS;
+                self.begin_frame();
             }
             let Some(rest) = input.get(self.left..) else {
                 self.left -= input.len();
@@ -55,6 +72,26 @@ impl Heads {
                 (self.is_unfinished, self.since) = (false, None);
             }
         }
+    }
+
+    fn begin_frame(&mut self) {
+        let [high, middle, low, kind, _, stream @ ..] = self.header;
+        self.left = u32::from_be_bytes([0, high, middle, low]) as usize;
+        if kind == HEADERS {
+            let stream = u32::from_be_bytes(stream) & STREAM_MASK;
+            self.is_unfinished = true;
+            self.trailers = (stream <= self.last_stream).then_some(0);
+            self.last_stream = self.last_stream.max(stream);
+        }
+        if let (HEADERS | CONTINUATION, Some(size)) = (kind, &mut self.trailers) {
+            *size = size.saturating_add(self.left);
+            self.largest_trailers = self.largest_trailers.max(*size);
+        }
+    }
+
+    /// Whether any trailers so far took more than `limit` bytes on the wire.
+    pub(super) fn had_trailers_over(&self, limit: usize) -> bool {
+        self.largest_trailers > limit
     }
 
     /// When this was first asked during the head that is now unfinished, if one is.

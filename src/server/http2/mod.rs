@@ -7,6 +7,7 @@ use std::{
     cell::RefCell,
     future::poll_fn,
     pin::Pin,
+    rc::Rc,
     sync::Arc,
     task::{Context, Poll},
     time::Instant,
@@ -31,17 +32,12 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
     let (stream_window, connection_window) = limits::HTTP2_REQUEST_WINDOWS;
     let unread = std::mem::take(&mut connection.buffers.lock().input);
     connection.set_multiplexed();
-    let heads = RefCell::new(Heads::default());
+    let heads = Rc::new(RefCell::new(Heads::default()));
     let io = H2Io::new(connection.transport().clone(), unread)
         .inspected(|input| heads.borrow_mut().follow(input));
     let mut handshake = h2::server::Builder::new()
         .max_concurrent_streams(limits::HTTP2_STREAMS)
-        .max_header_list_size(if settings.max_header_size == 0 {
-            u32::MAX
-        } else {
-            // h2 refuses a list that is as large as its limit.
-            settings.max_header_size.saturating_add(1)
-        })
+        .max_header_list_size(heads::decoding_limit(settings.head_size()))
         .initial_window_size(stream_window)
         .initial_connection_window_size(connection_window)
         .handshake::<_, Bytes>(io);
@@ -82,7 +78,7 @@ struct Pump<'a, F> {
     settings: Arc<Settings>,
     frames: h2::server::Connection<H2Io<F>, Bytes>,
     timer: Timer,
-    heads: &'a RefCell<Heads>,
+    heads: &'a Rc<RefCell<Heads>>,
     head_timer: Timer,
     /// The message that started with the connection, until a stream takes it.
     first: Option<ServerMessage>,
@@ -102,7 +98,10 @@ enum Activity {
 impl<F: FnMut(&[u8]) + Unpin> Pump<'_, F> {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         loop {
+            let limit = self.settings.head_size();
             match self.connection.phase() {
+                // No later trailers could be told from cut ones.
+                Phase::Open if self.heads.borrow().had_trailers_over(limit) => self.say_farewell(),
                 Phase::Open => {}
                 Phase::Draining => self.say_farewell(),
                 Phase::Closed => return Poll::Ready(()),
@@ -113,6 +112,8 @@ impl<F: FnMut(&[u8]) + Unpin> Pump<'_, F> {
                     self.connection.set_busy();
                     let stream = stream::serve(
                         self.connection.clone(),
+                        limit,
+                        self.heads.clone(),
                         self.first.take(),
                         request,
                         responder,

@@ -1,7 +1,9 @@
 //! An HTTP/2 stream as the wire of one exchange.
 
 use std::{
+    cell::RefCell,
     collections::VecDeque,
+    rc::Rc,
     sync::Arc,
     task::{Context, Poll, ready},
 };
@@ -9,6 +11,7 @@ use std::{
 use bytes::Bytes;
 use h2::{Reason, RecvStream, SendStream, server::SendResponse};
 
+use super::heads::Heads;
 use crate::{
     Expectation, HttpVersion, MessageHeaders, MessageHeadersType, Method, ServerMessage, Status,
     http::{Chunk, Name},
@@ -30,6 +33,8 @@ const SEND_STEP: usize = 64 * 1024;
 
 pub(super) async fn serve(
     connection: Arc<Connection>,
+    head_size: usize,
+    heads: Rc<RefCell<Heads>>,
     first: Option<ServerMessage>,
     request: http::Request<RecvStream>,
     responder: SendResponse<Bytes>,
@@ -44,6 +49,8 @@ pub(super) async fn serve(
 
     let mut stream = Stream {
         body,
+        head_size,
+        heads,
         trailers: None,
         responder,
         sender: None,
@@ -80,7 +87,7 @@ fn parse(
     message: &ServerMessage,
 ) -> Result<Announcement, Status> {
     message.set_http_version(HttpVersion::Http20);
-    if head.headers.len() > limits::REQUEST_HEAD_FIELDS {
+    if is_too_large(&head.headers, first_line_size(&head), settings.head_size()) {
         return Err(Status::REQUEST_HEADER_FIELDS_TOO_LARGE);
     }
     let mut fields = message.request_headers().lock();
@@ -138,8 +145,30 @@ fn parse(
     })
 }
 
+/// Whether `fields`, with `others` bytes more, are past the limits of a head.
+fn is_too_large(fields: &http::HeaderMap, others: usize, limit: usize) -> bool {
+    let sizes = (fields.iter()).map(|(name, value)| http2::field_size(name.as_str(), value));
+    fields.len() > limits::REQUEST_HEAD_FIELDS || others + sizes.sum::<usize>() > limit
+}
+
+/// The size of the fields that stand for HTTP/1's first line.
+fn first_line_size(head: &http::request::Parts) -> usize {
+    let fields = [
+        (":method", Some(head.method.as_str())),
+        (":scheme", head.uri.scheme_str()),
+        (":authority", head.uri.authority().map(|it| it.as_str())),
+        (":path", head.uri.path_and_query().map(|it| it.as_str())),
+    ];
+    (fields.into_iter())
+        .filter_map(|(name, value)| Some(http2::field_size(name, value?)))
+        .sum()
+}
+
 struct Stream {
     body: RecvStream,
+    /// The limit that h2 was set up for, which a later setting does not change.
+    head_size: usize,
+    heads: Rc<RefCell<Heads>>,
     trailers: Option<MessageHeaders>,
     responder: SendResponse<Bytes>,
     sender: Option<SendStream<Bytes>>,
@@ -182,7 +211,8 @@ impl Wire for Stream {
         }
         if let Some(map) = ready!(self.body.poll_trailers(cx)).map_err(|_| Gone)? {
             let trailers = MessageHeaders::new(MessageHeadersType::Multipart);
-            if map.len() > limits::REQUEST_HEAD_FIELDS
+            if is_too_large(&map, 0, self.head_size)
+                || self.heads.borrow().had_trailers_over(self.head_size)
                 || http2::read_fields(&map, &mut trailers.lock()).is_err()
             {
                 return Poll::Ready(Err(Failure::Refused(Status::BAD_REQUEST)));

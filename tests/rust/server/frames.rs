@@ -66,7 +66,7 @@ pub fn frame(kind: u8, flags: u8, stream: u32, payload: &[u8]) -> Vec<u8> {
     [&length[1..], &[kind, flags], &stream.to_be_bytes(), payload].concat()
 }
 
-/// A header block of plain literals.
+/// A request's header block, of plain literals.
 pub fn block(method: &str, path: &str, fields: &[(&str, &str)]) -> Vec<u8> {
     let pseudo = [
         (":method", method),
@@ -74,8 +74,12 @@ pub fn block(method: &str, path: &str, fields: &[(&str, &str)]) -> Vec<u8> {
         (":authority", "test"),
         (":path", path),
     ];
+    literals(&[&pseudo, fields].concat())
+}
+
+pub fn literals(fields: &[(&str, &str)]) -> Vec<u8> {
     let mut block = Vec::new();
-    for (name, value) in pseudo.iter().chain(fields) {
+    for (name, value) in fields {
         block.push(0);
         for text in [name, value] {
             block.push(text.len().min(127) as u8);
@@ -112,14 +116,13 @@ impl Client {
 
     /// Sends a request's head. Only a POST has a body to follow.
     pub fn open(&mut self, stream: u32, method: &str, path: &str, fields: &[(&str, &str)]) {
-        let block = block(method, path, fields);
+        self.send_block(stream, method != "POST", &block(method, path, fields));
+    }
+
+    pub fn send_block(&mut self, stream: u32, is_last: bool, block: &[u8]) {
         let pieces: Vec<_> = block.chunks(16_384).collect();
         for (index, piece) in pieces.iter().enumerate() {
-            let ends_stream = if index == 0 && method != "POST" {
-                END_STREAM
-            } else {
-                0
-            };
+            let ends_stream = if index == 0 && is_last { END_STREAM } else { 0 };
             let ends_head = if index == pieces.len() - 1 {
                 END_HEADERS
             } else {

@@ -83,10 +83,36 @@ fn a_head_is_limited_in_bytes_and_in_fields() {
     };
     // HTTP/2 counts 32 bytes for each field, the four that stand for the first line included.
     let room = 100 * 1024 - 5 * 32 - ":methodGET:schemehttp:authoritytest:path/a".len();
-    assert_eq!(status_of(&[("a", &"b".repeat(room - 1))]), 200);
+    assert_eq!(status_of(&[("a", &"b".repeat(room))]), 200);
     assert_eq!(status_of(&[("a", &"b".repeat(room + 1))]), 431);
     assert_eq!(status_of(&[("a", "b"); 1000]), 200);
     assert_eq!(status_of(&[("a", "b"); 1001]), 431);
+}
+
+#[test]
+fn trailers_are_limited_as_a_head_is_and_never_cut() {
+    let server = echo_server(|_| {});
+    let status_of = |block: &[u8]| {
+        let mut client = Client::connect(&server);
+        client.open(1, "POST", "/", &[]);
+        client.send_block(1, true, block);
+        let mut frames = std::iter::repeat_with(|| client.next());
+        frames.find(|frame| frame.kind != GOAWAY).unwrap().status()
+    };
+    let sized = |size: usize| literals(&[("a", &"b".repeat(size - 33))]);
+    assert_eq!(status_of(&sized(100 * 1024)), 200);
+    assert_eq!(status_of(&sized(100 * 1024 + 1)), 400);
+    // h2 leaves nothing of this one.
+    assert_eq!(status_of(&sized(320 * 1024)), 400);
+    assert_eq!(status_of(&literals(&[("a", "b"); 1000])), 200);
+    assert_eq!(status_of(&literals(&[("a", "b"); 1001])), 400);
+
+    // A field goes into the table, and each further byte repeats it.
+    let (enter, repeat) = (0x40, 0x80 | 62);
+    let repeated = |count: usize| [&[enter], &sized(2048)[1..], &vec![repeat; count - 1]].concat();
+    assert_eq!(status_of(&repeated(50)), 200);
+    assert_eq!(status_of(&repeated(51)), 400);
+    assert_eq!(status_of(&repeated(500)), 400);
 }
 
 #[test]
