@@ -13,7 +13,7 @@ use glib::{
     translate::*,
 };
 
-use crate::net::PollStream;
+use crate::{net::PollStream, object::vfunc};
 
 /// The private struct of such a class. Its `close` must not block.
 pub(super) trait Delegate: InputStreamImpl {
@@ -21,19 +21,26 @@ pub(super) trait Delegate: InputStreamImpl {
     fn inner(&self) -> PollStream;
 }
 
+/// `None` in an object that a binding made without one.
+pub(super) fn base(stream: &impl IsA<gio::FilterInputStream>) -> Option<gio::InputStream> {
+    stream.as_ref().property("base-stream")
+}
+
+/// Closes the base stream, if `close-base-stream` says so.
+pub(super) fn close_base(
+    stream: &impl IsA<gio::FilterInputStream>,
+    cancellable: Option<&Cancellable>,
+) -> Result<(), glib::Error> {
+    match base(stream) {
+        Some(base) if stream.closes_base_stream() => base.close(cancellable),
+        _ => Ok(()),
+    }
+}
+
 /// Makes the class pollable. Called from `type_init`.
 pub(super) fn type_init<T: Delegate>() {
-    let info = gobject_ffi::GInterfaceInfo {
-        interface_init: Some(interface_init::<T>),
-        interface_finalize: None,
-        interface_data: ptr::null_mut(),
-    };
-    let interface = gio::PollableInputStream::static_type().into_glib();
-    // SAFETY: the type is being registered, and GObject copies the info.
-    unsafe {
-        let class = T::type_data().as_ref().type_().into_glib();
-        gobject_ffi::g_type_add_interface_static(class, interface, &raw const info);
-    }
+    // SAFETY: this is `type_init`, and the function fills in that interface.
+    unsafe { vfunc::add_interface::<T, gio::PollableInputStream>(interface_init::<T>) }
 }
 
 /// Replaces gio's `close_async`, which closes in a thread: closing emits a message's signals.

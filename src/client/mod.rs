@@ -1,6 +1,8 @@
 //! The HTTP client.
 
 mod auth;
+#[cfg(feature = "capi")]
+mod body_streams;
 mod cache;
 mod clock;
 mod connection;

@@ -45,3 +45,27 @@ pub(crate) unsafe fn take_text<T: From<GString>>(text: *mut c_char) -> Option<T>
     critical!("a callback or a virtual method returned a string that is not UTF-8");
     None
 }
+
+/// Has `T`'s class implement an interface that gtk-rs cannot, with the methods that `init` fills in.
+///
+/// # Safety
+///
+/// It is called from `T::type_init`, and `init` takes the struct of `I`.
+pub(crate) unsafe fn add_interface<T: ObjectSubclass, I: StaticType>(
+    init: unsafe extern "C" fn(gpointer, gpointer),
+) {
+    let info = glib::gobject_ffi::GInterfaceInfo {
+        interface_init: Some(init),
+        interface_finalize: None,
+        interface_data: std::ptr::null_mut(),
+    };
+    // SAFETY: the type is being registered, and GObject copies the info.
+    unsafe {
+        let (class, interface) = (T::type_data().as_ref().type_(), I::static_type());
+        glib::gobject_ffi::g_type_add_interface_static(
+            class.into_glib(),
+            interface.into_glib(),
+            &raw const info,
+        );
+    }
+}

@@ -43,13 +43,6 @@ impl ObjectSubclass for MultipartInputStream {
     }
 }
 
-impl MultipartInputStream {
-    /// `None` in an object that a binding made without one.
-    fn base(&self) -> Option<gio::InputStream> {
-        self.obj().property("base-stream")
-    }
-}
-
 impl ObjectImpl for MultipartInputStream {
     fn properties() -> &'static [ParamSpec] {
         static PROPERTIES: LazyLock<[ParamSpec; 1]> = LazyLock::new(|| {
@@ -74,7 +67,7 @@ impl ObjectImpl for MultipartInputStream {
         self.parent_constructed();
         let found = (self.message.get())
             .and_then(|message| Multipart::type_and_boundary(message.response_headers()));
-        if let Some(base) = self.base() {
+        if let Some(base) = filter_stream::base(&*self.obj()) {
             self.parts.open(
                 Splitter::new(found.as_ref().map(|(_, boundary)| &**boundary)),
                 base,
@@ -109,9 +102,6 @@ impl InputStreamImpl for MultipartInputStream {
 
     fn close(&self, cancellable: Option<&Cancellable>) -> Result<(), glib::Error> {
         self.parts.close();
-        match self.base() {
-            Some(base) if self.obj().closes_base_stream() => base.close(cancellable),
-            _ => Ok(()),
-        }
+        filter_stream::close_base(&*self.obj(), cancellable)
     }
 }

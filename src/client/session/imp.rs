@@ -62,6 +62,8 @@ impl ObjectSubclass for Session {
         gio::SocketConnectable::ensure_type();
         gio::TlsDatabase::ensure_type();
         gio::TlsInteraction::ensure_type();
+        #[cfg(feature = "capi")]
+        crate::client::body_streams::register();
     }
 
     fn class_init(_: &mut Class) {

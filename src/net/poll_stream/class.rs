@@ -4,14 +4,14 @@
 
 use std::{ffi::c_int, slice, sync::Arc};
 
-use gio::{ffi, prelude::*, subclass::prelude::*};
+use gio::{ffi, subclass::prelude::*};
 use glib::{
     ffi::{GError, GSource, gboolean, gpointer},
     translate::*,
 };
 
 use super::Core;
-use crate::net::poll_source;
+use crate::{net::poll_source, object::vfunc};
 
 #[derive(Default)]
 pub(crate) struct PollStream {
@@ -25,20 +25,8 @@ impl ObjectSubclass for PollStream {
     type ParentType = gio::InputStream;
 
     fn type_init(_: &mut glib::subclass::InitializingType<Self>) {
-        let info = glib::gobject_ffi::GInterfaceInfo {
-            interface_init: Some(interface_init),
-            interface_finalize: None,
-            interface_data: std::ptr::null_mut(),
-        };
-        let interface = gio::PollableInputStream::static_type().into_glib();
-        // SAFETY: the type is being registered, and GObject copies the info.
-        unsafe {
-            glib::gobject_ffi::g_type_add_interface_static(
-                Self::type_data().as_ref().type_().into_glib(),
-                interface,
-                &raw const info,
-            )
-        }
+        // SAFETY: this is `type_init`, and the function fills in that interface.
+        unsafe { vfunc::add_interface::<Self, gio::PollableInputStream>(interface_init) }
     }
 
     fn class_init(class: &mut Self::Class) {
