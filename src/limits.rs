@@ -20,6 +20,16 @@ pub(crate) const REQUEST_BODY_SIZE: u64 = 256 * MIB;
 /// `Server:header-timeout`, in seconds. It counts the whole head, so dripping bytes gains nothing.
 pub(crate) const HEADER_TIMEOUT: u32 = 30;
 
+/// TLS handshakes that a server runs at once. Each holds a thread of gio's pool,
+/// which has ten before it slows down, and which DNS and file calls need too.
+pub(crate) const TLS_HANDSHAKES: usize = 8;
+
+/// How long a handshake waits for its client before it counts as stalled: a few slow round trips.
+pub(crate) const TLS_HANDSHAKE_PATIENCE: Duration = Duration::from_secs(1);
+
+/// Stalled handshakes that keep their threads while others wait, so that a few slow clients get through.
+pub(crate) const STALLED_TLS_HANDSHAKES: usize = TLS_HANDSHAKES / 2;
+
 /// `Server:idle-timeout`, in seconds. Longer than a client's own, so that the client closes first.
 pub(crate) const IDLE_TIMEOUT: u32 = 120;
 

@@ -10,6 +10,7 @@ mod auth;
 pub(crate) mod bind;
 mod connection;
 mod exchange;
+mod handshakes;
 mod http1;
 mod http2;
 mod listener;

@@ -1,6 +1,9 @@
 //! What is known about the two ends of a connection.
 
-use std::{net::SocketAddr, sync::OnceLock};
+use std::{
+    net::{IpAddr, SocketAddr},
+    sync::OnceLock,
+};
 
 use gio::prelude::*;
 
@@ -42,6 +45,11 @@ impl Ends {
             remote: known(remote),
             ..Self::default()
         }
+    }
+
+    /// The client's IP address, without making an object of it.
+    pub(super) fn origin(&self) -> Option<IpAddr> {
+        self.accepted_from.map(|address| address.ip())
     }
 
     pub(super) fn local(&self, socket: Option<&gio::Socket>) -> Option<gio::SocketAddress> {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use parking_lot::RwLock;
 
 use super::{
-    AuthDomain, Server, orphans::Orphans, roster::Roster, routes::Routes, settings::Settings,
+    AuthDomain, Server, handshakes::Handshakes, orphans::Orphans, roster::Roster, routes::Routes,
+    settings::Settings,
 };
 
 /// Tasks hold this and not the object, so that dropping the server ends them.
@@ -16,6 +17,7 @@ pub(super) struct Core {
     pub(super) server: glib::WeakRef<Server>,
     pub(super) routes: Routes,
     pub(super) roster: Roster,
+    pub(super) handshakes: Handshakes,
     pub(super) orphans: Orphans,
     settings: RwLock<Arc<Settings>>,
     domains: RwLock<Option<Arc<[AuthDomain]>>>,

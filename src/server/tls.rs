@@ -4,10 +4,19 @@ use std::{future::poll_fn, pin::pin, task::Poll, time::Instant};
 
 use gio::prelude::*;
 
-use super::{ServerMessage, connection::Connection, connection::Phase, settings::Settings};
-use crate::net::{self, Timer};
+use super::{
+    ServerMessage,
+    connection::{Connection, Phase},
+    handshakes::Turn,
+    settings::Settings,
+};
+use crate::{
+    limits,
+    net::{self, Timer},
+};
 
 const RECORD_HEADER: usize = 5;
+const PATIENCE_STEPS: u32 = 4;
 
 /// Shakes hands, within the header time-out. A failure ends only this connection, so nobody is told why.
 pub(super) async fn accept(
@@ -20,14 +29,17 @@ pub(super) async fn accept(
     let transport = connection.transport();
     let mut timer = Timer::default();
 
-    // gio shakes hands in a thread pool, which a client gets into only with a whole record.
+    // A client gets one of gio's threads only with a whole record, and in its turn.
     let mut header = [0; RECORD_HEADER];
     let mut hello = pin!(async {
         poll_fn(|cx| transport.poll_peek(cx, RECORD_HEADER, &mut header)).await?;
-        poll_fn(|cx| transport.poll_peek(cx, record_size(header), &mut header)).await
+        poll_fn(|cx| transport.poll_peek(cx, record_size(header), &mut header)).await?;
+        let turn = connection.core.handshakes.join(connection.ends.origin());
+        poll_fn(|cx| turn.poll_begun(cx)).await;
+        Ok::<_, glib::Error>(turn)
     });
-    poll_fn(|cx| match hello.as_mut().poll(cx) {
-        Poll::Ready(hello) => Poll::Ready(hello.ok()),
+    let turn = poll_fn(|cx| match hello.as_mut().poll(cx) {
+        Poll::Ready(turn) => Poll::Ready(turn.ok()),
         Poll::Pending => timer
             .poll_until(cx, connection.rest(opened, true, deadline))
             .map(|()| None),
@@ -52,6 +64,7 @@ pub(super) async fn accept(
 
     {
         let mut handshake = pin!(net::handshake(&tls));
+        let mut dismissal = pin!(dismissal(connection, &turn));
         poll_fn(|cx| match handshake.as_mut().poll(cx) {
             _ if connection.phase() == Phase::Closed => Poll::Ready(None),
             Poll::Ready(Ok(())) => Poll::Ready(Some(())),
@@ -60,11 +73,26 @@ pub(super) async fn accept(
                 let _ = tls.close(gio::Cancellable::NONE);
                 Poll::Ready(None)
             }
+            Poll::Pending if dismissal.as_mut().poll(cx).is_ready() => Poll::Ready(None),
             Poll::Pending => timer.poll_until(cx, deadline).map(|()| None),
         })
         .await?;
     }
     Some(tls)
+}
+
+/// Ends when the client has stalled, and its thread is needed for another.
+async fn dismissal(connection: &Connection, turn: &Turn<'_>) {
+    // The client is not to blame for input that gio has yet to read, nor for a main loop
+    // that was busy. So the time is counted in steps, of which such a delay costs it one.
+    let mut steps = 0;
+    while steps < PATIENCE_STEPS {
+        net::sleep(limits::TLS_HANDSHAKE_PATIENCE / PATIENCE_STEPS).await;
+        let unread = connection.socket().map(|socket| socket.available_bytes());
+        steps += u32::from(unread <= Some(0));
+    }
+    turn.stall();
+    poll_fn(|cx| turn.poll_dismissed(cx)).await;
 }
 
 /// The size of the handshake record that `header` begins. Anything else is for gio to judge.

@@ -1,14 +1,21 @@
 //! A `GTlsConnection` over a socket, waited for through the driver's epoll.
 
-use std::task::{Context, Poll};
+#![allow(unsafe_code)]
 
-use gio::prelude::*;
+use std::{
+    ptr,
+    sync::atomic::{AtomicBool, Ordering},
+    task::{Context, Poll},
+};
+
+use gio::{TlsProtocolVersion, prelude::*};
+use glib::translate::from_glib_full;
 use parking_lot::Mutex;
 
 use super::socket::Socket;
 use crate::{
     net::{
-        driver,
+        driver, gio_call,
         streams::SourceWait,
         syscall::{self, Attempt, Space},
         watch::Interest,
@@ -23,6 +30,7 @@ pub(super) struct Tls {
     output: Shared<gio::PollableOutputStream>,
     reading: Mutex<Stall>,
     writing: Mutex<Stall>,
+    has_refused_renegotiation: AtomicBool,
 }
 
 /// Covers the case that TLS blocks for a reason other than the socket, as it
@@ -46,14 +54,60 @@ impl Tls {
             output: Shared(output),
             reading: Mutex::default(),
             writing: Mutex::default(),
+            has_refused_renegotiation: AtomicBool::new(false),
         })
     }
 
     pub(super) fn poll_read(&self, cx: &mut Context<'_>, space: &mut Space<'_>) -> Attempt {
         let source = || syscall::readable_source(&self.input);
-        self.poll(cx, Interest::Read, &self.reading, source, || {
-            syscall::read(&self.input, space)
-        })
+        self.poll(
+            cx,
+            Interest::Read,
+            &self.reading,
+            source,
+            || match syscall::read(&self.input, space) {
+                Poll::Pending if self.refuses_renegotiation() => {
+                    let reason = "The client began to renegotiate TLS";
+                    Poll::Ready(Err(glib::Error::new(gio::TlsError::Handshake, reason)))
+                }
+                attempt => attempt,
+            },
+        )
+    }
+
+    /// Whether a read has met a new handshake, which gio then runs in a thread of its pool.
+    fn is_renegotiating(&self) -> bool {
+        if self.connection.protocol_version() == TlsProtocolVersion::Tls13 {
+            return false;
+        }
+        // gio tells only by having no channel binding meanwhile. gtk-rs's wrapper reads a NULL result.
+        let (kind, mut error) = (gio::ffi::G_TLS_CHANNEL_BINDING_TLS_UNIQUE, ptr::null_mut());
+        // SAFETY: the connection is alive, the data are optional, and the error is NULL or ours.
+        let error: Option<glib::Error> = unsafe {
+            gio::ffi::g_tls_connection_get_channel_binding_data(
+                self.connection.as_ptr(),
+                kind,
+                ptr::null_mut(),
+                &raw mut error,
+            );
+            from_glib_full(error)
+        };
+        error.is_some_and(|error| error.matches(gio::TlsChannelBindingError::InvalidState))
+    }
+
+    /// A server cuts a renegotiation short, or its client could keep that thread.
+    fn refuses_renegotiation(&self) -> bool {
+        let refuses = self.is_renegotiating() && self.connection.is::<gio::TlsServerConnection>();
+        if refuses {
+            (self.has_refused_renegotiation).store(true, Ordering::Relaxed);
+            let _ = self.socket.socket().shutdown(true, true);
+        }
+        refuses
+    }
+
+    /// Whether a thread of gio's may be using the socket.
+    fn is_in_thread(&self) -> bool {
+        self.has_refused_renegotiation.load(Ordering::Relaxed) || self.is_renegotiating()
     }
 
     pub(super) fn poll_write(&self, cx: &mut Context<'_>, bytes: &[u8]) -> Attempt {
@@ -117,7 +171,7 @@ impl Tls {
     }
 
     pub(super) fn shutdown_write(&self) {
-        if self.can_send_alert() && self.reading.lock().wait.is_none() {
+        if self.can_send_alert() && !self.is_in_thread() {
             let _ = self.output.close(gio::Cancellable::NONE);
         }
         let _ = self.socket.socket().shutdown(false, true);
@@ -126,7 +180,11 @@ impl Tls {
     pub(super) fn close(&self) {
         self.stop_waiting();
         self.socket.watch.end(None);
-        // Closing waits for a renegotiation, which the end of input makes fail.
+        if self.is_in_thread() {
+            // The handshake holds the connection until a later call has waited for it to fail.
+            let _ = self.socket.socket().shutdown(true, true);
+            return gio_call::close_later(self.connection.upcast_ref());
+        }
         let _ = self.socket.socket().shutdown(true, !self.can_send_alert());
         let _ = self.connection.close(gio::Cancellable::NONE);
         let _ = self.socket.socket().close();

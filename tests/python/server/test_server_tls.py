@@ -1,10 +1,13 @@
 """Client certificates, and clients that stall the handshake."""
 
+import select
 import socket
-from contextlib import ExitStack
+import ssl
+import subprocess
+from contextlib import ExitStack, suppress
 
 import pytest
-from harness import Gio, GLib, curl, listen, run_until
+from harness import TIMEOUT, Gio, GLib, curl, in_thread, listen, run_until, started
 
 
 @pytest.fixture
@@ -31,11 +34,11 @@ def ask(server, certificates):
 
 
 def test_a_trusted_certificate_reaches_the_handler(ask, server, certificates):
-    def started(_server, message):
+    def begun(_server, message):
         message.connect("accept-certificate", lambda _message, _certificate, errors: errors == 0)
 
     assert ask("client") is None
-    server.connect("request-started", started)
+    server.connect("request-started", begun)
     assert ask("stranger") is None
     certificate, errors = ask("client")
     assert certificate.is_same(certificates.load("client"))
@@ -57,11 +60,11 @@ def test_a_certificate_can_be_optional(ask, server):
 def test_the_server_can_be_disconnected_while_it_judges_a_certificate(ask, server):
     ended = []
 
-    def started(_server, message):
+    def begun(_server, message):
         message.connect("accept-certificate", lambda *_: server.disconnect() or True)
         message.connect("finished", ended.append)
 
-    server.connect("request-started", started)
+    server.connect("request-started", begun)
     assert ask("stranger") is None
     assert len(run_until(lambda: ended)) == 1
 
@@ -83,3 +86,68 @@ def test_clients_that_stall_within_their_hello_hold_up_nobody(server, certificat
             client = stalled.enter_context(socket.create_connection(("127.0.0.1", server.get_uris()[0].get_port())))
             client.sendall(start)
         assert curl(url, "--cacert", certificates.ca, "--max-time", "30").status == 404
+
+
+def client_hello():
+    sent = ssl.MemoryBIO()
+    with suppress(ssl.SSLWantReadError):
+        ssl.create_default_context().wrap_bio(ssl.MemoryBIO(), sent, server_hostname="localhost").do_handshake()
+    return sent.read()
+
+
+@pytest.mark.parametrize("source", ["127.0.0.1", "127.0.0.2"])
+def test_clients_that_stall_after_their_hello_take_few_threads_and_hold_up_nobody(server, certificates, source):
+    server.set_tls_certificate(certificates.load("server"))
+    server.props.header_timeout = 0
+    url, address = listen(server), ("127.0.0.1", server.get_uris()[0].get_port())
+    hello, accepted = client_hello(), []
+    server.connect("request-started", lambda *_: accepted.append(True))
+    with ExitStack() as stack:
+        stalled = [
+            stack.enter_context(socket.create_connection(address, source_address=(source, 0))) for _ in range(210)
+        ]
+        for client in stalled:
+            client.sendall(hello)
+        run_until(lambda: len(accepted) == len(stalled))
+        assert curl(url, "--cacert", certificates.ca, "--max-time", "30").status == 404
+        answered = select.select(stalled, [], [], 0)[0]
+        assert 8 <= len(answered) < len(stalled) / 2
+
+
+def test_a_client_that_renegotiates_is_cut_off(server, certificates):
+    server.set_tls_certificate(certificates.load("server"))
+    server.props.header_timeout = server.props.idle_timeout = 0
+    server.add_handler(None, lambda _server, message, *_: message.set_status(204))
+    listen(server)
+    served, transports = [], []
+    server.connect("request-finished", lambda *_: served.append(True))
+    server.connect("request-started", lambda _server, message: transports.append(message.get_socket().weak_ref()))
+
+    def relay(client, upstream, until):
+        """Passes bytes both ways, until `until(source, data)`."""
+        while True:
+            for source in select.select([client, upstream], [], [], TIMEOUT)[0] or pytest.fail("both are silent"):
+                data = source.recv(65536)
+                (upstream if source is client else client).sendall(data)
+                if until(source, data):
+                    return
+
+    with ExitStack() as stack:
+        front = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+        command = ["openssl", "s_client", "-tls1_2", "-crlf", "-connect", f"127.0.0.1:{front.getsockname()[1]}"]
+        typed = stack.enter_context(started(*command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL)).stdin
+        client = stack.enter_context(in_thread(front.accept)[0])
+        upstream = stack.enter_context(
+            socket.create_connection(("127.0.0.1", server.get_uris()[0].get_port()), TIMEOUT)
+        )
+        application_data, handshake = b"\x17", b"\x16"
+
+        print("GET / HTTP/1.1\nHost: test\n", file=typed, flush=True)
+        in_thread(lambda: relay(client, upstream, lambda side, data: side is upstream and data[:1] == application_data))
+        print("R", file=typed, flush=True)
+        in_thread(lambda: relay(client, upstream, lambda side, data: side is client and data[:1] == handshake))
+        # The relay stops, so the handshake could only stall.
+        with suppress(ConnectionResetError):
+            in_thread(lambda: list(iter(lambda: upstream.recv(65536), b"")))
+    assert served
+    run_until(lambda: transports[0]() is None or transports[0]().is_closed())
