@@ -11,15 +11,18 @@ const BUSY_TIMEOUT: Duration = Duration::from_secs(2);
 ///
 /// A missing file is created, unless `read_only` is set: then the result is an empty database.
 pub(super) fn open(path: &Path, read_only: bool) -> Result<Connection> {
-    if path == Path::new(":memory:") || (read_only && !path.exists()) {
+    let is_missing = matches!(path.try_exists(), Ok(false));
+    if matches!(path.to_str(), Some("" | ":memory:")) || (read_only && is_missing) {
         return Connection::open_in_memory();
     }
     // SQLite would make the file readable by everyone. If this fails, opening says why.
-    let _ = OpenOptions::new()
-        .write(true)
-        .create_new(true)
-        .mode(0o600)
-        .open(path);
+    // A file that exists is left alone: closing it would drop every lock that the process has on it.
+    if is_missing {
+        let mut options = OpenOptions::new();
+        let _ = options.append(true).create(true).mode(0o600).open(path);
+    }
+    // Some builds, such as Debian's, take a name that starts with `file:` for a URI, whatever the flags.
+    let path = Path::new(".").join(path);
 
     // Even a reader needs write access, to undo the half of a transaction that a kill left.
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
@@ -38,6 +41,16 @@ pub(super) fn open(path: &Path, read_only: bool) -> Result<Connection> {
     connection.pragma_update(None, "secure_delete", true)?;
     connection.pragma_update(None, "query_only", read_only)?;
     Ok(connection)
+}
+
+/// SQL for `column` as text. Any column can hold NULL, or a value of any type.
+pub(super) fn text(column: &str) -> String {
+    format!("ifnull(CAST({column} AS TEXT), '')")
+}
+
+/// Like [`text`], for a whole number. What is not a number counts as 0.
+pub(super) fn integer(column: &str) -> String {
+    format!("ifnull(CAST({column} AS INTEGER), 0)")
 }
 
 /// Whether `table` exists and has `column`.

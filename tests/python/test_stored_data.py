@@ -33,6 +33,7 @@ def show(store):
     print(*sorted(f"{name.removesuffix('.example')}={value - 3600}" for name, value in pairs))
 """
 JARS = ["CookieJarText", "CookieJarDB"]
+DATABASES = ["CookieJarDB", "HSTSEnforcerDB"]
 every_store = pytest.mark.parametrize("kind", [*JARS, "HSTSEnforcerDB"])
 both_ways = pytest.mark.parametrize(("writer", "reader"), [(on_libsoup, on_bisque), (on_bisque, on_libsoup)])
 
@@ -231,6 +232,57 @@ def test_a_cookie_database_from_before_same_site_is_read_and_extended(path):
         database.execute("INSERT INTO moz_cookies VALUES (1, 'a.example', '3601', 'x', '/', 4000000000, NULL, 0, 0)")
     assert len(Soup.CookieJarDB.new(str(path), True).all_cookies()) == 1
     assert on_bisque(STORES + "put(load(), 'b', 2)\nshow(load())", "CookieJarDB", path) == "a=1 b=2\n"
+
+
+@pytest.mark.parametrize("kind", DATABASES)
+@pytest.mark.parametrize("value", ["NULL", "''", "'text'", "x'ff00'", "0.5"])
+def test_a_value_of_another_type_costs_no_other_row(kind, path, value):
+    on_bisque(STORES + "store = load()\nfor key in 'abcdefghijk': put(store, key, 1)", kind, path)
+    with closing(sqlite3.connect(path)) as database, database:
+        [table] = database.execute("SELECT name FROM sqlite_schema WHERE type = 'table'").fetchone()
+        columns = database.execute("SELECT cid, name FROM pragma_table_info(?) WHERE NOT pk", [table]).fetchall()
+        for row, column in columns:
+            database.execute(f"UPDATE {table} SET {column} = {value} WHERE id = ?", [row])
+    code = """
+put(load(), "z", 1)
+if kind == "HSTSEnforcerDB":
+    print(*load().get_domains(True))
+else:
+    print(*(it.get_name() for it in load().all_cookies()[-3:]))
+"""
+    assert {"j.example", "k.example", "z.example"} <= set(on_bisque(STORES + code, kind, path).split())
+
+
+@pytest.mark.parametrize("kind", DATABASES)
+@pytest.mark.parametrize("name", ["file:store?mode=memory", "link"])
+def test_a_database_is_made_under_any_name_and_behind_a_link(kind, name, tmp_path):
+    (tmp_path / "link").symlink_to("target")
+    code = "__import__('os').chdir(sys.argv[3])\nput(load(), 'a', 1)\nshow(load())"
+    assert on_bisque(STORES + code, kind, name, tmp_path) == "a=1\n"
+    assert stat.S_IMODE((tmp_path / name).stat().st_mode) == 0o600
+
+
+@pytest.mark.parametrize("kind", DATABASES)
+def test_a_database_that_stays_locked_is_reported_and_used_again_later(kind, path):
+    code = """
+store = load()
+other = __import__("sqlite3").connect(path)
+other.execute("BEGIN EXCLUSIVE")
+put(store, "a", 1)
+other.rollback()
+put(store, "b", 1)
+show(store)
+show(load())
+"""
+    warning, *states = on_bisque(STORES + code, kind, path).splitlines()
+    assert warning.startswith("warning: Cannot save") and warning.endswith("database is locked")
+    assert states == ["a=1 b=1", "b=1"]
+
+
+def test_a_read_only_jar_tells_a_file_out_of_reach_from_a_missing_one(path):
+    path.symlink_to(path)
+    with pytest.raises(GLib.Error, match=str(path)):
+        Soup.CookieJarDB.new_with_error(str(path), True)
 
 
 def test_a_cookie_database_that_cannot_open_gives_an_error_or_a_warning(tmp_path):

@@ -127,9 +127,12 @@ fn read(connection: &Connection) -> Result<Vec<(i64, Cookie)>> {
     // libsoup added the column in 2.70.
     let has_same_site = database::has_column(connection, "moz_cookies", "sameSite")?;
     let same_site = if has_same_site { "sameSite" } else { "0" };
+    let texts = ["name", "value", "host", "path"].map(database::text);
+    let numbers = ["expiry", "isSecure", "isHttpOnly", same_site].map(database::integer);
     let mut query = connection.prepare(&format!(
-        "SELECT rowid, name, value, host, path, expiry, isSecure, isHttpOnly, {same_site} \
-         FROM moz_cookies ORDER BY rowid"
+        "SELECT rowid, {}, {} FROM moz_cookies ORDER BY rowid",
+        texts.join(", "),
+        numbers.join(", "),
     ))?;
     query
         .query_map([], |row| Ok((row.get(0)?, cookie(row)?)))?
@@ -137,12 +140,8 @@ fn read(connection: &Connection) -> Result<Vec<(i64, Cookie)>> {
 }
 
 fn cookie(row: &Row) -> Result<Cookie> {
-    let bytes =
-        |column| -> Result<_> { Ok(row.get_ref(column)?.as_bytes_or_null()?.unwrap_or_default()) };
-    let number = |column| {
-        row.get::<_, Option<f64>>(column)
-            .map(|number| number.unwrap_or(0.0) as i64)
-    };
+    let bytes = |column| -> Result<_> { Ok(row.get_ref(column)?.as_bytes()?) };
+    let number = |column| row.get::<_, i64>(column);
 
     let mut cookie = Cookie::bare(bytes(1)?, bytes(2)?);
     cookie.set_domain(Some(&String::from_utf8_lossy(bytes(3)?)));

@@ -53,15 +53,18 @@ const CREATE: &str = "CREATE TABLE IF NOT EXISTS soup_hsts_policies (id INTEGER 
 fn open(path: &Path) -> Result<(Connection, Vec<HSTSPolicy>)> {
     let connection = database::open(path, false)?;
     connection.execute(CREATE, [])?;
+    let host = database::text("host");
+    let [max_age, expiry, subdomains] =
+        ["max_age", "expiry", "include_subdomains"].map(database::integer);
     let policies = connection
-        .prepare(
-            "SELECT host, max_age, expiry, include_subdomains FROM soup_hsts_policies \
-             WHERE expiry >= ? ORDER BY id",
-        )?
+        .prepare(&format!(
+            "SELECT {host}, {max_age}, {expiry}, {subdomains} FROM soup_hsts_policies \
+             WHERE {host} != '' AND {expiry} >= ? ORDER BY id"
+        ))?
         .query_map([now()], |row| {
             Ok(HSTSPolicy::with_expiry(
                 &String::from_utf8_lossy(row.get_ref(0)?.as_bytes()?),
-                row.get::<_, f64>(1)? as u64,
+                row.get::<_, i64>(1)?.try_into().unwrap_or(0),
                 Some(&date_at(row.get(2)?)),
                 row.get(3)?,
             ))
