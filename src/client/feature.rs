@@ -218,9 +218,7 @@ pub(crate) trait Hooks: Send + Sync + 'static {
     }
 
     /// The message has its connection, and its head is about to be written.
-    fn starting(&self, message: &Message) -> Result<(), glib::Error> {
-        Ok(())
-    }
+    fn starting(&self, message: &Message) {}
 
     fn wrote_headers(&self, message: &Message) {}
 

@@ -90,12 +90,11 @@ impl Hooks for Cache {
         })
     }
 
-    fn starting(&self, message: &Message) -> Result<(), glib::Error> {
+    fn starting(&self, message: &Message) {
         // The wait for a connection has not aged the response.
         if message.tunnel_for().is_none() {
             set_attempt(message, Attempt::Requested(now()));
         }
-        Ok(())
     }
 
     fn got_headers(&self, message: &Message) -> Verdict {
@@ -257,10 +256,8 @@ fn is_variant_for(entry: &Entry, session: &Session, message: &Message) -> bool {
     if entry.headers.contains("Vary") {
         // These would add their fields only once there is a connection.
         for it in features(session, &[Rank::Cookies, Rank::Decoder]) {
-            if !message.is_feature_disabled(it.feature.type_())
-                && it.hooks().starting(message).is_err()
-            {
-                return false;
+            if !message.is_feature_disabled(it.feature.type_()) {
+                it.hooks().starting(message);
             }
         }
     }

@@ -146,8 +146,7 @@ impl Exchange {
             return Err(bad_certificate().into());
         }
         message.stamp(Measure::RequestStart);
-        self.features()
-            .try_for_each(|hooks| hooks.starting(message))?;
+        self.features().for_each(|hooks| hooks.starting(message));
         signals::STARTING.emit(message);
         self.check()?;
         held.send(self)

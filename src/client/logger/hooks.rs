@@ -198,14 +198,13 @@ impl Hooks for Logger {
         self.record(message, |record| *record = fresh);
     }
 
-    fn starting(&self, message: &Message) -> Result<(), glib::Error> {
+    fn starting(&self, message: &Message) {
         let filter = self.settings.lock().request_filter.clone();
         let request = self.begin(message, filter);
         self.record(message, |record| {
             record.request = request;
             record.attempts += 1;
         });
-        Ok(())
     }
 
     fn wrote_body_data(&self, message: &Message, data: &[u8]) {

@@ -169,7 +169,7 @@ mod imp {
             })
         }
 
-        fn starting(&self, message: &Message) -> Result<(), glib::Error> {
+        fn starting(&self, message: &Message) {
             self.obj().if_involved(message, |attempts| {
                 negotiate::begin_attempt(message);
                 for role in Role::BOTH {
@@ -177,7 +177,6 @@ mod imp {
                     attempts[role].start(message, role, found);
                 }
             });
-            Ok(())
         }
 
         fn got_headers(&self, message: &Message) -> Verdict {

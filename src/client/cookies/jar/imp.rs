@@ -218,14 +218,13 @@ impl Hooks for CookieJar {
         Rank::Cookies
     }
 
-    fn starting(&self, message: &Message) -> Result<(), glib::Error> {
+    fn starting(&self, message: &Message) {
         if message.tunnel_for().is_none() {
             match self.header(&CookieRequest::of(message)) {
                 Some(header) => message.request_headers().replace("Cookie", header),
                 None => message.request_headers().remove("Cookie"),
             }
         }
-        Ok(())
     }
 
     fn got_informational(&self, message: &Message) {
