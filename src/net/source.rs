@@ -82,7 +82,7 @@ impl<T: SourceImpl> Funcs<T> {
     }
 }
 
-/// The drivers, by the address of their context. Each leaves when its context is freed.
+/// The drivers, by the address of their context. Each leaves before its context is freed.
 static DRIVERS: Mutex<BTreeMap<usize, Driver>> = Mutex::new(BTreeMap::new());
 
 pub(super) fn driver_of(context: &glib::MainContext) -> Driver {
@@ -92,12 +92,17 @@ pub(super) fn driver_of(context: &glib::MainContext) -> Driver {
         let driver = Driver::new(context.as_ptr());
         let state = DriverSource {
             driver: driver.clone(),
-            address,
             fd_tag: Cell::new(0),
         };
         let source = state.into_source();
-        // SAFETY: the source is alive, and the name is static.
+        // SAFETY: the source is alive, the name is static, and `forget` takes an address.
         unsafe {
+            ffi::g_source_set_callback(
+                source.as_ptr(),
+                None,
+                context.as_ptr().cast(),
+                Some(forget),
+            );
             ffi::g_source_set_can_recurse(source.as_ptr(), ffi::GTRUE);
             ffi::g_source_set_static_name(source.as_ptr(), c"Bisque I/O".as_ptr());
         }
@@ -107,9 +112,14 @@ pub(super) fn driver_of(context: &glib::MainContext) -> Driver {
     driver.clone()
 }
 
+/// GLib frees a context after it has dropped its sources' callbacks, but before it finalises
+/// the sources. By then a new context may have the address, and must not get the old driver.
+extern "C" fn forget(context: gpointer) {
+    let _driver = DRIVERS.lock().remove(&context.addr());
+}
+
 struct DriverSource {
     driver: Driver,
-    address: usize,
     /// GLib's handle on the epoll descriptor, or 0 until there is one.
     fd_tag: Cell<usize>,
 }
@@ -146,7 +156,27 @@ impl SourceImpl for DriverSource {
 
 impl Drop for DriverSource {
     fn drop(&mut self) {
-        DRIVERS.lock().remove(&self.address);
         self.driver.end();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use super::*;
+
+    #[test]
+    fn a_driver_is_forgotten_before_its_source_is_finalised() {
+        let context = glib::MainContext::new();
+        let driver = driver_of(&context);
+        let (sender, sources) = mpsc::channel();
+        let _task = driver.spawn(async move { sender.send(glib::main_current_source()) });
+        let source = std::iter::repeat_with(|| context.iteration(true))
+            .find_map(|_| sources.try_recv().ok()?);
+        drop(context);
+        assert!(!DRIVERS.lock().values().any(|known| *known == driver));
+        drop(source);
+        assert!(driver.has_ended());
     }
 }
