@@ -83,6 +83,12 @@ impl Drop for SourceWait {
     }
 }
 
+/// gio's non-blocking calls do not refuse a closed stream, whose descriptor may be another file's by now.
+fn closed() -> Attempt {
+    let error = glib::Error::new(gio::IOErrorEnum::Closed, "The stream is closed");
+    Poll::Ready(Err(error))
+}
+
 /// Reads a `GInputStream` without blocking.
 pub(crate) struct Reader(Reading);
 
@@ -133,6 +139,7 @@ impl Reader {
     pub(super) fn poll_space(&mut self, cx: &mut Context<'_>, space: &mut Space<'_>) -> Attempt {
         ready!(driver::poll_budget(cx));
         match &mut self.0 {
+            Reading::Pollable(stream, _) if stream.is_closed() => closed(),
             Reading::Pollable(stream, wait) => {
                 let attempt = syscall::read(stream, space);
                 match attempt {
@@ -188,6 +195,7 @@ impl Writer {
     pub(crate) fn poll_write(&mut self, cx: &mut Context<'_>, bytes: &[u8]) -> Attempt {
         ready!(driver::poll_budget(cx));
         match &mut self.0 {
+            Writing::Pollable(stream, _) if stream.is_closed() => closed(),
             Writing::Pollable(stream, wait) => {
                 let attempt = syscall::write(stream, bytes);
                 match attempt {

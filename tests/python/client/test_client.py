@@ -213,3 +213,20 @@ def test_text_cannot_break_out_of_the_request_line():
     with expect_log("not a token"):
         message.set_method("GET / HTTP/1.1\r\nX:")
     assert message.get_method() == "GET"
+
+
+def test_a_closed_request_body_is_not_read(session, origin):
+    message = Soup.Message.new("PUT", origin(lambda reply: reply.whole(200)).url)
+    stream = Gio.MemoryInputStream.new_from_bytes(GLib.Bytes(b"data"))
+    message.set_request_body(None, stream, 4)
+    stream.close()
+    with fails_with(Gio.IOErrorEnum.CLOSED):
+        read(session, message)
+
+
+def test_a_closed_target_is_not_written(session, origin):
+    message, target = get(origin(lambda reply: reply.whole(200, b"ok")).url), Gio.MemoryOutputStream.new_resizable()
+    target.close()
+    with fails_with(Gio.IOErrorEnum.CLOSED):
+        session.send_and_splice(message, target, Gio.OutputStreamSpliceFlags.NONE)
+    assert target.get_data_size() == 0
