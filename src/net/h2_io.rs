@@ -3,7 +3,7 @@
 use std::{
     io::{self, IoSlice},
     pin::Pin,
-    sync::Arc,
+    sync::{Arc, OnceLock},
     task::{Context, Poll},
 };
 
@@ -11,11 +11,11 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 use super::{ReadBuffer, Transport, syscall::Space};
 
-/// Its errors wrap a `glib::Error`.
 pub(crate) struct H2Io<F = fn(&[u8])> {
     transport: Arc<Transport>,
     unread: ReadBuffer,
     inspect: F,
+    failure: Arc<OnceLock<glib::Error>>,
 }
 
 impl H2Io {
@@ -25,7 +25,13 @@ impl H2Io {
             transport,
             unread,
             inspect: |_| {},
+            failure: Arc::default(),
         }
+    }
+
+    /// Where the transport's first error will be. h2 keeps only its text.
+    pub(crate) fn failure(&self) -> Arc<OnceLock<glib::Error>> {
+        self.failure.clone()
     }
 
     /// Shows `inspect` all input, as h2 gets it.
@@ -34,7 +40,15 @@ impl H2Io {
             transport: self.transport,
             unread: self.unread,
             inspect,
+            failure: self.failure,
         }
+    }
+}
+
+impl<F> H2Io<F> {
+    fn fail(&self, error: glib::Error) -> io::Error {
+        self.failure.get_or_init(|| error.clone());
+        io::Error::other(error)
     }
 }
 
@@ -55,7 +69,7 @@ impl<F: FnMut(&[u8]) + Unpin> AsyncRead for H2Io<F> {
             Poll::Ready(Ok(count))
         });
         (self.inspect)(&buffer.filled()[start..]);
-        attempt.map_ok(drop).map_err(io::Error::other)
+        attempt.map_ok(drop).map_err(|error| self.fail(error))
     }
 }
 
@@ -75,7 +89,7 @@ impl<F> AsyncWrite for H2Io<F> {
     ) -> Poll<io::Result<usize>> {
         self.transport
             .poll_write(cx, slices)
-            .map_err(io::Error::other)
+            .map_err(|error| self.fail(error))
     }
 
     fn is_write_vectored(&self) -> bool {

@@ -161,6 +161,58 @@ def test_a_bad_stream_fails_alone(session, peer):
     assert (errors, len(server.accepted)) == (["HTTP/2 Error: INTERNAL_ERROR", "HTTP/2 Error: PROTOCOL_ERROR"], 1)
 
 
+def send_fields(reply, fields):
+    """Ends the stream, in frames of 16 KiB, as nghttp2 and Go do whatever the client allows."""
+    reply.h2.streams[reply.stream].max_outbound_frame_size = 16384
+    reply.h2.send_headers(reply.stream, fields, end_stream=True)
+
+
+def filling(kib):
+    return [(f"x-{number}", "a" * 1024) for number in range(kib)]
+
+
+def test_a_large_head_may_come_in_small_frames(session, peer):
+    message = get(peer(lambda reply: send_fields(reply, [(":status", "200"), *filling(240)])).url)
+    read(session, message)
+    assert message.get_response_headers().get_one("x-239") == "a" * 1024
+
+
+@pytest.mark.parametrize(
+    "excess",
+    [filling(260), [("x", "a" * (300 << 10))], [("x", "a" * 4000)] * 300],
+    ids=["many", "large", "repeated"],
+)
+def test_trailers_arrive_whole_or_fail_the_body(session, peer, excess):
+    def answer(reply):
+        reply.head(200)
+        fields = excess if reply.path == "/excess" else filling(240)
+        send_fields(reply, [*fields, ("x-last", "1")])
+
+    message = get(url := peer(answer).url)
+    read(session, message)
+    assert message.get_response_trailers().get_one("x-last") == "1"
+    with fails_with(Gio.IOErrorEnum.FAILED):
+        read(session, get(url + "/excess"))
+
+
+@pytest.mark.parametrize("status", [204, 304])
+def test_a_status_without_a_body_may_state_a_length_and_end_in_a_later_frame(session, peer, status):
+    def answer(reply):
+        reply.head(status, [("content-length", str(1 << 40))])
+        reply.data(b"", end=True)
+
+    message = get(peer(answer).url)
+    assert (read(session, message), message.get_status()) == (b"", status)
+
+
+def test_an_error_of_tls_is_reported_as_it_is(session, scripted):
+    def corrupt(reply):
+        socket.socket.send(reply.connection.socket, b"\x17\3\3\0\x20" + bytes(32))
+
+    with fails_with(Gio.TlsError.MISC):
+        read(session, get(scripted(speak_http(corrupt), ["h2"]).url))
+
+
 def test_closing_a_stream_resets_it_at_once(session, peer):
     reset = threading.Event()
     server = peer(lambda reply: reply.head(200), lambda event: isinstance(event, h2.events.StreamReset) and reset.set())

@@ -8,7 +8,7 @@ use std::{
 use bytes::{Buf, Bytes};
 use h2::RecvStream;
 
-use super::{FRAME_HEADER, Http2};
+use super::{FRAME_HEADER, Http2, check_size};
 use crate::{
     Method,
     client::{
@@ -26,6 +26,8 @@ pub(in crate::client) struct Arrival {
     connection: Flushed,
     _lease: Option<Lease>,
     length: Option<u64>,
+    /// The method or the status rules a body out, whatever `Content-Length` says.
+    is_bodiless: bool,
     patience: Patience,
 }
 
@@ -51,8 +53,8 @@ impl Arrival {
         message: &Message,
         patience: Patience,
     ) -> Self {
-        let is_empty = stream.is_end_stream() || message.method() == Method::HEAD;
-        let length = if is_empty {
+        let is_bodiless = message.method() == Method::HEAD || message.status().forbids_body();
+        let length = if is_bodiless || stream.is_end_stream() {
             Some(0)
         } else {
             message.response_headers().content_length()
@@ -66,6 +68,7 @@ impl Arrival {
             connection,
             _lease: lease,
             length,
+            is_bodiless,
             patience,
         }
     }
@@ -92,25 +95,30 @@ impl Arrival {
         cx: &mut Context<'_>,
         message: &Message,
     ) -> Poll<Result<Option<Bytes>, glib::Error>> {
-        let frame = match ready!(self.stream.poll_data(cx)) {
-            Some(frame) => frame.map(Some),
-            None => ready!(self.stream.poll_trailers(cx)).map(|trailers| {
-                if let Some(trailers) = trailers {
-                    // h2 has refused all that this would, but for repeated framing fields.
-                    let _ = read_fields(&trailers, &mut message.response_trailers().lock());
-                }
-                self.connection.is_needed = false;
-                None
-            }),
+        let trailers = match ready!(self.stream.poll_data(cx)) {
+            Some(Ok(data)) if self.is_bodiless && !data.is_empty() => return Poll::Ready(Ok(None)),
+            Some(Ok(data)) => return Poll::Ready(Ok(Some(data))),
+            // h2 excuses the length of a 204 or a 304 only if the head ends the stream.
+            Some(Err(error)) if self.is_bodiless && error.is_reset() && error.is_library() => {
+                return Poll::Ready(Ok(None));
+            }
+            Some(Err(error)) => Err(error),
+            None => ready!(self.stream.poll_trailers(cx)),
         };
         // However it broke off, the body is not whole.
-        let cut_short = |error| {
+        let trailers = trailers.map_err(|error| {
             glib::Error::new(
                 gio::IOErrorEnum::PartialInput,
                 self.connection.connection.explain(&error).message(),
             )
-        };
-        Poll::Ready(frame.map_err(cut_short))
+        })?;
+        self.connection.is_needed = false;
+        if let Some(trailers) = trailers {
+            check_size(&trailers, 0)?;
+            // h2 has refused all that this would, but for repeated framing fields.
+            let _ = read_fields(&trailers, &mut message.response_trailers().lock());
+        }
+        Poll::Ready(Ok(None))
     }
 
     fn poll_frame_pumping(

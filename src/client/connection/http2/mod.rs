@@ -12,7 +12,7 @@ use std::{
     future::poll_fn,
     pin::Pin,
     sync::{
-        Arc, Weak,
+        Arc, OnceLock, Weak,
         atomic::{AtomicUsize, Ordering},
     },
     task::{Context, Poll, Waker},
@@ -20,6 +20,7 @@ use std::{
 
 use bytes::Bytes;
 use h2::client::{Connection, SendRequest};
+use http::HeaderMap;
 use parking_lot::Mutex;
 
 pub(in crate::client) use self::body::Arrival;
@@ -42,6 +43,15 @@ const CONNECTION_WINDOW: u32 = STREAM_WINDOW * STREAMS as u32;
 /// Larger frames than the default make large downloads cheaper.
 const FRAME_SIZE: u32 = 64 * 1024;
 
+/// What h2 is told that a head or trailers may have. [`check_size`] holds them to the real limit.
+///
+/// h2 drops without a word the trailers that do not fit. It also ends the connection after
+/// about as many frames as this would fill, and many servers fill only 16 KiB of each.
+const LIST_SIZE: u32 = limits::RESPONSE_HEAD_SIZE as u32 * (FRAME_SIZE / (16 * 1024));
+
+/// What HTTP/2 counts for a field, beside its name and its value.
+const FIELD_OVERHEAD: usize = 32;
+
 /// The memory that unread tiny frames may cost, which windows do not bound.
 const SMALL_FRAME_BUDGET: usize = 64 * 1024 * 1024;
 
@@ -55,6 +65,7 @@ pub(in crate::client) struct Http2 {
     connection: Mutex<Option<Connection<H2Io, Bytes>>>,
     /// Why it ended. h2 tells the streams only that it did.
     error: Mutex<Option<glib::Error>>,
+    io_failure: Arc<OnceLock<glib::Error>>,
     pumped_by: Mutex<Vec<Driver>>,
     pumps: Arc<Wakers>,
     /// How many streams it may have. 0 once it takes no new ones.
@@ -71,24 +82,26 @@ impl Http2 {
         pool: Weak<Pool>,
     ) -> Result<Arc<Self>, glib::Error> {
         let assumed_capacity = limits::HTTP2_STREAMS as usize;
+        let io = H2Io::new(Arc::new(transport), ReadBuffer::default());
+        let io_failure = io.failure();
         let (sender, connection) = h2::client::Builder::new()
             .enable_push(false)
             .initial_window_size(STREAM_WINDOW)
             .initial_connection_window_size(CONNECTION_WINDOW)
             .data_frame_budget(SMALL_FRAME_BUDGET)
             .max_frame_size(FRAME_SIZE)
-            // h2 refuses a list that is as large as its limit.
-            .max_header_list_size(limits::RESPONSE_HEAD_SIZE as u32 + 1)
+            .max_header_list_size(LIST_SIZE)
             .initial_max_send_streams(assumed_capacity)
             .max_concurrent_reset_streams(STREAMS)
-            .handshake(H2Io::new(Arc::new(transport), ReadBuffer::default()))
+            .handshake(io)
             .await
-            .map_err(|error| describe(&error))?;
+            .map_err(|error| describe(&error, &io_failure))?;
         let token = Arc::new(());
         Ok(Arc::new(Self {
             sender: Some(sender),
             connection: Mutex::new(Some(connection)),
             error: Mutex::default(),
+            io_failure,
             pumped_by: Mutex::default(),
             pumps: Arc::default(),
             capacity: assumed_capacity.into(),
@@ -174,7 +187,7 @@ impl Http2 {
         let mut cx = Context::from_waker(&waker);
         if let Poll::Ready(outcome) = Pin::new(connection).poll(&mut cx) {
             self.retire();
-            *self.error.lock() = outcome.err().as_ref().map(describe);
+            *self.error.lock() = (outcome.err()).map(|error| describe(&error, &self.io_failure));
             *slot = None;
             self.pumps.wake_all();
             return Poll::Ready(());
@@ -193,7 +206,8 @@ impl Http2 {
     fn explain(&self, error: &h2::Error) -> glib::Error {
         // The pump wakes the streams before it has stored the error.
         let _pumping = error.is_io().then(|| self.connection.lock());
-        (self.error.lock().clone().filter(|_| error.is_io())).unwrap_or_else(|| describe(error))
+        (self.error.lock().clone().filter(|_| error.is_io()))
+            .unwrap_or_else(|| describe(error, &self.io_failure))
     }
 }
 
@@ -208,10 +222,19 @@ impl Drop for Http2 {
     }
 }
 
-fn describe(error: &h2::Error) -> glib::Error {
-    let cause = error
-        .get_io()
-        .and_then(|error| error.get_ref()?.downcast_ref::<glib::Error>());
+/// Refuses a head or trailers past the limit. `pseudo` is the size of the pseudo-headers.
+fn check_size(fields: &HeaderMap, pseudo: usize) -> Result<(), glib::Error> {
+    let sizes =
+        (fields.iter()).map(|(name, value)| name.as_str().len() + value.len() + FIELD_OVERHEAD);
+    if pseudo + sizes.sum::<usize>() <= limits::RESPONSE_HEAD_SIZE {
+        return Ok(());
+    }
+    let text = "HTTP/2 Error: the response's fields are too large";
+    Err(glib::Error::new(gio::IOErrorEnum::Failed, text))
+}
+
+fn describe(error: &h2::Error, io_failure: &OnceLock<glib::Error>) -> glib::Error {
+    let cause = io_failure.get().filter(|_| error.is_io());
     match (cause, error.reason()) {
         (Some(cause), _) => cause.clone(),
         (None, Some(reason)) => glib::Error::new(
