@@ -1,21 +1,20 @@
 //! Glue for a pollable `GFilterInputStream` whose reads all go to a [`PollStream`].
 //!
-//! gtk-rs can neither implement pollable streams nor replace `close_async`.
+//! gtk-rs cannot implement pollable streams.
 
 #![allow(unsafe_code)]
 
-use std::{ffi::c_int, ptr};
+use std::ptr;
 
 use gio::{Cancellable, ffi, prelude::*, subclass::prelude::*};
 use glib::{
     ffi::{GError, GSource, gboolean, gpointer},
-    gobject_ffi,
     translate::*,
 };
 
 use crate::{net::PollStream, object::vfunc};
 
-/// The private struct of such a class. Its `close` must not block.
+/// The private struct of such a class.
 pub(super) trait Delegate: InputStreamImpl {
     /// The stream that reads go to now.
     fn inner(&self) -> PollStream;
@@ -43,55 +42,14 @@ pub(super) fn type_init<T: Delegate>() {
     unsafe { vfunc::add_interface::<T, gio::PollableInputStream>(interface_init::<T>) }
 }
 
-/// Replaces gio's `close_async`, which closes in a thread: closing emits a message's signals.
-pub(super) fn class_init<T: Delegate>(class: &mut glib::Class<gio::InputStream>) {
-    let class: &mut ffi::GInputStreamClass = class.as_mut();
-    class.close_async = Some(close_async::<T>);
-    class.close_finish = Some(close_finish);
-}
-
 /// # Safety
 ///
-/// `stream` is an instance of `T`'s class that outlives `'a`.
-unsafe fn imp<'a, T: Delegate>(stream: *mut impl Sized) -> &'a T::Instance {
-    // SAFETY: the caller vouches for it.
-    unsafe { &*stream.cast::<T::Instance>() }
-}
-
-/// # Safety
-///
-/// As for [`imp`].
+/// `stream` is a live instance of `T`'s class.
 unsafe fn inner<T: Delegate>(stream: *mut ffi::GPollableInputStream) -> gio::PollableInputStream {
     // SAFETY: the caller vouches for it.
-    unsafe { imp::<T>(stream) }.imp().inner().upcast()
-}
-
-unsafe extern "C" fn close_async<T: Delegate>(
-    stream: *mut ffi::GInputStream,
-    priority: c_int,
-    _: *mut ffi::GCancellable,
-    callback: ffi::GAsyncReadyCallback,
-    data: gpointer,
-) {
-    // SAFETY: gio passes our instance, which the task keeps alive until it has called back.
-    unsafe {
-        let task = ffi::g_task_new(stream.cast(), ptr::null_mut(), callback, data);
-        ffi::g_task_set_priority(task, priority);
-        match imp::<T>(stream).imp().close(Cancellable::NONE) {
-            Ok(()) => ffi::g_task_return_boolean(task, glib::ffi::GTRUE),
-            Err(error) => ffi::g_task_return_error(task, error.into_glib_ptr()),
-        }
-        gobject_ffi::g_object_unref(task.cast());
-    }
-}
-
-unsafe extern "C" fn close_finish(
-    _: *mut ffi::GInputStream,
-    result: *mut ffi::GAsyncResult,
-    error: *mut *mut GError,
-) -> gboolean {
-    // SAFETY: the result is the task from `close_async`, which the function checks.
-    unsafe { ffi::g_task_propagate_boolean(result.cast(), error) }
+    unsafe { vfunc::instance::<T>(stream.cast()) }
+        .inner()
+        .upcast()
 }
 
 unsafe extern "C" fn interface_init<T: Delegate>(interface: gpointer, _: gpointer) {

@@ -33,7 +33,7 @@ pub(crate) use self::{
     gio_call::{close_input_later, gio_call, handshake},
     h2_io::H2Io,
     poll_source::poll_source,
-    poll_stream::{ByteSource, PollStream},
+    poll_stream::{ByteSource, PollStream, close_without_thread},
     streams::{Reader, Writer},
     syscall::os_error,
     timer::{Timer, sleep, timeout},

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use super::{Settings, ended_early, no_base_stream};
 use crate::{
     client::filter_stream::{self, Delegate},
-    net::{ByteSource, PollStream, Reader},
+    net::{self, ByteSource, PollStream, Reader},
     object::Shared,
     wire::http1::{BodyDecoder, Framing},
 };
@@ -43,7 +43,7 @@ impl ObjectSubclass for Input {
     }
 
     fn class_init(class: &mut Self::Class) {
-        filter_stream::class_init::<Self>(class.upcast_ref_mut());
+        net::close_without_thread::<Self>(class.upcast_ref_mut());
     }
 }
 

@@ -10,7 +10,7 @@ use gio::{Cancellable, prelude::*, subclass::prelude::*};
 use super::response::Response;
 use crate::{
     client::filter_stream::{self, Delegate},
-    net::PollStream,
+    net::{self, PollStream},
     object::Shared,
 };
 
@@ -44,7 +44,7 @@ impl ObjectSubclass for Private {
     }
 
     fn class_init(class: &mut Self::Class) {
-        filter_stream::class_init::<Self>(class.upcast_ref_mut());
+        net::close_without_thread::<Self>(class.upcast_ref_mut());
     }
 }
 

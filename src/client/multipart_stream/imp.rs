@@ -10,7 +10,7 @@ use super::{parts::Parts, splitter::Splitter};
 use crate::{
     Message, Multipart,
     client::filter_stream::{self, Delegate},
-    net::PollStream,
+    net::{self, PollStream},
     object::Shared,
 };
 
@@ -39,7 +39,7 @@ impl ObjectSubclass for MultipartInputStream {
     }
 
     fn class_init(class: &mut Self::Class) {
-        filter_stream::class_init::<Self>(class.upcast_ref_mut());
+        net::close_without_thread::<Self>(class.upcast_ref_mut());
     }
 }
 

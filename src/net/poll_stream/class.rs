@@ -30,11 +30,7 @@ impl ObjectSubclass for PollStream {
     }
 
     fn class_init(class: &mut Self::Class) {
-        // gio's own would close in a thread, and closing emits the message's signals.
-        let class: &mut ffi::GInputStreamClass =
-            class.upcast_ref_mut::<gio::InputStream>().as_mut();
-        class.close_async = Some(close_async);
-        class.close_finish = Some(close_finish);
+        close_without_thread::<Self>(class.upcast_ref_mut());
     }
 }
 
@@ -114,7 +110,16 @@ unsafe extern "C" fn read_nonblocking(
     }
 }
 
-unsafe extern "C" fn close_async(
+/// Replaces gio's `close_async`, which closes in a thread: closing emits a message's signals.
+///
+/// Called from `class_init`, of a class whose `close` does not block.
+pub(crate) fn close_without_thread<T: InputStreamImpl>(class: &mut glib::Class<gio::InputStream>) {
+    let class: &mut ffi::GInputStreamClass = class.as_mut();
+    class.close_async = Some(close_async::<T>);
+    class.close_finish = Some(close_finish);
+}
+
+unsafe extern "C" fn close_async<T: InputStreamImpl>(
     stream: *mut ffi::GInputStream,
     priority: c_int,
     _: *mut ffi::GCancellable,
@@ -125,8 +130,10 @@ unsafe extern "C" fn close_async(
     unsafe {
         let task = ffi::g_task_new(stream.cast(), std::ptr::null_mut(), callback, data);
         ffi::g_task_set_priority(task, priority);
-        borrow(stream).imp().core.close();
-        ffi::g_task_return_boolean(task, glib::ffi::GTRUE);
+        match vfunc::instance::<T>(stream.cast()).close(gio::Cancellable::NONE) {
+            Ok(()) => ffi::g_task_return_boolean(task, glib::ffi::GTRUE),
+            Err(error) => ffi::g_task_return_error(task, error.into_glib_ptr()),
+        }
         glib::gobject_ffi::g_object_unref(task.cast());
     }
 }

@@ -11,6 +11,7 @@ use std::{
 use gio::subclass::prelude::*;
 use parking_lot::Mutex;
 
+pub(crate) use self::class::close_without_thread;
 use super::{Driver, ReadBuffer, Wakers, block_on, cancellable, syscall::Attempt};
 
 /// What is read ahead, to answer whether the stream is readable.
