@@ -14,6 +14,7 @@ mod h2_io;
 mod poll_source;
 mod poll_stream;
 mod poller;
+mod relay;
 mod source;
 mod stolen;
 mod streams;
@@ -34,6 +35,7 @@ pub(crate) use self::{
     h2_io::H2Io,
     poll_source::poll_source,
     poll_stream::{ByteSource, PollStream, close_without_thread},
+    relay::relayed_handshake,
     streams::{Reader, Writer},
     syscall::os_error,
     timer::{Timer, sleep, timeout},

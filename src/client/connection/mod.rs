@@ -6,6 +6,7 @@ mod http2;
 mod interaction;
 mod open;
 mod patience;
+mod resumption;
 mod tls;
 mod upload;
 

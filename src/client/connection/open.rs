@@ -116,11 +116,64 @@ pub(in crate::client) async fn open_socket(
 
 /// The scheme is what a proxy resolver chooses by.
 fn address_of(origin: &Origin) -> gio::NetworkAddress {
+    network_address(origin.scheme(), &origin.host, origin.port)
+}
+
+fn network_address(scheme: &str, host: &str, port: u16) -> gio::NetworkAddress {
     glib::Object::builder()
-        .property("hostname", &origin.host)
-        .property("port", u32::from(origin.port))
-        .property("scheme", origin.scheme())
+        .property("hostname", host)
+        .property("port", u32::from(port))
+        .property("scheme", scheme)
         .build()
+}
+
+/// `None` unless the host is an IPv6 address with a zone.
+fn without_zone(address: &gio::NetworkAddress) -> Option<gio::NetworkAddress> {
+    let host = address.hostname();
+    let (bare, _) = host
+        .split_once('%')
+        .filter(|(bare, _)| bare.contains(':'))?;
+    Some(network_address(&address.scheme()?, bare, address.port()))
+}
+
+/// Whether `resolver` names no proxy for `address`.
+async fn is_direct(
+    resolver: &gio::ProxyResolver,
+    address: &gio::NetworkAddress,
+) -> Result<bool, glib::Error> {
+    let (scheme, host, port) = (address.scheme(), address.hostname(), address.port().into());
+    let uri = glib::Uri::join(
+        glib::UriFlags::NONE,
+        scheme.as_deref(),
+        None,
+        Some(&host),
+        port,
+        "",
+        None,
+        None,
+    );
+    let proxies = net::gio_call(
+        // SAFETY: the resolver is alive, and the text outlives the operation's start.
+        |cancellable, done, data| unsafe {
+            gio::ffi::g_proxy_resolver_lookup_async(
+                resolver.as_ptr(),
+                uri.as_ptr(),
+                cancellable,
+                done,
+                data,
+            );
+        },
+        // SAFETY: the result is that of the call above, and the list is NULL or ours.
+        |result, error| unsafe {
+            glib::StrV::from_glib_full(gio::ffi::g_proxy_resolver_lookup_finish(
+                resolver.as_ptr(),
+                result,
+                error,
+            ))
+        },
+    )
+    .await?;
+    Ok(proxies.iter().all(|proxy| proxy.starts_with("direct:")))
 }
 
 /// Makes a socket to the server, through SOCKS if need be, or to an HTTP proxy.
@@ -136,14 +189,22 @@ async fn connect(
     })));
 
     let client = gio::SocketClient::new();
-    client.set_timeout(settings.timeout);
+    client.set_timeout(settings.socket_timeout());
     client.set_local_address(settings.local_address.as_deref());
     client.add_application_proxy("http");
-    let resolver = settings
+    let mut resolver = settings
         .remote_connectable
         .is_none()
         .then(|| settings.proxy_resolver())
         .flatten();
+    // A zone names an interface of ours, so it is not for a proxy. gio's SOCKS code crashes on one.
+    let mut address = address.clone();
+    if let Some((bare, proxies)) = without_zone(&address).zip(resolver.as_ref()) {
+        match is_direct(proxies, &bare).await? {
+            true => resolver = None,
+            false => address = bare,
+        }
+    }
     client.set_enable_proxy(resolver.is_some());
     client.set_proxy_resolver(resolver.as_ref());
 

@@ -9,6 +9,7 @@ use super::{
     Origin, Peer,
     handler::{Caller, Connected},
     interaction::Interaction,
+    resumption,
 };
 use crate::{
     client::{Message, exchange::Exchange},
@@ -16,9 +17,9 @@ use crate::{
     object::Shared,
 };
 
-/// What a handshake needs beside its socket: our interaction's context, gio's cancellable and a
-/// driver's poller, with room for the trust store and for another handshake.
-const HANDSHAKE_DESCRIPTORS: usize = 8;
+/// What a handshake needs beside its socket: its own context and our interaction's, gio's cancellable
+/// and a driver's poller, with room for the trust store and for another handshake.
+const HANDSHAKE_DESCRIPTORS: usize = 10;
 
 pub(super) struct Secured {
     pub(super) transport: Transport,
@@ -73,9 +74,14 @@ pub(super) async fn secure(
     offers_http2: bool,
 ) -> Result<Secured, glib::Error> {
     let (message, settings) = (exchange.message(), exchange.settings());
+    let certificate = message.tls_client_certificate();
+    let base = match certificate {
+        Some(_) => stream.clone(),
+        None => resumption::anonymous(&stream, &origin.host)?,
+    };
     check_descriptors()?;
     let identity = gio::NetworkAddress::new(&origin.host, origin.port);
-    let tls: gio::TlsConnection = gio::TlsClientConnection::new(&stream, Some(&identity))?.upcast();
+    let tls: gio::TlsConnection = gio::TlsClientConnection::new(&base, Some(&identity))?.upcast();
     // HTTP's own framing shows a truncated response, and many servers close without the alert.
     tls.set_require_close_notify(false);
     let protocols: &[&str] = if offers_http2 {
@@ -87,8 +93,9 @@ pub(super) async fn secure(
     if let Some(database) = &settings.tls_database {
         tls.set_database(database.as_deref());
     }
-    if let Some(certificate) = message.tls_client_certificate() {
-        tls.set_certificate(&certificate);
+    match certificate {
+        Some(certificate) => tls.set_certificate(&certificate),
+        None => resumption::watch(&tls, &origin.host),
     }
     let interaction = Interaction::new();
     tls.set_interaction(Some(
@@ -114,13 +121,13 @@ pub(super) async fn secure(
     // The socket's own time-out does not run while the user looks for a certificate.
     let socket = stream.downcast_ref().map(gio::SocketConnection::socket);
     let set_timeout = |seconds| socket.iter().for_each(|socket| socket.set_timeout(seconds));
-    set_timeout(settings.timeout);
+    set_timeout(settings.socket_timeout());
     message.network_event(Event::TlsHandshaking, Some(tls.upcast_ref()));
     exchange.check()?;
     let limit = settings.timeout().filter(|_| socket.is_none());
     match net::timeout(
         limit,
-        net::race(net::handshake(&tls), interaction.relay(message)),
+        net::race(net::relayed_handshake(&tls), interaction.relay(message)),
     )
     .await
     {
@@ -146,6 +153,10 @@ pub(super) async fn secure(
             .is_some_and(|it| judge.accepts(&it, errors))
     {
         return Err(bad_certificate());
+    }
+    // A renegotiation asks again, when the message may be gone.
+    if let Some(accepted) = tls.peer_certificate().filter(|_| !errors.is_empty()) {
+        tls.connect_accept_certificate(move |_, certificate, _| certificate.is_same(&accepted));
     }
 
     let peer = Peer {

@@ -60,6 +60,11 @@ impl Settings {
         limits::seconds(self.timeout)
     }
 
+    /// The time-out for a `GSocket`, which turns it into microseconds in 32 bits.
+    pub(in crate::client) fn socket_timeout(&self) -> u32 {
+        self.timeout.min(u32::MAX / 1_000_000)
+    }
+
     pub(in crate::client) fn proxy_resolver(&self) -> Option<gio::ProxyResolver> {
         match &self.proxy_resolver {
             Some(resolver) => resolver.as_deref().cloned(),

@@ -93,7 +93,10 @@ pub(crate) fn has_valid_host(uri: &Uri) -> bool {
     let is_forbidden = |byte: u8| byte <= b' ' || b"#/:<>?@[\\]^|\x7f".contains(&byte);
     uri.host().is_some_and(|host| match host.contains(':') {
         true => without_zone(&host).parse::<Ipv6Addr>().is_ok(),
-        false => !host.is_empty() && !host.bytes().any(is_forbidden),
+        false => {
+            let has_ascii_form = host.is_ascii() || glib::hostname_to_ascii(&host).is_some();
+            !host.is_empty() && has_ascii_form && !host.bytes().any(is_forbidden)
+        }
     })
 }
 

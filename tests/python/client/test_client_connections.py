@@ -1,14 +1,17 @@
 """The pool, and the ways to a server: proxies, TLS and Unix sockets."""
 
+import contextlib
+import re
 import select
 import socket
 import ssl
+import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from client_peers import OK, fails_with, get, read, read_blocking, record, speak_http, start_all
-from harness import TIMEOUT, Gio, GLib, Soup, in_thread, run_until, wait_for_result
+from harness import TIMEOUT, Gio, GLib, Soup, expect_log, in_thread, run_until, started, wait_for_result
 
 both_calls = pytest.mark.parametrize("call", [read, read_blocking])
 
@@ -220,11 +223,16 @@ def test_blocked_threads_do_not_wait_for_each_others_connections(session, script
 
 
 def test_what_came_during_a_pause_longer_than_the_timeout_is_read(new_session, origin):
-    replies = []
-    url = origin(lambda reply: (replies.append(reply), reply.head(200, [("content-length", "2")]))).url
-    stream = new_session(timeout=1).send(get(url))
+    has_looked = threading.Event()
+
+    def answer(reply):
+        reply.head(200, [("content-length", "2")])
+        has_looked.wait(TIMEOUT)
+        reply.data(b"ok", end=True)
+
+    stream = new_session(timeout=1).send(get(origin(answer).url))
     assert not stream.is_readable()
-    replies[0].data(b"ok", end=True)
+    has_looked.set()
     threading.Event().wait(1.1)  # The pause is what is tested.
     assert stream.read_bytes(2).get_data() == b"ok"
 
@@ -290,13 +298,102 @@ def test_an_unknown_certificate_needs_the_programs_consent(new_session, scripted
         call(new_session(tls_database=None), get(message.get_uri().to_string()))
 
 
+def test_consent_is_asked_on_the_messages_thread_also_between_two_iterations(new_session, scripted):
+    url, threads = scripted(speak_http(ok), ["h2"]).url, []
+    for _ in range(20):
+        message = get(url)
+        message.connect("accept-certificate", lambda *_: threads.append(threading.current_thread()))
+        outcomes = start_all(new_session(tls_database=None), [message])
+        while not outcomes:
+            GLib.MainContext.default().iteration(False)
+    assert threads == [threading.current_thread()] * 20
+
+
+def test_consent_holds_when_the_server_renegotiates(new_session, certificates):
+    keys = ["-cert", certificates.pem("server"), "-key", certificates.key("server")]
+    command = ["openssl", "s_server", "-msg", "-tls1_2", "-accept", "127.0.0.1:0", *keys]
+    with started(*command, stdin=subprocess.PIPE, bufsize=1) as server:
+
+        def wait_for(pattern):
+            return in_thread(lambda: next(line for line in server.stdout if re.search(pattern, line)))
+
+        message = get("https://" + wait_for("^ACCEPT").split()[1])
+        message.connect("accept-certificate", lambda *_: True)
+        outcomes = start_all(new_session(tls_database=None), [message])
+        wait_for("^GET")
+        server.stdin.write("r\n")
+        assert "Finished" in wait_for(">>>.*Finished|Alert|ERROR")
+        server.stdin.write(OK.decode())
+        assert run_until(lambda: outcomes) == [b"ok"]
+
+
+def accept_socks(connection):
+    """Answers a SOCKS5 client as if its connection were made, and returns the address that it asked for."""
+    connection.read(connection.read(2)[1])
+    connection.send(b"\5\0")
+    family, size = {1: (socket.AF_INET, 4), 4: (socket.AF_INET6, 16)}[connection.read(4)[3]]
+    address = socket.inet_ntop(family, connection.read(size + 2)[:size])
+    connection.send(b"\5\0\0\1" + bytes(6))
+    return address
+
+
+def has_ipv6_loopback():
+    with contextlib.suppress(OSError), socket.create_server(("::1", 0), family=socket.AF_INET6):
+        return True
+    return False
+
+
+def test_a_proxy_is_given_an_address_without_its_zone(new_session, scripted):
+    def socks(connection):
+        asked = accept_socks(connection)
+        speak_http(lambda reply: reply.whole(200, asked.encode()))(connection)
+
+    proxy = scripted(socks)
+    assert read(through(new_session, proxy, "socks5"), get(f"http://[::1%25lo]:{proxy.port}/")) == b"::1"
+
+
+@pytest.mark.skipif(not has_ipv6_loopback(), reason="loopback has no IPv6 address")
+def test_a_direct_connection_keeps_its_zone(new_session):
+    session, zones = new_session(proxy_resolver=Gio.SimpleProxyResolver()), []
+
+    def note(_message, event, connection):
+        if event == Gio.SocketClientEvent.CONNECTING:
+            zones.append(connection.get_remote_address().get_scope_id())
+
+    with socket.create_server(("::1", 0), family=socket.AF_INET6) as listener:
+        message = get(f"http://[::1%251]:{listener.getsockname()[1]}/")
+        message.connect("network-event", note)
+        assert session.preconnect_finish(wait_for_result(session.preconnect_async, message, 0, None))
+    assert zones == [1]
+
+
+def test_a_host_without_an_ascii_form_does_not_reach_the_proxy(new_session, scripted):
+    proxy = scripted(lambda connection: accept_socks(connection) and speak_http(ok)(connection))
+    message = get(proxy.url)
+    with expect_log("host"):
+        message.set_uri(GLib.Uri.build(GLib.UriFlags.NONE, "http", None, "\ufffd", -1, "/", None, None))
+        assert read(through(new_session, proxy, "socks5"), message) == b"ok"
+
+
+def test_a_very_long_timeout_does_not_wrap_around(new_session, scripted):
+    def socks(connection):
+        accept_socks(connection)
+        speak_http(ok)(connection)
+
+    proxy = scripted(socks)
+    session = through(new_session, proxy, "socks5")
+    session.set_timeout(1 << 26)  # In microseconds, a multiple of 2 ** 32.
+    assert read(session, get(proxy.url)) == b"ok"
+
+
+def tell_of_certificate(reply):
+    reply.whole(200, b"shown" if reply.connection.socket.getpeercert() else b"none")
+
+
 @pytest.fixture(params=["h2", "http/1.1"])
 def asks_for_certificate(request, scripted, certificates):
     """The URL of a server that tells whether it was shown one."""
-    server = scripted(
-        speak_http(lambda reply: reply.whole(200, b"shown" if reply.connection.socket.getpeercert() else b"none")),
-        [request.param],
-    )
+    server = scripted(speak_http(tell_of_certificate), [request.param])
     server.tls.verify_mode, server.tls.num_tickets = ssl.CERT_OPTIONAL, 0
     server.tls.load_verify_locations(certificates.ca)
     return server.url
@@ -356,3 +453,22 @@ def test_the_sessions_interaction_is_asked_in_place_of_the_message(new_session, 
             return Gio.TlsInteractionResult.HANDLED
 
     assert read(new_session(tls_interaction=Interaction()), get(asks_for_certificate)) == b"shown"
+
+
+@pytest.mark.parametrize("protocol", ["h2", "http/1.1"])
+def test_another_session_does_not_resume_with_the_certificate_that_one_was_asked_for(
+    new_session, scripted, certificates, protocol
+):
+    server = scripted(speak_http(tell_of_certificate), [protocol])
+    server.tls.verify_mode = ssl.CERT_OPTIONAL
+    server.tls.load_verify_locations(certificates.ca)
+
+    def give(message, _connection):
+        message.set_tls_client_certificate(certificates.load("client"))
+        return True
+
+    for _ in range(2):
+        message = get(server.url)
+        message.connect("request-certificate", give)
+        assert read(new_session(), message) == b"shown"
+        assert read(new_session(), get(server.url)) == b"none"

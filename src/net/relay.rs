@@ -1,0 +1,87 @@
+//! A TLS handshake whose signals stay on the thread that iterates the default context.
+//!
+//! gio's handshake thread reaches its caller with `g_main_context_invoke`. That runs
+//! the function on the spot if the context is the global default and nobody owns it,
+//! as is so between two calls of `g_main_context_iteration`. So the handshake gets
+//! a context of its own, and a source of the default one iterates that.
+
+#![allow(unsafe_code)]
+
+use std::time::Duration;
+
+use glib::{MainContext, MainContextFlags, ffi, prelude::*};
+
+use super::{Driver, gio_call, handshake, source::SourceImpl};
+
+/// Like [`handshake`]. It takes one more descriptor meanwhile.
+pub(crate) async fn relayed_handshake(tls: &gio::TlsConnection) -> Result<(), glib::Error> {
+    if Driver::current_context() != MainContext::default() {
+        return handshake(tls).await;
+    }
+    let context = MainContext::with_flags(MainContextFlags::OWNERLESS_POLLING);
+    let source = Relay::attach(&context);
+    // A cancelled handshake outlives this future, and still needs its answers.
+    let leftover = source.clone();
+    let on_cancel = tls.add_weak_ref_notify(move || leftover.destroy());
+    let outcome = gio_call(
+        // SAFETY: the connection is alive, and the operation takes its own reference.
+        // Nobody else can own the new context.
+        |cancellable, done, data| unsafe {
+            let priority = ffi::G_PRIORITY_DEFAULT;
+            ffi::g_main_context_push_thread_default(context.as_ptr());
+            gio::ffi::g_tls_connection_handshake_async(
+                tls.as_ptr(),
+                priority,
+                cancellable,
+                done,
+                data,
+            );
+            ffi::g_main_context_pop_thread_default(context.as_ptr());
+        },
+        // SAFETY: the result is that of the call above.
+        |result, error| unsafe {
+            gio::ffi::g_tls_connection_handshake_finish(tls.as_ptr(), result, error);
+        },
+    )
+    .await;
+    on_cancel.disconnect();
+    source.destroy();
+    outcome
+}
+
+/// Iterates a context that gets only idle sources, whenever one is attached.
+struct Relay(MainContext);
+
+impl Relay {
+    fn attach(context: &MainContext) -> glib::Source {
+        let source = Self(context.clone()).into_source();
+        let mut wakeup = ffi::GPollFD {
+            fd: -1,
+            events: 0,
+            revents: 0,
+        };
+        let _owner = context.acquire();
+        // SAFETY: a new context polls one descriptor, which lasts since the source holds the context.
+        unsafe {
+            ffi::g_main_context_query(context.as_ptr(), i32::MAX, &mut 0, &raw mut wakeup, 1);
+            ffi::g_source_add_unix_fd(source.as_ptr(), wakeup.fd, ffi::G_IO_IN);
+        }
+        source.attach(Some(&MainContext::default()));
+        source
+    }
+}
+
+impl SourceImpl for Relay {
+    fn prepare(&self, _: &glib::Source) -> (bool, Option<Duration>) {
+        (false, None)
+    }
+
+    fn check(&self) -> bool {
+        // GLib itself dispatches a source whose descriptor is readable.
+        false
+    }
+
+    fn dispatch(&self, _: &glib::Source) {
+        while self.0.iteration(false) {}
+    }
+}
