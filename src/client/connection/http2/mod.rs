@@ -29,6 +29,7 @@ use crate::{
     client::pool::Pool,
     limits,
     net::{Driver, H2Io, ReadBuffer, Transport, Wakers},
+    wire::http2::field_size,
 };
 
 /// What a stream may receive before the program reads: enough for a fast, distant server.
@@ -48,9 +49,6 @@ const FRAME_SIZE: u32 = 64 * 1024;
 /// h2 drops without a word the trailers that do not fit. It also ends the connection after
 /// about as many frames as this would fill, and many servers fill only 16 KiB of each.
 const LIST_SIZE: u32 = limits::RESPONSE_HEAD_SIZE as u32 * (FRAME_SIZE / (16 * 1024));
-
-/// What HTTP/2 counts for a field, beside its name and its value.
-const FIELD_OVERHEAD: usize = 32;
 
 /// The memory that unread tiny frames may cost, which windows do not bound.
 const SMALL_FRAME_BUDGET: usize = 64 * 1024 * 1024;
@@ -224,8 +222,7 @@ impl Drop for Http2 {
 
 /// Refuses a head or trailers past the limit. `pseudo` is the size of the pseudo-headers.
 fn check_size(fields: &HeaderMap, pseudo: usize) -> Result<(), glib::Error> {
-    let sizes =
-        (fields.iter()).map(|(name, value)| name.as_str().len() + value.len() + FIELD_OVERHEAD);
+    let sizes = (fields.iter()).map(|(name, value)| field_size(name.as_str(), value));
     if pseudo + sizes.sum::<usize>() <= limits::RESPONSE_HEAD_SIZE {
         return Ok(());
     }

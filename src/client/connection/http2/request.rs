@@ -11,7 +11,7 @@ use bytes::Bytes;
 use h2::{Reason, RecvStream, SendStream, client::ResponseFuture};
 use http::{HeaderMap, HeaderValue, header};
 
-use super::{Arrival, FIELD_OVERHEAD, FRAME_HEADER, Http2, check_size};
+use super::{Arrival, FRAME_HEADER, Http2, check_size};
 use crate::{
     HttpVersion, MessageHeaders, MessagePriority, Status,
     client::{
@@ -24,7 +24,7 @@ use crate::{
         pool::Lease,
     },
     net, uri,
-    wire::http2::{read_fields, write_fields},
+    wire::http2::{field_size, read_fields, write_fields},
 };
 
 impl Http2 {
@@ -190,7 +190,7 @@ impl Stream<'_> {
         if status == http::StatusCode::SWITCHING_PROTOCOLS {
             return Err(malformed("HTTP/2 cannot switch protocols"));
         }
-        check_size(fields, ":status200".len() + FIELD_OVERHEAD)?;
+        check_size(fields, field_size(":status", status.as_str()))?;
         read_fields(fields, &mut message.response_headers().lock()).map_err(malformed)?;
         message.mend_response_headers();
         message.set_http_version(HttpVersion::Http20);
