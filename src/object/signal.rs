@@ -110,16 +110,19 @@ impl<O: ObjectType, A: Arguments, R: Answer> Signal<O, A, R> {
         self.id.store(id, Ordering::Relaxed);
     }
 
-    /// Whether a handler is connected, for emissions whose arguments are costly to make.
+    /// Whether a handler is connected or the class has one. Emission hooks cannot be asked for.
     pub(crate) fn is_heard(&self, object: &O) -> bool {
-        // SAFETY: the instance is alive and of the signal's class.
+        let instance = object.as_ptr().cast::<gobject_ffi::GTypeInstance>();
+        // SAFETY: the instance is alive and of the signal's class, which has a pointer at that offset.
         unsafe {
-            from_glib(gobject_ffi::g_signal_has_handler_pending(
-                object.as_ptr().cast(),
-                self.id(),
-                0,
-                glib::ffi::GFALSE,
-            ))
+            let slot = (*instance).g_class.byte_add(self.class_offset);
+            (self.class_offset != 0 && !slot.cast::<glib::ffi::gpointer>().read().is_null())
+                || from_glib(gobject_ffi::g_signal_has_handler_pending(
+                    instance.cast(),
+                    self.id(),
+                    0,
+                    glib::ffi::GFALSE,
+                ))
         }
     }
 

@@ -2,6 +2,7 @@
 
 import gc
 import hashlib
+import socket
 import threading
 
 import pytest
@@ -184,6 +185,22 @@ def test_a_subclass_hears_before_the_handlers():
     curl(listen(server))
     server.disconnect()
     assert heard == ["class GET", "handler"]
+
+
+def test_a_subclass_hears_of_the_end_only_when_the_response_has_left():
+    arrived = []
+
+    class Exiting(Soup.Server):
+        def do_request_finished(self, _message):
+            arrived.append(client.recv(4096)[:12])
+
+    server = Exiting()
+    listen(server)
+    with socket.create_connection(("127.0.0.1", server.get_uris()[0].get_port()), 5) as client:
+        client.sendall(b"GET / HTTP/1.1\r\nHost: test\r\n\r\n" * 2)
+        run_until(lambda: len(arrived) == 2)
+    server.disconnect()
+    assert arrived == [b"HTTP/1.1 404"] * 2
 
 
 def test_a_server_made_here_can_listen_on_another_thread():
