@@ -37,6 +37,16 @@ impl Drop for CancelOnDrop {
     }
 }
 
+/// Calls `start` with the current driver's context as the thread's default, which gio's callbacks go to.
+pub(super) fn on_current_context<T>(start: impl FnOnce() -> T) -> Result<T, glib::Error> {
+    let context = Driver::current_context();
+    if context == glib::MainContext::ref_thread_default() {
+        return Ok(start());
+    }
+    (context.with_thread_default(start))
+        .map_err(|error| glib::Error::new(gio::IOErrorEnum::Busy, &error.to_string()))
+}
+
 /// Awaits a gio operation on the current driver's context. Dropping the future cancels it.
 ///
 /// `start` calls the `*_async` function with the last three arguments that it is
@@ -62,14 +72,7 @@ pub(crate) async fn gio_call<T>(
             Box::into_raw(reply).cast(),
         );
     };
-    let context = Driver::current_context();
-    if context == glib::MainContext::ref_thread_default() {
-        start();
-    } else {
-        (context.with_thread_default(start))
-            .map_err(|error| glib::Error::new(gio::IOErrorEnum::Busy, &error.to_string()))?;
-    }
-    drop(context);
+    on_current_context(start)?;
 
     let mut guard = CancelOnDrop(Some(cancellable));
     let result = receiver.await.map_err(|_| cancelled_error())?;
@@ -81,27 +84,6 @@ pub(crate) async fn gio_call<T>(
         Some(error) => Err(error),
         None => Ok(value),
     }
-}
-
-pub(crate) async fn handshake(tls: &gio::TlsConnection) -> Result<(), glib::Error> {
-    let priority = glib::ffi::G_PRIORITY_DEFAULT;
-    gio_call(
-        // SAFETY: the connection is alive, and the operation takes its own reference.
-        |cancellable, done, data| unsafe {
-            gio::ffi::g_tls_connection_handshake_async(
-                tls.as_ptr(),
-                priority,
-                cancellable,
-                done,
-                data,
-            );
-        },
-        // SAFETY: the result is that of the call above.
-        |result, error| unsafe {
-            gio::ffi::g_tls_connection_handshake_finish(tls.as_ptr(), result, error);
-        },
-    )
-    .await
 }
 
 pub(super) async fn read(

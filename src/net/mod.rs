@@ -11,10 +11,10 @@ mod combine;
 mod driver;
 mod gio_call;
 mod h2_io;
+mod handshake;
 mod poll_source;
 mod poll_stream;
 mod poller;
-mod relay;
 mod source;
 mod stolen;
 mod streams;
@@ -31,11 +31,11 @@ pub(crate) use self::{
     buffer::ReadBuffer,
     combine::{Either, cancellable, cancelled_error, race, yield_now},
     driver::{Driver, spawn},
-    gio_call::{close_input_later, gio_call, handshake},
+    gio_call::{close_input_later, gio_call},
     h2_io::H2Io,
+    handshake::{check_descriptors, handshake},
     poll_source::poll_source,
     poll_stream::{ByteSource, PollStream, close_without_thread},
-    relay::relayed_handshake,
     streams::{Reader, Writer},
     syscall::os_error,
     timer::{Timer, sleep, timeout},

@@ -3,7 +3,6 @@
 use std::{cell::Cell, rc::Rc, sync::Arc};
 
 use gio::{SocketClientEvent as Event, prelude::*};
-use rustix::event::{EventfdFlags, eventfd};
 
 use super::{
     Origin, Peer,
@@ -54,18 +53,6 @@ pub(in crate::client) fn bad_certificate() -> glib::Error {
     )
 }
 
-/// GLib aborts the process when a context or a cancellable cannot get its descriptor.
-fn check_descriptors() -> Result<(), glib::Error> {
-    let spare = (0..HANDSHAKE_DESCRIPTORS).map(|_| eventfd(0, EventfdFlags::CLOEXEC));
-    match spare.collect::<Result<Vec<_>, _>>() {
-        Ok(_) => Ok(()),
-        Err(errno) => Err(net::os_error(
-            "Cannot start the TLS handshake",
-            &errno.into(),
-        )),
-    }
-}
-
 pub(super) async fn secure(
     exchange: &Exchange,
     origin: &Origin,
@@ -79,7 +66,7 @@ pub(super) async fn secure(
         Some(_) => stream.clone(),
         None => resumption::anonymous(&stream, &origin.host)?,
     };
-    check_descriptors()?;
+    net::check_descriptors(HANDSHAKE_DESCRIPTORS)?;
     let identity = gio::NetworkAddress::new(&origin.host, origin.port);
     let tls: gio::TlsConnection = gio::TlsClientConnection::new(&base, Some(&identity))?.upcast();
     // HTTP's own framing shows a truncated response, and many servers close without the alert.
@@ -127,7 +114,7 @@ pub(super) async fn secure(
     let limit = settings.timeout().filter(|_| socket.is_none());
     match net::timeout(
         limit,
-        net::race(net::relayed_handshake(&tls), interaction.relay(message)),
+        net::race(net::handshake(&tls), interaction.relay(message)),
     )
     .await
     {

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::{
+    future::poll_fn,
     ptr,
     sync::atomic::{AtomicBool, Ordering},
     task::{Context, Poll},
@@ -15,8 +16,9 @@ use parking_lot::Mutex;
 use super::socket::Socket;
 use crate::{
     net::{
-        driver, gio_call,
-        streams::SourceWait,
+        driver::{self, Driver},
+        gio_call,
+        streams::{Reader, SourceWait},
         syscall::{self, Attempt, Space},
         watch::Interest,
     },
@@ -30,6 +32,7 @@ pub(super) struct Tls {
     output: Shared<gio::PollableOutputStream>,
     reading: Mutex<Stall>,
     writing: Mutex<Stall>,
+    can_renegotiate: bool,
     has_refused_renegotiation: AtomicBool,
 }
 
@@ -54,30 +57,28 @@ impl Tls {
             output: Shared(output),
             reading: Mutex::default(),
             writing: Mutex::default(),
+            can_renegotiate: connection.protocol_version() != TlsProtocolVersion::Tls13,
             has_refused_renegotiation: AtomicBool::new(false),
         })
     }
 
     pub(super) fn poll_read(&self, cx: &mut Context<'_>, space: &mut Space<'_>) -> Attempt {
         let source = || syscall::readable_source(&self.input);
-        self.poll(
-            cx,
-            Interest::Read,
-            &self.reading,
-            source,
-            || match syscall::read(&self.input, space) {
-                Poll::Pending if self.refuses_renegotiation() => {
-                    let reason = "The client began to renegotiate TLS";
-                    Poll::Ready(Err(glib::Error::new(gio::TlsError::Handshake, reason)))
-                }
+        self.poll(cx, Interest::Read, &self.reading, source, || {
+            if !self.can_renegotiate {
+                return syscall::read(&self.input, space);
+            }
+            // The read may start a handshake, whose questions go to the thread's default context.
+            match gio_call::on_current_context(|| syscall::read(&self.input, space))? {
+                Poll::Pending if self.is_renegotiating() => self.meet_renegotiation(),
                 attempt => attempt,
-            },
-        )
+            }
+        })
     }
 
     /// Whether a read has met a new handshake, which gio then runs in a thread of its pool.
     fn is_renegotiating(&self) -> bool {
-        if self.connection.protocol_version() == TlsProtocolVersion::Tls13 {
+        if !self.can_renegotiate {
             return false;
         }
         // gio tells only by having no channel binding meanwhile. gtk-rs's wrapper reads a NULL result.
@@ -95,14 +96,16 @@ impl Tls {
         error.is_some_and(|error| error.matches(gio::TlsChannelBindingError::InvalidState))
     }
 
-    /// A server cuts a renegotiation short, or its client could keep that thread.
-    fn refuses_renegotiation(&self) -> bool {
-        let refuses = self.is_renegotiating() && self.connection.is::<gio::TlsServerConnection>();
-        if refuses {
-            (self.has_refused_renegotiation).store(true, Ordering::Relaxed);
-            let _ = self.socket.socket().shutdown(true, true);
+    /// A client waits for its end. A server cuts it short, or its client could keep that thread.
+    fn meet_renegotiation(&self) -> Attempt {
+        if !self.connection.is::<gio::TlsServerConnection>() {
+            self.reading.lock().wait.get_or_insert_default();
+            return Poll::Pending;
         }
-        refuses
+        (self.has_refused_renegotiation).store(true, Ordering::Relaxed);
+        let _ = self.socket.socket().shutdown(true, true);
+        let reason = "The client began to renegotiate TLS";
+        Poll::Ready(Err(glib::Error::new(gio::TlsError::Handshake, reason)))
     }
 
     /// Whether a thread of gio's may be using the socket.
@@ -181,12 +184,22 @@ impl Tls {
         self.stop_waiting();
         self.socket.watch.end(None);
         if self.is_in_thread() {
-            // The handshake holds the connection until a later call has waited for it to fail.
-            let _ = self.socket.socket().shutdown(true, true);
-            return gio_call::close_later(self.connection.upcast_ref());
+            return self.close_after_handshake();
         }
         let _ = self.socket.socket().shutdown(true, !self.can_send_alert());
         let _ = self.connection.close(gio::Cancellable::NONE);
         let _ = self.socket.socket().close();
+    }
+
+    /// The handshake holds the connection until a read has seen it fail.
+    fn close_after_handshake(&self) {
+        let _ = self.socket.socket().shutdown(true, true);
+        let connection = self.connection.0.clone();
+        let closing = async move {
+            let mut reader = Reader::new(connection.input_stream());
+            let _ = poll_fn(|cx| reader.poll_read(cx, &mut [0])).await;
+            let _ = connection.close(gio::Cancellable::NONE);
+        };
+        Driver::current().spawn(closing).detach();
     }
 }

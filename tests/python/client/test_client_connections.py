@@ -309,22 +309,31 @@ def test_consent_is_asked_on_the_messages_thread_also_between_two_iterations(new
     assert threads == [threading.current_thread()] * 20
 
 
-def test_consent_holds_when_the_server_renegotiates(new_session, certificates):
+@both_calls
+def test_consent_holds_when_the_server_renegotiates(new_session, certificates, call):
     keys = ["-cert", certificates.pem("server"), "-key", certificates.key("server")]
     command = ["openssl", "s_server", "-msg", "-tls1_2", "-accept", "127.0.0.1:0", *keys]
     with started(*command, stdin=subprocess.PIPE, bufsize=1) as server:
 
-        def wait_for(pattern):
-            return in_thread(lambda: next(line for line in server.stdout if re.search(pattern, line)))
+        def next_line(pattern):
+            return next(line for line in server.stdout if re.search(pattern, line))
 
-        message = get("https://" + wait_for("^ACCEPT").split()[1])
+        message = get("https://" + in_thread(next_line, "^ACCEPT").split()[1])
         message.connect("accept-certificate", lambda *_: True)
-        outcomes = start_all(new_session(tls_database=None), [message])
-        wait_for("^GET")
-        server.stdin.write("r\n")
-        assert "Finished" in wait_for(">>>.*Finished|Alert|ERROR")
-        server.stdin.write(OK.decode())
-        assert run_until(lambda: outcomes) == [b"ok"]
+
+        def answer():
+            next_line("^GET")
+            server.stdin.write("r\n")
+            assert "Finished" in next_line(">>>.*Finished|Alert|ERROR")
+            server.stdin.write(OK.decode())
+
+        # A caller that owns its context, as any callback does, leaves gio nowhere else to ask.
+        with ThreadPoolExecutor() as pool, contextlib.ExitStack() as stack:
+            stack.callback(server.kill)
+            GLib.MainContext.default().acquire()
+            stack.callback(GLib.MainContext.default().release)
+            pool.submit(answer)
+            assert call(new_session(tls_database=None, timeout=TIMEOUT), message) == b"ok"
 
 
 def accept_socks(connection):

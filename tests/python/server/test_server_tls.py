@@ -1,13 +1,17 @@
 """Client certificates, and clients that stall the handshake."""
 
+import os
+import resource
 import select
 import socket
 import ssl
 import subprocess
+import sys
+import threading
 from contextlib import ExitStack, suppress
 
 import pytest
-from harness import TIMEOUT, Gio, GLib, curl, in_thread, listen, run_until, started
+from harness import LIBRARY, TIMEOUT, Gio, GLib, curl, in_thread, listen, loaded_libraries, run_until, started
 
 
 @pytest.fixture
@@ -69,6 +73,22 @@ def test_the_server_can_be_disconnected_while_it_judges_a_certificate(ask, serve
     assert len(run_until(lambda: ended)) == 1
 
 
+def test_a_certificate_is_judged_on_the_servers_thread_also_between_two_iterations(server, certificates):
+    threads = []
+
+    def begun(_server, message):
+        message.connect("accept-certificate", lambda *_: threads.append(threading.current_thread()))
+
+    server.set_tls_certificate(certificates.load("server"))
+    server.set_tls_auth_mode(Gio.TlsAuthenticationMode.REQUIRED)
+    server.connect("request-started", begun)
+    identity = ["--cert", certificates.pem("stranger"), "--key", certificates.key("stranger")]
+    with subprocess.Popen(["curl", "--silent", "--insecure", *identity, *[listen(server)] * 20]) as client:
+        while client.poll() is None:
+            GLib.MainContext.default().iteration(False)
+    assert threads == [threading.current_thread()] * 20
+
+
 def test_a_missing_certificate_file_is_an_error(server, tmp_path):
     with pytest.raises(GLib.Error, match=r"nothing\.pem"):
         server.set_ssl_cert_file(str(tmp_path / "nothing.pem"), str(tmp_path / "nothing.pem"))
@@ -112,6 +132,37 @@ def test_clients_that_stall_after_their_hello_take_few_threads_and_hold_up_nobod
         assert curl(url, "--cacert", certificates.ca, "--max-time", "30").status == 404
         answered = select.select(stalled, [], [], 0)[0]
         assert 8 <= len(answered) < len(stalled) / 2
+
+
+TLS_SERVER = """
+import sys, gi
+gi.require_version("Soup", "3.0")
+from gi.repository import GLib, Soup
+server = Soup.Server()
+server.set_ssl_cert_file(*sys.argv[1:])
+server.listen_local(0, Soup.ServerListenOptions.HTTPS | Soup.ServerListenOptions.IPV4_ONLY)
+print(server.get_uris()[0].get_port(), flush=True)
+GLib.MainLoop().run()
+"""
+
+
+@pytest.mark.parametrize("spare", [1, 2, 3, 4, 9])
+def test_handshakes_that_find_no_descriptors_do_not_end_the_server(certificates, spare):
+    with started(sys.executable, "-c", TLS_SERVER, certificates.pem("server"), certificates.key("server")) as process:
+        port = int(process.read_line())
+        assert loaded_libraries(process.pid) == {LIBRARY}
+        request = f"https://127.0.0.1:{port}", "--cacert", certificates.ca
+        assert curl(*request).status == 404
+        usual = resource.prlimit(process.pid, resource.RLIMIT_NOFILE)
+        in_use = len(os.listdir(f"/proc/{process.pid}/fd"))
+        resource.prlimit(process.pid, resource.RLIMIT_NOFILE, (in_use + spare, usual[1]))
+        with ExitStack() as stack:
+            clients = [stack.enter_context(socket.create_connection(("127.0.0.1", port))) for _ in range(12)]
+            for client in clients:
+                client.sendall(client_hello())
+            assert select.select(clients, [], [], TIMEOUT)[0]
+        resource.prlimit(process.pid, resource.RLIMIT_NOFILE, usual)
+        assert curl(*request).status == 404
 
 
 def test_a_client_that_renegotiates_is_cut_off(server, certificates):

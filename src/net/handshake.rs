@@ -1,4 +1,4 @@
-//! A TLS handshake whose signals stay on the thread that iterates the default context.
+//! The TLS handshake of either side, which gio runs in a thread.
 //!
 //! gio's handshake thread reaches its caller with `g_main_context_invoke`. That runs
 //! the function on the spot if the context is the global default and nobody owns it,
@@ -10,23 +10,42 @@
 use std::time::Duration;
 
 use glib::{MainContext, MainContextFlags, ffi, prelude::*};
+use rustix::event::{EventfdFlags, eventfd};
 
-use super::{Driver, gio_call, handshake, source::SourceImpl};
+use super::{Driver, gio_call, os_error, source::SourceImpl};
 
-/// Like [`handshake`]. It takes one more descriptor meanwhile.
-pub(crate) async fn relayed_handshake(tls: &gio::TlsConnection) -> Result<(), glib::Error> {
+/// Whether `count` descriptors are free. GLib aborts when a context or a cancellable cannot get one.
+pub(crate) fn check_descriptors(count: usize) -> Result<(), glib::Error> {
+    let spare = (0..count).map(|_| eventfd(0, EventfdFlags::CLOEXEC));
+    match spare.collect::<Result<Vec<_>, _>>() {
+        Ok(_) => Ok(()),
+        Err(errno) => Err(os_error("Cannot start the TLS handshake", &errno.into())),
+    }
+}
+
+pub(crate) async fn handshake(tls: &gio::TlsConnection) -> Result<(), glib::Error> {
+    check_descriptors(2)?;
     if Driver::current_context() != MainContext::default() {
-        return handshake(tls).await;
+        return handshake_on(Driver::current_context(), tls).await;
     }
     let context = MainContext::with_flags(MainContextFlags::OWNERLESS_POLLING);
     let source = Relay::attach(&context);
     // A cancelled handshake outlives this future, and still needs its answers.
     let leftover = source.clone();
     let on_cancel = tls.add_weak_ref_notify(move || leftover.destroy());
-    let outcome = gio_call(
+    let outcome = handshake_on(context, tls).await;
+    on_cancel.disconnect();
+    source.destroy();
+    outcome
+}
+
+/// `context` is one that no other thread owns.
+async fn handshake_on(context: MainContext, tls: &gio::TlsConnection) -> Result<(), glib::Error> {
+    gio_call(
         // SAFETY: the connection is alive, and the operation takes its own reference.
-        // Nobody else can own the new context.
-        |cancellable, done, data| unsafe {
+        move |cancellable, done, data| unsafe {
+            // Now, because later connections may have taken the last one when gio's thread asks.
+            gio::ffi::g_cancellable_get_fd(cancellable);
             let priority = ffi::G_PRIORITY_DEFAULT;
             ffi::g_main_context_push_thread_default(context.as_ptr());
             gio::ffi::g_tls_connection_handshake_async(
@@ -43,10 +62,7 @@ pub(crate) async fn relayed_handshake(tls: &gio::TlsConnection) -> Result<(), gl
             gio::ffi::g_tls_connection_handshake_finish(tls.as_ptr(), result, error);
         },
     )
-    .await;
-    on_cancel.disconnect();
-    source.destroy();
-    outcome
+    .await
 }
 
 /// Iterates a context that gets only idle sources, whenever one is attached.
