@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from .loads import UPGRADE, echo, h2load, upload, wrk
 from .servers import Setup
-from .work import ClientWork, ServerWork, Subject
+from .work import ClientWork, Restarted, ServerWork, Subject
 
 IDLE = 10_000
 BROWSER_HEADERS = [
@@ -27,7 +27,7 @@ BROWSER_HEADERS = [
 @dataclass(frozen=True)
 class Row:
     title: str
-    work: ServerWork | ClientWork
+    work: ServerWork | Restarted | ClientWork
     subjects: list[Subject]
     unit: str = "requests/s"
 
@@ -54,7 +54,7 @@ ROWS = {
         beside(),
     ),
     "python": Row("Hello world in Python", ServerWork(wrk(), Setup("python")), beside()),
-    "gjs": Row("Hello world in GJS", ServerWork(wrk(), Setup("gjs")), beside()),
+    "gjs": Row("Hello world in GJS", Restarted(ServerWork(wrk(), Setup("gjs"))), beside()),
     "pipelined": Row("16 pipelined requests", ServerWork(wrk(pipeline=16)), beside("hyper")),
     "churn": Row(
         "A new connection per request", ServerWork(wrk("/close", headers=["Connection: close"])), beside("hyper")

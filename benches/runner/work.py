@@ -60,6 +60,21 @@ class ServerWork:
 
 
 @dataclass(frozen=True)
+class Restarted:
+    """Gives each turn a new server."""
+
+    work: ServerWork
+
+    @contextmanager
+    def prepare(self, lab: Lab, subject: Subject) -> Iterator[Turn]:
+        def turn() -> Sample:
+            with self.work.prepare(lab, subject) as only_turn:
+                return only_turn()
+
+        yield turn
+
+
+@dataclass(frozen=True)
 class ClientWork:
     mode: str
     """A mode of client.c."""
