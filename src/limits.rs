@@ -30,6 +30,9 @@ pub(crate) const TLS_HANDSHAKE_PATIENCE: Duration = Duration::from_secs(1);
 /// Stalled handshakes that keep their threads while others wait, so that a few slow clients get through.
 pub(crate) const STALLED_TLS_HANDSHAKES: usize = TLS_HANDSHAKES / 2;
 
+/// Handshakes of a network that has a stalled one. The rest are kept free for other networks.
+pub(crate) const STALLING_NETWORK_HANDSHAKES: usize = TLS_HANDSHAKES - 2;
+
 /// `Server:idle-timeout`, in seconds. Longer than a client's own, so that the client closes first.
 pub(crate) const IDLE_TIMEOUT: u32 = 120;
 

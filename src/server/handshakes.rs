@@ -168,6 +168,12 @@ impl Line {
         let newest = self.heads.iter().rev().take(limits::TLS_HANDSHAKES);
         let (_, &network) =
             newest.min_by_key(|&(&head, &network)| (turns_of(network), Reverse(head)))?;
+        let stalls = |it: &Running| it.network == network && it.standing != Standing::Prompt;
+        if turns_of(network) >= limits::STALLING_NETWORK_HANDSHAKES
+            && self.running.iter().any(stalls)
+        {
+            return None;
+        }
         let (serial, waker) = self.edit_waiting(network, BTreeMap::pop_last)?;
         self.running.push(Running {
             serial,
@@ -245,6 +251,18 @@ mod tests {
             assert_eq!(ready(&other, Turn::poll_begun), [0]);
             assert_eq!(ready(&same, Turn::poll_begun), [0; 0]);
         }
+    }
+
+    #[test]
+    fn a_network_that_stalls_leaves_two_turns_to_the_others() {
+        let handshakes = Handshakes::default();
+        let mut running = join(&handshakes, "192.0.2.1", 8);
+        let waiting = join(&handshakes, "192.0.2.1", 3);
+        running[0].stall();
+        running.truncate(5);
+        assert_eq!(ready(&waiting, Turn::poll_begun), [2]);
+        let others = join(&handshakes, "192.0.2.2", 3);
+        assert_eq!(ready(&others, Turn::poll_begun), [0, 1]);
     }
 
     #[test]
