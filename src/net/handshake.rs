@@ -23,6 +23,18 @@ pub(crate) fn check_descriptors(count: usize) -> Result<(), glib::Error> {
     }
 }
 
+/// Builds one of the TLS backend's connections.
+pub(crate) fn tls_connection(
+    builder: gio::builders::InitableBuilder<'_, glib::Object>,
+) -> Result<gio::TlsConnection, glib::Error> {
+    (builder.build(gio::Cancellable::NONE)?.downcast()).map_err(|_| {
+        glib::Error::new(
+            gio::TlsError::Unavailable,
+            "The TLS backend made no connection",
+        )
+    })
+}
+
 pub(crate) async fn handshake(tls: &gio::TlsConnection) -> Result<(), glib::Error> {
     check_descriptors(2)?;
     if Driver::current_context() != MainContext::default() {

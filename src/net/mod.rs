@@ -33,7 +33,7 @@ pub(crate) use self::{
     driver::{Driver, spawn},
     gio_call::{close_input_later, gio_call},
     h2_io::H2Io,
-    handshake::{check_descriptors, handshake},
+    handshake::{check_descriptors, handshake, tls_connection},
     poll_source::poll_source,
     poll_stream::{ByteSource, PollStream, close_without_thread},
     streams::{Reader, Writer},

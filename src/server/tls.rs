@@ -111,14 +111,8 @@ fn wrap(stream: &gio::IOStream, settings: &Settings) -> Result<gio::TlsConnectio
         .property("database", settings.tls_database.as_deref())
         .property("authentication-mode", settings.tls_auth_mode)
         // HTTP's own framing shows a truncated request.
-        .property("require-close-notify", false)
-        .build(gio::Cancellable::NONE)?;
-    let tls: gio::TlsConnection = (tls.downcast()).map_err(|_| {
-        glib::Error::new(
-            gio::TlsError::Unavailable,
-            "The TLS backend made no connection",
-        )
-    })?;
+        .property("require-close-notify", false);
+    let tls = net::tls_connection(tls)?;
     let protocols = ["h2", "http/1.1", "http/1.0"];
     tls.set_advertised_protocols(&protocols[usize::from(!settings.http2_enabled)..]);
     Ok(tls)

@@ -68,7 +68,15 @@ pub(super) async fn secure(
     };
     net::check_descriptors(HANDSHAKE_DESCRIPTORS)?;
     let identity = gio::NetworkAddress::new(&origin.host, origin.port);
-    let tls: gio::TlsConnection = gio::TlsClientConnection::new(&base, Some(&identity))?.upcast();
+    let mut tls =
+        gio::Initable::builder_with_type(gio::TlsBackend::default().client_connection_type())
+            .property("base-io-stream", &base)
+            .property("server-identity", &identity);
+    // Given from the start, or each connection would first load the system's authorities.
+    if let Some(database) = &settings.tls_database {
+        tls = tls.property("database", database.as_deref());
+    }
+    let tls = net::tls_connection(tls)?;
     // HTTP's own framing shows a truncated response, and many servers close without the alert.
     tls.set_require_close_notify(false);
     let protocols: &[&str] = if offers_http2 {
@@ -77,9 +85,6 @@ pub(super) async fn secure(
         &["http/1.1"]
     };
     tls.set_advertised_protocols(protocols);
-    if let Some(database) = &settings.tls_database {
-        tls.set_database(database.as_deref());
-    }
     match certificate {
         Some(certificate) => tls.set_certificate(&certificate),
         None => resumption::watch(&tls, &origin.host),
