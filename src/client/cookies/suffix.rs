@@ -96,7 +96,10 @@ fn base_domain(host: &str) -> Result<&str, TLDError> {
     if suffix == Some(count) || suffix_length(list, &labels) == Some(count + 1) {
         return Err(TLDError::NotEnoughDomains);
     }
-    let dot = (name.rmatch_indices('.')).nth(suffix.ok_or(TLDError::NoBaseDomain)?);
+    // Nobody can register an empty label, so the next one belongs to the base too.
+    let dot = (name.rmatch_indices('.'))
+        .skip(suffix.ok_or(TLDError::NoBaseDomain)?)
+        .find(|&(index, _)| !name[index + 1..].starts_with('.'));
     Ok(dot.map_or(host, |(index, _)| &host[index + 1..]))
 }
 
@@ -133,6 +136,8 @@ mod tests {
             ("a.b.gnome.org", "gnome.org"),
             ("WWW.Example.CO.UK", "Example.CO.UK"),
             ("www.gnome.org.", "gnome.org."),
+            ("a..org", "a..org"),
+            ("a.b..org", "b..org"),
             ("a.b.github.io", "b.github.io"),
             ("a.b.c.ck", "b.c.ck"),
             ("a.www.ck", "www.ck"),
