@@ -1,10 +1,8 @@
 //! What the targets share.
 
-use std::{
-    io::{self, Write},
-    net::Shutdown,
-    os::unix::net::UnixStream,
-};
+pub mod http2;
+pub mod peers;
+pub mod programs;
 
 use bisque::Message;
 
@@ -15,10 +13,8 @@ pub fn response_with(name: &str, value: &[u8]) -> Message {
     message
 }
 
-/// Plays a peer: sends `bytes`, ends the stream, and reads until the other side closes.
-pub fn send_and_drain(mut stream: UnixStream, bytes: &[u8]) {
-    // The other side may close at any point.
-    let _ = stream.write_all(bytes);
-    let _ = stream.shutdown(Shutdown::Write);
-    let _ = io::copy(&mut stream, &mut io::sink());
+/// What comes before the first `separator`, and what comes after it.
+pub fn split(data: &[u8], separator: u8) -> (&[u8], &[u8]) {
+    let mut halves = data.splitn(2, |&byte| byte == separator);
+    (halves.next().unwrap(), halves.next().unwrap_or_default())
 }
