@@ -11,20 +11,23 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 use super::{ReadBuffer, Transport, syscall::Space};
 
-pub(crate) struct H2Io<F = fn(&[u8])> {
+/// Sees all input before h2 does, and may fail the connection instead.
+type Inspect = Box<dyn FnMut(&[u8]) -> Result<(), glib::Error> + Send>;
+
+pub(crate) struct H2Io {
     transport: Arc<Transport>,
     unread: ReadBuffer,
-    inspect: F,
+    inspect: Inspect,
     failure: Arc<OnceLock<glib::Error>>,
 }
 
 impl H2Io {
     /// `unread` is input that was read before the protocol was known.
-    pub(crate) fn new(transport: Arc<Transport>, unread: ReadBuffer) -> Self {
+    pub(crate) fn new(transport: Arc<Transport>, unread: ReadBuffer, inspect: Inspect) -> Self {
         Self {
             transport,
             unread,
-            inspect: |_| {},
+            inspect,
             failure: Arc::default(),
         }
     }
@@ -34,25 +37,13 @@ impl H2Io {
         self.failure.clone()
     }
 
-    /// Shows `inspect` all input, as h2 gets it.
-    pub(crate) fn inspected<F: FnMut(&[u8])>(self, inspect: F) -> H2Io<F> {
-        H2Io {
-            transport: self.transport,
-            unread: self.unread,
-            inspect,
-            failure: self.failure,
-        }
-    }
-}
-
-impl<F> H2Io<F> {
     fn fail(&self, error: glib::Error) -> io::Error {
         self.failure.get_or_init(|| error.clone());
         io::Error::other(error)
     }
 }
 
-impl<F: FnMut(&[u8]) + Unpin> AsyncRead for H2Io<F> {
+impl AsyncRead for H2Io {
     fn poll_read(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -68,12 +59,15 @@ impl<F: FnMut(&[u8]) + Unpin> AsyncRead for H2Io<F> {
             self.unread.release();
             Poll::Ready(Ok(count))
         });
-        (self.inspect)(&buffer.filled()[start..]);
+        if let Err(error) = (self.inspect)(&buffer.filled()[start..]) {
+            buffer.set_filled(start);
+            return Poll::Ready(Err(self.fail(error)));
+        }
         attempt.map_ok(drop).map_err(|error| self.fail(error))
     }
 }
 
-impl<F> AsyncWrite for H2Io<F> {
+impl AsyncWrite for H2Io {
     fn poll_write(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,

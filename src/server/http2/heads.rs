@@ -6,11 +6,7 @@
 
 use std::time::Instant;
 
-const PREFACE_SIZE: usize = 24;
-const HEADERS: u8 = 1;
-const CONTINUATION: u8 = 9;
-const END_HEADERS: u8 = 4;
-const STREAM_MASK: u32 = u32::MAX >> 1;
+use crate::wire::http2::{Block, Blocks};
 
 /// h2's limit, where ours is `limit`. Huffman's code makes a field at most 1.6 times
 /// its size on the wire, and its name may be one of 4 KiB from the table.
@@ -18,32 +14,24 @@ pub(super) fn decoding_limit(limit: usize) -> u32 {
     u32::try_from(limit.saturating_mul(3).saturating_add(8192)).unwrap_or(u32::MAX)
 }
 
-/// Follows a client's frames by their lengths. Judging them is left to h2.
 pub(super) struct Heads {
-    /// The header of the current frame, and how much of it has come.
-    header: [u8; 9],
-    filled: usize,
-    /// The bytes up to the next header.
-    left: usize,
+    blocks: Blocks,
     is_unfinished: bool,
     since: Option<Instant>,
     /// The highest stream so far. A block that does not raise it is trailers.
     last_stream: u32,
-    /// The size so far of the current block, if it is trailers.
-    trailers: Option<usize>,
+    is_trailers: bool,
     largest_trailers: usize,
 }
 
 impl Default for Heads {
     fn default() -> Self {
         Self {
-            header: [0; 9],
-            filled: 9,
-            left: PREFACE_SIZE,
+            blocks: Blocks::of_client(),
             is_unfinished: false,
             since: None,
             last_stream: 0,
-            trailers: None,
+            is_trailers: false,
             largest_trailers: 0,
         }
     }
@@ -51,42 +39,19 @@ impl Default for Heads {
 
 impl Heads {
     /// Takes note of the next bytes of the connection.
-    pub(super) fn follow(&mut self, mut input: &[u8]) {
-        loop {
-            if self.filled < self.header.len() {
-                let count = input.len().min(self.header.len() - self.filled);
-                self.header[self.filled..][..count].copy_from_slice(&input[..count]);
-                (self.filled, input) = (self.filled + count, &input[count..]);
-                if self.filled < self.header.len() {
-                    return;
-                }
-                self.begin_frame();
+    pub(super) fn follow(&mut self, input: &[u8]) {
+        self.blocks.follow(input, |block| match block {
+            Block::Begins { stream } => {
+                self.is_unfinished = true;
+                self.is_trailers = stream <= self.last_stream;
+                self.last_stream = self.last_stream.max(stream);
             }
-            let Some(rest) = input.get(self.left..) else {
-                self.left -= input.len();
-                return;
-            };
-            (self.filled, input) = (0, rest);
-            let [_, _, _, kind, flags, ..] = self.header;
-            if matches!(kind, HEADERS | CONTINUATION) && flags & END_HEADERS != 0 {
-                (self.is_unfinished, self.since) = (false, None);
+            Block::Reaches(size) if self.is_trailers => {
+                self.largest_trailers = self.largest_trailers.max(size);
             }
-        }
-    }
-
-    fn begin_frame(&mut self) {
-        let [high, middle, low, kind, _, stream @ ..] = self.header;
-        self.left = u32::from_be_bytes([0, high, middle, low]) as usize;
-        if kind == HEADERS {
-            let stream = u32::from_be_bytes(stream) & STREAM_MASK;
-            self.is_unfinished = true;
-            self.trailers = (stream <= self.last_stream).then_some(0);
-            self.last_stream = self.last_stream.max(stream);
-        }
-        if let (HEADERS | CONTINUATION, Some(size)) = (kind, &mut self.trailers) {
-            *size = size.saturating_add(self.left);
-            self.largest_trailers = self.largest_trailers.max(*size);
-        }
+            Block::Reaches(_) => {}
+            Block::Ends => (self.is_unfinished, self.since) = (false, None),
+        });
     }
 
     /// Whether any trailers so far took more than `limit` bytes on the wire.
@@ -103,6 +68,10 @@ impl Heads {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    const HEADERS: u8 = 1;
+    const CONTINUATION: u8 = 9;
+    const END_HEADERS: u8 = 4;
 
     #[test]
     fn a_head_is_unfinished_from_its_first_header_to_its_last_byte_in_any_split() {

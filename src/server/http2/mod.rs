@@ -4,16 +4,15 @@ mod heads;
 mod stream;
 
 use std::{
-    cell::RefCell,
     future::poll_fn,
     pin::Pin,
-    rc::Rc,
     sync::Arc,
     task::{Context, Poll},
     time::Instant,
 };
 
 use bytes::Bytes;
+use parking_lot::Mutex;
 
 use self::heads::Heads;
 use super::{
@@ -32,9 +31,13 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
     let (stream_window, connection_window) = limits::HTTP2_REQUEST_WINDOWS;
     let unread = std::mem::take(&mut connection.buffers.lock().input);
     connection.set_multiplexed();
-    let heads = Rc::new(RefCell::new(Heads::default()));
-    let io = H2Io::new(connection.transport().clone(), unread)
-        .inspected(|input| heads.borrow_mut().follow(input));
+    let heads = Arc::<Mutex<Heads>>::default();
+    let followed = heads.clone();
+    let follow = Box::new(move |input: &[u8]| {
+        followed.lock().follow(input);
+        Ok(())
+    });
+    let io = H2Io::new(connection.transport().clone(), unread, follow);
     let mut handshake = h2::server::Builder::new()
         .max_concurrent_streams(limits::HTTP2_STREAMS)
         .max_header_list_size(heads::decoding_limit(settings.head_size()))
@@ -58,7 +61,7 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
         settings,
         frames,
         timer,
-        heads: &heads,
+        heads,
         head_timer: Timer::default(),
         first: Some(first),
         activity: Activity::Idle(since),
@@ -73,12 +76,12 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
     }
 }
 
-struct Pump<'a, F> {
+struct Pump<'a> {
     connection: &'a Arc<Connection>,
     settings: Arc<Settings>,
-    frames: h2::server::Connection<H2Io<F>, Bytes>,
+    frames: h2::server::Connection<H2Io, Bytes>,
     timer: Timer,
-    heads: &'a Rc<RefCell<Heads>>,
+    heads: Arc<Mutex<Heads>>,
     head_timer: Timer,
     /// The message that started with the connection, until a stream takes it.
     first: Option<ServerMessage>,
@@ -95,13 +98,13 @@ enum Activity {
     Idle(Instant),
 }
 
-impl<F: FnMut(&[u8]) + Unpin> Pump<'_, F> {
+impl Pump<'_> {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         loop {
             let limit = self.settings.head_size();
             match self.connection.phase() {
                 // No later trailers could be told from cut ones.
-                Phase::Open if self.heads.borrow().had_trailers_over(limit) => self.say_farewell(),
+                Phase::Open if self.heads.lock().had_trailers_over(limit) => self.say_farewell(),
                 Phase::Open => {}
                 Phase::Draining => self.say_farewell(),
                 Phase::Closed => return Poll::Ready(()),
@@ -136,7 +139,7 @@ impl<F: FnMut(&[u8]) + Unpin> Pump<'_, F> {
 
     /// Ready when a head has been unfinished for too long, and the client is yet to be told.
     fn poll_head_overdue(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        let since = self.heads.borrow_mut().unfinished_since();
+        let since = self.heads.lock().unfinished_since();
         let deadline = (since.zip(self.settings.header_time()))
             .filter(|_| self.farewell.is_none())
             .map(|(since, limit)| since + limit);

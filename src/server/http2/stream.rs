@@ -1,15 +1,14 @@
 //! An HTTP/2 stream as the wire of one exchange.
 
 use std::{
-    cell::RefCell,
     collections::VecDeque,
-    rc::Rc,
     sync::Arc,
     task::{Context, Poll, ready},
 };
 
 use bytes::Bytes;
 use h2::{Reason, RecvStream, SendStream, server::SendResponse};
+use parking_lot::Mutex;
 
 use super::heads::Heads;
 use crate::{
@@ -34,7 +33,7 @@ const SEND_STEP: usize = 64 * 1024;
 pub(super) async fn serve(
     connection: Arc<Connection>,
     head_size: usize,
-    heads: Rc<RefCell<Heads>>,
+    heads: Arc<Mutex<Heads>>,
     first: Option<ServerMessage>,
     request: http::Request<RecvStream>,
     responder: SendResponse<Bytes>,
@@ -168,7 +167,7 @@ struct Stream {
     body: RecvStream,
     /// The limit that h2 was set up for, which a later setting does not change.
     head_size: usize,
-    heads: Rc<RefCell<Heads>>,
+    heads: Arc<Mutex<Heads>>,
     trailers: Option<MessageHeaders>,
     responder: SendResponse<Bytes>,
     sender: Option<SendStream<Bytes>>,
@@ -212,7 +211,7 @@ impl Wire for Stream {
         if let Some(map) = ready!(self.body.poll_trailers(cx)).map_err(|_| Gone)? {
             let trailers = MessageHeaders::new(MessageHeadersType::Multipart);
             if is_too_large(&map, 0, self.head_size)
-                || self.heads.borrow().had_trailers_over(self.head_size)
+                || self.heads.lock().had_trailers_over(self.head_size)
                 || http2::read_fields(&map, &mut trailers.lock()).is_err()
             {
                 return Poll::Ready(Err(Failure::Refused(Status::BAD_REQUEST)));

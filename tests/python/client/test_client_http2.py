@@ -13,6 +13,7 @@ from client_peers import drain, fails_with, get, read, read_blocking, record, sp
 from h2.errors import ErrorCodes
 from h2.settings import SettingCodes
 from harness import TIMEOUT, Gio, GLib, Soup, in_thread, run_until, wait_for_result
+from harness.wire import http2_frame
 
 LARGE = os.urandom(1 << 20) * 12
 
@@ -193,6 +194,41 @@ def test_trailers_arrive_whole_or_fail_the_body(session, peer, excess):
     assert message.get_response_trailers().get_one("x-last") == "1"
     with fails_with(Gio.IOErrorEnum.FAILED):
         read(session, get(url + "/excess"))
+
+
+def test_a_trailer_that_h2_would_drop_ends_the_connection(session, peer):
+    def answer(reply):
+        reply.head(200)
+        # The name, and a length of a mebibyte and 127 bytes.
+        block = b"\0\1x\x7f\x80\x80\x40" + b"a" * ((1 << 20) + 127)
+        pieces = [block[start : start + 65536] for start in range(0, len(block), 65536)]
+        kinds = [(1, 1), *[(9, 0)] * (len(pieces) - 2), (9, 4)]
+        reply.connection.send(
+            b"".join(http2_frame(*kind, reply.stream, it) for kind, it in zip(kinds, pieces, strict=True))
+        )
+
+    with pytest.raises(GLib.Error, match="too large"):
+        read(session, get(peer(answer).url))
+
+
+@pytest.mark.parametrize(("count", "connections"), [(200, 1), (201, 2)])
+def test_informational_responses_that_nobody_reads_do_not_pile_up(session, peer, count, connections):
+    held = []
+
+    def answer(reply):
+        if reply.path == "/held":
+            held.append(reply)
+            return
+        if reply.connection is held[0].connection:
+            reply.connection.send(http2_frame(1, 4, held[0].stream, b"\x08\x03103") * count)
+        reply.whole(200, b"ok")
+
+    server = peer(answer)
+    outcomes = start_all(session, [get(server.url + "/held")])
+    run_until(lambda: held)
+    assert (read_blocking(session, get(server.url)), len(server.accepted)) == (b"ok", connections)
+    session.abort()
+    run_until(lambda: outcomes)
 
 
 @pytest.mark.parametrize("status", [204, 304])

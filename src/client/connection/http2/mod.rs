@@ -6,6 +6,7 @@
 //! wakes all the pumps. Whichever runs first does the work for everyone.
 
 mod body;
+mod floods;
 mod request;
 
 use std::{
@@ -80,7 +81,11 @@ impl Http2 {
         pool: Weak<Pool>,
     ) -> Result<Arc<Self>, glib::Error> {
         let assumed_capacity = limits::HTTP2_STREAMS as usize;
-        let io = H2Io::new(Arc::new(transport), ReadBuffer::default());
+        let io = H2Io::new(
+            Arc::new(transport),
+            ReadBuffer::default(),
+            Box::new(floods::check()),
+        );
         let io_failure = io.failure();
         let (sender, connection) = h2::client::Builder::new()
             .enable_push(false)
@@ -226,8 +231,12 @@ fn check_size(fields: &HeaderMap, pseudo: usize) -> Result<(), glib::Error> {
     if pseudo + sizes.sum::<usize>() <= limits::RESPONSE_HEAD_SIZE {
         return Ok(());
     }
+    Err(too_large())
+}
+
+fn too_large() -> glib::Error {
     let text = "HTTP/2 Error: the response's fields are too large";
-    Err(glib::Error::new(gio::IOErrorEnum::Failed, text))
+    glib::Error::new(gio::IOErrorEnum::Failed, text)
 }
 
 fn describe(error: &h2::Error, io_failure: &OnceLock<glib::Error>) -> glib::Error {

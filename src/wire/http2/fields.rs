@@ -1,4 +1,4 @@
-//! Fields as HTTP/2 carries them (RFC 9113, section 8.2). The h2 crate does the framing.
+//! Fields as HTTP/2 carries them (RFC 9113, section 8.2).
 
 use http::{HeaderMap, HeaderName, HeaderValue, header};
 
