@@ -108,9 +108,11 @@ def test_silence_anywhere_times_out(new_session, faulty):
     faulty.offsets = faulty.measure(new_session())
     faulty.fault = lambda connection: connection.wait_for_close()
     count, outcomes = len(faulty.offsets), []
-    for _ in range(count):
+    for number in range(1, count + 1):
         outcomes.append(start_all(new_session(timeout=1), [get(faulty.url)]))
-    run_until(lambda: all(outcomes), timeout=120)
+        # In batches, which fit the usual limit of 1,024 descriptors.
+        if number % 70 == 0 or number == count:
+            run_until(lambda: all(outcomes), timeout=120)
     assert errors_of([outcome for (outcome,) in outcomes], faulty) == {("g-io-error-quark", Gio.IOErrorEnum.TIMED_OUT)}
 
 
