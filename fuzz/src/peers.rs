@@ -78,13 +78,13 @@ pub fn with_server(script: impl Fn(UnixStream) + Sync, client: impl FnOnce(Sessi
     let listener = UnixListener::bind(&path).unwrap();
     let is_over = AtomicBool::new(false);
     thread::scope(|scope| {
-        scope.spawn(|| {
+        let acceptor = scope.spawn(|| {
             let connections = listener
                 .incoming()
                 .take_while(|_| !is_over.load(Ordering::SeqCst));
-            for stream in connections.flatten() {
-                scope.spawn(|| script(stream));
-            }
+            (connections.flatten())
+                .map(|stream| scope.spawn(|| script(stream)))
+                .collect::<Vec<_>>()
         });
         client(
             Session::builder()
@@ -93,5 +93,9 @@ pub fn with_server(script: impl Fn(UnixStream) + Sync, client: impl FnOnce(Sessi
         );
         is_over.store(true, Ordering::SeqCst);
         UnixStream::connect(&path).unwrap();
+        // A scope does not wait for its threads' own memory to go, which LeakSanitizer would report.
+        for peer in acceptor.join().unwrap() {
+            peer.join().unwrap();
+        }
     });
 }

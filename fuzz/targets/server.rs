@@ -27,13 +27,12 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let stream = connect(&server);
 
     let main_loop = glib::MainLoop::new(None, false);
-    thread::scope(|scope| {
-        scope.spawn(|| {
-            send_and_drain(stream, &bytes);
-            let main_loop = main_loop.clone();
-            glib::idle_add_once(move || main_loop.quit());
-        });
-        main_loop.run();
+    let quitting = main_loop.clone();
+    let client = thread::spawn(move || {
+        send_and_drain(stream, &bytes);
+        glib::idle_add_once(move || quitting.quit());
     });
+    main_loop.run();
+    client.join().unwrap();
     server.disconnect();
 });
