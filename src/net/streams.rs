@@ -83,8 +83,9 @@ impl Drop for SourceWait {
     }
 }
 
-/// gio's non-blocking calls do not refuse a closed stream, whose descriptor may be another file's by now.
-fn closed() -> Attempt {
+/// The outcome on a closed stream. gio's non-blocking calls do not refuse one,
+/// though its descriptor may be another file's by now.
+pub(super) fn closed() -> Attempt {
     let error = glib::Error::new(gio::IOErrorEnum::Closed, "The stream is closed");
     Poll::Ready(Err(error))
 }

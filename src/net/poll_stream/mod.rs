@@ -12,7 +12,7 @@ use gio::subclass::prelude::*;
 use parking_lot::Mutex;
 
 pub(crate) use self::class::close_without_thread;
-use super::{Driver, ReadBuffer, Wakers, block_on, cancellable, syscall::Attempt};
+use super::{Driver, ReadBuffer, Wakers, block_on, cancellable, streams, syscall::Attempt};
 
 /// What is read ahead, to answer whether the stream is readable.
 const LOOKAHEAD: usize = 16 * 1024;
@@ -115,8 +115,7 @@ impl Core {
                 }
                 Source::Closed => {
                     state.source = Source::Closed;
-                    let closed = glib::Error::new(gio::IOErrorEnum::Closed, "The stream is closed");
-                    return Poll::Ready(Err(closed));
+                    return streams::closed();
                 }
             }
         };

@@ -146,8 +146,7 @@ fn parse(
 
 /// Whether `fields`, with `others` bytes more, are past the limits of a head.
 fn is_too_large(fields: &http::HeaderMap, others: usize, limit: usize) -> bool {
-    let sizes = (fields.iter()).map(|(name, value)| http2::field_size(name.as_str(), value));
-    fields.len() > limits::REQUEST_HEAD_FIELDS || others + sizes.sum::<usize>() > limit
+    fields.len() > limits::REQUEST_HEAD_FIELDS || others + http2::list_size(fields) > limit
 }
 
 /// The size of the fields that stand for HTTP/1's first line.

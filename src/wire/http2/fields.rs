@@ -12,6 +12,13 @@ pub(crate) fn field_size(name: &str, value: impl AsRef<[u8]>) -> usize {
     name.len() + value.as_ref().len() + 32
 }
 
+/// The same for all the fields of `map`.
+pub(crate) fn list_size(map: &HeaderMap) -> usize {
+    (map.iter())
+        .map(|(name, value)| field_size(name.as_str(), value))
+        .sum()
+}
+
 /// Adds the fields of `map`. A client may split `Cookie` for the sake of compression, so that is joined again.
 pub(crate) fn read_fields(map: &HeaderMap, fields: &mut Fields) -> Result<(), HeaderError> {
     let mut cookies = Vec::new();

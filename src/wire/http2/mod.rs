@@ -5,5 +5,5 @@ mod fields;
 
 pub(crate) use self::{
     blocks::{Block, Blocks},
-    fields::{field_size, read_fields, write_fields},
+    fields::{field_size, list_size, read_fields, write_fields},
 };

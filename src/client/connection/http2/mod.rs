@@ -30,7 +30,7 @@ use crate::{
     client::pool::Pool,
     limits,
     net::{Driver, H2Io, ReadBuffer, Transport, Wakers},
-    wire::http2::field_size,
+    wire::http2::list_size,
 };
 
 /// What a stream may receive before the program reads: enough for a fast, distant server.
@@ -227,8 +227,7 @@ impl Drop for Http2 {
 
 /// Refuses a head or trailers past the limit. `pseudo` is the size of the pseudo-headers.
 fn check_size(fields: &HeaderMap, pseudo: usize) -> Result<(), glib::Error> {
-    let sizes = (fields.iter()).map(|(name, value)| field_size(name.as_str(), value));
-    if pseudo + sizes.sum::<usize>() <= limits::RESPONSE_HEAD_SIZE {
+    if pseudo + list_size(fields) <= limits::RESPONSE_HEAD_SIZE {
         return Ok(());
     }
     Err(too_large())
