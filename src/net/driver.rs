@@ -24,7 +24,7 @@ use glib::{ffi::GMainContext, translate::*};
 use parking_lot::Mutex;
 use slab::Slab;
 
-use super::{poller::Poller, source, timer::Deadlines};
+use super::{nesting, poller::Poller, source, timer::Deadlines};
 
 /// Reads and writes that a task makes before the others get their turn.
 const BUDGET: u8 = 32;
@@ -227,7 +227,8 @@ impl Driver {
 
     /// Announces a wait, and returns how long it may last. `None` is without end.
     pub(super) fn prepare(&self) -> Option<Duration> {
-        // First, since a thread that finds the driver asleep needs it to interrupt the wait.
+        nesting::announce();
+        // Early, since a thread that finds the driver asleep needs it to interrupt the wait.
         let poller = self.poller();
         {
             let mut queue = self.0.queue.lock();

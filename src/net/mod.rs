@@ -12,6 +12,7 @@ mod driver;
 mod gio_call;
 mod h2_io;
 mod handshake;
+mod nesting;
 mod poll_source;
 mod poll_stream;
 mod poller;
@@ -34,6 +35,7 @@ pub(crate) use self::{
     gio_call::{close_input_later, gio_call},
     h2_io::H2Io,
     handshake::{check_descriptors, handshake, tls_connection},
+    nesting::OnNesting,
     poll_source::poll_source,
     poll_stream::{ByteSource, PollStream, close_without_thread},
     streams::{Reader, Writer},

@@ -95,6 +95,11 @@ impl Outbox {
         self.pongs > PONG_BACKLOG
     }
 
+    /// Whether the reader has taken on the writing of what is queued.
+    pub(super) fn is_corked(&self) -> bool {
+        self.cork != Cork::Off
+    }
+
     pub(super) fn set_corked(&mut self, corked: bool) {
         self.cork = if corked { Cork::On } else { Cork::Off };
     }
@@ -106,7 +111,7 @@ impl Outbox {
             Cork::Since(start) if start.elapsed() > CORK_TIME => Cork::Off,
             cork => cork,
         };
-        self.cork != Cork::Off && self.waiting.len() + size < LARGE
+        self.is_corked() && self.waiting.len() + size < LARGE
     }
 
     pub(super) fn push(&mut self, head: Head, payload: Payload<'_>, masked: bool) {

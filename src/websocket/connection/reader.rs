@@ -15,7 +15,7 @@ use super::{
 use crate::{
     WebsocketCloseCode, WebsocketDataType,
     http::terminated,
-    net::{ReadBuffer, Transport, timeout, yield_now},
+    net::{OnNesting, ReadBuffer, Transport, timeout, yield_now},
     wire::websocket::{Decoder, Event, Limits, Opcode, Violation, close},
 };
 
@@ -42,8 +42,14 @@ pub(super) fn run(connection: &Connection, unread: Vec<u8>) -> impl Future<Outpu
             None => Poll::Ready(()),
         });
         timeout(Some(LISTENER_WAIT), listener).await;
+        let held_up = weak.clone();
+        let on_nesting = OnNesting::new(move || {
+            if let Some(connection) = held_up.upgrade() {
+                connection.imp().leave_to_keeper();
+            }
+        });
         poll_fn(|cx| match weak.upgrade() {
-            Some(connection) => reader.poll(connection.imp(), cx),
+            Some(connection) => on_nesting.during(|| reader.poll(connection.imp(), cx)),
             None => Poll::Ready(()),
         })
         .await;

@@ -130,7 +130,7 @@ impl Connection {
             state.wake_keeper();
         }
         let writes = may_write && state.outbox.is_free() && !state.outbox.holds_back(size);
-        if !writes && state.outbox.is_empty() {
+        if !writes && state.outbox.is_empty() && !state.outbox.is_corked() {
             state.wake_keeper();
         }
         state.outbox.owes_drained |= !writes && !head.is_control();
@@ -153,6 +153,15 @@ impl Connection {
             state.outbox.take()
         };
         self.write_now(batch.map(|batch| (batch, &[][..])));
+    }
+
+    /// Like [`Self::uncork`], while a handler is spinning a main loop and so keeps the reader from it.
+    pub(super) fn leave_to_keeper(&self) {
+        let mut state = self.state.lock();
+        if state.outbox.is_corked() {
+            state.outbox.set_corked(false);
+            state.wake_keeper();
+        }
     }
 
     /// Writes as much as the stream takes at once, and leaves the rest to the keeper.

@@ -145,3 +145,55 @@ fn a_handler_that_spins_a_loop_gets_its_sends_out_and_keeps_the_order() {
         assert_eq!(order.take(), [1, 2, 3]);
     });
 }
+
+#[test]
+fn a_send_from_within_a_handlers_loop_gets_out() {
+    for from_thread in [false, true] {
+        run(async move || {
+            let [client, server] = pair(Vec::new);
+            let (answers, done) = (Log::of(&client), Rc::new(Cell::new(false)));
+            let returned = done.clone();
+            server.connect_message(move |server, _, _| {
+                let server = server.clone();
+                let send = move || server.send_text("late").unwrap();
+                wait(async {
+                    settle();
+                    match from_thread {
+                        true => in_thread(send).await,
+                        false => send(),
+                    }
+                    assert_eq!(answers.first(1).await, ["text late"]);
+                });
+                returned.set(true);
+            });
+            client.send_text("go").unwrap();
+            until(|| done.get()).await;
+        });
+    }
+}
+
+#[test]
+fn handlers_loops_may_nest_across_connections() {
+    run(async || {
+        let ([outer_client, outer], [inner_client, inner]) = (pair(Vec::new), pair(Vec::new));
+        let answers = [Log::of(&outer_client), Log::of(&inner_client)];
+        let done = Rc::new(Cell::new(false));
+        let (inner_done, to_outer) = (Rc::new(Cell::new(false)), outer.clone());
+        let returned = inner_done.clone();
+        inner.connect_message(move |inner, _, _| {
+            to_outer.send_text("outer").unwrap();
+            inner.send_text("inner").unwrap();
+            assert_eq!(wait(answers[0].first(1)), ["text outer"]);
+            assert_eq!(wait(answers[1].first(1)), ["text inner"]);
+            returned.set(true);
+        });
+        let returned = done.clone();
+        outer.connect_message(move |_, _, _| {
+            inner_client.send_text("go").unwrap();
+            wait(until(|| inner_done.get()));
+            returned.set(true);
+        });
+        outer_client.send_text("go").unwrap();
+        until(|| done.get()).await;
+    });
+}
