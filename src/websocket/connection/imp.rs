@@ -128,7 +128,7 @@ impl ObjectSubclass for Connection {
     type Type = WebsocketConnection;
 
     fn class_init(_class: &mut Self::Class) {
-        MESSAGE.install();
+        MESSAGE.install_tagged();
         ERROR.install();
         CLOSING.install();
         CLOSED.install();

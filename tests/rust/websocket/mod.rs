@@ -1,5 +1,6 @@
 //! WebSockets.
 
+mod c_handlers;
 mod closing;
 mod extensions;
 mod fixture;

@@ -5,6 +5,8 @@
 
 #![allow(unsafe_code)]
 
+mod tagged_bytes;
+
 use std::{
     ffi::CStr,
     marker::PhantomData,
@@ -81,6 +83,10 @@ impl<O: ObjectType, A: Arguments, R: Answer> Signal<O, A, R> {
 
     /// Registers the signal. Called from `class_init`.
     pub(crate) fn install(&self) {
+        self.install_with(None);
+    }
+
+    fn install_with(&self, marshaller: gobject_ffi::GSignalCMarshaller) {
         let owner = O::static_type().into_glib();
         let mut types: Vec<_> = A::types().into_iter().map(Type::into_glib).collect();
         let accumulator: gobject_ffi::GSignalAccumulator = match R::static_type() {
@@ -101,7 +107,7 @@ impl<O: ObjectType, A: Arguments, R: Answer> Signal<O, A, R> {
                 class_closure,
                 accumulator,
                 ptr::null_mut(),
-                None,
+                marshaller,
                 R::static_type().into_glib(),
                 types.len() as u32,
                 types.as_mut_ptr(),
