@@ -38,7 +38,8 @@ def duration(seconds: float) -> str:
 def memory(row: Row, result: Result) -> str:
     if (each := result.samples[0].per_idle_connection) is not None:
         return f"{each / 1024:.1f} KiB each"
-    return f"+{max(sample.growth or 0 for sample in result.samples) / 2**20:.1f} MiB" if row.is_bulk else ""
+    growth = max(0, *(sample.growth or 0 for sample in result.samples))
+    return f"+{growth / 2**20:.1f} MiB" if row.is_bulk else ""
 
 
 def figures(row: Row, result: Result, first_rate: float) -> list[str]:
