@@ -1,9 +1,11 @@
-/* The names of the types, so that headers can mention each other's in any order. */
+/* The names of the types and the HTTP versions, so that headers can mention each other's in any order. */
 
 #pragma once
 
 #include <gio/gio.h>
+#include <gmodule.h>
 
+#include "soup-status.h"
 #include "soup-version.h"
 
 G_BEGIN_DECLS
@@ -25,4 +27,19 @@ typedef struct _SoupSessionFeature SoupSessionFeature;
 typedef struct _SoupWebsocketConnection SoupWebsocketConnection;
 typedef struct _SoupWebsocketExtension SoupWebsocketExtension;
 
+/**
+ * SoupHTTPVersion:
+ * @SOUP_HTTP_1_0: HTTP/1.0
+ * @SOUP_HTTP_1_1: HTTP/1.1
+ * @SOUP_HTTP_2_0: HTTP/2
+ *
+ * A version of HTTP.
+ */
+typedef enum {
+  SOUP_HTTP_1_0 = 0,
+  SOUP_HTTP_1_1 = 1,
+  SOUP_HTTP_2_0 = 2
+} SoupHTTPVersion;
+
+#define SOUP_TYPE_HTTP_VERSION (soup_http_version_get_type ())
 G_END_DECLS

@@ -3,7 +3,8 @@
 #pragma once
 
 #include "soup-message.h"
-#include "soup-types.h"
+#include "soup-websocket-connection.h"
+#include "soup-websocket-endpoints.h"
 
 G_BEGIN_DECLS
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "soup-types.h"
+#include "soup-multipart.h"
 
 G_BEGIN_DECLS
 

@@ -2,25 +2,11 @@
 
 #pragma once
 
+#include "soup-message.h"
 #include "soup-message-headers.h"
 
 G_BEGIN_DECLS
 
-/**
- * SoupHTTPVersion:
- * @SOUP_HTTP_1_0: HTTP/1.0
- * @SOUP_HTTP_1_1: HTTP/1.1
- * @SOUP_HTTP_2_0: HTTP/2
- *
- * A version of HTTP.
- */
-typedef enum {
-  SOUP_HTTP_1_0 = 0,
-  SOUP_HTTP_1_1 = 1,
-  SOUP_HTTP_2_0 = 2
-} SoupHTTPVersion;
-
-#define SOUP_TYPE_HTTP_VERSION (soup_http_version_get_type ())
 SOUP_AVAILABLE_IN_ALL
 GType soup_http_version_get_type (void);
 

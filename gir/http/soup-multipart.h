@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "soup-message-body.h"
 #include "soup-message-headers.h"
 
 G_BEGIN_DECLS

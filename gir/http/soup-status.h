@@ -2,7 +2,9 @@
 
 #pragma once
 
-#include "soup-types.h"
+#include <gio/gio.h>
+
+#include "soup-version.h"
 
 G_BEGIN_DECLS
 

@@ -4,7 +4,7 @@
 
 #include "soup-headers.h"
 #include "soup-message-body.h"
-#include "soup-types.h"
+#include "soup-method.h"
 
 G_BEGIN_DECLS
 

@@ -2,7 +2,9 @@
 
 #pragma once
 
-#include "soup-types.h"
+#include "soup-uri-utils.h"
+#include "soup-websocket-connection.h"
+#include "soup-websocket-endpoints.h"
 
 G_BEGIN_DECLS
 
