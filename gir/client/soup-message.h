@@ -7,6 +7,7 @@
 #include "soup-message-headers.h"
 #include "soup-method.h"
 #include "soup-multipart.h"
+#include "soup-status.h"
 #include "soup-types.h"
 
 G_BEGIN_DECLS
@@ -522,13 +523,13 @@ gboolean soup_message_get_force_http1 (SoupMessage *msg);
  * soup_message_get_status:
  * @msg: a message
  *
- * Gets [property@Message:status-code]. It is a plain number, since servers send codes that
- * [enum@Status] has no name for.
+ * Gets [property@Message:status-code]. A server may send any code from 100 to 999, so the
+ * result can be one that [enum@Status] has no name for.
  *
  * Returns: the status
  */
 SOUP_AVAILABLE_IN_ALL
-guint soup_message_get_status (SoupMessage *msg);
+SoupStatus soup_message_get_status (SoupMessage *msg);
 
 /**
  * soup_message_get_reason_phrase:
