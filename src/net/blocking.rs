@@ -1,6 +1,7 @@
 //! Running a future to its end, for the blocking calls.
 
 use std::{
+    cell::RefCell,
     pin::pin,
     sync::{
         Arc,
@@ -10,7 +11,7 @@ use std::{
     time::Duration,
 };
 
-use super::Driver;
+use super::{Driver, fork::Process};
 
 /// Iterations given to what gio left behind, such as a cancelled attempt that holds a socket.
 const TIDYING: usize = 8;
@@ -20,13 +21,29 @@ const TIDYING: usize = 8;
 struct Private {
     context: glib::MainContext,
     driver: Driver,
+    process: Process,
 }
 
 impl Private {
     fn new() -> Self {
         let context = glib::MainContext::new();
         let driver = Driver::for_context(&context);
-        Self { context, driver }
+        Self {
+            context,
+            driver,
+            process: Process::current(),
+        }
+    }
+
+    fn of_this_thread() -> Self {
+        let kept = PRIVATE.try_with(|private| {
+            if !private.borrow().process.is_current() {
+                // Its tasks serve the parent's connections, which running or dropping them would disturb.
+                std::mem::forget(private.replace(Self::new()));
+            }
+            private.borrow().clone()
+        });
+        kept.unwrap_or_else(|_| Self::new())
     }
 
     /// It is the thread's default only meanwhile: the future emits signals, and
@@ -40,7 +57,7 @@ impl Private {
 }
 
 thread_local! {
-    static PRIVATE: Private = Private::new();
+    static PRIVATE: RefCell<Private> = RefCell::new(Private::new());
 }
 
 struct Woken {
@@ -61,9 +78,7 @@ impl Wake for Woken {
 
 /// Runs `future` on this thread until it is done.
 pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
-    let private = PRIVATE
-        .try_with(Private::clone)
-        .unwrap_or_else(|_| Private::new());
+    let private = Private::of_this_thread();
     let driver = &private.driver;
     let woken = Arc::new(Woken {
         flag: AtomicBool::new(false),

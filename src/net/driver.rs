@@ -12,7 +12,7 @@ use std::{
     pin::Pin,
     ptr,
     sync::{
-        Arc, OnceLock, Weak,
+        Arc, Weak,
         atomic::{AtomicUsize, Ordering},
     },
     task::{Context, Poll, Waker},
@@ -20,11 +20,16 @@ use std::{
 };
 
 use async_task::{Runnable, ScheduleInfo, Task, WithInfo};
-use glib::{ffi::GMainContext, translate::*};
+use glib::{Priority, ffi::GMainContext, translate::*};
 use parking_lot::Mutex;
 use slab::Slab;
 
-use super::{nesting, poller::Poller, source, timer::Deadlines};
+use super::{
+    nesting,
+    poller::{LazyPoller, Poller},
+    source,
+    timer::Deadlines,
+};
 
 /// Reads and writes that a task makes before the others get their turn.
 const BUDGET: u8 = 32;
@@ -45,10 +50,12 @@ pub(super) struct WeakDriver(Weak<Inner>);
 struct Inner {
     /// The address of the context, which is alive while the driver is current.
     context: usize,
+    /// That of its source, and so of all that its tasks do.
+    priority: Priority,
     queue: Mutex<Queue>,
     /// A waker for each live task, to drop them when the context goes.
     tasks: Mutex<Slab<Option<Waker>>>,
-    poller: OnceLock<Poller>,
+    poller: LazyPoller,
     deadlines: Deadlines,
     /// Waits that only another `GSource` can end.
     foreign_waits: AtomicUsize,
@@ -126,19 +133,29 @@ pub(super) fn poll_budget(cx: &mut Context<'_>) -> Poll<()> {
 }
 
 impl Driver {
-    pub(super) fn new(context: *mut GMainContext) -> Self {
+    pub(super) fn new(context: *mut GMainContext, priority: Priority) -> Self {
         Self(Arc::new(Inner {
             context: context.expose_provenance(),
+            priority,
             queue: Mutex::default(),
             tasks: Mutex::default(),
-            poller: OnceLock::new(),
+            poller: LazyPoller::default(),
             deadlines: Deadlines::default(),
             foreign_waits: AtomicUsize::new(0),
         }))
     }
 
     pub(crate) fn for_context(context: &glib::MainContext) -> Self {
-        source::driver_of(context)
+        Self::with_priority(context, Priority::DEFAULT)
+    }
+
+    /// A driver whose tasks run only while no source of a higher priority is ready.
+    pub(crate) fn with_priority(context: &glib::MainContext, priority: Priority) -> Self {
+        source::driver_of(context, priority)
+    }
+
+    pub(crate) fn priority(&self) -> Priority {
+        self.0.priority
     }
 
     pub(crate) fn for_thread_default() -> Self {
@@ -154,8 +171,9 @@ impl Driver {
     /// cancels it, and the context then drops the future.
     ///
     /// The future need not be `Send`, so that it can hold gio's objects, yet it
-    /// runs on whichever thread iterates the context. So it must share no `Rc`
-    /// with code outside the context, and keep callers' closures in `Local`.
+    /// runs on whichever thread iterates the context. So it must share nothing that is
+    /// not `Send` with code outside the context: it keeps a program's closures in `Local`,
+    /// and uses a program's gio objects only under `Confined::guard`.
     pub(crate) fn spawn<F: Future + 'static>(&self, future: F) -> Task<F::Output> {
         let (runnable, task) = self.create_task(future);
         runnable.schedule();
@@ -230,6 +248,7 @@ impl Driver {
         nesting::announce();
         // Early, since a thread that finds the driver asleep needs it to interrupt the wait.
         let poller = self.poller();
+        self.0.poller.wake_inherited();
         {
             let mut queue = self.0.queue.lock();
             if queue.has_work() {
@@ -339,11 +358,7 @@ impl Driver {
     }
 
     pub(super) fn poller(&self) -> io::Result<&Poller> {
-        if let Some(poller) = self.0.poller.get() {
-            return Ok(poller);
-        }
-        let poller = Poller::new()?;
-        Ok(self.0.poller.get_or_init(|| poller))
+        self.0.poller.get_or_create()
     }
 
     pub(super) fn deadlines(&self) -> &Deadlines {

@@ -90,7 +90,7 @@ pub(super) async fn read(
     stream: gio::InputStream,
     count: usize,
 ) -> Result<glib::Bytes, glib::Error> {
-    let priority = glib::ffi::G_PRIORITY_DEFAULT;
+    let priority = Driver::current().priority().into_glib();
     let bytes = gio_call(
         // SAFETY: the stream is alive, and the operation owns its buffer.
         |cancellable, done, data| unsafe {
@@ -121,7 +121,7 @@ pub(super) async fn write(
     stream: gio::OutputStream,
     bytes: glib::Bytes,
 ) -> Result<usize, glib::Error> {
-    let priority = glib::ffi::G_PRIORITY_DEFAULT;
+    let priority = Driver::current().priority().into_glib();
     gio_call(
         // SAFETY: both are alive, and the operation takes its own references.
         |cancellable, done, data| unsafe {

@@ -1,16 +1,18 @@
 //! I/O on a main context.
 //!
-//! Connections are `async fn`s. Each `GMainContext` gets one [`Driver`], which
-//! is one `GSource` that runs them all, so a loop's cost does not grow with the
-//! number of idle connections. [`block_on`] runs the same futures for the
+//! Connections are `async fn`s. A `GMainContext` gets one [`Driver`] for each priority
+//! in use, which is one `GSource` that runs them all, so a loop's cost does not grow with
+//! the number of idle connections. [`block_on`] runs the same futures for the
 //! blocking calls.
 
 mod blocking;
 mod buffer;
 mod combine;
 mod driver;
+mod fork;
 mod gio_call;
 mod h2_io;
+mod handover;
 mod handshake;
 mod nesting;
 mod poll_source;
@@ -32,8 +34,10 @@ pub(crate) use self::{
     buffer::ReadBuffer,
     combine::{Either, cancellable, cancelled_error, race, yield_now},
     driver::{Driver, spawn},
+    fork::Process,
     gio_call::{close_input_later, gio_call},
     h2_io::H2Io,
+    handover::take_over,
     handshake::{check_descriptors, handshake, tls_connection},
     nesting::OnNesting,
     poll_source::poll_source,

@@ -16,7 +16,7 @@ use super::{Driver, Task, source::SourceImpl};
 
 /// A source for `g_pollable_input_stream_create_source`, which dispatches whenever `poll` is ready.
 ///
-/// `poll` runs as a task on the context that the source is attached to.
+/// `poll` runs as a task on the context that the source is attached to, at the source's priority.
 pub(crate) fn poll_source(
     stream: &impl IsA<gio::PollableInputStream>,
     cancellable: Option<&gio::Cancellable>,
@@ -51,7 +51,10 @@ impl<F: Fn(&mut Context<'_>) -> Poll<()> + Send + Sync + 'static> SourceImpl for
             return (self.check(), None);
         }
         let poll = self.poll.clone();
-        let spawn = |context| Driver::for_context(&context).spawn(poll_fn(move |cx| poll(cx)));
+        let spawn = |context| {
+            Driver::with_priority(&context, source.priority().into())
+                .spawn(poll_fn(move |cx| poll(cx)))
+        };
         self.task.replace(source.context().map(spawn));
         (false, Some(Duration::ZERO))
     }

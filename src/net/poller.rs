@@ -4,7 +4,7 @@ use std::{
     io,
     mem::MaybeUninit,
     os::fd::{AsRawFd, BorrowedFd, OwnedFd, RawFd},
-    sync::Arc,
+    sync::{Arc, OnceLock},
     time::Duration,
 };
 
@@ -16,7 +16,7 @@ use rustix::event::{
 };
 use slab::Slab;
 
-use super::watch::Watch;
+use super::{fork::Process, watch::Watch};
 
 /// Events taken in one turn. The rest stay queued in the kernel.
 const BATCH: usize = 256;
@@ -26,11 +26,69 @@ const ALARM: u64 = u64::MAX;
 /// Names a registration: a slot, and a serial number that tells its tenants apart.
 /// The kernel can report a closed socket if a forked child still holds it.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Token(u64);
+struct Token(u64);
 
 impl Token {
     fn slot(self) -> usize {
         (self.0 & u64::from(u32::MAX)) as usize
+    }
+}
+
+/// A socket's place in a poller.
+#[derive(Clone, Copy)]
+pub(super) struct Registration {
+    token: Token,
+    process: Process,
+}
+
+impl Registration {
+    /// Whether it is the parent's, and so tells this process nothing.
+    pub(super) fn is_inherited(self) -> bool {
+        !self.process.is_current()
+    }
+}
+
+/// A driver's poller, which is made when it is first needed in each process.
+#[derive(Default)]
+pub(super) struct LazyPoller(OnceLock<Box<Poller>>);
+
+impl LazyPoller {
+    /// The place for this process's poller, which is behind those of its ancestors.
+    fn slot(&self) -> &OnceLock<Box<Poller>> {
+        match self.0.get() {
+            Some(poller) if !poller.process.is_current() => poller.successor.slot(),
+            _ => &self.0,
+        }
+    }
+
+    pub(super) fn get(&self) -> Option<&Poller> {
+        self.slot().get().map(Box::as_ref)
+    }
+
+    pub(super) fn get_or_create(&self) -> io::Result<&Poller> {
+        if let Some(poller) = self.get() {
+            return Ok(poller);
+        }
+        let poller = Box::new(Poller::new()?);
+        Ok(self.slot().get_or_init(|| poller))
+    }
+
+    /// Wakes those who waited in an inherited poller, so that they register with this process's.
+    pub(super) fn wake_inherited(&self) {
+        if let Some(poller) = self.0.get().filter(|it| !it.process.is_current()) {
+            let watches = std::mem::take(&mut poller.registry.lock().watches);
+            watches.into_iter().for_each(|(_, (_, watch))| watch.wake());
+            poller.successor.wake_inherited();
+        }
+    }
+}
+
+impl Drop for LazyPoller {
+    fn drop(&mut self) {
+        // A child may have closed what it inherited, and the numbers may name other files by now.
+        if let Some(poller) = self.0.take().filter(|it| !it.process.is_current()) {
+            std::mem::forget((poller.epoll, poller.alarm));
+        }
     }
 }
 
@@ -45,10 +103,13 @@ pub(super) struct Poller {
     /// An eventfd that ends a wait. It is edge-triggered, so nobody has to read it.
     alarm: OwnedFd,
     registry: Mutex<Registry>,
+    process: Process,
+    /// Takes over in a forked child.
+    successor: LazyPoller,
 }
 
 impl Poller {
-    pub(super) fn new() -> io::Result<Self> {
+    fn new() -> io::Result<Self> {
         let epoll = epoll::create(CreateFlags::CLOEXEC)?;
         let alarm = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?;
         epoll::add(
@@ -61,6 +122,8 @@ impl Poller {
             epoll,
             alarm,
             registry: Mutex::default(),
+            process: Process::current(),
+            successor: LazyPoller::default(),
         })
     }
 
@@ -74,22 +137,36 @@ impl Poller {
         let _ = rustix::io::write(&self.alarm, &1u64.to_ne_bytes());
     }
 
-    pub(super) fn add(&self, socket: BorrowedFd<'_>, watch: Arc<Watch>) -> io::Result<Token> {
+    pub(super) fn add(
+        &self,
+        socket: BorrowedFd<'_>,
+        watch: Arc<Watch>,
+    ) -> io::Result<Registration> {
         let mut registry = self.registry.lock();
         registry.serial = registry.serial.wrapping_add(1);
         let token = Token(u64::from(registry.serial) << 32 | registry.watches.vacant_key() as u64);
         let interest = EventFlags::IN | EventFlags::OUT | EventFlags::RDHUP | EventFlags::ET;
         epoll::add(&self.epoll, socket, EventData::new_u64(token.0), interest)?;
         registry.watches.insert((token, watch));
-        Ok(token)
+        Ok(Registration {
+            token,
+            process: self.process,
+        })
     }
 
     /// Ends a registration. A socket that is being closed leaves epoll by itself.
-    pub(super) fn remove(&self, token: Token, still_open: Option<BorrowedFd<'_>>) {
+    pub(super) fn remove(&self, registration: Registration, still_open: Option<BorrowedFd<'_>>) {
+        if registration.is_inherited() {
+            return;
+        }
         if let Some(socket) = still_open {
             let _ = epoll::delete(&self.epoll, socket);
         }
-        let _watch = self.registry.lock().watches.try_remove(token.slot());
+        let _watch = self
+            .registry
+            .lock()
+            .watches
+            .try_remove(registration.token.slot());
     }
 
     /// Waits for events, without end if `timeout` is `None`, and passes them to their watches.

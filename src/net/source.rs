@@ -7,12 +7,13 @@ use std::{
 };
 
 use glib::{
+    Priority,
     ffi::{self, GSource, GSourceFunc, GSourceFuncs, gboolean, gpointer},
     translate::*,
 };
 use parking_lot::Mutex;
 
-use super::{driver::Driver, poller::milliseconds};
+use super::{driver::Driver, fork::Process, poller::milliseconds};
 
 /// The phases of a source. Only the thread that owns the context calls them.
 pub(super) trait SourceImpl: Send + Sized + 'static {
@@ -82,57 +83,88 @@ impl<T: SourceImpl> Funcs<T> {
     }
 }
 
-/// The drivers, by the address of their context. Each leaves before its context is freed.
-static DRIVERS: Mutex<BTreeMap<usize, Driver>> = Mutex::new(BTreeMap::new());
+/// The drivers of one context, each of which takes two descriptors. Programs use a few priorities,
+/// but may compute them, so past this number the nearest one serves.
+const PRIORITIES: usize = 16;
 
-pub(super) fn driver_of(context: &glib::MainContext) -> Driver {
-    let address = context.as_ptr().addr();
+/// The drivers, by the address of their context. They leave before the context is freed.
+static DRIVERS: Mutex<BTreeMap<usize, Vec<Driver>>> = Mutex::new(BTreeMap::new());
+
+pub(super) fn driver_of(context: &glib::MainContext, priority: Priority) -> Driver {
     let mut drivers = DRIVERS.lock();
-    let driver = drivers.entry(address).or_insert_with(|| {
-        let driver = Driver::new(context.as_ptr());
-        let state = DriverSource {
-            driver: driver.clone(),
-            fd_tag: Cell::new(0),
-        };
-        let source = state.into_source();
-        // SAFETY: the source is alive, the name is static, and `forget` takes an address.
-        unsafe {
-            ffi::g_source_set_callback(
-                source.as_ptr(),
-                None,
-                context.as_ptr().cast(),
-                Some(forget),
-            );
-            ffi::g_source_set_can_recurse(source.as_ptr(), ffi::GTRUE);
-            ffi::g_source_set_static_name(source.as_ptr(), c"Bisque I/O".as_ptr());
+    let drivers = drivers.entry(context.as_ptr().addr()).or_default();
+    let distance = |driver: &Driver| driver.priority().into_glib().abs_diff(priority.into_glib());
+    let is_full = drivers.len() >= PRIORITIES && priority != Priority::DEFAULT;
+    match drivers.iter().min_by_key(|driver| distance(driver)) {
+        Some(nearest) if is_full || distance(nearest) == 0 => nearest.clone(),
+        _ => {
+            let driver = attach_driver(context, priority);
+            drivers.push(driver.clone());
+            driver
         }
-        source.attach(Some(context));
-        driver
-    });
-    driver.clone()
+    }
+}
+
+fn attach_driver(context: &glib::MainContext, priority: Priority) -> Driver {
+    let driver = Driver::new(context.as_ptr(), priority);
+    let state = DriverSource {
+        driver: driver.clone(),
+        polled: Cell::new(None),
+    };
+    let source = state.into_source();
+    // SAFETY: the source is alive, the name is static, and `forget` takes an address.
+    unsafe {
+        ffi::g_source_set_callback(source.as_ptr(), None, context.as_ptr().cast(), Some(forget));
+        ffi::g_source_set_priority(source.as_ptr(), priority.into_glib());
+        ffi::g_source_set_can_recurse(source.as_ptr(), ffi::GTRUE);
+        ffi::g_source_set_static_name(source.as_ptr(), c"Bisque I/O".as_ptr());
+    }
+    source.attach(Some(context));
+    driver
 }
 
 /// GLib frees a context after it has dropped its sources' callbacks, but before it finalises
 /// the sources. By then a new context may have the address, and must not get the old driver.
 extern "C" fn forget(context: gpointer) {
-    let _driver = DRIVERS.lock().remove(&context.addr());
+    let _drivers = DRIVERS.lock().remove(&context.addr());
 }
 
 struct DriverSource {
     driver: Driver,
-    /// GLib's handle on the epoll descriptor, or 0 until there is one.
-    fd_tag: Cell<usize>,
+    polled: Cell<Option<Polled>>,
+}
+
+/// The epoll descriptor that GLib polls.
+#[derive(Clone, Copy)]
+struct Polled {
+    /// The address of GLib's handle on it.
+    tag: usize,
+    process: Process,
+}
+
+impl Polled {
+    fn tag(self) -> gpointer {
+        ptr::with_exposed_provenance_mut(self.tag)
+    }
 }
 
 impl SourceImpl for DriverSource {
     fn prepare(&self, source: &glib::Source) -> (bool, Option<Duration>) {
-        if self.fd_tag.get() == 0
+        if let Some(inherited) = self.polled.get().filter(|it| !it.process.is_current()) {
+            // SAFETY: the tag is this source's, and is not used again.
+            unsafe { ffi::g_source_remove_unix_fd(source.as_ptr(), inherited.tag()) };
+            self.polled.set(None);
+        }
+        if self.polled.get().is_none()
             && let Ok(poller) = self.driver.poller()
         {
             // SAFETY: the source holds the driver, and so the descriptor.
             let tag =
                 unsafe { ffi::g_source_add_unix_fd(source.as_ptr(), poller.fd(), ffi::G_IO_IN) };
-            self.fd_tag.set(tag.expose_provenance());
+            self.polled.set(Some(Polled {
+                tag: tag.expose_provenance(),
+                process: Process::current(),
+            }));
         }
         // Never ready before the poll, so that busy tasks cannot keep the sockets' events out.
         (false, self.driver.prepare())
@@ -145,9 +177,10 @@ impl SourceImpl for DriverSource {
     }
 
     fn dispatch(&self, source: &glib::Source) {
-        let tag = ptr::with_exposed_provenance_mut::<std::ffi::c_void>(self.fd_tag.get());
         // SAFETY: the tag is this source's.
-        if !tag.is_null() && unsafe { ffi::g_source_query_unix_fd(source.as_ptr(), tag) } != 0 {
+        let is_readable =
+            |it: Polled| unsafe { ffi::g_source_query_unix_fd(source.as_ptr(), it.tag()) } != 0;
+        if self.polled.get().is_some_and(is_readable) {
             self.driver.collect_events(Some(Duration::ZERO));
         }
         self.driver.run();
@@ -169,14 +202,47 @@ mod tests {
     #[test]
     fn a_driver_is_forgotten_before_its_source_is_finalised() {
         let context = glib::MainContext::new();
-        let driver = driver_of(&context);
+        let driver = Driver::for_context(&context);
         let (sender, sources) = mpsc::channel();
         let _task = driver.spawn(async move { sender.send(glib::main_current_source()) });
         let source = std::iter::repeat_with(|| context.iteration(true))
             .find_map(|_| sources.try_recv().ok()?);
         drop(context);
-        assert!(!DRIVERS.lock().values().any(|known| *known == driver));
+        assert!(
+            !DRIVERS
+                .lock()
+                .values()
+                .flatten()
+                .any(|known| *known == driver)
+        );
         drop(source);
         assert!(driver.has_ended());
+    }
+
+    #[test]
+    fn tasks_run_in_the_order_of_their_drivers_priorities() {
+        let context = glib::MainContext::new();
+        let (sender, order) = mpsc::channel();
+        for priority in [Priority::LOW, Priority::HIGH, Priority::DEFAULT] {
+            let sender = sender.clone();
+            let report = async move { sender.send(priority) };
+            driver_of(&context, priority).spawn(report).detach();
+        }
+        while context.iteration(false) {}
+        let order: Vec<_> = order.try_iter().collect();
+        assert_eq!(order, [Priority::HIGH, Priority::DEFAULT, Priority::LOW]);
+    }
+
+    #[test]
+    fn past_the_bound_the_nearest_priority_serves_but_never_for_the_default() {
+        let context = glib::MainContext::new();
+        let priority_for = |wanted: i32| driver_of(&context, wanted.into()).priority();
+        let last = 10 * PRIORITIES as i32;
+        for wanted in (10..=last).step_by(10) {
+            assert_eq!(priority_for(wanted), wanted.into());
+        }
+        assert_eq!(priority_for(22), 20.into());
+        assert_eq!(priority_for(i32::MAX), last.into());
+        assert_eq!(priority_for(0), Priority::DEFAULT);
     }
 }

@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 
 use super::{
     driver::{self, Driver, WeakDriver},
-    poller::Token,
+    poller::Registration,
     syscall,
 };
 
@@ -57,7 +57,7 @@ struct State {
     reader: Option<Waker>,
     writer: Option<Waker>,
     /// A pooled connection serves several contexts, and stays registered with each.
-    drivers: SmallVec<[(WeakDriver, Token); 1]>,
+    drivers: SmallVec<[(WeakDriver, Registration); 1]>,
 }
 
 impl Watch {
@@ -103,16 +103,19 @@ impl Watch {
         driver: &Driver,
         socket: &gio::Socket,
     ) -> Result<(), glib::Error> {
-        if state.drivers.iter().any(|(known, _)| known.is(driver)) {
+        let mut drivers = state.drivers.iter();
+        if drivers.any(|(known, registration)| known.is(driver) && !registration.is_inherited()) {
             return Ok(());
         }
         let fd = syscall::descriptor(socket).ok_or_else(syscall::closed_error)?;
-        let token = (driver
+        let registration = (driver
             .poller()
             .and_then(|poller| poller.add(fd, self.clone())))
         .map_err(|error| syscall::os_error("Cannot wait for the socket", &error))?;
-        state.drivers.retain(|(known, _)| known.upgrade().is_some());
-        state.drivers.push((driver.downgrade(), token));
+        state.drivers.retain(|(known, registration)| {
+            known.upgrade().is_some() && !registration.is_inherited()
+        });
+        state.drivers.push((driver.downgrade(), registration));
         Ok(())
     }
 
@@ -141,14 +144,23 @@ impl Watch {
         wakers.into_iter().flatten().for_each(Waker::wake);
     }
 
+    /// Has those who wait try again, though nothing is known to have happened.
+    pub(super) fn wake(&self) {
+        let wakers = {
+            let mut state = self.0.lock();
+            [state.reader.take(), state.writer.take()]
+        };
+        wakers.into_iter().flatten().for_each(Waker::wake);
+    }
+
     /// Leaves every driver, and wakes those who wait. `still_open` is the socket, if it lives on.
     pub(super) fn end(&self, still_open: Option<&gio::Socket>) {
         let drivers = std::mem::take(&mut self.0.lock().drivers);
-        for (driver, token) in drivers {
+        for (driver, registration) in drivers {
             if let Some(driver) = driver.upgrade()
                 && let Ok(poller) = driver.poller()
             {
-                poller.remove(token, still_open.and_then(syscall::descriptor));
+                poller.remove(registration, still_open.and_then(syscall::descriptor));
             }
         }
         self.report(EventFlags::HUP);

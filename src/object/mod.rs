@@ -1,11 +1,11 @@
 //! GObject glue that gtk-rs lacks, shared by every class.
 
 mod plain;
-mod signal;
 mod text;
 mod threads;
 pub(crate) mod utf8;
 
+pub(crate) use confined::{Confined, Home};
 pub(crate) use plain::keep_plain_notify;
 pub(crate) use signal::Signal;
 pub use text::SharedStr;
@@ -45,5 +45,8 @@ macro_rules! warning {
     };
 }
 
-// After the macros, which it uses.
+// After the macros, which they use.
+mod confined;
+pub(crate) mod panics;
+mod signal;
 pub(crate) mod vfunc;

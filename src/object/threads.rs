@@ -12,7 +12,9 @@ use glib::{object::ObjectType, thread_guard::thread_id};
 /// A gio object, held by one of ours.
 ///
 /// gtk-rs marks most gio classes `!Send`. GObject's reference count is atomic,
-/// and gio lets any thread use an object, one thread at a time.
+/// and gio lets any thread use an object, one thread at a time. So this is for an
+/// object that only we use, or that never changes, as an address or a certificate.
+/// One that a program gives or gets needs [`Confined`](super::Confined) or [`Home`](super::Home).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Shared<T: ObjectType>(pub(crate) T);
 
@@ -57,7 +59,7 @@ impl<T> Local<T> {
     pub(crate) fn get(&self) -> &T {
         assert!(
             self.thread == thread_id(),
-            "a closure that is not Send was needed on another thread than the one that added it"
+            "a handler that is not Send was needed on another thread than the one that added it"
         );
         &self.value
     }

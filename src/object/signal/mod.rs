@@ -19,7 +19,10 @@ use glib::{
     value::FromValue,
 };
 
-use super::Local;
+use super::{
+    Local,
+    panics::{self, Panic},
+};
 
 /// A signal of class `O`, with the tuple of arguments `A` and the result `R`.
 ///
@@ -29,6 +32,7 @@ pub(crate) struct Signal<O, A = (), R = ()> {
     flags: SignalFlags,
     class_offset: usize,
     id: AtomicU32,
+    on_panic: fn(&O, Panic),
     signature: PhantomData<fn(O, A) -> R>,
 }
 
@@ -38,7 +42,7 @@ pub(crate) trait Arguments {
 }
 
 /// The result of a signal.
-pub(crate) trait Answer: StaticType + 'static {
+pub(crate) trait Answer: Default + StaticType + 'static {
     fn into_value(self) -> Option<Value>;
 }
 
@@ -71,6 +75,7 @@ impl<O: ObjectType, A: Arguments, R: Answer> Signal<O, A, R> {
             flags,
             class_offset: 0,
             id: AtomicU32::new(0),
+            on_panic: |_, panic| panic.log(),
             signature: PhantomData,
         }
     }
@@ -78,6 +83,12 @@ impl<O: ObjectType, A: Arguments, R: Answer> Signal<O, A, R> {
     /// Makes the function pointer at `offset` in the class struct the class handler.
     pub(crate) const fn with_class_slot(mut self, offset: usize) -> Self {
         self.class_offset = offset;
+        self
+    }
+
+    /// Says what follows an emission in which a Rust handler panicked. By default it is a critical.
+    pub(crate) const fn on_panic(mut self, react: fn(&O, Panic)) -> Self {
+        self.on_panic = react;
         self
     }
 
@@ -136,10 +147,18 @@ impl<O: ObjectType, A: Arguments, R: Answer> Signal<O, A, R> {
         self.id.load(Ordering::Relaxed)
     }
 
-    fn emit_values(&self, values: &[Value], answer: Option<&mut Value>) {
+    fn run_emission(&self, object: &O, emit: impl FnOnce()) {
+        if let ((), Some(panic)) = panics::collect(emit) {
+            (self.on_panic)(object, panic);
+        }
+    }
+
+    fn emit_values(&self, object: &O, values: &[Value], answer: Option<&mut Value>) {
         let answer = answer.map_or(ptr::null_mut(), |answer| answer.to_glib_none_mut().0);
         // SAFETY: the typed callers pass the instance, then one value for each argument.
-        unsafe { gobject_ffi::g_signal_emitv(values.as_ptr().cast(), self.id(), 0, answer) }
+        self.run_emission(object, || unsafe {
+            gobject_ffi::g_signal_emitv(values.as_ptr().cast(), self.id(), 0, answer)
+        });
     }
 
     fn connect_values(
@@ -147,7 +166,11 @@ impl<O: ObjectType, A: Arguments, R: Answer> Signal<O, A, R> {
         object: &O,
         handler: impl Fn(&[Value]) -> R + Send + Sync + 'static,
     ) -> SignalHandlerId {
-        let closure = glib::Closure::new(move |values| handler(values).into_value());
+        let closure = glib::Closure::new(move |values| {
+            panics::contain(|| handler(values))
+                .unwrap_or_default()
+                .into_value()
+        });
         // SAFETY: the instance is alive, and the signal takes its own reference to the closure.
         unsafe {
             from_glib(gobject_ffi::g_signal_connect_closure_by_id(
@@ -192,7 +215,7 @@ macro_rules! arity {
                 })
             }
 
-            /// Connects a handler that is not `Send`. An emission on another thread panics.
+            /// Connects a handler that is not `Send`. On another thread it counts as having panicked.
             pub(crate) fn connect_local(
                 &self,
                 object: &O,
@@ -209,7 +232,7 @@ macro_rules! emission {
     ($($value:ident: $type:ident),+) => {
         impl<O: ObjectType, $($type: StaticType + ToValue),+> Signal<O, ($($type,)+)> {
             pub(crate) fn emit(&self, object: &O, $($value: &$type),+) {
-                self.emit_values(&[object.to_value(), $($value.to_value()),+], None);
+                self.emit_values(object, &[object.to_value(), $($value.to_value()),+], None);
             }
         }
 
@@ -217,7 +240,7 @@ macro_rules! emission {
             /// Emits the signal, and tells whether a handler returned `true`.
             pub(crate) fn ask(&self, object: &O, $($value: &$type),+) -> bool {
                 let mut answer = false.to_value();
-                self.emit_values(&[object.to_value(), $($value.to_value()),+], Some(&mut answer));
+                self.emit_values(object, &[object.to_value(), $($value.to_value()),+], Some(&mut answer));
                 answer.get().unwrap_or(false)
             }
         }
@@ -236,7 +259,9 @@ emission!(a: A, b: B);
 impl<O: ObjectType> Signal<O> {
     pub(crate) fn emit(&self, object: &O) {
         // SAFETY: the instance is alive, and the signal has no arguments.
-        unsafe { gobject_ffi::g_signal_emit(object.as_ptr().cast(), self.id(), 0) }
+        self.run_emission(object, || unsafe {
+            gobject_ffi::g_signal_emit(object.as_ptr().cast(), self.id(), 0)
+        });
     }
 }
 
@@ -244,13 +269,17 @@ impl<O: ObjectType, A: ObjectType> Signal<O, (A,)> {
     pub(crate) fn emit_object(&self, object: &O, argument: &A) {
         let argument = argument.as_ptr().cast::<gobject_ffi::GObject>();
         // SAFETY: both instances are alive, and the signal takes one of class `A`.
-        unsafe { gobject_ffi::g_signal_emit(object.as_ptr().cast(), self.id(), 0, argument) }
+        self.run_emission(object, || unsafe {
+            gobject_ffi::g_signal_emit(object.as_ptr().cast(), self.id(), 0, argument)
+        });
     }
 }
 
 impl<O: ObjectType> Signal<O, (u32,)> {
     pub(crate) fn emit_count(&self, object: &O, count: u32) {
         // SAFETY: the instance is alive, and the signal takes one `guint`.
-        unsafe { gobject_ffi::g_signal_emit(object.as_ptr().cast(), self.id(), 0, count) }
+        self.run_emission(object, || unsafe {
+            gobject_ffi::g_signal_emit(object.as_ptr().cast(), self.id(), 0, count)
+        });
     }
 }

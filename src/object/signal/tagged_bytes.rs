@@ -29,7 +29,9 @@ impl<O: ObjectType> Signal<O, (i32, Bytes)> {
             lend_pointer(Bytes::static_type(), bytes.as_ptr().cast()),
         ];
         // SAFETY: the values have the signal's types, are only read, and borrow what outlives the call.
-        unsafe { gobject_ffi::g_signal_emitv(values.as_ptr(), self.id(), 0, ptr::null_mut()) }
+        self.run_emission(object, || unsafe {
+            gobject_ffi::g_signal_emitv(values.as_ptr(), self.id(), 0, ptr::null_mut())
+        });
     }
 }
 

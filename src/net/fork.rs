@@ -1,0 +1,36 @@
+//! Telling what this process made from what it inherited through `fork`.
+//!
+//! A child shares its parent's epoll instances, so it could take the parent's
+//! events or end its registrations. It leaves them alone, and makes its own.
+
+#![allow(unsafe_code)]
+
+use std::sync::{
+    Once,
+    atomic::{AtomicU32, Ordering},
+};
+
+/// The forks between the process that first asked and this one.
+static FORKS: AtomicU32 = AtomicU32::new(0);
+
+/// The process in which something was made. Unlike a process ID, it costs no system call.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Process(u32);
+
+impl Process {
+    pub(crate) fn current() -> Self {
+        extern "C" fn count_fork() {
+            FORKS.fetch_add(1, Ordering::Relaxed);
+        }
+
+        static HANDLER: Once = Once::new();
+        // SAFETY: the handler is async-signal-safe, and libc forgets it if our code is unloaded.
+        HANDLER.call_once(|| _ = unsafe { libc::pthread_atfork(None, None, Some(count_fork)) });
+        Self(FORKS.load(Ordering::Relaxed))
+    }
+
+    /// Whether this is the running process, and not one that it was forked from.
+    pub(crate) fn is_current(self) -> bool {
+        self.0 == FORKS.load(Ordering::Relaxed)
+    }
+}
