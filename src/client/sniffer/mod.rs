@@ -1,5 +1,6 @@
 //! The feature that tells a response's type from its first bytes.
 
+mod mp3;
 mod rules;
 
 use std::task::{Context, Poll, ready};
@@ -38,7 +39,7 @@ impl ContentSniffer {
     }
 
     /// The type of the response of `message`, whose body begins with `start`, and the
-    /// parameters of its `Content-Type`. Only the first 512 bytes count.
+    /// parameters of its `Content-Type`. The first 512 bytes count, or two frames of MP3.
     pub fn sniff(&self, message: &Message, start: &[u8]) -> (String, Params) {
         let (claim, params) = claim_of(message);
         (claim.sniff(start).into(), params)
@@ -54,7 +55,10 @@ impl Default for ContentSniffer {
 fn claim_of(message: &Message) -> (Claim, Params) {
     let headers = message.response_headers();
     let (media_type, params) = headers.content_type().unwrap_or_default();
-    let is_final = headers.header_equals("X-Content-Type-Options", "nosniff");
+    // The first value decides (the Fetch standard, "determine nosniff").
+    let options = headers.list("X-Content-Type-Options").unwrap_or_default();
+    let first = options.split(',').next().unwrap_or_default();
+    let is_final = first.trim_ascii().eq_ignore_ascii_case("nosniff");
     (Claim::new(media_type, is_final), params)
 }
 
@@ -68,11 +72,10 @@ struct Sniff {
 
 impl BodyRead for Sniff {
     fn poll_ready(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
-        let wanted = self
-            .question
-            .as_ref()
-            .map_or(0, |(_, claim, _)| claim.bytes_wanted());
-        while self.start.bytes().len() < wanted && !self.start.has_ended() {
+        while let Some((_, claim, _)) = &self.question
+            && claim.wants_more(self.start.bytes())
+            && !self.start.has_ended()
+        {
             ready!(self.start.poll_fill(|room| self.source.poll_read(cx, room)))?;
         }
         if let Some((message, claim, params)) = self.question.take()

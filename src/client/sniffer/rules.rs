@@ -2,6 +2,8 @@
 
 use memchr::memmem;
 
+use super::mp3;
+
 /// The bytes that the rules look at.
 const START_LENGTH: usize = 512;
 
@@ -45,27 +47,32 @@ impl Claim {
         Self { media_type, rule }
     }
 
-    /// How much of the body to wait for.
-    pub(super) fn bytes_wanted(&self) -> usize {
+    /// Whether what follows `start` may change the answer.
+    pub(super) fn wants_more(&self, start: &[u8]) -> bool {
         match self.rule {
-            Rule::Believe => 0,
-            _ => START_LENGTH,
+            Rule::Believe => false,
+            Rule::Unknown { .. } | Rule::AudioOrVideo => {
+                start.len() < START_LENGTH.max(mp3::bytes_wanted(start))
+            }
+            _ => start.len() < START_LENGTH,
         }
     }
 
     pub(super) fn sniff(&self, body: &[u8]) -> &str {
         let start = &body[..body.len().min(START_LENGTH)];
+        let bare_mp3 = || mp3::matches(body).then_some("audio/mpeg");
         let found = match self.rule {
             Rule::Believe => None,
             Rule::Unknown { may_be_script } => {
                 let script = may_be_script.then(|| markup(start).or_else(|| pdf(start)));
-                Some(script.flatten().unwrap_or_else(|| inert(start)))
+                let found = script.flatten().or_else(|| archive(start));
+                Some(found.or_else(bare_mp3).unwrap_or_else(|| inert(start)))
             }
             Rule::TextOrBinary if is_text(start) => Some(TEXT),
             Rule::TextOrBinary => pdf(start).or(Some(inert(start))),
             Rule::FeedOrHtml => feed(start).or(Some("text/html")),
             Rule::Image => image(start),
-            Rule::AudioOrVideo => audio_or_video(start),
+            Rule::AudioOrVideo => audio_or_video(start).or_else(bare_mp3),
         };
         found.unwrap_or(&self.media_type)
     }
@@ -147,6 +154,15 @@ fn audio_or_video(start: &[u8]) -> Option<&'static str> {
         (b"RIFF????WAVE", "audio/wave"),
     ];
     by_signature(start, MEDIA).or_else(|| mp4(start))
+}
+
+fn archive(start: &[u8]) -> Option<&'static str> {
+    const ARCHIVES: &Signatures = &[
+        (b"\x1f\x8b\x08", "application/x-gzip"),
+        (b"PK\x03\x04", "application/zip"),
+        (b"Rar!\x1a\x07\0", "application/x-rar-compressed"),
+    ];
+    by_signature(start, ARCHIVES)
 }
 
 /// An `ftyp` box with an `mp4` brand.
