@@ -108,6 +108,7 @@ impl Logger {
             '>',
             &first_line,
             &labels,
+            uri.host().as_deref(),
             message.request_headers(),
             &request,
         );
@@ -129,6 +130,7 @@ impl Logger {
             '<',
             &first_line,
             &label,
+            None,
             message.response_headers(),
             &response,
         );
@@ -139,6 +141,7 @@ impl Logger {
         direction: char,
         first_line: &str,
         labels: &str,
+        host: Option<&str>,
         headers: &MessageHeaders,
         what: &Unprinted,
     ) {
@@ -156,6 +159,9 @@ impl Logger {
         );
         print(Level::Minimal, direction, &format!("Soup-Debug: {labels}"));
         if what.level >= Level::Headers {
+            if let Some(host) = host {
+                print(Level::Headers, direction, &format!("Soup-Host: {host}"));
+            }
             for (name, value) in headers {
                 print(Level::Headers, direction, &text::header_line(&name, &value));
             }
