@@ -1,4 +1,5 @@
 headers += files(
+  'soup-compression-dictionary-request.h',
   'soup-content-decoder.h',
   'soup-content-sniffer.h',
   'soup-logger.h',

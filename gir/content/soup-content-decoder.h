@@ -16,8 +16,10 @@ G_BEGIN_DECLS
  * last two only over TLS. The response keeps its headers, so `Content-Length` counts the
  * compressed bytes.
  *
- * A body in an unknown coding is left as it came. One that is corrupt or ends early is an
- * error, and so are more than five codings.
+ * A body in an unknown coding is left as it came, and an unfinished stream gives what it decodes
+ * to. A corrupt one is an error, and so are more than five codings.
+ *
+ * For `dcb` and `dcz`, see [method@Message.set_compression_dictionary_hash].
  */
 #define SOUP_TYPE_CONTENT_DECODER (soup_content_decoder_get_type ())
 SOUP_AVAILABLE_IN_ALL

@@ -2,15 +2,30 @@
 
 use brotli_decompressor::{BrotliDecompressStream, BrotliResult, BrotliState, StandardAlloc};
 use flate2::{Decompress, FlushDecompress};
-use zstd::stream::raw::{self, DParameter, Operation};
+use zstd::zstd_safe::{self, DCtx, DParameter, DictContentType, InBuffer, OutBuffer};
 
 /// RFC 9659 caps the window of the `zstd` coding at 8 MiB. The library would allow 128.
 const ZSTD_WINDOW_LOG: u32 = 23;
+
+/// RFC 9842, section 5, lets the window of `dcz` grow with the dictionary, up to 128 MiB.
+const DCZ_WINDOW_LOG: u32 = 27;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Coding {
     Gzip,
     Deflate,
+    Brotli,
+    Zstd,
+    DictionaryBrotli,
+    DictionaryZstd,
+}
+
+/// What the compressed data is. Servers mix up the first three.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Format {
+    Gzip,
+    Zlib,
+    RawDeflate,
     Brotli,
     Zstd,
 }
@@ -22,63 +37,62 @@ impl Coding {
             b"deflate" => Some(Self::Deflate),
             b"br" => Some(Self::Brotli),
             b"zstd" => Some(Self::Zstd),
+            b"dcb" => Some(Self::DictionaryBrotli),
+            b"dcz" => Some(Self::DictionaryZstd),
             _ => None,
         }
     }
 
-    /// How many bytes [`Self::has_signature`] needs to see.
+    /// What precedes the dictionary's hash, in a coding that has one (RFC 9842, sections 4 and 5).
+    pub(super) fn dictionary_magic(self) -> Option<&'static [u8]> {
+        match self {
+            Self::DictionaryBrotli => Some(b"\xffDCB"),
+            Self::DictionaryZstd => Some(b"\x5e\x2a\x4d\x18\x20\0\0\0"),
+            _ => None,
+        }
+    }
+
+    /// How many bytes [`Self::format`] and [`Self::next_format`] need to see.
     pub(super) fn signature_length(self) -> usize {
         match self {
-            Self::Brotli => 1,
+            Self::Brotli | Self::DictionaryBrotli => 1,
             Self::Gzip | Self::Deflate => 2,
-            Self::Zstd => 4,
+            Self::Zstd | Self::DictionaryZstd => 4,
         }
     }
 
-    /// Whether `start` is the header of a stream. Brotli and raw deflate have none.
-    pub(super) fn has_signature(self, start: &[u8]) -> bool {
-        match (self, start) {
-            (Self::Gzip, [0x1f, 0x8b, ..]) => true,
-            (Self::Deflate, &[method, flags, ..]) => {
-                method & 0x8f == 8 && u16::from_be_bytes([method, flags]) % 31 == 0
-            }
-            (Self::Zstd, [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..]) => {
-                true
-            }
-            _ => false,
-        }
-    }
-
-    /// Whether another stream may follow the first, as part of the same body.
-    pub(super) fn concatenates(self) -> bool {
-        matches!(self, Self::Gzip | Self::Zstd)
-    }
-
-    /// A decompressor for the stream that begins with `start`.
-    pub(super) fn decompressor(self, start: &[u8]) -> Result<Decompressor, String> {
-        Ok(match self {
-            Self::Gzip => Decompressor::Flate(Decompress::new_gzip(15)),
-            Self::Deflate => Decompressor::Flate(Decompress::new(self.has_signature(start))),
-            // Strict refuses the large-window variant, which could claim a gigabyte.
-            Self::Brotli => Decompressor::Brotli(Box::new(BrotliState::new_strict(
-                StandardAlloc::default(),
-                StandardAlloc::default(),
-                StandardAlloc::default(),
-            ))),
-            Self::Zstd => {
-                let mut decoder = raw::Decoder::new().map_err(|error| error.to_string())?;
-                (decoder.set_parameter(DParameter::WindowLogMax(ZSTD_WINDOW_LOG)))
-                    .map_err(|error| error.to_string())?;
-                Decompressor::Zstd(decoder)
-            }
+    /// The format of data that begins with `start`. `None` if it is not compressed.
+    pub(super) fn format(self, start: &[u8]) -> Option<Format> {
+        let is_zlib = |method: u8, flags| {
+            method & 0x8f == 8 && u16::from_be_bytes([method, flags]).is_multiple_of(31)
+        };
+        Some(match (self, start) {
+            (_, []) => return None,
+            (Self::Brotli | Self::DictionaryBrotli, _) => Format::Brotli,
+            (Self::Zstd | Self::DictionaryZstd, _) => Format::Zstd,
+            (_, [0x1f, 0x8b, ..]) => Format::Gzip,
+            (_, &[method, flags, ..]) if is_zlib(method, flags) => Format::Zlib,
+            (Self::Deflate, _) => Format::RawDeflate,
+            (Self::Gzip, _) => return None,
         })
+    }
+
+    /// The format of what follows the end of a stream, if that is another gzip member or Zstandard frame.
+    pub(super) fn next_format(self, start: &[u8]) -> Option<Format> {
+        match (self.format(start)?, start) {
+            (Format::Gzip, _) => Some(Format::Gzip),
+            (Format::Zstd, [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..]) => {
+                Some(Format::Zstd)
+            }
+            _ => None,
+        }
     }
 }
 
 pub(super) enum Decompressor {
     Flate(Decompress),
     Brotli(Box<BrotliState<StandardAlloc, StandardAlloc, StandardAlloc>>),
-    Zstd(raw::Decoder<'static>),
+    Zstd(DCtx<'static>),
 }
 
 /// What one call of a decompressor did.
@@ -90,6 +104,38 @@ pub(super) struct Step {
 }
 
 impl Decompressor {
+    /// Only Brotli and Zstandard use `dictionary`, which may be empty.
+    pub(super) fn new(format: Format, dictionary: &[u8]) -> Result<Self, String> {
+        Ok(match format {
+            Format::Gzip => Self::Flate(Decompress::new_gzip(15)),
+            Format::Zlib => Self::Flate(Decompress::new(true)),
+            Format::RawDeflate => Self::Flate(Decompress::new(false)),
+            Format::Brotli => {
+                // Strict refuses the large-window variant, which could claim a gigabyte.
+                let mut state = Box::new(BrotliState::new_strict(
+                    StandardAlloc::default(),
+                    StandardAlloc::default(),
+                    StandardAlloc::default(),
+                ));
+                if !dictionary.is_empty() && !state.attach_dictionary(dictionary.to_vec().into()) {
+                    return Err("its dictionary is too large".into());
+                }
+                Self::Brotli(state)
+            }
+            Format::Zstd => {
+                let mut context = DCtx::try_create().ok_or("out of memory")?;
+                let window = dictionary.len().saturating_add(dictionary.len() / 4);
+                let window_log = (ZSTD_WINDOW_LOG..DCZ_WINDOW_LOG)
+                    .find(|log| 1 << log >= window)
+                    .unwrap_or(DCZ_WINDOW_LOG);
+                (context.set_parameter(DParameter::WindowLogMax(window_log)))
+                    .and(context.load_dictionary_advanced(dictionary, DictContentType::RawContent))
+                    .map_err(zstd_safe::get_error_name)?;
+                Self::Zstd(context)
+            }
+        })
+    }
+
     pub(super) fn step(&mut self, input: &[u8], output: &mut [u8]) -> Result<Step, String> {
         match self {
             Self::Flate(flate) => {
@@ -123,13 +169,14 @@ impl Decompressor {
                     }),
                 }
             }
-            Self::Zstd(decoder) => {
-                let status =
-                    (decoder.run_on_buffers(input, output)).map_err(|error| error.to_string())?;
+            Self::Zstd(context) => {
+                let (mut input, mut output) = (InBuffer::around(input), OutBuffer::around(output));
+                let remaining = (context.decompress_stream(&mut output, &mut input))
+                    .map_err(zstd_safe::get_error_name)?;
                 Ok(Step {
-                    read: status.bytes_read,
-                    written: status.bytes_written,
-                    is_last: status.remaining == 0,
+                    read: input.pos(),
+                    written: output.pos(),
+                    is_last: remaining == 0,
                 })
             }
         }

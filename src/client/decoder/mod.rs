@@ -1,19 +1,28 @@
 //! The feature that undoes `Content-Encoding`.
 
 mod coding;
+mod dictionary;
 mod stage;
 
 use glib::subclass::prelude::*;
 
+pub use self::dictionary::CompressionDictionaryRequest;
+pub(super) use self::dictionary::REQUEST_COMPRESSION_DICTIONARY;
 use self::{coding::Coding, stage::Decode};
 use super::{
     Message, Session, SessionError, SessionFeature,
     feature::{Body, BodyUse, Hooks, Rank, Verdict},
 };
 use crate::{
+    Status,
     http::{Name, syntax},
     limits, uri,
 };
+
+const OFFER: &str = "gzip, deflate";
+/// Proxies that know only the older codings corrupt the newer ones.
+const TLS_OFFER: &str = "gzip, deflate, br, zstd";
+const DICTIONARY_OFFER: &str = "gzip, deflate, br, zstd, dcb, dcz";
 
 glib::wrapper! {
     /// Asks for compressed responses, and decompresses them. A new [`Session`] has one.
@@ -21,6 +30,7 @@ glib::wrapper! {
     /// It reads gzip, deflate (also without its zlib header), Brotli and Zstandard, and asks
     /// for the last two only over TLS. The response keeps its headers, so `Content-Length`
     /// counts the compressed bytes. A body in an unknown coding is left as it came.
+    /// For `dcb` and `dcz`, see [`Message::set_compression_dictionary_hash`].
     ///
     /// ```
     /// use bisque::{ContentDecoder, Message, prelude::*};
@@ -60,10 +70,35 @@ fn codings(message: &Message) -> Vec<Coding> {
             "application/gzip" | "application/x-gzip"
         )
     };
+    // Decoding needs all that precedes the range.
+    let lacks_start = || {
+        message.status() == Status::PARTIAL_CONTENT
+            && headers.content_range().is_some_and(|range| range.start > 0)
+    };
     match codings.as_deref() {
+        Some([_, ..]) if lacks_start() => Vec::new(),
         Some([Coding::Gzip]) if headers.content_type().is_some_and(is_archive) => Vec::new(),
         _ => codings.unwrap_or_default(),
     }
+}
+
+fn needs_dictionary(codings: &[Coding]) -> bool {
+    (codings.iter()).any(|coding| coding.dictionary_magic().is_some())
+}
+
+/// Brings the request's offer in line with the dictionary that it has, if any.
+fn offer_dictionary(message: &Message) {
+    let (headers, is_https) = (message.request_headers(), || uri::is_https(&message.uri()));
+    let has_offer =
+        |offer: &str| headers.lock().one(Name::AcceptEncoding) == Some(offer.as_bytes());
+    let may = || is_https() && (has_offer(TLS_OFFER) || has_offer(DICTIONARY_OFFER));
+    let offer = match dictionary::advertise(message, may) {
+        Some(true) => DICTIONARY_OFFER,
+        Some(false) if has_offer(DICTIONARY_OFFER) && is_https() => TLS_OFFER,
+        Some(false) if has_offer(DICTIONARY_OFFER) => OFFER,
+        _ => return,
+    };
+    headers.replace("Accept-Encoding", offer);
 }
 
 mod imp {
@@ -87,21 +122,27 @@ mod imp {
         }
 
         fn queued(&self, _: &Session, message: &Message) {
-            // Proxies that know only the older codings corrupt the newer ones.
             let offer = match uri::is_https(&message.uri()) {
-                true => "gzip, deflate, br, zstd",
-                false => "gzip, deflate",
+                true => TLS_OFFER,
+                false => OFFER,
             };
-            let headers = message.request_headers();
-            let mut fields = headers.lock();
+            let mut fields = message.request_headers().lock();
             if !fields.has(Name::AcceptEncoding) {
                 fields.append(Name::AcceptEncoding, offer);
             }
         }
 
+        fn route(&self, message: &Message) {
+            offer_dictionary(message);
+        }
+
         fn got_headers(&self, message: &Message) -> Verdict {
-            if codings(message).len() <= limits::CONTENT_CODINGS {
-                return Verdict::Proceed;
+            let codings = codings(message);
+            if codings.len() <= limits::CONTENT_CODINGS {
+                return match needs_dictionary(&codings) {
+                    true => dictionary::obtain(message),
+                    false => Verdict::Proceed,
+                };
             }
             let text = format!(
                 "The response has more than {} content codings",
@@ -111,15 +152,28 @@ mod imp {
         }
 
         fn wraps_body(&self, message: &Message, usage: BodyUse) -> bool {
-            !usage.discarded && !codings(message).is_empty()
+            let codings = codings(message);
+            let can_decode = || !needs_dictionary(&codings) || dictionary::given(message).is_some();
+            !usage.discarded && !codings.is_empty() && can_decode()
         }
 
         fn wrap_body(&self, message: &Message, body: Body, _: BodyUse) -> Body {
-            let codings = codings(message)
-                .into_iter()
-                .rev()
-                .take(limits::CONTENT_CODINGS);
-            codings.fold(body, |body, coding| Box::new(Decode::new(body, coding)))
+            let dictionary = dictionary::given(message);
+            let codings = codings(message).into_iter().rev();
+            (codings.take(limits::CONTENT_CODINGS)).fold(body, |body, coding| {
+                Box::new(Decode::new(body, coding, dictionary.as_ref()))
+            })
+        }
+
+        fn restarted(&self, message: &Message) {
+            dictionary::release(message);
+            if message.status().is_redirection() {
+                dictionary::leave_behind(message);
+            }
+        }
+
+        fn unqueued(&self, _: &Session, message: &Message) {
+            dictionary::release(message);
         }
     }
 }

@@ -3,8 +3,10 @@
 use std::task::{Context, Poll, ready};
 
 use gio::IOErrorEnum;
+use glib::Bytes;
+use sha2::{Digest, Sha256};
 
-use super::coding::{Coding, Decompressor};
+use super::coding::{Coding, Decompressor, Format};
 use crate::client::{
     feature::{Body, BodyRead},
     window::Window,
@@ -20,19 +22,22 @@ const PROBATION: usize = 1024;
 pub(super) struct Decode {
     source: Body,
     coding: Coding,
+    dictionary: Option<Bytes>,
     input: Window,
     state: State,
 }
 
 /// ```text
-/// Start ─┬─> Running <─> Ended ─> Junk
-///        ├─> Trying ─> Running
-///        │     v
-///        └─> Plain
+/// Header ─> Start ─┬─> Running <─> Ended ─> Junk
+///                  ├─> Trying ─> Running
+///                  │     v
+///                  └─> Plain
 /// ```
 enum State {
+    /// Before these magic bytes and the hash of the dictionary.
+    Header(&'static [u8]),
     Start,
-    /// Raw deflate has no signature, so the input stays, this much of it read, until it gives output.
+    /// The data may not be compressed at all. So the input stays, this much of it read, until it gives output.
     Trying(Decompressor, usize),
     Running(Decompressor),
     /// A stream has ended, and another may follow.
@@ -56,18 +61,33 @@ fn corrupt(reason: String) -> glib::Error {
 }
 
 impl Decode {
-    pub(super) fn new(source: Body, coding: Coding) -> Self {
+    pub(super) fn new(source: Body, coding: Coding, dictionary: Option<&Bytes>) -> Self {
+        let magic = coding.dictionary_magic();
         Self {
             source,
             coding,
+            dictionary: magic.and(dictionary.cloned()),
             input: Window::default(),
-            state: State::Start,
+            state: magic.map_or(State::Start, State::Header),
         }
+    }
+
+    fn dictionary(&self) -> &[u8] {
+        self.dictionary.as_deref().unwrap_or_default()
     }
 
     fn advance(&mut self, output: &mut [u8]) -> Result<Progress, glib::Error> {
         let (input, at_end) = (self.input.bytes(), self.input.has_ended());
         match &mut self.state {
+            &mut State::Header(magic) => match input.get(..magic.len() + Sha256::output_size()) {
+                Some(header) => {
+                    self.check_header(header.strip_prefix(magic))?;
+                    self.input.consume(header.len());
+                    self.state = State::Start;
+                }
+                None if at_end => self.state = State::Junk,
+                None => return Ok(Progress::NeedsInput),
+            },
             State::Start | State::Ended => {
                 if input.len() < self.coding.signature_length() && !at_end {
                     return Ok(Progress::NeedsInput);
@@ -96,10 +116,9 @@ impl Decode {
                 self.input.consume(step.read);
                 match (step.is_last, step.read + step.written) {
                     (true, _) => self.state = State::Ended,
-                    (false, 0) if at_end => {
-                        let text = "The compressed response ends early";
-                        return Err(glib::Error::new(IOErrorEnum::PartialInput, text));
-                    }
+                    // Had the body itself been cut, its source would have failed. Servers
+                    // leave out the trailer, and a range holds only the start.
+                    (false, 0) if at_end => self.state = State::Junk,
                     (false, 0) => return Ok(Progress::NeedsInput),
                     (false, _) => {}
                 }
@@ -120,16 +139,32 @@ impl Decode {
         Ok(Progress::Again)
     }
 
+    fn check_header(&self, hash: Option<&[u8]>) -> Result<(), glib::Error> {
+        let hash = hash.ok_or_else(|| corrupt("it does not name its dictionary".into()))?;
+        if *hash != *Sha256::digest(self.dictionary()) {
+            let text = "The response was compressed with another dictionary than the one given";
+            return Err(glib::Error::new(IOErrorEnum::Failed, text));
+        }
+        Ok(())
+    }
+
     /// Decides what the bytes at the start of the input are.
     fn begin(&self) -> Result<State, String> {
         let (coding, start) = (self.coding, self.input.bytes());
-        let is_signed = coding.has_signature(start);
-        Ok(match (&self.state, coding) {
-            (State::Ended, _) if !(is_signed && coding.concatenates()) => State::Junk,
-            _ if start.is_empty() => State::Plain,
-            (_, Coding::Gzip) if !is_signed => State::Plain,
-            (_, Coding::Deflate) if !is_signed => State::Trying(coding.decompressor(start)?, 0),
-            _ => State::Running(coding.decompressor(start)?),
+        let (format, otherwise) = match self.state {
+            State::Ended => (coding.next_format(start), State::Junk),
+            _ => (coding.format(start), State::Plain),
+        };
+        let Some(format) = format else {
+            return Ok(otherwise);
+        };
+        let decompressor = Decompressor::new(format, self.dictionary())?;
+        Ok(match (coding, format) {
+            // Raw deflate has no signature, and some text begins with that of zlib.
+            (_, Format::RawDeflate) | (Coding::Gzip, Format::Zlib) => {
+                State::Trying(decompressor, 0)
+            }
+            _ => State::Running(decompressor),
         })
     }
 }
