@@ -27,9 +27,10 @@ GType soup_date_format_get_type (void);
  * @date_string: the text of a date
  *
  * Reads a date in any of HTTP's three formats, or in the variants that servers send.
+ * An impossible zone counts as GMT.
  *
- * Returns: (transfer full) (nullable): the date, or %NULL if the text is malformed or names an
- *   impossible date, time or zone
+ * Returns: (transfer full) (nullable): the date, or %NULL if the text is malformed, or names an
+ *   impossible date or time, or the year 9999
  */
 SOUP_AVAILABLE_IN_ALL
 GDateTime *soup_date_time_new_from_http_string (const char *date_string);

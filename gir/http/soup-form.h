@@ -26,13 +26,28 @@ G_BEGIN_DECLS
  *
  * Reads a form.
  *
- * Of several fields with one name, the last counts. A field without `=`, with a broken escape
- * or with a NUL is skipped. A form of more than 10,000 fields gives an empty table.
+ * Of several fields with one name, the last counts. A field without `=` or with a broken escape is
+ * skipped. A form of more than 10,000 fields gives an empty table.
+ *
+ * A name or a value ends at its first NUL, and is read as Latin-1 unless it is UTF-8.
+ * [func@form_get_bytes] has the bytes themselves.
  *
  * Returns: (element-type utf8 utf8) (transfer container): the names and values
  */
 SOUP_AVAILABLE_IN_ALL
 GHashTable *soup_form_decode (const char *encoded_form);
+
+/**
+ * soup_form_get_bytes:
+ * @encoded_form: a URL-encoded form or query
+ * @name: the name of a field
+ *
+ * Gets a value that need not be text. Of several fields with one name, the last counts.
+ *
+ * Returns: (nullable) (transfer full): the value with its escapes undone, or %NULL
+ */
+SOUP_AVAILABLE_IN_BISQUE
+GBytes *soup_form_get_bytes (const char *encoded_form, const char *name);
 
 /**
  * soup_form_decode_multipart:

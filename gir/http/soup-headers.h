@@ -210,8 +210,8 @@ void soup_header_free_param_list (GHashTable *param_list);
  *
  * Appends `name=value`, or `name` alone.
  *
- * A value that is no token is quoted. One with control characters or characters beyond ASCII is
- * encoded as RFC 8187 describes.
+ * A value that is no token is quoted. One with line breaks or with UTF-8 beyond ASCII is encoded
+ * as RFC 8187 describes. Text in another encoding is quoted as it is.
  */
 SOUP_AVAILABLE_IN_ALL
 void soup_header_g_string_append_param (GString *string, const char *name, const char *value);
@@ -222,7 +222,7 @@ void soup_header_g_string_append_param (GString *string, const char *name, const
  * @name: the name of a parameter
  * @value: its value
  *
- * Appends `name="value"`. Line breaks, which no quoted string can hold, become spaces.
+ * Like [func@header_g_string_append_param], but quotes a token too.
  */
 SOUP_AVAILABLE_IN_ALL
 void soup_header_g_string_append_param_quoted (GString *string,

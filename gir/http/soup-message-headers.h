@@ -143,8 +143,8 @@ SoupMessageHeadersType soup_message_headers_get_headers_type (SoupMessageHeaders
  *
  * Adds a header after the others.
  *
- * A name or value that would corrupt the message is logged and left out. So is a second `Host`
- * in a request, and a second, different `Content-Length`.
+ * A name or value that would corrupt the message is left out with a warning, and so is a second
+ * `Host` in a request. A second, different `Content-Length` is left out in silence.
  */
 SOUP_AVAILABLE_IN_ALL
 void soup_message_headers_append (SoupMessageHeaders *hdrs, const char *name, const char *value);
@@ -195,6 +195,9 @@ void soup_message_headers_clean_connection_headers (SoupMessageHeaders *hdrs);
  *
  * Gets a header that is not a list. Of several, it gets the last.
  *
+ * Each byte from a peer that is not UTF-8 is shown as U+FFFD, here and wherever else a header is
+ * given as a string. [method@MessageHeaders.get_one_bytes] has the bytes themselves.
+ *
  * Returns: (nullable) (transfer none): the value, or %NULL
  */
 SOUP_AVAILABLE_IN_ALL
@@ -211,6 +214,30 @@ const char *soup_message_headers_get_one (SoupMessageHeaders *hdrs, const char *
  */
 SOUP_AVAILABLE_IN_ALL
 const char *soup_message_headers_get_list (SoupMessageHeaders *hdrs, const char *name);
+
+/**
+ * soup_message_headers_get_one_bytes:
+ * @hdrs: some headers
+ * @name: a name, in any case
+ *
+ * Like [method@MessageHeaders.get_one], but gets the bytes that are on the wire.
+ *
+ * Returns: (nullable) (transfer full): the value, or %NULL
+ */
+SOUP_AVAILABLE_IN_BISQUE
+GBytes *soup_message_headers_get_one_bytes (SoupMessageHeaders *hdrs, const char *name);
+
+/**
+ * soup_message_headers_get_list_bytes:
+ * @hdrs: some headers
+ * @name: a name, in any case
+ *
+ * Like [method@MessageHeaders.get_list], but gets the bytes that are on the wire.
+ *
+ * Returns: (nullable) (transfer full): the list, or %NULL
+ */
+SOUP_AVAILABLE_IN_BISQUE
+GBytes *soup_message_headers_get_list_bytes (SoupMessageHeaders *hdrs, const char *name);
 
 /**
  * soup_message_headers_header_contains:
@@ -291,7 +318,7 @@ void soup_message_headers_iter_init (SoupMessageHeadersIter *iter, SoupMessageHe
 
 /**
  * soup_message_headers_iter_next:
- * @iter: (inout) (transfer none): an iterator
+ * @iter: an iterator
  * @name: (out) (transfer none): the name of the next header
  * @value: (out) (transfer none): its value
  *
@@ -489,8 +516,9 @@ void soup_message_headers_set_content_type (SoupMessageHeaders *hdrs,
  *   lacks one
  * @params: (out) (element-type utf8 utf8) (transfer full): the parameters
  *
- * Reads `Content-Disposition`. The `filename` parameter has no directories, control characters
- * or leading dots.
+ * Reads `Content-Disposition`. The `filename` parameter is safe to create in a directory: dots,
+ * slashes and white space leave its ends, and control characters and any of `"*:<>?|~\` or a slash
+ * become `_`. It may then be empty. A name that is not UTF-8 is read as Latin-1.
  *
  * Returns: whether the header is there
  */
@@ -505,7 +533,8 @@ gboolean soup_message_headers_get_content_disposition (SoupMessageHeaders *hdrs,
  * @disposition: a type, such as `attachment`
  * @params: (nullable) (element-type utf8 utf8): its parameters
  *
- * Sets `Content-Disposition`.
+ * Sets `Content-Disposition`. The `filename` parameter is cleaned as by
+ * [method@MessageHeaders.get_content_disposition].
  */
 SOUP_AVAILABLE_IN_ALL
 void soup_message_headers_set_content_disposition (SoupMessageHeaders *hdrs,

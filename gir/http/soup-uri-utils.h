@@ -77,9 +77,10 @@ gboolean soup_uri_equal (GUri *uri1, GUri *uri2);
  * @uri: a `data:` URI
  * @content_type: (out) (nullable) (transfer full): its media type
  *
- * Gets the content of a `data:` URI.
+ * Gets the content of a `data:` URI, by the Fetch standard. Text without a comma is the content,
+ * unless it is a media type.
  *
- * Returns: (transfer full): the content, or %NULL if @uri is no such URI
+ * Returns: (transfer full): the content, or %NULL if @uri is no such URI or its base64 is invalid
  */
 SOUP_AVAILABLE_IN_ALL
 GBytes *soup_uri_decode_data_uri (const char *uri, char **content_type);

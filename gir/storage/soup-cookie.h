@@ -20,8 +20,8 @@ GType soup_cookie_get_type (void);
 
 /**
  * SoupSameSitePolicy:
- * @SOUP_SAME_SITE_POLICY_NONE: all of them
- * @SOUP_SAME_SITE_POLICY_LAX: top-level navigations with a safe method
+ * @SOUP_SAME_SITE_POLICY_NONE: all of them. Only a secure cookie may ask for this
+ * @SOUP_SAME_SITE_POLICY_LAX: top-level navigations with a safe method. This is the default
  * @SOUP_SAME_SITE_POLICY_STRICT: none of them
  *
  * Which requests that another site starts carry a cookie.
@@ -47,28 +47,22 @@ GType soup_same_site_policy_get_type (void);
  * SOUP_COOKIE_MAX_AGE_ONE_DAY:
  *
  * A day, in seconds.
- *
- * Bindings see 0, as they do in libsoup.
  */
-#define SOUP_COOKIE_MAX_AGE_ONE_DAY (SOUP_COOKIE_MAX_AGE_ONE_HOUR * 24)
+#define SOUP_COOKIE_MAX_AGE_ONE_DAY (60 * 60 * 24)
 
 /**
  * SOUP_COOKIE_MAX_AGE_ONE_WEEK:
  *
  * A week, in seconds.
- *
- * Bindings see 0, as they do in libsoup.
  */
-#define SOUP_COOKIE_MAX_AGE_ONE_WEEK (SOUP_COOKIE_MAX_AGE_ONE_DAY * 7)
+#define SOUP_COOKIE_MAX_AGE_ONE_WEEK (60 * 60 * 24 * 7)
 
 /**
  * SOUP_COOKIE_MAX_AGE_ONE_YEAR:
  *
  * A year, in seconds.
- *
- * Bindings see 0, as they do in libsoup.
  */
-#define SOUP_COOKIE_MAX_AGE_ONE_YEAR (SOUP_COOKIE_MAX_AGE_ONE_DAY * 365.2422)
+#define SOUP_COOKIE_MAX_AGE_ONE_YEAR 31556926
 
 /**
  * soup_cookie_new:
@@ -129,12 +123,24 @@ void soup_cookie_free (SoupCookie *cookie);
  * soup_cookie_get_name:
  * @cookie: a cookie
  *
- * Gets the name.
+ * Gets the name. Each byte from a peer or a file that is not UTF-8 is shown as U+FFFD, and
+ * [method@Cookie.get_name_bytes] has the bytes themselves.
  *
  * Returns: the name
  */
 SOUP_AVAILABLE_IN_ALL
 const char *soup_cookie_get_name (SoupCookie *cookie);
+
+/**
+ * soup_cookie_get_name_bytes:
+ * @cookie: a cookie
+ *
+ * Gets the name as it is sent.
+ *
+ * Returns: (transfer full): the name
+ */
+SOUP_AVAILABLE_IN_BISQUE
+GBytes *soup_cookie_get_name_bytes (SoupCookie *cookie);
 
 /**
  * soup_cookie_set_name:
@@ -150,12 +156,24 @@ void soup_cookie_set_name (SoupCookie *cookie, const char *name);
  * soup_cookie_get_value:
  * @cookie: a cookie
  *
- * Gets the value.
+ * Gets the value. Each byte from a peer or a file that is not UTF-8 is shown as U+FFFD, and
+ * [method@Cookie.get_value_bytes] has the bytes themselves.
  *
  * Returns: the value
  */
 SOUP_AVAILABLE_IN_ALL
 const char *soup_cookie_get_value (SoupCookie *cookie);
+
+/**
+ * soup_cookie_get_value_bytes:
+ * @cookie: a cookie
+ *
+ * Gets the value as it is sent.
+ *
+ * Returns: (transfer full): the value
+ */
+SOUP_AVAILABLE_IN_BISQUE
+GBytes *soup_cookie_get_value_bytes (SoupCookie *cookie);
 
 /**
  * soup_cookie_set_value:

@@ -71,19 +71,65 @@ pub(crate) fn now() -> [u8; 29] {
 
 /// Reads a date in any of HTTP's three formats, or in the variants that servers send.
 ///
-/// The result keeps the zone of the text. An impossible date, time or zone gives `None`.
+/// The result keeps the zone of the text, and an impossible zone counts as GMT. An impossible
+/// date or time gives `None`. So does the year 9999, to whose dates little could be added.
 pub fn parse(text: impl AsRef<[u8]>) -> Option<DateTime> {
-    let mut text = Scanner(text.as_ref().trim_ascii());
-    if text.name(&WEEKDAYS).is_some() {
-        text.take(|byte| byte.is_ascii_alphabetic());
-        text.take(|byte| matches!(byte, b',' | b' '));
+    parse_any_year(text.as_ref()).filter(|date| date.year() < 9999 && date.to_utc().is_ok())
+}
+
+/// Like [`parse`], but the time may lie at the end of the calendar, or in GMT beyond it.
+pub(crate) fn parse_any_year(text: &[u8]) -> Option<DateTime> {
+    let mut text = Scanner(text.trim_ascii());
+    if !text.take(|byte| byte.is_ascii_alphabetic()).is_empty() {
+        text.take(|byte| byte == b',' || syntax::is_blank(byte));
         if let Some(month) = text.month() {
             let (day, time, year) = (text.day()?, text.time()?, text.year()?);
-            return build((year, month, day), time, text.zone()?);
+            return build((year, month, day), time, text.zone().unwrap_or(0));
         }
     }
     let (day, month, year) = (text.day()?, text.month()?, text.year()?);
-    build((year, month, day), text.time()?, text.zone()?)
+    build((year, month, day), text.time()?, text.zone().unwrap_or(0))
+}
+
+/// Reads the `Expires` of a cookie, whose parts may come in any order and are in GMT (RFC 6265, 5.1.1).
+///
+/// Unlike there, a year before 1601 counts, since servers delete cookies with such dates.
+pub(crate) fn parse_cookie_date(text: &[u8]) -> Option<DateTime> {
+    let is_delimiter =
+        |byte: &u8| syntax::is_blank(*byte) || (byte.is_ascii_punctuation() && *byte != b':');
+    let (mut time, mut day, mut month, mut year) = (None, None, None, None);
+    for token in text.split(is_delimiter).filter(|token| !token.is_empty()) {
+        let number = Scanner(token).number();
+        if time.is_none()
+            && let Some(found) = Scanner(token).time()
+        {
+            time = Some(found);
+        } else if day.is_none()
+            && let Some((found, 1..=2)) = number
+        {
+            day = Some(found);
+        } else if month.is_none()
+            && let Some(found) = Scanner(token).month()
+        {
+            month = Some(found);
+        } else if year.is_none()
+            && let Some((found, digits @ 2..=4)) = number
+        {
+            year = Some(full_year(found, digits));
+        }
+    }
+    // A zone that puts the time beyond the calendar leaves no date, as in libsoup.
+    let overflows = || parse_any_year(text).is_some_and(|date| date.to_utc().is_err());
+    build((year?, month?, day?), time?, 0).filter(|date| date.year() < 9999 || !overflows())
+}
+
+/// Three digits are what C's `tm_year` holds.
+fn full_year(year: i32, digits: usize) -> i32 {
+    match (year, digits) {
+        (..70, 2) => year + 2000,
+        (_, 2 | 3) => year + 1900,
+        _ => year,
+    }
 }
 
 type Triple = (i32, i32, i32);
@@ -97,8 +143,7 @@ fn build(
         0 => TimeZone::utc(),
         _ => TimeZone::from_offset(offset),
     };
-    let date = DateTime::new(&zone, year, month, day, hour, minute, second.into()).ok()?;
-    date.to_utc().is_ok().then_some(date)
+    DateTime::new(&zone, year, month, day, hour, minute, second.into()).ok()
 }
 
 /// The text that is still to be read.
@@ -120,10 +165,11 @@ impl<'a> Scanner<'a> {
         self.take(|byte| matches!(byte, b' ' | b'-'));
     }
 
-    /// A number of up to four digits, and how many it has.
+    /// A number below 10,000 after any blanks, and how many digits it has.
     fn number(&mut self) -> Option<(i32, usize)> {
+        self.take(syntax::is_blank);
         let digits = self.take(|byte| byte.is_ascii_digit());
-        let number = syntax::decimal(digits).filter(|_| digits.len() <= 4)?;
+        let number = syntax::decimal(digits).filter(|&number| number < 10_000)?;
         Some((number as i32, digits.len()))
     }
 
@@ -147,14 +193,9 @@ impl<'a> Scanner<'a> {
     }
 
     fn year(&mut self) -> Option<i32> {
-        let year = match self.number()? {
-            (year @ ..70, 2) => year + 2000,
-            (year, 2 | 3) => year + 1900,
-            (year, 4) => year,
-            _ => return None,
-        };
+        let (year, digits) = self.number()?;
         self.take(syntax::is_blank);
-        Some(year)
+        Some(full_year(year, digits))
     }
 
     fn time(&mut self) -> Option<Triple> {
@@ -182,7 +223,7 @@ impl<'a> Scanner<'a> {
             None if digits <= 2 => (number, 0),
             None => (number / 100, number % 100),
         };
-        (hours < 24 && minutes < 60).then_some(sign * (hours * 3600 + minutes * 60))
+        (hours < 24 && minutes < 100).then_some(sign * (hours * 3600 + minutes * 60))
     }
 }
 

@@ -49,7 +49,7 @@ impl Error for TooManyFields {}
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct File {
-    /// Its name, without directories, control characters or leading dots.
+    /// Its name, cleaned as by [`MessageHeaders::content_disposition`](crate::MessageHeaders::content_disposition).
     pub filename: Option<String>,
     /// Its `Content-Type`.
     pub content_type: Option<String>,

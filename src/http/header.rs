@@ -91,7 +91,7 @@ fn weight(parameter: &[u8]) -> Option<u32> {
 
 /// Appends `name=value`, or `name` alone.
 ///
-/// A value that is no token is quoted. One with control characters or
+/// A value that is no token is quoted. One with line breaks or
 /// characters beyond ASCII is encoded as RFC 8187 describes.
 ///
 /// ```
@@ -100,22 +100,48 @@ fn weight(parameter: &[u8]) -> Option<u32> {
 /// assert_eq!(value, "attachment; filename*=UTF-8''%C3%A9.txt");
 /// ```
 pub fn append_param(out: &mut String, name: &str, value: Option<&str>) {
-    match value {
-        None => out.push_str(name),
-        Some(token) if syntax::is_token(token.as_bytes()) => out.extend([name, "=", token]),
-        Some(text) => append_param_text(out, name, text),
-    }
+    let Some(value) = value else {
+        return out.push_str(name);
+    };
+    let mut param = Vec::new();
+    write_param(
+        &mut param,
+        name.as_bytes(),
+        value.as_bytes(),
+        Quoting::WhenNeeded,
+    );
+    out.push_str(&syntax::text(&param));
 }
 
-/// Like [`append_param`], but quotes a token too.
-pub(super) fn append_param_text(out: &mut String, name: &str, value: &str) {
-    if (value.bytes()).all(|byte| byte.is_ascii_graphic() || syntax::is_blank(byte)) {
-        return append_param_quoted(out, name, value);
+/// Whether a value that is a token gets quotes.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Quoting {
+    WhenNeeded,
+    Always,
+}
+
+/// Like [`append_param`], for any bytes. A value in another encoding than UTF-8 is quoted as it is.
+pub(crate) fn write_param(out: &mut Vec<u8>, name: &[u8], value: &[u8], quoting: Quoting) {
+    out.extend_from_slice(name);
+    if quoting == Quoting::WhenNeeded && syntax::is_token(value) {
+        out.push(b'=');
+        out.extend_from_slice(value);
+    } else if syntax::is_one_line(value) && (value.is_ascii() || str::from_utf8(value).is_err()) {
+        out.extend_from_slice(b"=\"");
+        for &byte in value {
+            if matches!(byte, b'"' | b'\\') {
+                out.push(b'\\');
+            }
+            out.push(byte);
+        }
+        out.push(b'"');
+    } else {
+        let mut encoded = String::from("*=UTF-8''");
+        percent::encode(&mut encoded, syntax::text(value).as_bytes(), |byte| {
+            syntax::is_token_byte(byte) && !b"*'%".contains(&byte)
+        });
+        out.extend_from_slice(encoded.as_bytes());
     }
-    out.extend([name, "*=UTF-8''"]);
-    percent::encode(out, value.as_bytes(), |byte| {
-        syntax::is_token_byte(byte) && !b"*'%".contains(&byte)
-    });
 }
 
 /// Appends `name="value"`. CR, LF and NUL, which no quoted string can hold, become spaces.

@@ -19,6 +19,8 @@ mod table;
 pub mod uri;
 mod version;
 
+#[cfg(feature = "capi")]
+pub(crate) use self::headers::Key;
 pub use self::{
     body::MessageBody,
     date::DateFormat,

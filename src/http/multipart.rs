@@ -5,7 +5,12 @@ use std::{error::Error, fmt};
 use glib::Bytes;
 use memchr::memmem;
 
-use super::{MessageHeaders, MessageHeadersType, Params, head::Mode, header, syntax};
+use super::{
+    MessageHeaders, MessageHeadersType, Params,
+    head::Mode,
+    header::{self, Quoting},
+    syntax,
+};
 use crate::limits;
 
 /// A body of several parts, each with its own headers.
@@ -152,12 +157,25 @@ impl Multipart {
         content_type: Option<&str>,
         body: &Bytes,
     ) {
+        let (filename, content_type) =
+            (filename.map(str::as_bytes), content_type.map(str::as_bytes));
+        self.append_form_part(control_name.as_bytes(), filename, content_type, body);
+    }
+
+    /// Like [`Self::append_form_file`], with names in any encoding.
+    pub(crate) fn append_form_part(
+        &mut self,
+        control_name: &[u8],
+        filename: Option<&[u8]>,
+        content_type: Option<&[u8]>,
+        body: &Bytes,
+    ) {
         // Many servers read these two only in quotes.
-        let mut disposition = String::from("form-data; ");
-        header::append_param_text(&mut disposition, "name", control_name);
+        let mut disposition = b"form-data; ".to_vec();
+        header::write_param(&mut disposition, b"name", control_name, Quoting::Always);
         if let Some(filename) = filename {
-            disposition.push_str("; ");
-            header::append_param_text(&mut disposition, "filename", filename);
+            disposition.extend_from_slice(b"; ");
+            header::write_param(&mut disposition, b"filename", filename, Quoting::Always);
         }
         let headers = MessageHeaders::new(MessageHeadersType::Multipart);
         headers.append("Content-Disposition", disposition);

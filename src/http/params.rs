@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, hash_map::Entry};
 
-use super::{header, percent, syntax};
+use super::{percent, syntax};
 
 /// The parameters of a header field, in order. Names ignore case, and a value may be absent.
 ///
@@ -113,14 +113,6 @@ impl Params {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
-
-    /// Appends each parameter, after a semicolon.
-    pub(crate) fn append_to(&self, out: &mut String) {
-        for (name, value) in self.iter() {
-            out.push_str("; ");
-            header::append_param(out, name, value);
-        }
-    }
 }
 
 impl<N: Into<String>, V: Into<String>> FromIterator<(N, Option<V>)> for Params {
@@ -147,8 +139,14 @@ impl<'a> Param<'a> {
         let (name, value, encoded) = match syntax::split_once(item, b'=') {
             None => (item, None, false),
             Some((name, value)) => match (name.trim_ascii_end(), value.trim_ascii_start()) {
+                // RFC 8187 has no quotes here, but servers add them.
+                ([name @ .., b'*'], [b'"', quoted @ ..]) => {
+                    (name, Some(decode_extended(&unquote(quoted))?), true)
+                }
                 ([name @ .., b'*'], value) => (name, Some(decode_extended(value)?), true),
-                (name, [b'"', quoted @ ..]) => (name, Some(unquote(quoted)), false),
+                (name, [b'"', quoted @ ..]) => {
+                    (name, Some(syntax::text(&unquote(quoted)).into()), false)
+                }
                 (name, value) => (name, Some(syntax::text(value).into()), false),
             },
         };
@@ -161,13 +159,13 @@ impl<'a> Param<'a> {
 }
 
 /// Reads from after an opening quote up to the closing one.
-fn unquote(mut quoted: &[u8]) -> String {
+fn unquote(mut quoted: &[u8]) -> Vec<u8> {
     let mut value = Vec::with_capacity(quoted.len());
     while let [b'\\', byte, rest @ ..] | [byte @ (..=b'!' | b'#'..), rest @ ..] = quoted {
         value.push(*byte);
         quoted = rest;
     }
-    syntax::text(&value).into()
+    value
 }
 
 /// Reads `charset'language'escaped`. As in libsoup, a prefix of a charset's name is enough.
@@ -178,8 +176,8 @@ fn decode_extended(value: &[u8]) -> Option<String> {
     let is = |name: &[u8]| {
         (name.get(..charset.len())).is_some_and(|it| it.eq_ignore_ascii_case(charset))
     };
-    if is(b"utf-8") {
-        String::from_utf8(bytes.into()).ok()
+    if is(b"utf-8") || is(b"utf8") {
+        Some(syntax::text(&bytes).into())
     } else {
         is(b"iso-8859-1").then(|| syntax::latin1(&bytes))
     }

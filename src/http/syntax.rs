@@ -72,6 +72,17 @@ pub(crate) fn text(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| latin1(bytes).into(), Cow::Borrowed)
 }
 
+/// `bytes` with U+FFFD for each that is no part of a UTF-8 character, as `g_utf8_make_valid` has it.
+pub(crate) fn repaired(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    let pieces = bytes.utf8_chunks().flat_map(|chunk| {
+        iter::once(chunk.valid()).chain(iter::repeat_n("\u{fffd}", chunk.invalid().len()))
+    });
+    pieces.collect::<String>().into()
+}
+
 pub(crate) fn latin1(bytes: &[u8]) -> String {
     bytes.iter().copied().map(char::from).collect()
 }

@@ -109,11 +109,14 @@ impl From<&Params> for Table {
 }
 
 impl From<&Form> for Table {
-    /// A field with a NUL is left out, since C would see only the part before it.
+    /// A name or a value ends at its first NUL, and is read as Latin-1 unless it is UTF-8.
     fn from(form: &Form) -> Self {
-        let entries = (form.iter_bytes())
-            .filter(|(name, value)| !name.contains(&0) && !value.contains(&0))
-            .map(|(name, value)| (name, Some(value)));
+        let text = |bytes| syntax::text(syntax::split_while(bytes, |byte| byte != 0).0);
+        let fields: Vec<_> = (form.iter_bytes())
+            .map(|(name, value)| (text(name), text(value)))
+            .collect();
+        let entries =
+            (fields.iter()).map(|(name, value)| (name.as_bytes(), Some(value.as_bytes())));
         let hash = if form.len() > SMALL_TABLE {
             keyed_hash::<false>
         } else {

@@ -5,7 +5,11 @@ use std::{ffi::CStr, ptr::NonNull};
 use glib::{Bytes, Quark, ffi};
 
 use super::{OwnedTable, TableArg};
-use crate::{Form, Multipart, capi::prelude::*};
+use crate::{
+    Form, Multipart,
+    capi::prelude::*,
+    http::{syntax, terminated},
+};
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_form_decode(encoded_form: RawStr) -> OwnedTable {
@@ -14,15 +18,28 @@ extern "C" fn soup_form_decode(encoded_form: RawStr) -> OwnedTable {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn soup_form_get_bytes(encoded_form: RawStr, name: RawStr) -> Owned<Bytes> {
+    args!(encoded_form, name);
+    let (form, name) = (
+        Form::decode(encoded_form).unwrap_or_default(),
+        syntax::text(name),
+    );
+    let fields = form.iter_bytes();
+    let last = fields.filter(|field| syntax::text(field.0) == name).last();
+    last.map(|(_, value)| terminated(value.into())).into()
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn soup_form_decode_multipart(
     multipart: Option<Box<Multipart>>,
-    file_control_name: Opt<Str>,
+    file_control_name: Opt<RawStr>,
     filename: Out<OwnedStr>,
     content_type: Out<OwnedStr>,
     file: Out<Owned<Bytes>>,
 ) -> OwnedTable {
     args!(multipart, file_control_name);
-    let (form, found) = Form::from_multipart(&multipart, file_control_name);
+    let file_control = file_control_name.map(syntax::text);
+    let (form, found) = Form::from_multipart(&multipart, file_control.as_deref());
     filename.set(found.as_ref().and_then(|file| file.filename.as_deref()));
     content_type.set(found.as_ref().and_then(|file| file.content_type.as_deref()));
     file.set(found.map(|file| file.data));

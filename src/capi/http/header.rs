@@ -8,8 +8,7 @@ use super::OwnedTable;
 use crate::{
     Params,
     capi::{prelude::*, result::SList},
-    header,
-    http::syntax,
+    header::{self, Quoting},
 };
 
 #[unsafe(no_mangle)]
@@ -90,28 +89,29 @@ unsafe extern "C" fn soup_header_free_param_list(param_list: Option<NonNull<GHas
 #[unsafe(no_mangle)]
 extern "C" fn soup_header_g_string_append_param(
     string: Option<&mut GString>,
-    name: Str,
+    name: RawStr,
     value: Opt<RawStr>,
 ) {
     args!(string, name, value);
-    let mut param = String::new();
-    header::append_param(&mut param, name, value.map(syntax::text).as_deref());
-    append(string, &param);
+    append(string, name, value, Quoting::WhenNeeded);
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_header_g_string_append_param_quoted(
     string: Option<&mut GString>,
-    name: Str,
+    name: RawStr,
     value: RawStr,
 ) {
     args!(string, name, value);
-    let mut param = String::new();
-    header::append_param_quoted(&mut param, name, &syntax::text(value));
-    append(string, &param);
+    append(string, name, Some(value), Quoting::Always);
 }
 
-fn append(string: &mut GString, text: &str) {
+fn append(string: &mut GString, name: &[u8], value: Option<&[u8]>, quoting: Quoting) {
+    let mut text = Vec::new();
+    match value {
+        Some(value) => header::write_param(&mut text, name, value, quoting),
+        None => text.extend_from_slice(name),
+    }
     // SAFETY: the string is one of GLib's, which reads no more than the given length.
     unsafe { ffi::g_string_append_len(string, text.as_ptr().cast(), text.len().cast_signed()) };
 }

@@ -6,12 +6,13 @@ use std::{
     slice,
 };
 
-use glib::ffi;
+use glib::{Bytes, ffi};
 
-use super::{OwnedTable, TableArg};
+use super::{OwnedTable, TableArg, table::Entries};
 use crate::{
-    Encoding, Expectation, MessageHeaders, MessageHeadersType, Range, capi::prelude::*,
-    http::syntax,
+    Encoding, Expectation, MessageHeaders, MessageHeadersType, Range,
+    capi::prelude::*,
+    http::{Key, Name, terminated},
 };
 
 type Headers = Ref<MessageHeaders>;
@@ -26,6 +27,23 @@ get_types! {
 /// A string that the fields keep until the header changes.
 fn lent(text: Option<*const u8>) -> LentStr {
     LentStr(text.unwrap_or_default().cast())
+}
+
+/// Sets a field, which the program then reads back as it is, whatever its encoding.
+fn set(hdrs: &MessageHeaders, name: &[u8], value: &[u8], how: fn(&MessageHeaders, Key, &[u8])) {
+    if name.is_ascii() && value.is_ascii() {
+        return how(hdrs, name.into(), value);
+    }
+    // The arguments may be loans that the change ends.
+    let (name, value) = (name.to_vec(), value.to_vec());
+    how(hdrs, name[..].into(), &value);
+    hdrs.lock().keep_verbatim(name[..].into(), &value);
+}
+
+fn set_with_params(hdrs: &MessageHeaders, name: Name, value: &[u8], params: Option<Entries>) {
+    let params = params.map(|table| table.bytes()).unwrap_or_default();
+    let value = hdrs.set_with_params(name, value, &params);
+    hdrs.lock().keep_verbatim(name.into(), &value);
 }
 
 #[unsafe(no_mangle)]
@@ -55,13 +73,13 @@ extern "C" fn soup_message_headers_get_headers_type(hdrs: Headers) -> c_int {
 #[unsafe(no_mangle)]
 extern "C" fn soup_message_headers_append(hdrs: Headers, name: RawStr, value: RawStr) {
     args!(hdrs, name, value);
-    hdrs.append_key(name.into(), value);
+    set(&hdrs, name, value, MessageHeaders::append_key);
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_message_headers_replace(hdrs: Headers, name: RawStr, value: RawStr) {
     args!(hdrs, name, value);
-    hdrs.replace_key(name.into(), value);
+    set(&hdrs, name, value, MessageHeaders::replace_key);
 }
 
 #[unsafe(no_mangle)]
@@ -85,7 +103,19 @@ extern "C" fn soup_message_headers_clean_connection_headers(hdrs: Headers) {
 #[unsafe(no_mangle)]
 extern "C" fn soup_message_headers_get_one(hdrs: Headers, name: RawStr) -> LentStr {
     args!(hdrs, name);
-    lent(hdrs.lock().one(name).map(<[u8]>::as_ptr))
+    lent(hdrs.lock().lend_one(name))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_headers_get_one_bytes(hdrs: Headers, name: RawStr) -> Owned<Bytes> {
+    args!(hdrs, name);
+    hdrs.lock().one(name).map(Vec::from).map(terminated).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_message_headers_get_list_bytes(hdrs: Headers, name: RawStr) -> Owned<Bytes> {
+    args!(hdrs, name);
+    hdrs.lock().list(name).map(Vec::from).map(terminated).into()
 }
 
 #[unsafe(no_mangle)]
@@ -297,10 +327,7 @@ extern "C" fn soup_message_headers_set_content_type(
     params: Opt<TableArg>,
 ) {
     args!(hdrs, content_type, params);
-    hdrs.set_content_type(
-        &syntax::text(content_type),
-        params.map(|table| table.params()).as_ref(),
-    );
+    set_with_params(&hdrs, Name::ContentType, content_type, params);
 }
 
 #[unsafe(no_mangle)]
@@ -320,9 +347,9 @@ extern "C" fn soup_message_headers_get_content_disposition(
 #[unsafe(no_mangle)]
 extern "C" fn soup_message_headers_set_content_disposition(
     hdrs: Headers,
-    disposition: Str,
+    disposition: RawStr,
     params: Opt<TableArg>,
 ) {
     args!(hdrs, disposition, params);
-    hdrs.set_content_disposition(disposition, params.map(|table| table.params()).as_ref());
+    set_with_params(&hdrs, Name::ContentDisposition, disposition, params);
 }

@@ -11,9 +11,9 @@ get_types! {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_multipart_new(mime_type: Str) -> Option<Box<Multipart>> {
+extern "C" fn soup_multipart_new(mime_type: RawStr) -> Option<Box<Multipart>> {
     args!(mime_type);
-    Some(Multipart::new(mime_type).into())
+    Some(Multipart::new(&syntax::text(mime_type)).into())
 }
 
 #[unsafe(no_mangle)]
@@ -64,24 +64,23 @@ extern "C" fn soup_multipart_append_part(
 #[unsafe(no_mangle)]
 extern "C" fn soup_multipart_append_form_string(
     multipart: Option<&mut Multipart>,
-    control_name: Str,
+    control_name: RawStr,
     data: RawStr,
 ) {
     args!(multipart, control_name, data);
-    multipart.append_form_string(control_name, data);
+    multipart.append_form_part(control_name, None, None, &data.into());
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_multipart_append_form_file(
     multipart: Option<&mut Multipart>,
-    control_name: Str,
+    control_name: RawStr,
     filename: Opt<RawStr>,
-    content_type: Opt<Str>,
+    content_type: Opt<RawStr>,
     body: Ref<Bytes>,
 ) {
     args!(multipart, control_name, filename, content_type, body);
-    let filename = filename.map(syntax::text);
-    multipart.append_form_file(control_name, filename.as_deref(), content_type, &body);
+    multipart.append_form_part(control_name, filename, content_type, &body);
 }
 
 #[unsafe(no_mangle)]

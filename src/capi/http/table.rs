@@ -44,7 +44,12 @@ impl<'a> Pointer for TableArg<'a> {
     }
 }
 
-impl Entries<'_> {
+impl<'a> Entries<'a> {
+    pub(in crate::capi) fn bytes(&self) -> Vec<(&'a [u8], Option<&'a [u8]>)> {
+        // SAFETY: the caller passes a table of strings, which outlives the call.
+        unsafe { Table::entries(self.0.0) }
+    }
+
     pub(in crate::capi) fn params(&self) -> Params {
         // SAFETY: the caller passes a table of strings, which outlives the call.
         unsafe { Table::read(self.0.0) }
@@ -52,9 +57,7 @@ impl Entries<'_> {
 
     /// A NULL value counts as empty.
     pub(in crate::capi) fn form(&self) -> Form {
-        // SAFETY: as above.
-        let entries = unsafe { Table::entries(self.0.0) }.into_iter();
-        entries
+        (self.bytes().into_iter())
             .map(|(name, value)| (name, value.unwrap_or_default()))
             .collect()
     }

@@ -6,6 +6,7 @@ use glib::{Bytes, Uri};
 
 use crate::{
     capi::prelude::*,
+    http::percent,
     uri::{self, Builder},
 };
 
@@ -39,6 +40,16 @@ get_types! {
     soup_uri_component_get_type => Component,
 }
 
+/// `text`, with an escape for each byte that is not UTF-8.
+fn escaped(text: &[u8]) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for chunk in text.utf8_chunks() {
+        escaped.push_str(chunk.valid());
+        percent::encode(&mut escaped, chunk.invalid(), |_| false);
+    }
+    escaped
+}
+
 #[unsafe(no_mangle)]
 extern "C" fn soup_uri_equal(uri1: Ref<Uri>, uri2: Ref<Uri>) -> Bool {
     args!(uri1, uri2);
@@ -46,9 +57,9 @@ extern "C" fn soup_uri_equal(uri1: Ref<Uri>, uri2: Ref<Uri>) -> Bool {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_uri_decode_data_uri(uri: Str, content_type: Out<OwnedStr>) -> Owned<Bytes> {
+extern "C" fn soup_uri_decode_data_uri(uri: RawStr, content_type: Out<OwnedStr>) -> Owned<Bytes> {
     args!(uri);
-    let (content, media_type) = uri::decode_data(uri).unzip();
+    let (content, media_type) = uri::decode_data(&escaped(uri)).unzip();
     content_type.set(media_type);
     content.into()
 }
@@ -64,11 +75,13 @@ extern "C" fn bisque_uri_begin(uri: Ref<Uri>) -> Option<Box<Builder>> {
 extern "C" fn bisque_uri_change(
     copy: Option<Box<Builder>>,
     component: Enum<Component>,
-    text: Opt<Str>,
+    text: Opt<RawStr>,
     port: c_int,
 ) -> Option<Box<Builder>> {
     let copy = copy?;
     args!(component, text);
+    let text = text.map(escaped);
+    let text = text.as_deref();
     Some(Box::new(match component {
         Component::None => *copy,
         Component::Scheme => {

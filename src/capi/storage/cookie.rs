@@ -2,11 +2,12 @@
 
 use std::{ffi::c_int, iter};
 
-use glib::{DateTime, Uri, ffi::GSList};
+use glib::{Bytes, DateTime, Uri, ffi::GSList};
 
 use crate::{
     Cookie, Message, SameSitePolicy,
     capi::{prelude::*, result::SList},
+    http::{syntax::text, terminated},
 };
 
 get_types! {
@@ -18,14 +19,14 @@ get_types! {
 extern "C" fn soup_cookie_new(
     name: RawStr,
     value: RawStr,
-    domain: Opt<Str>,
-    path: Opt<Str>,
+    domain: Opt<RawStr>,
+    path: Opt<RawStr>,
     max_age: c_int,
 ) -> Owned<Cookie> {
     args!(name, value, domain, path);
     let mut cookie = Cookie::new(name, value, "", "", max_age);
-    cookie.set_domain(domain);
-    cookie.set_path(path);
+    cookie.set_domain(domain.map(text).as_deref());
+    cookie.set_path(path.map(text).as_deref());
     cookie.into()
 }
 
@@ -50,7 +51,13 @@ extern "C" fn soup_cookie_free(cookie: Given<Cookie>) {
 #[unsafe(no_mangle)]
 extern "C" fn soup_cookie_get_name(cookie: Option<&Cookie>) -> LentStr {
     args!(cookie);
-    LentStr(cookie.name.as_ptr())
+    LentStr(cookie.shown_name().as_ptr().cast())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_cookie_get_name_bytes(cookie: Option<&Cookie>) -> Owned<Bytes> {
+    args!(cookie);
+    terminated(cookie.name_bytes().into()).into()
 }
 
 #[unsafe(no_mangle)]
@@ -62,7 +69,13 @@ extern "C" fn soup_cookie_set_name(cookie: Option<&mut Cookie>, name: RawStr) {
 #[unsafe(no_mangle)]
 extern "C" fn soup_cookie_get_value(cookie: Option<&Cookie>) -> LentStr {
     args!(cookie);
-    LentStr(cookie.value.as_ptr())
+    LentStr(cookie.shown_value().as_ptr().cast())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_cookie_get_value_bytes(cookie: Option<&Cookie>) -> Owned<Bytes> {
+    args!(cookie);
+    terminated(cookie.value_bytes().into()).into()
 }
 
 #[unsafe(no_mangle)]
@@ -78,9 +91,9 @@ extern "C" fn soup_cookie_get_domain(cookie: Option<&Cookie>) -> LentStr {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_cookie_set_domain(cookie: Option<&mut Cookie>, domain: Opt<Str>) {
+extern "C" fn soup_cookie_set_domain(cookie: Option<&mut Cookie>, domain: Opt<RawStr>) {
     args!(cookie, domain);
-    cookie.set_domain(domain);
+    cookie.set_domain(domain.map(text).as_deref());
 }
 
 #[unsafe(no_mangle)]
@@ -90,9 +103,9 @@ extern "C" fn soup_cookie_get_path(cookie: Option<&Cookie>) -> LentStr {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_cookie_set_path(cookie: Option<&mut Cookie>, path: Opt<Str>) {
+extern "C" fn soup_cookie_set_path(cookie: Option<&mut Cookie>, path: Opt<RawStr>) {
     args!(cookie, path);
-    cookie.set_path(path);
+    cookie.set_path(path.map(text).as_deref());
 }
 
 #[unsafe(no_mangle)]
@@ -159,9 +172,9 @@ extern "C" fn soup_cookie_equal(cookie: Option<&Cookie>, other: Option<&Cookie>)
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_cookie_domain_matches(cookie: Option<&Cookie>, host: Str) -> Bool {
+extern "C" fn soup_cookie_domain_matches(cookie: Option<&Cookie>, host: RawStr) -> Bool {
     args!(cookie, host);
-    cookie.domain_matches(host).into()
+    cookie.domain_matches(&text(host)).into()
 }
 
 #[unsafe(no_mangle)]
@@ -173,13 +186,13 @@ extern "C" fn soup_cookie_applies_to_uri(cookie: Option<&Cookie>, uri: Ref<Uri>)
 #[unsafe(no_mangle)]
 extern "C" fn soup_cookie_to_cookie_header(cookie: Option<&Cookie>) -> OwnedStr {
     args!(cookie);
-    cookie.to_cookie_header().as_slice().into()
+    cookie.shown().to_cookie_header().as_slice().into()
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_cookie_to_set_cookie_header(cookie: Option<&Cookie>) -> OwnedStr {
     args!(cookie);
-    cookie.to_set_cookie_header().as_slice().into()
+    cookie.shown().to_set_cookie_header().as_slice().into()
 }
 
 /// A borrowed `GSList` of cookies.
@@ -221,7 +234,12 @@ extern "C" fn soup_cookies_to_response(cookies: Cookies, message: Obj<Message>) 
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_cookies_to_cookie_header(cookies: Cookies) -> OwnedStr {
-    Cookie::join(cookies.iter()).as_slice().into()
+    shown_header(cookies.iter()).as_slice().into()
+}
+
+/// A `Cookie` header as C sees it.
+pub(super) fn shown_header<'a>(cookies: impl Iterator<Item = &'a Cookie>) -> Vec<u8> {
+    Cookie::join(&cookies.map(Cookie::shown).collect::<Vec<_>>())
 }
 
 #[unsafe(no_mangle)]

@@ -4,6 +4,7 @@ use std::ffi::c_int;
 
 use glib::Uri;
 
+use super::cookie::shown_header;
 use crate::{
     Cookie, CookieJar, CookieJarAcceptPolicy, CookieRequest,
     capi::{prelude::*, result::SList},
@@ -82,7 +83,8 @@ extern "C" fn soup_cookie_jar_get_cookies(
     for_http: Bool,
 ) -> OwnedStr {
     args!(jar, uri);
-    jar.cookie_header(&uri, for_http.into()).as_deref().into()
+    let header = shown_header(jar.header_cookies(&uri, for_http.into()).iter());
+    (!header.is_empty()).then_some(&header[..]).into()
 }
 
 #[unsafe(no_mangle)]

@@ -5,7 +5,7 @@ use std::ptr;
 use glib::ffi::{GList, g_list_prepend};
 
 use super::path;
-use crate::{HSTSEnforcer, HSTSEnforcerDB, HSTSPolicy, capi::prelude::*};
+use crate::{HSTSEnforcer, HSTSEnforcerDB, HSTSPolicy, capi::prelude::*, http::syntax::text};
 
 get_types! {
     soup_hsts_enforcer_get_type => HSTSEnforcer,
@@ -35,19 +35,21 @@ extern "C" fn soup_hsts_enforcer_set_policy(
 #[unsafe(no_mangle)]
 extern "C" fn soup_hsts_enforcer_set_session_policy(
     enforcer: Obj<HSTSEnforcer>,
-    domain: Str,
+    domain: RawStr,
     include_subdomains: Bool,
 ) {
     args!(enforcer, domain);
+    let domain = &text(domain);
     enforcer.set_session_policy(domain, include_subdomains.into());
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_hsts_enforcer_has_valid_policy(
     enforcer: Obj<HSTSEnforcer>,
-    domain: Str,
+    domain: RawStr,
 ) -> Bool {
     args!(enforcer, domain);
+    let domain = &text(domain);
     enforcer.has_valid_policy(domain).into()
 }
 

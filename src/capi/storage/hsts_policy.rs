@@ -7,7 +7,7 @@ use std::ffi::c_ulong;
 
 use glib::DateTime;
 
-use crate::{HSTSPolicy, Message, capi::prelude::*};
+use crate::{HSTSPolicy, Message, capi::prelude::*, http::syntax::text};
 
 get_types! {
     soup_hsts_policy_get_type => HSTSPolicy,
@@ -15,22 +15,24 @@ get_types! {
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_hsts_policy_new(
-    domain: Str,
+    domain: RawStr,
     max_age: c_ulong,
     include_subdomains: Bool,
 ) -> Owned<HSTSPolicy> {
     args!(domain);
+    let domain = &text(domain);
     HSTSPolicy::new(domain, max_age.into(), include_subdomains.into()).into()
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_hsts_policy_new_full(
-    domain: Str,
+    domain: RawStr,
     max_age: c_ulong,
     expires: Opt<Ref<DateTime>>,
     include_subdomains: Bool,
 ) -> Owned<HSTSPolicy> {
     args!(domain, expires);
+    let domain = &text(domain);
     HSTSPolicy::with_expiry(
         domain,
         max_age.into(),
@@ -42,10 +44,11 @@ extern "C" fn soup_hsts_policy_new_full(
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_hsts_policy_new_session_policy(
-    domain: Str,
+    domain: RawStr,
     include_subdomains: Bool,
 ) -> Owned<HSTSPolicy> {
     args!(domain);
+    let domain = &text(domain);
     HSTSPolicy::for_session(domain, include_subdomains.into()).into()
 }
 

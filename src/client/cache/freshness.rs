@@ -33,7 +33,7 @@ fn delta_seconds(text: &str) -> Option<i64> {
 }
 
 fn time(headers: &MessageHeaders, name: &str) -> Option<i64> {
-    Some(date::parse(headers.one_bytes(name)?)?.to_unix())
+    Some(date::parse_any_year(&headers.one_bytes(name)?)?.to_unix())
 }
 
 /// The lifetime that the server states, for a response made at `date`.

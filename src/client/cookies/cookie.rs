@@ -3,6 +3,7 @@
 use std::{
     borrow::Cow,
     ffi::{CStr, CString},
+    net::IpAddr,
 };
 
 use glib::{DateTime, Uri};
@@ -10,6 +11,7 @@ use glib::{DateTime, Uri};
 use crate::{
     SharedStr,
     client::clock::{date_at, now},
+    http::syntax,
     uri::is_https,
 };
 
@@ -20,11 +22,11 @@ use crate::{
 #[repr(i32)]
 #[non_exhaustive]
 pub enum SameSitePolicy {
-    /// All of them.
-    #[default]
+    /// All of them. Only a secure cookie may ask for this.
     #[enum_value(name = "SOUP_SAME_SITE_POLICY_NONE")]
     None,
-    /// Top-level navigations with a safe method.
+    /// Top-level navigations with a safe method. A cookie without `SameSite` has this policy.
+    #[default]
     #[enum_value(name = "SOUP_SAME_SITE_POLICY_LAX")]
     Lax,
     /// None of them.
@@ -57,22 +59,25 @@ impl SameSitePolicy {
 /// let mut cookie = bisque::Cookie::new("theme", "dark", ".example.com", "/", -1);
 /// cookie.set_secure(true);
 /// assert!(cookie.domain_matches("www.example.com"));
-/// assert_eq!(cookie.to_set_cookie_header(), b"theme=dark; path=/; domain=.example.com; secure");
+/// assert_eq!(cookie.to_cookie_header(), b"theme=dark");
 /// ```
 #[derive(Clone, Debug, glib::Boxed)]
 #[cfg_attr(feature = "capi", boxed_type(name = "SoupCookie", nullable))]
 #[cfg_attr(not(feature = "capi"), boxed_type(name = "BisqueCookie", nullable))]
 pub struct Cookie {
-    pub(crate) name: CString,
-    pub(crate) value: CString,
+    pub(super) name: CString,
+    pub(super) value: CString,
+    /// What C sees in place of a received name or value that is not UTF-8.
+    repaired_name: Option<SharedStr>,
+    repaired_value: Option<SharedStr>,
     pub(super) domain: Option<SharedStr>,
     pub(super) path: Option<SharedStr>,
     pub(super) expires: Option<DateTime>,
     pub(super) secure: bool,
     pub(super) http_only: bool,
     pub(super) same_site: SameSitePolicy,
-    /// Whether a header spelled out `SameSite=None`, which only a secure cookie may.
-    pub(super) asks_for_cross_site: bool,
+    /// Whether `SameSite` was spelled out, and so is written again.
+    pub(super) states_same_site: bool,
 }
 
 impl Cookie {
@@ -105,14 +110,45 @@ impl Cookie {
         Self {
             name: terminated(name),
             value: terminated(value),
+            repaired_name: None,
+            repaired_value: None,
             domain: None,
             path: None,
             expires: None,
             secure: false,
             http_only: false,
-            same_site: SameSitePolicy::None,
-            asks_for_cross_site: false,
+            same_site: SameSitePolicy::Lax,
+            states_same_site: false,
         }
+    }
+
+    /// Marks a cookie as a peer's or a file's, so that C sees only UTF-8 in it.
+    pub(super) fn received(mut self) -> Self {
+        let repair = |text: &CString| match syntax::repaired(text.as_bytes()) {
+            Cow::Borrowed(_) => None,
+            Cow::Owned(text) => Some(text.into()),
+        };
+        (self.repaired_name, self.repaired_value) = (repair(&self.name), repair(&self.value));
+        self
+    }
+
+    /// The name as C sees it. A NUL follows it.
+    pub(crate) fn shown_name(&self) -> &[u8] {
+        (self.repaired_name.as_deref()).map_or(self.name_bytes(), str::as_bytes)
+    }
+
+    /// The value as C sees it. A NUL follows it.
+    pub(crate) fn shown_value(&self) -> &[u8] {
+        (self.repaired_value.as_deref()).map_or(self.value_bytes(), str::as_bytes)
+    }
+
+    /// The cookie as C sees it.
+    #[cfg(feature = "capi")]
+    pub(crate) fn shown(&self) -> Self {
+        let mut cookie = self.clone();
+        cookie.set_name(self.shown_name());
+        cookie.set_value(self.shown_value());
+        cookie
     }
 
     /// The name, with U+FFFD for what is not UTF-8.
@@ -127,7 +163,7 @@ impl Cookie {
 
     /// Sets the name. A NUL ends it.
     pub fn set_name(&mut self, name: impl AsRef<[u8]>) {
-        self.name = terminated(name.as_ref());
+        (self.name, self.repaired_name) = (terminated(name.as_ref()), None);
     }
 
     /// The value, with U+FFFD for what is not UTF-8.
@@ -142,7 +178,7 @@ impl Cookie {
 
     /// Sets the value. A NUL ends it.
     pub fn set_value(&mut self, value: impl AsRef<[u8]>) {
-        self.value = terminated(value.as_ref());
+        (self.value, self.repaired_value) = (terminated(value.as_ref()), None);
     }
 
     /// The host, or with a leading dot the domain, that gets the cookie.
@@ -214,12 +250,23 @@ impl Cookie {
     /// Sets which requests that another site starts carry the cookie.
     pub fn set_same_site_policy(&mut self, policy: SameSitePolicy) {
         self.same_site = policy;
-        self.asks_for_cross_site = false;
+        self.states_same_site = policy != SameSitePolicy::None;
     }
 
     /// Whether the name, the value and the path are those of `other`.
     pub fn equal(&self, other: &Self) -> bool {
-        self.name == other.name && self.value == other.value && self.path == other.path
+        (self.name == other.name
+            || self.shown_name() == other.name_bytes()
+            || other.shown_name() == self.name_bytes())
+            && self.has_value_of(other)
+            && self.path == other.path
+    }
+
+    /// A program may have made `other` from what it read of this cookie.
+    pub(super) fn has_value_of(&self, other: &Self) -> bool {
+        self.value == other.value
+            || self.shown_value() == other.value_bytes()
+            || other.shown_value() == self.value_bytes()
     }
 
     /// Whether the cookie's domain covers `host`.
@@ -230,7 +277,7 @@ impl Cookie {
     /// Whether a request to `uri` would carry the cookie now.
     pub fn applies_to_uri(&self, uri: &Uri) -> bool {
         (self.domain.is_none() || self.domain_matches(&uri.host().unwrap_or_default()))
-            && (!self.secure || is_https(uri))
+            && (!self.secure || is_secure_origin(uri))
             && !self.has_expired(now())
             && path_covers(self.path_or_root(), &uri.path())
     }
@@ -239,10 +286,17 @@ impl Cookie {
         (self.path.as_deref().filter(|path| !path.is_empty())).unwrap_or("/")
     }
 
-    /// The value of `SameSite`, unless it goes without saying.
-    pub(super) fn stated_same_site(&self) -> Option<&'static str> {
-        (self.same_site != SameSitePolicy::None || self.asks_for_cross_site)
-            .then(|| self.same_site.name())
+    /// The value of `SameSite`, unless the policy is `implied` and nobody spelled that out.
+    pub(super) fn same_site_unless(&self, implied: SameSitePolicy) -> Option<&'static str> {
+        (self.same_site != implied || self.states_same_site).then(|| self.same_site.name())
+    }
+
+    /// Sets the policy that a file gives. Older jars stored `None` for a cookie without
+    /// `SameSite`, and only a secure cookie can have asked for it.
+    pub(super) fn restore_same_site(&mut self, policy: SameSitePolicy) {
+        if policy != SameSitePolicy::None || self.secure {
+            (self.same_site, self.states_same_site) = (policy, true);
+        }
     }
 
     pub(super) fn has_expired(&self, now: i64) -> bool {
@@ -253,6 +307,17 @@ impl Cookie {
 fn terminated(bytes: &[u8]) -> CString {
     CStr::from_bytes_until_nul(bytes)
         .map_or_else(|_| CString::new(bytes).unwrap_or_default(), CStr::to_owned)
+}
+
+/// Whether `uri` may set and get secure cookies: it has TLS, or never leaves the machine.
+pub(super) fn is_secure_origin(uri: &Uri) -> bool {
+    is_https(uri)
+        || uri.host().is_some_and(|host| {
+            domain_covers(".localhost", host.strip_suffix('.').unwrap_or(&host))
+                || host
+                    .parse()
+                    .is_ok_and(|address: IpAddr| address.is_loopback())
+        })
 }
 
 /// RFC 6265's domain match, for a `domain` whose leading dot admits subdomains.

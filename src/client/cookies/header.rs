@@ -5,6 +5,7 @@ use glib::Uri;
 use super::{
     cookie::{Cookie, SameSitePolicy},
     store::canonical,
+    suffix::tld_domain_is_public_suffix,
 };
 use crate::{
     DateFormat, Message, SharedStr,
@@ -13,6 +14,10 @@ use crate::{
     http::syntax,
     limits,
 };
+
+// LIMIT
+/// The lifetime that `Max-Age` can give a cookie, in seconds: 365 days, as in libsoup.
+const LONGEST_MAX_AGE: u64 = 365 * 24 * 60 * 60;
 
 /// What a cookie takes from the URI that sent it.
 struct Origin {
@@ -39,8 +44,8 @@ impl Origin {
 impl Cookie {
     /// Reads the value of a `Set-Cookie` header that came from `origin`.
     ///
-    /// Gives `None` for a cookie that is empty, too long, holds a control character or names a
-    /// domain that `origin` is not in. Without an origin the cookie may have no domain.
+    /// Gives `None` for a cookie that is empty, too long, holds a NUL or names a domain that
+    /// `origin` is not in. Without an origin the cookie may have no domain.
     ///
     /// ```
     /// use bisque::{Cookie, glib::{Uri, UriFlags}};
@@ -56,7 +61,7 @@ impl Cookie {
 
     fn parse_at(header: &[u8], origin: Option<&Origin>) -> Option<Self> {
         let header = header.trim_ascii();
-        if has_control(header) {
+        if header.contains(&0) {
             return None;
         }
         let mut parts = header.split(|&byte| byte == b';');
@@ -73,18 +78,20 @@ impl Cookie {
             if value.len() > limits::COOKIE_ATTRIBUTE_SIZE {
                 continue;
             }
-            let text = String::from_utf8_lossy(value);
+            let text = syntax::repaired(value);
             match &name.to_ascii_lowercase()[..] {
                 b"domain" if !text.is_empty() => cookie.set_domain(Some(&text)),
                 b"path" => cookie.set_path(text.starts_with('/').then_some(&text)),
-                b"expires" => cookie.expires = date::parse(value).or(cookie.expires.take()),
+                b"expires" => {
+                    cookie.expires = date::parse_cookie_date(value).or(cookie.expires.take())
+                }
                 b"max-age" => max_age = lifetime(&text).or(max_age),
                 b"secure" => cookie.secure = true,
                 b"httponly" => cookie.http_only = true,
                 b"samesite" => {
-                    let policy = SameSitePolicy::from_name(value);
-                    cookie.same_site = policy.unwrap_or_default();
-                    cookie.asks_for_cross_site = policy == Some(SameSitePolicy::None);
+                    if let Some(policy) = SameSitePolicy::from_name(value) {
+                        (cookie.same_site, cookie.states_same_site) = (policy, true);
+                    }
                 }
                 _ => {}
             }
@@ -99,14 +106,26 @@ impl Cookie {
     fn scoped_to(mut self, origin: Option<&Origin>) -> Option<Self> {
         if let Some(domain) = self.domain() {
             let name = domain.strip_prefix('.').unwrap_or(&domain);
-            if glib::hostname_is_ip_address(name) {
+            let has_dot = name.trim_matches('.').contains('.');
+            // RFC 6265, 5.3, step 5: a name that cannot be a domain may still be the host's own.
+            let own_host = origin.filter(|origin| {
+                origin.canonical_host == canonical(name)
+                    && (!has_dot || tld_domain_is_public_suffix(name))
+            });
+            if let Some(origin) = own_host {
+                self.domain = Some(origin.host.clone());
+            } else if glib::hostname_is_ip_address(name) {
                 self.set_domain(Some(name));
-            } else if name.trim_matches('.').contains('.') {
+            } else if !has_dot {
+                return None;
+            } else if origin.is_some() {
                 self.set_domain(Some(&canonical(&format!(".{name}"))));
             } else {
-                return None;
+                self.set_domain(Some(&format!(".{name}")));
             }
-            if origin.is_some_and(|origin| !self.domain_matches(&origin.canonical_host)) {
+            if own_host.is_none()
+                && origin.is_some_and(|origin| !self.domain_matches(&origin.canonical_host))
+            {
                 return None;
             }
         } else {
@@ -152,7 +171,7 @@ impl Cookie {
         attribute("expires=", expires.as_deref());
         attribute("path=", self.path.as_deref());
         attribute("domain=", self.domain.as_deref());
-        attribute("SameSite=", self.stated_same_site());
+        attribute("SameSite=", self.same_site_unless(SameSitePolicy::None));
         attribute("secure", self.secure.then_some(""));
         attribute("HttpOnly", self.http_only.then_some(""));
         header
@@ -185,14 +204,18 @@ impl Cookie {
     /// assert_eq!(cookies[1].value(), "dark");
     /// ```
     pub fn split(header: impl AsRef<[u8]>) -> Vec<Self> {
-        (header
-            .as_ref()
-            .split(|&byte| byte == b';')
-            .filter_map(split_pair))
-        .map(|pair| match pair {
-            (name, [b'"', value @ .., b'"'] | value) => Self::bare(name, value),
-        })
-        .collect()
+        let (mut rest, mut cookies) = (header.as_ref(), Vec::new());
+        while !rest.is_empty() {
+            let (pair, after) = syntax::split_once(rest, b';').unwrap_or((rest, b""));
+            let quoted = (pair.iter().position(|&byte| byte == b'='))
+                .and_then(|equals| split_quoted(&rest[equals + 1..]));
+            if let Some((name, value)) = split_pair(pair) {
+                let value = quoted.as_ref().map_or(value, |(value, _)| value);
+                cookies.push(Self::bare(name, value));
+            }
+            rest = quoted.map_or(after, |(_, after)| after);
+        }
+        cookies
     }
 
     /// The cookies that a message's request carries.
@@ -202,6 +225,7 @@ impl Cookie {
             .lock()
             .all("Cookie")
             .flat_map(Self::split)
+            .map(Self::received)
             .collect()
     }
 
@@ -212,6 +236,7 @@ impl Cookie {
             .lock()
             .all("Set-Cookie")
             .filter_map(|header| Self::parse_at(header, Some(&origin))))
+        .map(Self::received)
         .collect()
     }
 
@@ -246,13 +271,26 @@ fn split_pair(text: &[u8]) -> Option<(&[u8], &[u8])> {
     syntax::split_once(text, b'=').map(|(name, value)| (name.trim_ascii(), value.trim_ascii()))
 }
 
+/// A value that is one quoted string, and what follows its semicolon.
+fn split_quoted(text: &[u8]) -> Option<(Vec<u8>, &[u8])> {
+    let (mut rest, mut value) = (text.trim_ascii_start().strip_prefix(b"\"")?, Vec::new());
+    while let [b'\\', byte, after @ ..] | [byte @ (..=b'!' | b'#'..), after @ ..] = rest {
+        value.push(*byte);
+        rest = after;
+    }
+    match rest.strip_prefix(b"\"")?.trim_ascii_start() {
+        [b';', after @ ..] | after @ [] => Some((value, after)),
+        _ => None,
+    }
+}
+
 /// The seconds of a `Max-Age`, which may have any number of digits.
 fn lifetime(text: &str) -> Option<i64> {
     let seconds = seconds(text.strip_prefix(['-', '+']).unwrap_or(text))?;
     Some(if text.starts_with('-') {
         0
     } else {
-        seconds.min(limits::COOKIE_MAX_AGE as u64) as i64
+        seconds.min(LONGEST_MAX_AGE) as i64
     })
 }
 

@@ -1,6 +1,7 @@
 //! Cookies, and the jars that keep them.
 
 mod cookie;
+mod dafsa;
 mod db;
 mod header;
 mod jar;

@@ -82,12 +82,12 @@ pub(super) fn parse(line: &[u8]) -> Result<Option<Cookie>, &'static str> {
         [value @ .., last] if !value.is_empty() => {
             match SameSitePolicy::from_name(last.trim_ascii()) {
                 // libsoup writes a tab in a value as it is.
-                Some(policy) => (value.join(&b'\t'), policy),
+                Some(policy) => (value.join(&b'\t'), Some(policy)),
                 None => return Err("its eighth field is not None, Lax or Strict"),
             }
         }
         // An editor that trims lines takes the tab before an empty value.
-        _ => (rest.concat(), SameSitePolicy::None),
+        _ => (rest.concat(), None),
     };
     let decode = |field: &[u8]| {
         escaped
@@ -115,8 +115,10 @@ pub(super) fn parse(line: &[u8]) -> Result<Option<Cookie>, &'static str> {
         seconds => Some(date_at(seconds)),
     };
     cookie.http_only = http_only;
-    cookie.same_site = same_site;
-    Ok(Some(cookie))
+    if let Some(policy) = same_site {
+        cookie.restore_same_site(policy);
+    }
+    Ok(Some(cookie.received()))
 }
 
 fn strip<'a>(line: &'a [u8], prefix: &[u8]) -> (bool, &'a [u8]) {
@@ -185,7 +187,7 @@ pub(super) fn format(cookie: &Cookie) -> Vec<u8> {
     });
     line.extend(fields.join(&b'\t'));
     // curl and Python skip a line that has an eighth field.
-    if let Some(policy) = cookie.stated_same_site() {
+    if let Some(policy) = cookie.same_site_unless(SameSitePolicy::Lax) {
         line.extend([b"\t", policy.as_bytes()].concat());
     }
     line.push(b'\n');

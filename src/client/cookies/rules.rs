@@ -5,12 +5,12 @@ use std::cell::LazyCell;
 use glib::Uri;
 
 use super::{
-    cookie::{Cookie, SameSitePolicy, path_covers},
+    cookie::{Cookie, SameSitePolicy, is_secure_origin, path_covers},
     header::has_control,
     store::{Key, Store, canonical},
     suffix::{is_same_site, tld_domain_is_public_suffix},
 };
-use crate::{Message, limits, uri::is_https};
+use crate::{Message, limits};
 
 /// Which servers may put cookies in a jar.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, glib::Enum)]
@@ -71,9 +71,9 @@ pub(super) fn is_acceptable(cookie: &Cookie, origin: Option<&Uri>) -> bool {
         .any(has_control);
     let is_too_wide = domain.starts_with('.') && tld_domain_is_public_suffix(domain);
     let has_security = if cookie.secure {
-        origin.is_none_or(is_https)
+        origin.is_none_or(is_secure_origin)
     } else {
-        !cookie.asks_for_cross_site
+        cookie.same_site != SameSitePolicy::None
     };
     is_well_formed && !is_too_wide && has_security && keeps_its_prefix(cookie, domain)
 }
@@ -156,7 +156,7 @@ impl CookieRequest {
         self
     }
 
-    /// The site that starts the request.
+    /// The site that starts the request. On a page, a request without one counts as another site's.
     pub fn site_for_cookies(mut self, site: Option<&Uri>) -> Self {
         self.site_for_cookies = site.cloned();
         self
@@ -182,12 +182,8 @@ impl CookieRequest {
 
     /// The strictest policy whose cookies the request may have, for a URI on `host`.
     fn reach(&self, host: &str) -> SameSitePolicy {
-        let Some(top_level) = &self.top_level else {
-            return SameSitePolicy::Strict;
-        };
-        // The page of a navigation is its target, and tells nothing of who started it.
-        let page = (!self.is_top_level_navigation).then_some(top_level);
-        if (self.site_for_cookies.as_ref().or(page)).is_some_and(|site| is_site_of(site, host)) {
+        let is_own_site = |site| is_site_of(site, host);
+        if self.top_level.is_none() || self.site_for_cookies.as_ref().is_some_and(is_own_site) {
             SameSitePolicy::Strict
         } else if self.is_top_level_navigation && (self.is_safe_method || !self.for_http) {
             SameSitePolicy::Lax
@@ -198,7 +194,7 @@ impl CookieRequest {
 
     /// Picks the request's cookies from those of its host.
     pub(super) fn select<'a>(&self, host: &str, mut cookies: Vec<&'a Cookie>) -> Vec<&'a Cookie> {
-        let (path, is_secure) = (self.uri.path(), is_https(&self.uri));
+        let (path, is_secure) = (self.uri.path(), is_secure_origin(&self.uri));
         let reach = LazyCell::new(|| self.reach(&canonical(host)));
         cookies.retain(|cookie| {
             (is_secure || !cookie.secure)

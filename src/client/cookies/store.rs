@@ -47,8 +47,10 @@ pub(super) fn canonical(domain: &str) -> String {
 
 struct Entry {
     cookie: Cookie,
-    /// The order of arrival.
+    /// The order of arrival, which a cookie inherits from the one it replaces (RFC 6265, 5.3).
     serial: u64,
+    /// The order of the last changes.
+    changed: u64,
 }
 
 #[derive(Default)]
@@ -61,11 +63,18 @@ pub(super) struct Store {
 
 impl Store {
     pub(super) fn get(&self, key: &Key) -> Option<&Cookie> {
-        Some(&self.domains.get(&key.domain)?.get(key)?.cookie)
+        Some(&self.entry(key)?.cookie)
+    }
+
+    fn entry(&self, key: &Key) -> Option<&Entry> {
+        self.domains.get(&key.domain)?.get(key)
     }
 
     /// Adds a cookie, and returns the one that it replaces.
     pub(super) fn insert(&mut self, key: Key, cookie: Cookie) -> Option<Cookie> {
+        self.serial += 1;
+        let changed = self.serial;
+        let serial = self.entry(&key).map_or(changed, |old| old.serial);
         let old = self.remove(&key);
         if cookie.secure {
             self.secure
@@ -73,10 +82,15 @@ impl Store {
                 .or_default()
                 .insert(key.clone());
         }
-        self.serial += 1;
-        let serial = self.serial;
         let domain = self.domains.entry(key.domain.clone()).or_default();
-        domain.insert(key, Entry { cookie, serial });
+        domain.insert(
+            key,
+            Entry {
+                cookie,
+                serial,
+                changed,
+            },
+        );
         old
     }
 
@@ -120,6 +134,14 @@ impl Store {
         let mut entries: Vec<_> = self.domains.values().flat_map(HashMap::values).collect();
         entries.sort_unstable_by_key(|entry| entry.serial);
         entries.into_iter().map(|entry| &entry.cookie).collect()
+    }
+
+    /// Puts the longest paths first, and then the cookies that have been unchanged for longest.
+    pub(super) fn sort_by_last_change(&self, cookies: &mut [Cookie]) {
+        cookies.sort_by_cached_key(|cookie| {
+            let changed = self.entry(&Key::of(cookie)).map(|entry| entry.changed);
+            (Reverse(cookie.path_or_root().len()), changed)
+        });
     }
 
     /// The cookies whose domain covers `host`, in the order of a `Cookie` header.

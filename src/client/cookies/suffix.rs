@@ -1,9 +1,10 @@
-//! Public suffixes, from the list that the distribution keeps current.
+//! Public suffixes, from the list that the distribution keeps current, or else a built-in one.
 
 use std::{borrow::Cow, fs, path::PathBuf, sync::LazyLock};
 
 use publicsuffix::{List, Psl};
 
+use super::dafsa;
 use crate::client::punycode;
 
 /// Why a host has no base domain.
@@ -26,21 +27,24 @@ pub enum TLDError {
     /// The name ends in no listed suffix.
     #[enum_value(name = "SOUP_TLD_ERROR_NO_BASE_DOMAIN")]
     NoBaseDomain,
-    /// The list is not installed.
+    /// There is no list. Bisque has one built in, and so never gives this error.
     #[enum_value(name = "SOUP_TLD_ERROR_NO_PSL_DATA")]
     NoPslData,
 }
 
-const LIST_FILE: &str = "publicsuffix/public_suffix_list.dat";
-
-static LIST: LazyLock<Option<List>> = LazyLock::new(|| {
-    let list = (glib::system_data_dirs().into_iter())
+static SYSTEM_LIST: LazyLock<Option<List>> = LazyLock::new(|| {
+    (glib::system_data_dirs().into_iter())
         .chain([PathBuf::from("/usr/share")])
-        .find_map(|directory| List::from_bytes(&fs::read(directory.join(LIST_FILE)).ok()?).ok());
-    if list.is_none() {
-        warning!("No data directory holds {LIST_FILE}: install the public suffix list");
-    }
-    list
+        .find_map(|directory| {
+            let read = |name| fs::read(directory.join("publicsuffix").join(name)).ok();
+            let text = read("public_suffix_list.dat");
+            text.and_then(|text| List::from_bytes(&text).ok())
+                .or_else(|| {
+                    dafsa::rules(&read("public_suffix_list.dafsa")?)?
+                        .parse()
+                        .ok()
+                })
+        })
 });
 
 /// The part of `host` that someone registered: its public suffix and one more label.
@@ -85,15 +89,14 @@ fn base_domain(host: &str) -> Result<&str, TLDError> {
     if glib::hostname_is_ip_address(host) {
         return Err(TLDError::IsIpAddress);
     }
-    let list = LIST.as_ref().ok_or(TLDError::NoPslData)?;
     let name = host.strip_suffix('.').unwrap_or(host);
     let mut labels: Vec<_> = name.rsplit('.').map(listed_form).collect();
     let count = labels.len();
-    let suffix = suffix_length(list, &labels);
+    let suffix = suffix_length(&labels);
 
     // The rule `*.ck` makes `ck` a suffix too.
     labels.push("*".into());
-    if suffix == Some(count) || suffix_length(list, &labels) == Some(count + 1) {
+    if suffix == Some(count) || suffix_length(&labels) == Some(count + 1) {
         return Err(TLDError::NotEnoughDomains);
     }
     // Nobody can register an empty label, so the next one belongs to the base too.
@@ -115,8 +118,12 @@ fn listed_form(label: &str) -> Cow<'_, str> {
 }
 
 /// How many of `labels`, which start at the top level, a rule of the list covers.
-fn suffix_length(list: &List, labels: &[Cow<'_, str>]) -> Option<usize> {
-    let found = list.find(labels.iter().map(|label| label.as_bytes()));
+fn suffix_length(labels: &[Cow<'_, str>]) -> Option<usize> {
+    let bytes = labels.iter().map(|label| label.as_bytes());
+    let found = match &*SYSTEM_LIST {
+        Some(list) => list.find(bytes),
+        None => psl::List.find(bytes),
+    };
     found.typ?;
     let mut length = 0;
     let last = labels.iter().position(|label| {

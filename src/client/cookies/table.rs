@@ -65,10 +65,7 @@ impl Table {
         let version = change.pragma_query_value(None, "data_version", |row| row.get(0))?;
         if self.version != Some(version) {
             if !database::has_column(&change, "moz_cookies", "sameSite")? {
-                change.execute(
-                    "ALTER TABLE moz_cookies ADD COLUMN sameSite INTEGER DEFAULT 0",
-                    [],
-                )?;
+                change.execute("ALTER TABLE moz_cookies ADD COLUMN sameSite INTEGER", [])?;
             }
             change.execute(
                 "DELETE FROM moz_cookies WHERE expiry BETWEEN 0 AND ?",
@@ -126,9 +123,10 @@ fn read(connection: &Connection) -> Result<Vec<(i64, Cookie)>> {
     }
     // libsoup added the column in 2.70.
     let has_same_site = database::has_column(connection, "moz_cookies", "sameSite")?;
-    let same_site = if has_same_site { "sameSite" } else { "0" };
+    let same_site = if has_same_site { "sameSite" } else { "NULL" };
     let texts = ["name", "value", "host", "path"].map(database::text);
-    let numbers = ["expiry", "isSecure", "isHttpOnly", same_site].map(database::integer);
+    let same_site = format!("ifnull({same_site}, {})", SameSitePolicy::Lax as i32);
+    let numbers = ["expiry", "isSecure", "isHttpOnly", &same_site].map(database::integer);
     let mut query = connection.prepare(&format!(
         "SELECT rowid, {}, {} FROM moz_cookies ORDER BY rowid",
         texts.join(", "),
@@ -155,12 +153,12 @@ fn cookie(row: &Row) -> Result<Cookie> {
     }));
     cookie.secure = number(6)? != 0;
     cookie.http_only = number(7)? != 0;
-    cookie.same_site = match number(8)? {
-        1 => SameSitePolicy::Lax,
+    cookie.restore_same_site(match number(8)? {
+        0 => SameSitePolicy::None,
         2 => SameSitePolicy::Strict,
-        _ => SameSitePolicy::None,
-    };
-    Ok(cookie)
+        _ => SameSitePolicy::Lax,
+    });
+    Ok(cookie.received())
 }
 
 fn insert(connection: &Connection, cookie: &Cookie) -> Result<i64> {

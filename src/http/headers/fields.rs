@@ -33,9 +33,8 @@ type Places = SmallVec<[Place; 1]>;
 
 impl Field {
     #[inline]
-    fn is(&self, key: Key<'_>, arena: &Arena) -> bool {
-        self.id == key.id
-            && (key.id.is_some() || arena.name(&self.place).eq_ignore_ascii_case(key.text))
+    pub(super) fn is(&self, key: Key<'_>, arena: &Arena) -> bool {
+        self.id == key.id && (key.id.is_some() || key.names(arena.name(&self.place)))
     }
 }
 
@@ -121,12 +120,14 @@ impl Fields {
 
     /// Adds a field. A refusal is logged.
     pub(crate) fn append<'k>(&mut self, name: impl Into<Key<'k>>, value: impl AsRef<[u8]>) {
-        super::log_refusal(self.try_append(name, value));
+        let key = name.into();
+        super::log_refusal(key, self.try_append(key, value));
     }
 
     /// Adds a field in place of those of its name. A refusal is logged.
     pub(crate) fn replace<'k>(&mut self, name: impl Into<Key<'k>>, value: impl AsRef<[u8]>) {
-        super::log_refusal(self.try_replace(name, value));
+        let key = name.into();
+        super::log_refusal(key, self.try_replace(key, value));
     }
 
     pub(crate) fn try_append<'k>(
@@ -137,11 +138,10 @@ impl Fields {
         let (key, value) = (name.into(), value.as_ref());
         check(key, value)?;
         match key.id {
-            Some(Name::ContentLength) if self.has(key) => {
-                let first = self.one(key).unwrap_or_default();
-                return is_same_length(first, value)
-                    .then_some(())
-                    .ok_or(HeaderError::Duplicate);
+            Some(Name::ContentLength)
+                if (self.one(key)).is_some_and(|first| !is_same_length(first, value)) =>
+            {
+                return Err(HeaderError::Duplicate);
             }
             Some(Name::Host) if self.kind == MessageHeadersType::Request && self.has(key) => {
                 return Err(HeaderError::Duplicate);
@@ -202,6 +202,10 @@ impl Fields {
 
     fn release(&mut self, places: Places) {
         for place in &places {
+            #[cfg(feature = "capi")]
+            for text in [self.arena.name(place), self.arena.value(place)] {
+                self.loans.release(text);
+            }
             self.arena.release(place);
         }
     }

@@ -1,15 +1,25 @@
-//! What C borrows from the fields, beyond their own names and values.
+//! What C borrows from the fields: strings that are UTF-8, whatever a peer sent.
 
-use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use super::{Fields, Key, Name, content};
+use crate::http::syntax;
 
-/// Strings made from fields. Each lasts until a field of its name changes.
+/// Strings made from fields. Each ends in a NUL.
 #[derive(Default)]
 pub(super) struct Loans {
+    /// Lasts until `Content-Type` changes.
     media_type: Option<Vec<u8>>,
-    /// Names, with their joined values.
+    /// Names, with their joined values. Each lasts until a field of its name changes.
     lists: Vec<(Vec<u8>, Vec<u8>)>,
+    /// By its address, what stands for a name or a value that is not UTF-8. It lasts as long as its field.
+    stand_ins: BTreeMap<usize, StandIn>,
+}
+
+enum StandIn {
+    /// A C program set these bytes, and reads them back as they are.
+    Verbatim,
+    Repaired(String),
 }
 
 impl Loans {
@@ -19,33 +29,79 @@ impl Loans {
             self.media_type = None;
         }
         if !self.lists.is_empty() {
-            self.lists
-                .retain(|(name, _)| !name.eq_ignore_ascii_case(key.text));
+            self.lists.retain(|(name, _)| !key.names(name));
+        }
+    }
+
+    /// Forgets a name or a value that leaves the arena.
+    #[inline]
+    pub(super) fn release(&mut self, text: &[u8]) {
+        self.stand_ins.remove(&text.as_ptr().addr());
+    }
+
+    /// How C sees a name or a value of the arena. A NUL follows it.
+    fn shown<'a>(&'a mut self, text: &'a [u8]) -> &'a [u8] {
+        if str::from_utf8(text).is_ok() {
+            return text;
+        }
+        let repair = || StandIn::Repaired(format!("{}\0", syntax::repaired(text)));
+        match (self.stand_ins.entry(text.as_ptr().addr())).or_insert_with(repair) {
+            StandIn::Verbatim => text,
+            StandIn::Repaired(text) => &text.as_bytes()[..text.len() - 1],
         }
     }
 }
 
 /// Each pointer is to a C string.
 impl Fields {
+    /// Has C read the last field of this name as it is, if that is `value`, which C has just set.
+    pub(crate) fn keep_verbatim(&mut self, key: Key<'_>, value: &[u8]) {
+        if key.text.is_ascii() && value.is_ascii() {
+            return;
+        }
+        let field = (self.table.last()).filter(|field| field.is(key, &self.arena));
+        if let Some(place) = field.map(|field| field.place)
+            && self.arena.value(&place) == value
+        {
+            for text in [self.arena.name(&place), self.arena.value(&place)] {
+                (self.loans.stand_ins.entry(text.as_ptr().addr())).or_insert(StandIn::Verbatim);
+            }
+        }
+    }
+
+    fn shown_one(&mut self, key: Key<'_>) -> Option<&[u8]> {
+        let field = (self.table.iter()).rfind(|field| field.is(key, &self.arena))?;
+        Some(self.loans.shown(self.arena.value(&field.place)))
+    }
+
+    pub(crate) fn lend_one(&mut self, name: &[u8]) -> Option<*const u8> {
+        self.shown_one(name.into()).map(<[u8]>::as_ptr)
+    }
+
     pub(crate) fn lend_list(&mut self, name: &[u8]) -> Option<*const u8> {
         let lent = (self.loans.lists.iter()).find(|(other, _)| other.eq_ignore_ascii_case(name));
         if let Some((_, list)) = lent {
             return Some(list.as_ptr());
         }
-        match self.list(name)? {
-            Cow::Borrowed(value) => Some(value.as_ptr()),
-            Cow::Owned(mut list) => {
-                list.push(0);
-                let pointer = list.as_ptr();
-                self.loans.lists.push((name.into(), list));
-                Some(pointer)
-            }
+        let key = Key::from(name);
+        if self.all(key).nth(1).is_none() {
+            return self.lend_one(name);
         }
+        let mut list = Vec::new();
+        for field in (self.table.iter()).filter(|field| field.is(key, &self.arena)) {
+            list.extend_from_slice(self.loans.shown(self.arena.value(&field.place)));
+            list.extend_from_slice(b", ");
+        }
+        list.splice(list.len() - 2.., [0]);
+        let pointer = list.as_ptr();
+        self.loans.lists.push((name.into(), list));
+        Some(pointer)
     }
 
     pub(crate) fn lend_media_type(&mut self) -> Option<*const u8> {
         if self.loans.media_type.is_none() {
-            let (media_type, _) = content::split_content_type(self.one(Name::ContentType)?)?;
+            let value = self.shown_one(Name::ContentType.into())?;
+            let (media_type, _) = content::split_content_type(value)?;
             self.loans.media_type = Some([media_type, b"\0"].concat());
         }
         self.loans.media_type.as_ref().map(Vec::as_ptr)
@@ -55,7 +111,7 @@ impl Fields {
     ///
     /// Programs written for libsoup get well-known names first, and in their usual
     /// spelling whatever the peer sent. So the cursor passes over the table twice.
-    pub(crate) fn lend_next(&self, cursor: &mut usize) -> Option<(*const u8, *const u8)> {
+    pub(crate) fn lend_next(&mut self, cursor: &mut usize) -> Option<(*const u8, *const u8)> {
         const SECOND_PASS: usize = 1 << (usize::BITS - 1);
         loop {
             let second_pass = *cursor >= SECOND_PASS;
@@ -68,11 +124,12 @@ impl Fields {
             };
             *cursor += 1;
             let name = match (field.id, second_pass) {
-                (Some(id), false) => id.as_str().as_bytes(),
-                (None, true) => self.arena.name(&field.place),
+                (Some(id), false) => id.as_str().as_ptr(),
+                (None, true) => self.loans.shown(self.arena.name(&field.place)).as_ptr(),
                 _ => continue,
             };
-            return Some((name.as_ptr(), self.arena.value(&field.place).as_ptr()));
+            let value = self.loans.shown(self.arena.value(&field.place));
+            return Some((name, value.as_ptr()));
         }
     }
 }

@@ -76,13 +76,22 @@ impl fmt::Display for HeaderError {
 
 impl Error for HeaderError {}
 
-/// The value is left out of the message, since it may be a password.
+/// Programs' tests expect libsoup's keywords in these warnings. The value is left out, since it may be a password.
 #[inline]
-fn log_refusal(result: Result<(), HeaderError>) {
+fn log_refusal(key: Key<'_>, result: Result<(), HeaderError>) {
     match result {
         Ok(()) => {}
-        Err(error @ HeaderError::Duplicate) => warning!("soup_message_headers_append: {error}"),
-        Err(error) => critical!("soup_message_headers_append: assertion failed: {error}"),
+        Err(HeaderError::Duplicate) if key.id == Some(Name::ContentLength) => {}
+        Err(HeaderError::Duplicate) => {
+            warning!("soup_message_headers_append_common: Rejecting duplicate Host header");
+        }
+        Err(error @ HeaderError::InvalidName) => {
+            warning!("soup_message_headers_append: Rejecting bad name: {error}");
+        }
+        Err(error @ HeaderError::InvalidValue) => {
+            let name = syntax::text(key.text);
+            warning!("soup_message_headers_append: Rejecting bad value of {name}: {error}");
+        }
     }
 }
 
@@ -145,14 +154,15 @@ impl MessageHeaders {
         self.lock().kind
     }
 
-    /// Adds a field after the others. One that [`Self::try_append`] refuses is logged and left out.
+    /// Adds a field after the others. One that [`Self::try_append`] refuses is left out, with a
+    /// warning unless it is a `Content-Length`.
     pub fn append(&self, name: &str, value: impl AsRef<[u8]>) {
         self.append_key(name.into(), value.as_ref());
     }
 
     pub(crate) fn append_key(&self, key: Key<'_>, value: &[u8]) {
         let result = self.lock().try_append(key, value);
-        log_refusal(result);
+        log_refusal(key, result);
     }
 
     /// Adds a field after the others, unless it would corrupt the message.
@@ -168,7 +178,7 @@ impl MessageHeaders {
 
     pub(crate) fn replace_key(&self, key: Key<'_>, value: &[u8]) {
         let result = self.lock().try_replace(key, value);
-        log_refusal(result);
+        log_refusal(key, result);
     }
 
     /// Adds a field in place of those of its name, unless it would corrupt the message.
@@ -209,6 +219,11 @@ impl MessageHeaders {
     /// The values of all fields of this name, joined with commas.
     pub fn list(&self, name: &str) -> Option<String> {
         self.lock().list(name).as_deref().map(owned_text)
+    }
+
+    /// Like [`Self::list`], as bytes.
+    pub fn list_bytes(&self, name: &str) -> Option<Vec<u8>> {
+        self.lock().list(name).map(Vec::from)
     }
 
     /// The value of each field of this name. `Set-Cookie` needs this, as it cannot be joined.

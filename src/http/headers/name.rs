@@ -2,6 +2,8 @@
 
 use glib::{GStr, gstr};
 
+use crate::http::syntax;
+
 macro_rules! names {
     ($($name:ident $text:literal,)+) => {
         /// A well-known field name.
@@ -163,6 +165,16 @@ impl Name {
 pub(crate) struct Key<'a> {
     pub(super) id: Option<Name>,
     pub(super) text: &'a [u8],
+}
+
+impl Key<'_> {
+    /// Whether this spells `name`, in any case. C sees a name that is not UTF-8 repaired, and asks for it so.
+    #[inline]
+    pub(super) fn names(self, name: &[u8]) -> bool {
+        name.eq_ignore_ascii_case(self.text)
+            || (name.len() != self.text.len() && !self.text.is_ascii())
+                && (syntax::repaired(name).as_bytes()).eq_ignore_ascii_case(self.text)
+    }
 }
 
 impl From<Name> for Key<'_> {

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use glib::{GString, Uri, UriFlags};
 
 use super::{HTTP_FLAGS, default_port};
+use crate::http::percent;
 
 /// A copy of a URI with some parts changed. A port that was the old scheme's default follows the scheme.
 ///
@@ -34,8 +35,7 @@ pub struct Builder {
 impl From<&Uri> for Builder {
     fn from(uri: &Uri) -> Self {
         let scheme = uri.scheme();
-        let implied =
-            default_port(&scheme).filter(|_| uri.flags().contains(UriFlags::SCHEME_NORMALIZE));
+        let implied = default_port(&scheme);
         Self {
             flags: uri.flags(),
             user: uri.user(),
@@ -120,24 +120,40 @@ impl Builder {
     }
 }
 
-/// The same URI with [`HTTP_FLAGS`]. Parts that its own flags had unescaped are escaped again.
+/// Escapes what would end a part, or could not be sent in it.
+///
+/// Escapes stay, since programs build URIs from escaped parts without saying so in the flags.
+fn escape_unsafe(part: &str, delimiters: &[u8]) -> GString {
+    let mut escaped = String::with_capacity(part.len());
+    for (index, piece) in part.split('%').enumerate() {
+        if index > 0 {
+            let digits = piece.bytes().take(2).filter(u8::is_ascii_hexdigit).count();
+            escaped.push_str(if digits == 2 { "%" } else { "%25" });
+        }
+        percent::encode(&mut escaped, piece.as_bytes(), |byte| {
+            byte.is_ascii_graphic() && !delimiters.contains(&byte)
+        });
+    }
+    escaped.into()
+}
+
+/// The same URI with [`HTTP_FLAGS`], and its parts fit for them.
 pub(crate) fn normalize(uri: &Uri) -> Uri {
     let flags = uri.flags();
     if flags.contains(HTTP_FLAGS) && !uri.path().is_empty() {
         return uri.clone();
     }
-    let escape =
-        |part: GString, flag: UriFlags, allowed| match flags.intersects(flag | UriFlags::ENCODED) {
-            true => part,
-            false => Uri::escape_string(&part, Some(allowed), false),
-        };
+    let escape = |part: GString, flag: UriFlags, delimiters: &[u8]| match flags
+        .intersects(flag | UriFlags::ENCODED)
+    {
+        true => part,
+        false => escape_unsafe(&part, delimiters),
+    };
     let mut copy = Builder::from(uri);
     copy.flags |= HTTP_FLAGS;
-    copy.path = escape(copy.path, UriFlags::ENCODED_PATH, "!$&'()*+,;=:@/");
-    copy.query =
-        (copy.query).map(|query| escape(query, UriFlags::ENCODED_QUERY, "!$&'()*+,;=:@/?"));
-    copy.fragment =
-        (copy.fragment).map(|text| escape(text, UriFlags::ENCODED_FRAGMENT, "!$&'()*+,;=:@/?"));
+    copy.path = escape(copy.path, UriFlags::ENCODED_PATH, b"?#");
+    copy.query = (copy.query).map(|query| escape(query, UriFlags::ENCODED_QUERY, b"#"));
+    copy.fragment = (copy.fragment).map(|text| escape(text, UriFlags::ENCODED_FRAGMENT, b"#"));
     if !flags.contains(UriFlags::HAS_PASSWORD)
         && let Some(userinfo) = uri.userinfo()
     {

@@ -1,41 +1,64 @@
-//! `data:` URIs.
+//! `data:` URIs, by the Fetch standard.
 
-use base64::{Engine, engine::general_purpose::STANDARD_PAD_INDIFFERENT};
+use data_url::{DataUrl, DataUrlError, mime::Mime};
 use glib::Bytes;
 
-use super::parse;
 use crate::http::{percent, syntax};
+
+const DEFAULT_TYPE: &str = "text/plain;charset=US-ASCII";
 
 /// The content and the media type of a `data:` URI.
 ///
-/// Content that is not the base64 it claims to be is empty, as in libsoup.
+/// Gives `None` for base64 that cannot be decoded, and for a media type without a comma after it.
+/// Other text without a comma is the content, as in libsoup.
 ///
 /// ```
 /// let (content, media_type) = bisque::uri::decode_data("data:text/plain;base64,aGk=").unwrap();
 /// assert_eq!((&content[..], media_type.as_str()), (&b"hi"[..], "text/plain"));
+/// assert!(bisque::uri::decode_data("data:;base64,a").is_none());
 /// ```
 pub fn decode_data(text: &str) -> Option<(Bytes, String)> {
-    let uri = parse(text).ok()?;
-    if uri.scheme() != "data" || uri.host().is_some() || uri.path().starts_with("//") {
+    let (_, rest) = text.split_once(':')?;
+    if has_invalid_authority(rest) {
         return None;
     }
-    let (_, rest) = syntax::split_once(text.as_bytes(), b':')?;
-    let (media_type, content) = syntax::split_once(rest, b',').unwrap_or((b"", rest));
-    let mut content = percent::decode(content)?.into_owned();
-    let media_type = match media_type.split_last_chunk::<7>() {
-        Some((media_type, marker)) if marker.eq_ignore_ascii_case(b";base64") => {
-            content.retain(|byte| !byte.is_ascii_whitespace());
-            content = STANDARD_PAD_INDIFFERENT
-                .decode(&content)
-                .unwrap_or_default();
-            media_type
+    let uri = match DataUrl::process(text) {
+        Ok(uri) => uri,
+        Err(DataUrlError::NoComma) if rest.parse::<Mime>().is_err() => {
+            return Some((content(&format!("data:,{rest}"))?, DEFAULT_TYPE.into()));
         }
-        _ => media_type,
+        Err(_) => return None,
     };
-    let media_type = match &*percent::decode(media_type)? {
-        b"" => "text/plain;charset=US-ASCII".into(),
-        media_type if syntax::is_one_line(media_type) => syntax::text(media_type).into(),
-        _ => return None,
+    let header = rest.split(',').next()?;
+    let (written, is_base64) = without_base64(header);
+    let content = match is_base64 && text.contains("%00") {
+        // libsoup skips these.
+        true => content(&text.replace("%00", ""))?,
+        false => content(text)?,
     };
-    Some((Bytes::from_owned(content), media_type))
+    // A sound type keeps its spelling, which programs compare.
+    let written = percent::decode(written.trim_ascii().as_bytes())
+        .filter(|written| syntax::is_one_line(written))
+        .map(|written| syntax::text(&written).into_owned())
+        .filter(|written| written.parse::<Mime>().is_ok());
+    let media_type = written.unwrap_or_else(|| uri.mime_type().to_string());
+    Some((content, media_type))
+}
+
+fn content(text: &str) -> Option<Bytes> {
+    let (content, _fragment) = DataUrl::process(text).ok()?.decode_to_vec().ok()?;
+    Some(Bytes::from_owned(content))
+}
+
+/// What stands before a final `;base64`, and whether there is one.
+fn without_base64(header: &str) -> (&str, bool) {
+    (header.rsplit_once(';'))
+        .filter(|(_, last)| last.trim_ascii().eq_ignore_ascii_case("base64"))
+        .map_or((header, false), |(media_type, _)| (media_type, true))
+}
+
+/// Whether what follows the scheme starts like a host and a port, but is none.
+fn has_invalid_authority(rest: &str) -> bool {
+    let authority = (rest.strip_prefix("//")).and_then(|rest| rest.split(['/', '?', '#']).next());
+    authority.is_some_and(|authority| super::parse(&format!("data://{authority}")).is_err())
 }

@@ -172,6 +172,16 @@ mod tests {
     }
 
     #[test]
+    fn normalising_keeps_the_escapes_that_a_program_built_with() {
+        let (flags, query) = (UriFlags::NONE, Some("q=a%26b[]&r=5%"));
+        let uri = Uri::build(flags, "http", None, Some("h"), -1, "/a%2Fb?", query, None);
+        assert_eq!(
+            path_and_query(&normalize(&uri)),
+            "/a%2Fb%3F?q=a%26b[]&r=5%25"
+        );
+    }
+
+    #[test]
     fn a_built_uri_cannot_break_the_request_line() {
         let uri = built("h\r\nA: b", "/a b\r\né", Some("c\n%20"));
         assert_eq!(path_and_query(&uri), "/a%20b%0D%0A%C3%A9?c%0A%20");

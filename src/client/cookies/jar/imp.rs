@@ -15,12 +15,12 @@ use crate::{
         clock::now,
         cookies::{
             Cookie, CookieJarAcceptPolicy, CookieRequest,
+            cookie::is_secure_origin,
             rules::is_acceptable,
             store::{Key, Store},
         },
         feature::{Hooks, Rank, Verdict},
     },
-    uri::is_https,
 };
 
 /// A subclass may hold its own lock while it takes `store`, but never the reverse.
@@ -118,7 +118,9 @@ impl CookieJar {
         let old = {
             let mut store = self.store.lock();
             if first_party.is_some_and(|page| !policy.admits(&key, page, &store))
-                || origin.is_some_and(|uri| !is_https(uri) && store.would_shadow_secure(&key, now))
+                || origin.is_some_and(|uri| {
+                    !is_secure_origin(uri) && store.would_shadow_secure(&key, now)
+                })
             {
                 return;
             }
@@ -136,7 +138,7 @@ impl CookieJar {
             let mut store = self.store.lock();
             let is_there = store
                 .get(&key)
-                .is_some_and(|kept| kept.value == cookie.value);
+                .is_some_and(|kept| kept.has_value_of(cookie));
             is_there.then(|| store.remove(&key)).flatten()
         };
         self.announce(old, None);
@@ -163,7 +165,15 @@ impl CookieJar {
         )
     }
 
-    pub(super) fn header(&self, request: &CookieRequest) -> Option<Vec<u8>> {
+    /// The cookies for a program's own `Cookie` header. Unlike in a request, a replaced one comes last.
+    pub(super) fn newest_last(&self, request: &CookieRequest) -> Vec<Cookie> {
+        let mut cookies: Vec<_> =
+            self.select(request, |cookies| cookies.into_iter().cloned().collect());
+        self.store.lock().sort_by_last_change(&mut cookies);
+        cookies
+    }
+
+    fn header(&self, request: &CookieRequest) -> Option<Vec<u8>> {
         Some(self.select(request, |cookies| Cookie::join(cookies)))
             .filter(|header| !header.is_empty())
     }

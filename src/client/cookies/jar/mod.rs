@@ -34,6 +34,11 @@ impl CookieJar {
     pub fn new() -> Self {
         glib::Object::new()
     }
+
+    /// The cookies of [`CookieJarExt::cookie_header`].
+    pub(crate) fn header_cookies(&self, uri: &Uri, for_http: bool) -> Vec<Cookie> {
+        (self.imp()).newest_last(&CookieRequest::new(uri).for_http(for_http))
+    }
 }
 
 impl Default for CookieJar {
@@ -109,8 +114,11 @@ pub trait CookieJarExt: IsA<CookieJar> {
     }
 
     /// [`Self::cookie_list`] as the value of a `Cookie` header, or `None` if it is empty.
+    ///
+    /// Of the cookies with paths of one length, the last that was set comes last.
     fn cookie_header(&self, uri: &Uri, for_http: bool) -> Option<Vec<u8>> {
-        state(self).header(&CookieRequest::new(uri).for_http(for_http))
+        let cookies = self.upcast_ref().header_cookies(uri, for_http);
+        Some(Cookie::join(&cookies)).filter(|header| !header.is_empty())
     }
 
     /// Which servers may set cookies.
