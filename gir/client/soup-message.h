@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "soup-compression-dictionary-request.h"
 #include "soup-headers.h"
 #include "soup-message-body.h"
 #include "soup-message-headers.h"

@@ -20,6 +20,7 @@ use super::{
     gio_call,
     syscall::{self, Attempt, Space},
 };
+use crate::object::Confined;
 
 /// The most that one async call moves, since it needs a buffer of its own.
 const ASYNC_STEP: usize = 256 * 1024;
@@ -91,7 +92,13 @@ pub(super) fn closed() -> Attempt {
 }
 
 /// Reads a `GInputStream` without blocking.
-pub(crate) struct Reader(Reading);
+pub(crate) struct Reader {
+    reading: Reading,
+    /// Keeps a program's stream from a thread that may not have it.
+    owner: Option<Confined<gio::InputStream>>,
+    /// The buffer of a read that would block.
+    blocked: Vec<u8>,
+}
 
 enum Reading {
     Pollable(gio::PollableInputStream, SourceWait),
@@ -100,6 +107,7 @@ enum Reading {
         call: Option<Call<glib::Bytes>>,
         rest: Vec<u8>,
     },
+    Blocking(gio::InputStream, gio::Cancellable),
 }
 
 // SAFETY: it holds only gio objects, which any one thread at a time may use.
@@ -107,18 +115,38 @@ unsafe impl Send for Reader {}
 
 impl Reader {
     pub(crate) fn new(stream: gio::InputStream) -> Self {
-        Self(
-            match stream.dynamic_cast_ref::<gio::PollableInputStream>() {
-                Some(pollable) if pollable.can_poll() => {
-                    Reading::Pollable(pollable.clone(), SourceWait::default())
-                }
-                _ => Reading::Async {
-                    stream,
-                    call: None,
-                    rest: Vec::new(),
-                },
+        let reading = match stream.dynamic_cast_ref::<gio::PollableInputStream>() {
+            Some(pollable) if pollable.can_poll() => {
+                Reading::Pollable(pollable.clone(), SourceWait::default())
+            }
+            _ => Reading::Async {
+                stream,
+                call: None,
+                rest: Vec::new(),
             },
-        )
+        };
+        Self {
+            reading,
+            owner: None,
+            blocked: Vec::new(),
+        }
+    }
+
+    /// Reads a request's body. With `blocking`, a stream that cannot be polled is read
+    /// on this thread, since gio's async calls would read it on another.
+    pub(crate) fn of_program(
+        stream: gio::InputStream,
+        owner: Option<Confined<gio::InputStream>>,
+        blocking: Option<gio::Cancellable>,
+    ) -> Self {
+        let mut reader = Self::new(stream.clone());
+        reader.owner = owner;
+        if let (Reading::Async { .. }, Some(cancellable)) = (&reader.reading, blocking)
+            && stream.class().as_ref().read_fn.is_some()
+        {
+            reader.reading = Reading::Blocking(stream, cancellable);
+        }
+        reader
     }
 
     /// Reads into `buffer`. 0 is the end of the stream.
@@ -133,13 +161,27 @@ impl Reader {
         buffer: &mut Vec<u8>,
         limit: usize,
     ) -> Attempt {
+        if buffer.is_empty() && self.blocked.capacity() > 0 {
+            *buffer = std::mem::take(&mut self.blocked);
+        }
         buffer.reserve(limit);
-        Space::append(buffer, limit, |space| self.poll_space(cx, space))
+        let attempt = Space::append(buffer, limit, |space| self.poll_space(cx, space));
+        if attempt.is_pending() && buffer.is_empty() && self.owner.is_some() {
+            self.blocked = std::mem::take(buffer);
+        }
+        attempt
     }
 
     pub(super) fn poll_space(&mut self, cx: &mut Context<'_>, space: &mut Space<'_>) -> Attempt {
         ready!(driver::poll_budget(cx));
-        match &mut self.0 {
+        if let Some(owner) = &self.owner {
+            owner.with(|_| ())?;
+        }
+        match &mut self.reading {
+            Reading::Blocking(stream, cancellable) => {
+                let bytes = stream.read_bytes(space.len(), Some(cancellable))?;
+                Poll::Ready(Ok(space.copy_from(&bytes)))
+            }
             Reading::Pollable(stream, _) if stream.is_closed() => closed(),
             Reading::Pollable(stream, wait) => {
                 let attempt = syscall::read(stream, space);
@@ -169,6 +211,23 @@ impl Reader {
     }
 }
 
+impl Drop for Reader {
+    fn drop(&mut self) {
+        if let Reading::Pollable(stream, _) = &self.reading {
+            leave_buffer(stream, std::mem::take(&mut self.blocked));
+        }
+    }
+}
+
+/// Keeps `buffer` for as long as `stream` lives. A stream may remember the buffer
+/// of a call that would block, and nothing tells it that the call is given up.
+fn leave_buffer(stream: &impl IsA<glib::Object>, buffer: Vec<u8>) {
+    if buffer.capacity() > 0 {
+        // SAFETY: the data is never read, and only a `Vec` is stored under this key.
+        unsafe { stream.as_ref().set_data("bisque-blocked-buffer", buffer) }
+    }
+}
+
 /// Writes a `GOutputStream` without blocking.
 pub(crate) struct Writer(Writing);
 
@@ -190,6 +249,21 @@ impl Writer {
                 _ => Writing::Async(stream, None),
             },
         )
+    }
+
+    /// A writer with a buffer of `size` bytes.
+    pub(crate) fn buffered(stream: gio::OutputStream, size: usize) -> BufferedWriter {
+        BufferedWriter {
+            writer: Self::new(stream.clone()),
+            stream,
+            buffer: vec![0; size],
+            is_writing: false,
+        }
+    }
+
+    /// Whether `stream` has a blocking method. A program's may have only the async one.
+    pub(crate) fn can_block(stream: &gio::OutputStream) -> bool {
+        stream.class().as_ref().write_fn.is_some()
     }
 
     /// Writes some of `bytes`. After `Pending`, the next call must begin with the same bytes.
@@ -216,14 +290,48 @@ impl Writer {
             }
         }
     }
+}
 
-    pub(crate) async fn write_all(&mut self, mut bytes: &[u8]) -> Result<(), glib::Error> {
+/// Writes a program's stream from a buffer that stays in place.
+pub(crate) struct BufferedWriter {
+    stream: gio::OutputStream,
+    writer: Writer,
+    buffer: Vec<u8>,
+    is_writing: bool,
+}
+
+impl BufferedWriter {
+    pub(crate) fn buffer(&mut self) -> &mut [u8] {
+        &mut self.buffer
+    }
+
+    /// Writes the buffer's first `count` bytes. With `blocking`, it uses the blocking method.
+    pub(crate) async fn write_all(
+        &mut self,
+        count: usize,
+        blocking: Option<&gio::Cancellable>,
+    ) -> Result<(), glib::Error> {
+        let mut bytes = &self.buffer[..count];
         while !bytes.is_empty() {
-            match poll_fn(|cx| self.poll_write(cx, bytes)).await? {
+            self.is_writing = true;
+            let written = match blocking {
+                Some(_) => self.stream.write(bytes, blocking)?.unsigned_abs(),
+                None => poll_fn(|cx| self.writer.poll_write(cx, bytes)).await?,
+            };
+            self.is_writing = false;
+            match written {
                 0 => return Err(syscall::closed_error()),
                 count => bytes = bytes.get(count..).unwrap_or_default(),
             }
         }
         Ok(())
+    }
+}
+
+impl Drop for BufferedWriter {
+    fn drop(&mut self) {
+        if self.is_writing {
+            leave_buffer(&self.stream, std::mem::take(&mut self.buffer));
+        }
     }
 }

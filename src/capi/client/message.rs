@@ -24,7 +24,9 @@ fn interned(method: &str) -> &str {
 /// A URI string may be the user's, so a bad one is not logged. A bad `GUri` or method is a bug.
 fn made(message: Result<Message, glib::Error>, logs_bad_uri: bool) -> Owned<Message> {
     let log = |error: &glib::Error| {
-        if logs_bad_uri || !error.is::<glib::UriError>() {
+        if !error.is::<glib::UriError>() {
+            critical!("soup_message_new: assertion 'method_is_valid (method)' failed: {error}");
+        } else if logs_bad_uri {
             critical!("soup_message_new: assertion failed: {error}");
         }
     };

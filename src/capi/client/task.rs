@@ -63,12 +63,21 @@ impl Task {
         self
     }
 
-    /// Runs `future` on the thread-default context, and calls back with its result.
+    /// The driver of the thread-default context for the call's `io_priority`.
+    pub(in crate::capi) fn driver(&self) -> net::Driver {
+        // SAFETY: the task is alive.
+        let priority = unsafe { ffi::g_task_get_priority(self.as_ptr()) };
+        net::Driver::with_priority(&glib::MainContext::ref_thread_default(), priority.into())
+    }
+
+    /// Runs `future` on the task's [driver](Self::driver), and calls back with its result.
     pub(in crate::capi) fn run<T: 'static>(
         self,
         future: impl Future<Output = Result<T, glib::Error>> + 'static,
     ) {
-        net::spawn(async move { self.complete(future.await) }).detach();
+        self.driver()
+            .spawn(async move { self.complete(future.await) })
+            .detach();
     }
 
     /// Calls back with `result`: at once, unless the task was made in this iteration or is cancelled.

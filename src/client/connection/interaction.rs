@@ -18,7 +18,7 @@ use crate::{client::Message, net::Wakers, object::Shared};
 /// A question that the handshake waits on. Dropping it says that there is no answer.
 pub(in crate::client) struct Question {
     subject: Subject,
-    answered: mpsc::Sender<()>,
+    answered: mpsc::Sender<Result<gio::TlsInteractionResult, glib::Error>>,
 }
 
 enum Subject {
@@ -39,8 +39,38 @@ impl Question {
             }
             (Subject::Password(_), _) => {}
         }
-        let _ = self.answered.send(());
+        let _ = self.answered.send(Ok(gio::TlsInteractionResult::Handled));
     }
+}
+
+/// Has the signals of `message` answer.
+pub(super) fn put_to(question: Question, message: &Message) {
+    match &question.subject {
+        Subject::Certificate(connection) => {
+            if let Ok(connection) = connection.0.clone().downcast() {
+                message.request_certificate(&connection, question);
+            }
+        }
+        Subject::Password(password) => message.request_password(&password.0.clone(), question),
+    }
+}
+
+/// Has a program's `interaction` answer: on this thread, unless another runs its context.
+pub(super) fn pass_on(
+    question: Question,
+    interaction: &gio::TlsInteraction,
+    cancellable: &gio::Cancellable,
+) {
+    let answer = match &question.subject {
+        Subject::Certificate(connection) => {
+            let flags = gio::TlsCertificateRequestFlags::NONE;
+            interaction.invoke_request_certificate(&connection.0, flags, Some(cancellable))
+        }
+        Subject::Password(password) => {
+            interaction.invoke_ask_password(&password.0, Some(cancellable))
+        }
+    };
+    let _ = question.answered.send(answer);
 }
 
 glib::wrapper! {
@@ -57,8 +87,8 @@ impl Interaction {
         interaction
     }
 
-    /// Puts the questions to `message`. Once this is dropped, all go unanswered.
-    pub(super) async fn relay(&self, message: &Message) -> Infallible {
+    /// Gives the questions of the handshake for `message` to `ask`. Once this is dropped, all go unanswered.
+    pub(super) async fn relay(&self, message: &Message, ask: impl Fn(Question)) -> Infallible {
         struct Hangup<'a>(&'a Interaction, &'a Message);
         impl Drop for Hangup<'_> {
             fn drop(&mut self) {
@@ -75,16 +105,7 @@ impl Interaction {
                 question.map_or(Poll::Pending, Poll::Ready)
             })
             .await;
-            match &question.subject {
-                Subject::Certificate(connection) => {
-                    if let Ok(connection) = connection.0.clone().downcast() {
-                        message.request_certificate(&connection, question);
-                    }
-                }
-                Subject::Password(password) => {
-                    message.request_password(&password.0.clone(), question)
-                }
-            }
+            ask(question);
         }
     }
 }
@@ -157,14 +178,14 @@ unsafe fn ask(
         None => drop(question),
     }
     this.imp().wakers.wake_all();
-    let result = match answer.recv() {
-        Ok(()) => ffi::G_TLS_INTERACTION_HANDLED,
-        Err(_) => ffi::G_TLS_INTERACTION_UNHANDLED,
-    };
+    let result = (answer.recv()).unwrap_or(Ok(gio::TlsInteractionResult::Unhandled));
     // SAFETY: the task keeps the instance alive until it has called back.
     let reply = || unsafe {
         let task = ffi::g_task_new(interaction.cast(), ptr::null_mut(), callback, data);
-        ffi::g_task_return_int(task, result as isize);
+        match &result {
+            Ok(result) => ffi::g_task_return_int(task, result.into_glib() as isize),
+            Err(error) => ffi::g_task_return_error(task, error.clone().into_glib_ptr()),
+        }
         glib::gobject_ffi::g_object_unref(task.cast());
     };
     if this
@@ -220,5 +241,8 @@ unsafe extern "C" fn finish(
     error: *mut *mut glib::ffi::GError,
 ) -> ffi::GTlsInteractionResult {
     // SAFETY: the result is the task from `ask`, which the function checks.
-    unsafe { ffi::g_task_propagate_int(result.cast(), error) as ffi::GTlsInteractionResult }
+    match unsafe { ffi::g_task_propagate_int(result.cast(), error) } {
+        -1 => ffi::G_TLS_INTERACTION_FAILED,
+        result => result as ffi::GTlsInteractionResult,
+    }
 }

@@ -1,8 +1,8 @@
-//! Keeps a client certificate from serving another session through a resumed TLS session.
+//! Keeps a client certificate from serving another session or message through a resumed TLS session.
 //!
 //! gio has one cache of tickets for the process, and no way to turn it off. It files them
-//! under the host, the address and the certificate that was set before the handshake. With
-//! one that was given on request, the next connection that has none would resume as its owner.
+//! under the host and the address, whatever certificate the connection showed.
+//! So the next connection that has none would resume as the owner of the last.
 
 use std::collections::BTreeSet;
 
@@ -23,11 +23,13 @@ pub(super) fn watch(tls: &gio::TlsConnection, host: &str) {
     });
 }
 
-/// The stream for a handshake with `host` that starts without a certificate.
-pub(super) fn anonymous(stream: &gio::IOStream, host: &str) -> Result<gio::IOStream, glib::Error> {
-    if !TOLD.lock().contains(host) {
-        return Ok(stream.clone());
-    }
+/// Whether the cache may hold tickets for `host` that stand for a certificate.
+pub(super) fn is_tainted(host: &str) -> bool {
+    TOLD.lock().contains(host)
+}
+
+/// The stream for a handshake that neither takes a ticket nor leaves one.
+pub(super) fn uncached(stream: &gio::IOStream) -> Result<gio::IOStream, glib::Error> {
     // gio uses the cache only if the stream's socket has an IP address. No byte passes through this one.
     let (family, kind) = (AddressFamily::UNIX, SocketType::STREAM);
     let (nameless, _) = socketpair(family, kind, SocketFlags::CLOEXEC, None)

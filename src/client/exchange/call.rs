@@ -3,11 +3,13 @@
 #![allow(unsafe_code)]
 
 use gio::{OutputStreamSpliceFlags, prelude::*};
+use glib::translate::IntoGlib;
 
 use super::{Exchange, Purpose, attempt::Outcome, connect::Route, response::Response, stream};
 use crate::{
     client::{Message, Session, feature::Body},
-    net::{self, Transport, Writer},
+    net::{self, Driver, Transport, Writer},
+    object::Confined,
 };
 
 /// What `splice` moves at a time.
@@ -55,6 +57,7 @@ impl Call {
 
     async fn response(self) -> Result<(Response, Option<gio::InputStream>), glib::Error> {
         let exchange = self.start(Purpose::Response)?;
+        exchange.take_over_body().await?;
         // Boxed, since thousands of calls may be waiting for their turn to start.
         Ok(
             match exchange
@@ -76,7 +79,7 @@ impl Call {
 
     pub(crate) async fn stream(self) -> Result<gio::InputStream, glib::Error> {
         let (mut response, file) = self.response().await?;
-        response.forget_cancellable();
+        response.detach();
         Ok(stream::of(response, file))
     }
 
@@ -90,17 +93,39 @@ impl Call {
         net::cancellable(cancellable.as_ref(), response.read_to_end(limit)).await
     }
 
-    pub(crate) async fn splice(
+    pub(crate) fn splice(
+        self,
+        output: gio::OutputStream,
+        flags: OutputStreamSpliceFlags,
+    ) -> impl Future<Output = Result<u64, glib::Error>> {
+        let output = Confined::new(output);
+        async move {
+            let stream = net::take_over(&output).await?;
+            output.guard(self.splice_here(stream, flags)).await
+        }
+    }
+
+    async fn splice_here(
         self,
         output: gio::OutputStream,
         flags: OutputStreamSpliceFlags,
     ) -> Result<u64, glib::Error> {
         let cancellable = self.cancellable();
+        let blocking = (self.0.as_ref().ok())
+            .and_then(|exchange| exchange.message.blocking_cancellable())
+            .filter(|_| Writer::can_block(&output));
         let (mut response, _) = self.response().await?;
-        let copied = net::cancellable(cancellable.as_ref(), copy(&mut response, &output)).await;
+        let copying = copy(&mut response, &output, blocking.as_ref());
+        let copied = net::cancellable(cancellable.as_ref(), copying).await;
         drop(response);
         if flags.contains(OutputStreamSpliceFlags::CLOSE_TARGET) {
-            let closed = close(&output, copied.is_ok()).await;
+            // A file that is being replaced keeps its old content if its closing is cancelled.
+            let cancelled = copied.is_err().then(gio::Cancellable::new);
+            cancelled.iter().for_each(CancellableExt::cancel);
+            let closed = match blocking {
+                Some(_) => output.close(cancelled.as_ref()),
+                None => close(&output, cancelled.as_ref()).await,
+            };
             return copied.and_then(|size| closed.map(|()| size));
         }
         copied
@@ -114,13 +139,10 @@ impl Call {
         let held = exchange
             .guard(exchange.connect(&mut Route::default()))
             .await?;
-        let held = held.ok_or_else(|| {
-            let text = format!(
-                "The proxy refused the tunnel: {}",
-                exchange.message.status()
-            );
-            glib::Error::new(gio::IOErrorEnum::ProxyFailed, &text)
-        })?;
+        // A proxy's refusal is the message's status, as in a send.
+        let Some(held) = held else {
+            return Ok(());
+        };
         exchange.message.set_peer(Some(held.peer().clone()));
         // The message that comes later may have the certificate, and must be asked.
         match exchange.message.lacked_certificate() {
@@ -131,16 +153,20 @@ impl Call {
     }
 }
 
-async fn copy(response: &mut Response, output: &gio::OutputStream) -> Result<u64, glib::Error> {
-    let mut writer = Writer::new(output.clone());
-    let mut buffer = vec![0; SPLICE_BUFFER];
+/// With `blocking`, it uses the blocking methods of `output`.
+async fn copy(
+    response: &mut Response,
+    output: &gio::OutputStream,
+    blocking: Option<&gio::Cancellable>,
+) -> Result<u64, glib::Error> {
+    let mut writer = Writer::buffered(output.clone(), SPLICE_BUFFER);
     let mut size = 0;
     loop {
-        match response.read(&mut buffer).await? {
+        match response.read(writer.buffer()).await? {
             0 => return Ok(size),
             count => {
                 response
-                    .unless_aborted(writer.write_all(&buffer[..count]))
+                    .unless_aborted(writer.write_all(count, blocking))
                     .await?;
                 size += count as u64;
             }
@@ -148,21 +174,17 @@ async fn copy(response: &mut Response, output: &gio::OutputStream) -> Result<u64
     }
 }
 
-/// A file that is being replaced keeps its old content if its closing is cancelled.
-async fn close(output: &gio::OutputStream, is_whole: bool) -> Result<(), glib::Error> {
-    let cancelled = gio::Cancellable::new();
-    cancelled.cancel();
+async fn close(
+    output: &gio::OutputStream,
+    cancelled: Option<&gio::Cancellable>,
+) -> Result<(), glib::Error> {
     net::gio_call(
         // SAFETY: the stream and the cancellable are alive, and the operation takes its own references.
         |cancellable, done, data| unsafe {
-            let cancellable = if is_whole {
-                cancellable
-            } else {
-                cancelled.as_ptr()
-            };
+            let cancellable = cancelled.map_or(cancellable, ObjectType::as_ptr);
             gio::ffi::g_output_stream_close_async(
                 output.as_ptr(),
-                glib::ffi::G_PRIORITY_DEFAULT,
+                Driver::current().priority().into_glib(),
                 cancellable,
                 done,
                 data,
@@ -176,6 +198,16 @@ async fn close(output: &gio::OutputStream, is_whole: bool) -> Result<(), glib::E
     .await
 }
 
+impl Exchange {
+    /// The thread that runs the call may not be the one that set the request's stream.
+    async fn take_over_body(&self) -> Result<(), glib::Error> {
+        match self.message.body_stream() {
+            Some(stream) => Box::pin(net::take_over(&stream)).await.map(drop),
+            None => Ok(()),
+        }
+    }
+}
+
 /// For features.
 impl Session {
     /// Sends a feature's own message, which `parent` waits for. The body comes once
@@ -187,7 +219,8 @@ impl Session {
     ) -> Result<Body, glib::Error> {
         let exchange =
             Exchange::queue(self, message, None, Purpose::Response, parent.is_blocking());
-        let (response, _) = Call(exchange).response().await?;
+        let (mut response, _) = Call(exchange).response().await?;
+        response.detach();
         Ok(Box::new(response))
     }
 

@@ -45,8 +45,7 @@ impl Exchange {
     /// `None` if a proxy refused the tunnel.
     pub(super) async fn connect(&self, route: &mut Route) -> Result<Option<Held>, glib::Error> {
         let origin = Origin::of(&self.message.uri()).ok_or_else(|| {
-            let text = format!("Unsupported URI scheme “{}”", self.message.uri().scheme());
-            glib::Error::new(gio::IOErrorEnum::NotSupported, &text)
+            glib::Error::new(gio::IOErrorEnum::NotSupported, "The message has no URI")
         })?;
         // A handler of `restarted` may have changed the URI, and the server may have closed meanwhile.
         let kept = route
@@ -70,6 +69,7 @@ impl Exchange {
         let may_be_http2 = origin.secure
             && !route.needs_http1
             && !self.message.force_http1()
+            && std::env::var_os("SOUP_FORCE_HTTP1").is_none()
             && self.purpose != Purpose::Upgrade
             && !self
                 .features()
@@ -94,10 +94,6 @@ impl Exchange {
             let (lease, grant) = self.wait_in_line(origin, needs).await;
             let (link, since) = match grant {
                 Grant::Open => {
-                    // The session's proxy or trust may have changed since the message was queued.
-                    if !self.settings.connects_like(&self.session.imp().settings()) {
-                        lease.retire();
-                    }
                     return Box::pin(connection::open(self, origin, lease, may_be_http2)).await;
                 }
                 Grant::Idle(connection, since) => (Link::Http1(connection), since),
@@ -146,7 +142,6 @@ impl Exchange {
             self.message.is_blocking(),
         )?;
         exchange.start();
-        exchange.settings = self.settings.clone();
         let held = Some(Held {
             link: Link::Http1(connection),
             lease: None,

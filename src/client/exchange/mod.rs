@@ -7,9 +7,12 @@
 
 mod attempt;
 mod call;
+mod collector;
 mod connect;
+mod postponed;
 mod redirect;
 mod response;
+mod stores;
 mod stream;
 
 use std::{
@@ -22,15 +25,15 @@ use gio::prelude::*;
 use glib::subclass::prelude::*;
 
 pub(crate) use self::call::Call;
-pub(super) use self::connect::Tunnel;
+pub(super) use self::{connect::Tunnel, postponed::Postponed};
 use super::{
     Message, Session, SessionError,
-    feature::{Attached, Hooks},
+    feature::{Attached, Hooks, Rank},
     message::signals,
     metrics::Measure,
     session::{REQUEST_QUEUED, REQUEST_UNQUEUED, Settings},
 };
-use crate::{Status, limits, net};
+use crate::{Status, limits, net, uri};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {
@@ -55,6 +58,8 @@ pub(super) struct Exchange {
     /// Its place in line, which it keeps when it restarts.
     serial: u64,
     has_started: bool,
+    /// The body has ended, and `got-body` is to come just before `finished`.
+    owes_got_body: bool,
 }
 
 impl Exchange {
@@ -65,7 +70,11 @@ impl Exchange {
         purpose: Purpose,
         blocking: bool,
     ) -> Result<Self, glib::Error> {
-        if !message.enter_queue(blocking) {
+        if blocking {
+            Postponed::finish_due(session);
+        }
+        Postponed::finish_message(message);
+        if !message.enter_queue(blocking, cancellable) {
             return Err(glib::Error::new(
                 SessionError::MessageAlreadyInQueue,
                 "Message is already in session queue",
@@ -93,8 +102,10 @@ impl Exchange {
             key: shared.queue.lock().insert(message.clone()),
             serial: shared.queued_ever.fetch_add(1, Ordering::Relaxed),
             has_started: false,
+            owes_got_body: false,
         };
         exchange.forget_last_attempt(false);
+        exchange.connect_stores();
         exchange
             .features
             .iter()
@@ -106,6 +117,8 @@ impl Exchange {
     fn start(&mut self) {
         if !std::mem::replace(&mut self.has_started, true) {
             self.session.imp().unstarted.fetch_sub(1, Ordering::Relaxed);
+            // A program may change them after the call, or in `request-queued`.
+            self.settings = self.session.imp().settings();
         }
     }
 
@@ -126,6 +139,11 @@ impl Exchange {
 
     pub(super) fn is_preconnect(&self) -> bool {
         self.purpose == Purpose::Preconnect
+    }
+
+    /// The session's settings of this moment, by which a connection is opened.
+    pub(super) fn latest_settings(&self) -> Arc<Settings> {
+        self.session.imp().settings()
     }
 
     pub(super) fn settings(&self) -> &Settings {
@@ -156,9 +174,35 @@ impl Exchange {
                 .as_ref()
                 .is_some_and(|it| it.is_cancelled())
         {
-            true => Err(net::cancelled_error()),
+            true => Err(self.message.failure().unwrap_or_else(net::cancelled_error)),
             false => Ok(()),
         }
+    }
+
+    /// Has `error` name the host. Its domain and code stay.
+    fn explain(&self, error: glib::Error) -> glib::Error {
+        // A handler that panicked has answered no, which is not the cause.
+        let error = self.message.failure().unwrap_or(error);
+        let uri = self.message.uri();
+        let is_named = error.message().contains(&*uri.host().unwrap_or_default());
+        if is_named || error.matches(gio::IOErrorEnum::Cancelled) {
+            return error;
+        }
+        let text = format!(
+            "Request to {} failed: {}",
+            uri::authority(&uri),
+            error.message()
+        );
+        glib::Error::with_domain(error.domain(), error.code(), &text)
+    }
+
+    /// Whether ending the message would call the program.
+    fn is_end_heard(&self) -> bool {
+        signals::FINISHED.is_heard(&self.message)
+            || signals::GOT_BODY.is_heard(&self.message)
+            || signals::GOT_BODY_DATA.is_heard(&self.message)
+            || REQUEST_UNQUEUED.is_heard(&self.session)
+            || self.features().any(|hooks| hooks.rank() == Rank::Logger)
     }
 
     /// Runs `future`, and drops it when the message is cancelled or its session aborted.
@@ -176,7 +220,8 @@ impl Exchange {
             }
             poll
         });
-        net::cancellable(self.cancellable.as_ref(), abortable).await
+        (net::cancellable(self.cancellable.as_ref(), abortable).await)
+            .map_err(|error| self.explain(error))
     }
 }
 
@@ -244,6 +289,10 @@ impl Drop for Exchange {
     fn drop(&mut self) {
         self.start();
         self.message.stamp(Measure::ResponseEnd);
+        if self.owes_got_body {
+            self.got_body();
+        }
+        self.disconnect_stores();
         signals::FINISHED.emit(&self.message);
         self.features
             .iter()

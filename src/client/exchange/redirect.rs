@@ -4,7 +4,6 @@ use glib::{Uri, UriFlags};
 
 use crate::{
     Message, MessageFlags, Method, SessionError, Status,
-    client::connection::Origin,
     http::{Name, percent},
     uri,
 };
@@ -36,7 +35,8 @@ impl Redirect {
             _ => return None,
         };
         let location = message.response_headers().one_bytes("Location")?;
-        Some(resolve(&message.uri(), &location).map(|target| Self { target, as_get }))
+        let target = resolve(&message.uri(), &location)?;
+        Some(target.map(|target| Self { target, as_get }))
     }
 
     pub(super) fn apply(self, message: &Message) {
@@ -66,25 +66,70 @@ impl Redirect {
     }
 }
 
-fn resolve(base: &Uri, location: &[u8]) -> Result<Uri, glib::Error> {
+/// `None` if `location` is no URI. The redirect is then the response, as in libsoup.
+fn resolve(base: &Uri, location: &[u8]) -> Option<Result<Uri, glib::Error>> {
     if location.is_empty() {
-        return Err(glib::Error::new(
+        return Some(Err(glib::Error::new(
             SessionError::RedirectNoLocation,
             "Location header is missing or empty in response headers",
-        ));
+        )));
     }
     // Servers send spaces, and text in any encoding.
     let mut reference = String::new();
     percent::encode(&mut reference, location, |byte| byte.is_ascii_graphic());
-    let target = base
-        .parse_relative(&reference, uri::HTTP_FLAGS | UriFlags::PARSE_RELAXED)
-        .ok();
-    target
-        .filter(|target| uri::has_valid_host(target) && Origin::of(target).is_some())
-        .ok_or_else(|| {
-            glib::Error::new(
-                SessionError::RedirectBadUri,
-                &format!("Invalid URI “{reference}” in Location response header"),
-            )
-        })
+    let target = resolve_verbatim(base, &reference)?;
+    let is_http = matches!(&*target.scheme(), "http" | "https" | "ws" | "wss");
+    if uri::has_valid_host(&target) && (is_http || target.scheme() == base.scheme()) {
+        return Some(Ok(target));
+    }
+    let (from, code) = (uri::authority(base), SessionError::RedirectBadUri);
+    let text = format!("Invalid URI “{reference}” in Location response header from {from}");
+    Some(Err(glib::Error::new(code, &text)))
+}
+
+/// Resolves `reference`, and leaves the escapes of the path and the query as they are written.
+///
+/// GLib normalises them, which breaks a URL's signature. So it sees each `%` as `%25`.
+fn resolve_verbatim(base: &Uri, reference: &str) -> Option<Uri> {
+    let map = |uri: &Uri, change: fn(&str) -> String| {
+        let query = uri.query().map(|query| change(&query));
+        (uri::Builder::from(uri).path(&change(&uri.path())))
+            .query(query.as_deref())
+            .build()
+    };
+    let (reference, fragment) = reference.split_at(reference.find('#').unwrap_or(reference.len()));
+    let (reference, query) = reference.split_at(reference.find('?').unwrap_or(reference.len()));
+    let (authority, path) = reference.split_at(path_start(reference));
+    // An escaped dot still makes a dot segment (RFC 3986, 6.2.2).
+    let segments =
+        path.split('/').map(
+            |segment| match percent::decode(segment.as_bytes()).as_deref() {
+                Some(b"." | b"..") => segment.to_owned(),
+                _ => hide_escapes(segment),
+            },
+        );
+    let (path, query) = (segments.collect::<Vec<_>>().join("/"), hide_escapes(query));
+    let flags = uri::HTTP_FLAGS | UriFlags::PARSE_RELAXED;
+    let target = map(base, hide_escapes)
+        .parse_relative(&format!("{authority}{path}{query}{fragment}"), flags);
+    Some(map(&target.ok()?, |text| text.replace("%25", "%")))
+}
+
+fn hide_escapes(text: &str) -> String {
+    text.replace('%', "%25")
+}
+
+/// Where the path begins in a reference without query or fragment.
+fn path_start(reference: &str) -> usize {
+    match reference.split_once('/') {
+        Some((scheme, rest))
+            if (scheme.is_empty() || scheme.ends_with(':')) && rest.starts_with('/') =>
+        {
+            let start = scheme.len() + 2;
+            reference[start..]
+                .find('/')
+                .map_or(reference.len(), |at| start + at)
+        }
+        _ => 0,
+    }
 }

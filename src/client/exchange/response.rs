@@ -1,12 +1,15 @@
-//! The body of the final response. Its end finishes the message.
+//! The body of the final response. Dropping it finishes the message.
 
 use std::{
     future::poll_fn,
     task::{Context, Poll, Waker},
 };
 
-use super::{Exchange, attempt::Final};
+use glib::MainContext;
+
+use super::{Exchange, attempt::Final, collector, postponed::Postponed};
 use crate::{
+    HttpVersion,
     client::{
         feature::{Body, BodyRead},
         message::signals,
@@ -27,6 +30,10 @@ const GROWTH: usize = 1024 * 1024;
 pub(super) struct Response {
     state: State,
     length: Option<u64>,
+    /// The exchange, once the body has ended.
+    pub(super) unfinished: Option<Exchange>,
+    /// The context of the call, if the response outlives that.
+    home: Option<MainContext>,
 }
 
 enum State {
@@ -53,6 +60,8 @@ impl Response {
         Self {
             state: State::Reading(reading),
             length: response.length,
+            unfinished: None,
+            home: None,
         }
     }
 
@@ -60,30 +69,74 @@ impl Response {
         Self {
             state: State::Ended(Ok(())),
             length: Some(0),
+            unfinished: None,
+            home: None,
         }
     }
 
-    /// From now on each read has a cancellable of its own.
-    pub(super) fn forget_cancellable(&mut self) {
+    /// Lets the response outlive its call. Each read then has a cancellable of its own.
+    pub(super) fn detach(&mut self) {
+        self.home = Some(MainContext::ref_thread_default());
         if let State::Reading(reading) = &mut self.state {
             reading.exchange.cancellable = None;
         }
     }
 
-    fn end(&mut self, outcome: Result<(), glib::Error>) {
-        let is_whole = outcome.is_ok();
-        if let State::Reading(Reading {
-            body,
-            exchange,
-            is_answered,
-            ..
-        }) = std::mem::replace(&mut self.state, State::Ended(outcome))
-        {
-            drop(body);
-            if is_whole && !is_answered {
-                exchange.got_body();
-            }
+    pub(super) fn home(&self) -> MainContext {
+        self.home.clone().unwrap_or_default()
+    }
+
+    fn exchange(&self) -> Option<&Exchange> {
+        match &self.state {
+            State::Reading(reading) => Some(&reading.exchange),
+            State::Ended(_) => self.unfinished.as_ref(),
         }
+    }
+
+    pub(super) fn is_blocking(&self) -> bool {
+        self.exchange().is_some_and(|it| it.message.is_blocking())
+    }
+
+    /// Frees the connection. Returns the exchange and whether a feature answered it, or `None` if the body had ended before.
+    fn end(&mut self, outcome: Result<(), glib::Error>) -> Option<(&mut Exchange, bool)> {
+        match std::mem::replace(&mut self.state, State::Ended(outcome)) {
+            State::Reading(reading) => {
+                drop(reading.body);
+                reading.exchange.message.stamp(Measure::ResponseEnd);
+                Some((
+                    self.unfinished.insert(reading.exchange),
+                    reading.is_answered,
+                ))
+            }
+            State::Ended(_) => None,
+        }
+    }
+
+    /// Reads some of the body. Its end leaves the exchange in [`Self::unfinished`].
+    pub(super) fn poll_body(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+    ) -> Poll<Result<usize, glib::Error>> {
+        let poll = match &mut self.state {
+            State::Reading(reading) => {
+                (reading.poll_read(cx, buffer)).map_err(|error| reading.exchange.explain(error))
+            }
+            State::Ended(outcome) => return Poll::Ready(outcome.clone().map(|()| 0)),
+        };
+        match &poll {
+            // As in libsoup, `got-body` comes with the end on HTTP/2, and with `finished` on HTTP/1.
+            Poll::Ready(Ok(0)) => match self.end(Ok(())) {
+                None | Some((_, true)) => {}
+                Some((exchange, _)) => match exchange.message.http_version() {
+                    HttpVersion::Http20 => exchange.got_body(),
+                    _ => exchange.owes_got_body = true,
+                },
+            },
+            Poll::Ready(Err(error)) => _ = self.end(Err(error.clone())),
+            _ => {}
+        }
+        poll
     }
 
     pub(super) async fn read(&mut self, buffer: &mut [u8]) -> Result<usize, glib::Error> {
@@ -184,15 +237,8 @@ impl BodyRead for Response {
         cx: &mut Context<'_>,
         buffer: &mut [u8],
     ) -> Poll<Result<usize, glib::Error>> {
-        let poll = match &mut self.state {
-            State::Reading(reading) => reading.poll_read(cx, buffer),
-            State::Ended(outcome) => return Poll::Ready(outcome.clone().map(|()| 0)),
-        };
-        match &poll {
-            Poll::Ready(Ok(0)) => self.end(Ok(())),
-            Poll::Ready(Err(error)) => self.end(Err(error.clone())),
-            _ => {}
-        }
+        let poll = self.poll_body(cx, buffer);
+        self.unfinished = None;
         poll
     }
 }
@@ -208,8 +254,16 @@ impl ByteSource for Response {
 }
 
 impl Drop for Response {
-    /// A program that knows the length reads just that much, and never sees the end.
     fn drop(&mut self) {
+        let is_heard = self.home.is_some() && self.exchange().is_some_and(Exchange::is_end_heard);
+        if is_heard && collector::is_running() {
+            self.end(Ok(()));
+            if let Some(exchange) = self.unfinished.take() {
+                Postponed::new(exchange, &self.home(), || true);
+            }
+            return;
+        }
+        // A program that knows the length reads just that much. The features still need the end.
         if let State::Reading(reading) = &mut self.state
             && (reading.has_read || self.length == Some(0))
             && reading.exchange.check().is_ok()
@@ -217,8 +271,9 @@ impl Drop for Response {
                 .body
                 .poll_read(&mut Context::from_waker(Waker::noop()), &mut [0])
                 == Poll::Ready(Ok(0))
+            && let Some((exchange, false)) = self.end(Ok(()))
         {
-            self.end(Ok(()));
+            (exchange.features()).for_each(|hooks| hooks.got_body(&exchange.message));
         }
     }
 }

@@ -2,26 +2,107 @@
 //!
 //! Programs expect a `GFilterInputStream`, and tell a cached response by the
 //! file under it. Every call goes to a [`PollStream`], whatever the base is.
+//!
+//! A `finished` handler may close the stream, which gio refuses during a read.
+//! So the read that finds the end only [postpones](Postponed) the finish.
 
-use std::sync::OnceLock;
+#![allow(unsafe_code)]
 
-use gio::{Cancellable, prelude::*, subclass::prelude::*};
+use std::{
+    ffi::c_int,
+    sync::{Arc, OnceLock},
+    task::{Context, Poll},
+    thread::{self, ThreadId},
+};
 
-use super::response::Response;
+use gio::{Cancellable, ffi, prelude::*, subclass::prelude::*};
+use glib::{MainContext, ffi::gpointer, gobject_ffi::GObject};
+use parking_lot::Mutex;
+
+use super::{Exchange, collector, postponed::Postponed, response::Response};
 use crate::{
     client::filter_stream::{self, Delegate},
-    net::{self, PollStream},
-    object::Shared,
+    net::{self, ByteSource, PollStream},
+    object::{Shared, vfunc},
 };
 
 pub(super) fn of(response: Response, file: Option<gio::InputStream>) -> gio::InputStream {
-    let inner = PollStream::new(response);
+    let end = Arc::new(End {
+        stream: glib::WeakRef::new(),
+        sender: thread::current().id(),
+        is_blocking: response.is_blocking(),
+        postponed: Mutex::default(),
+    });
+    let inner = PollStream::new(Streamed {
+        response,
+        end: end.clone(),
+    });
     let base = file.unwrap_or_else(|| inner.clone().upcast());
     let stream: ResponseStream = glib::Object::builder()
         .property("base-stream", base)
         .build();
+    end.stream.set(Some(&stream));
     stream.imp().inner.get_or_init(|| Shared(inner));
+    stream.imp().end.get_or_init(|| end);
     stream.upcast()
+}
+
+/// Holds the message between the end of its body and its finish.
+struct End {
+    stream: glib::WeakRef<ResponseStream>,
+    sender: ThreadId,
+    /// Whether the call that returned the stream was.
+    is_blocking: bool,
+    postponed: Mutex<Option<Arc<Postponed>>>,
+}
+
+// SAFETY: a weak reference is thread-safe, and the stream is used only on threads that have had it.
+unsafe impl Send for End {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for End {}
+
+impl End {
+    fn postpone(self: &Arc<Self>, exchange: Exchange, home: MainContext) {
+        let context = Some(MainContext::ref_thread_default()).filter(MainContext::is_owner);
+        let (threads, end) = ([self.sender, thread::current().id()], Arc::downgrade(self));
+        let may_finish = move || {
+            let stream = || end.upgrade()?.stream.upgrade();
+            threads.contains(&thread::current().id())
+                && stream().is_none_or(|stream| !stream.has_pending())
+        };
+        let postponed = Postponed::new(exchange, &context.unwrap_or(home), may_finish);
+        *self.postponed.lock() = Some(postponed);
+    }
+
+    fn take(&self) -> Option<Exchange> {
+        let postponed = self.postponed.lock().take();
+        postponed?.take()
+    }
+}
+
+struct Streamed {
+    response: Response,
+    end: Arc<End>,
+}
+
+impl ByteSource for Streamed {
+    fn poll_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+    ) -> Poll<Result<usize, glib::Error>> {
+        let poll = self.response.poll_body(cx, buffer);
+        if let Some(exchange) = self.response.unfinished.take() {
+            self.end.postpone(exchange, self.response.home());
+        }
+        poll
+    }
+}
+
+impl Drop for Streamed {
+    fn drop(&mut self) {
+        self.response.unfinished = self.end.take();
+    }
 }
 
 glib::wrapper! {
@@ -31,6 +112,29 @@ glib::wrapper! {
 #[derive(Default)]
 struct Private {
     inner: OnceLock<Shared<PollStream>>,
+    end: OnceLock<Arc<End>>,
+}
+
+impl Private {
+    /// Ends a blocking read, whose caller may have no main loop, and then finishes the message if
+    /// its body has ended. A worker's read leaves an asynchronous message to its own thread.
+    fn finish_if_ended(&self) {
+        let is_here = |end: &&Arc<End>| end.is_blocking || end.sender == thread::current().id();
+        let Some(exchange) = self.end.get().filter(is_here).and_then(|end| end.take()) else {
+            return;
+        };
+        let stream = Shared(self.obj().clone());
+        stream.clear_pending();
+        drop(exchange);
+        // A handler has dropped the program's reference, and gio uses the stream when the read returns.
+        if stream.ref_count() == 1 {
+            let release = glib::idle_source_new(None, glib::Priority::DEFAULT, move || {
+                let _kept = &stream;
+                glib::ControlFlow::Break
+            });
+            release.attach(Some(&MainContext::ref_thread_default()));
+        }
+    }
 }
 
 #[glib::object_subclass]
@@ -44,7 +148,9 @@ impl ObjectSubclass for Private {
     }
 
     fn class_init(class: &mut Self::Class) {
-        net::close_without_thread::<Self>(class.upcast_ref_mut());
+        let class = class.upcast_ref_mut::<gio::InputStream>();
+        net::close_without_thread::<Self>(class);
+        class.as_mut().read_async = Some(read_async);
     }
 }
 
@@ -57,7 +163,11 @@ impl Delegate for Private {
     }
 }
 
-impl ObjectImpl for Private {}
+impl ObjectImpl for Private {
+    fn dispose(&self) {
+        collector::disposing(|| _ = self.inner().close(Cancellable::NONE));
+    }
+}
 
 impl InputStreamImpl for Private {
     fn read(
@@ -65,13 +175,15 @@ impl InputStreamImpl for Private {
         buffer: &mut [u8],
         cancellable: Option<&Cancellable>,
     ) -> Result<usize, glib::Error> {
-        self.inner().read(buffer, cancellable)
+        let outcome = self.inner().read(buffer, cancellable);
+        self.finish_if_ended();
+        outcome
     }
 
     fn skip(&self, count: usize, cancellable: Option<&Cancellable>) -> Result<usize, glib::Error> {
-        self.inner()
-            .skip(count, cancellable)
-            .map(isize::unsigned_abs)
+        let outcome = self.inner().skip(count, cancellable);
+        self.finish_if_ended();
+        outcome.map(isize::unsigned_abs)
     }
 
     fn close(&self, _: Option<&Cancellable>) -> Result<(), glib::Error> {
@@ -79,6 +191,54 @@ impl InputStreamImpl for Private {
     }
 }
 
-#[allow(unsafe_code)]
+/// gio's own, except that a message whose body has ended finishes as soon as the callback returns.
+unsafe extern "C" fn read_async(
+    stream: *mut ffi::GInputStream,
+    buffer: *mut u8,
+    count: usize,
+    priority: c_int,
+    cancellable: *mut ffi::GCancellable,
+    callback: ffi::GAsyncReadyCallback,
+    data: gpointer,
+) {
+    type Caller = (ffi::GAsyncReadyCallback, gpointer);
+
+    unsafe extern "C" fn done(
+        stream: *mut GObject,
+        result: *mut ffi::GAsyncResult,
+        caller: gpointer,
+    ) {
+        // SAFETY: gio calls back once, with the box from below and our instance, which the result holds.
+        let this = unsafe {
+            if let (Some(callback), data) = *Box::from_raw(caller.cast::<Caller>()) {
+                callback(stream, result, data);
+            }
+            vfunc::instance::<Private>(stream.cast())
+        };
+        let postponed = this.end.get().and_then(|end| end.postponed.lock().clone());
+        if let Some(postponed) = postponed {
+            postponed.try_finish();
+        }
+    }
+
+    let caller: Box<Caller> = Box::new((callback, data));
+    // SAFETY: the parent class derives from `GInputStream`, and gets the arguments that gio gave.
+    unsafe {
+        let parent = Private::type_data().as_ref().parent_class();
+        if let Some(read_async) = (*parent.cast::<ffi::GInputStreamClass>()).read_async {
+            let caller = Box::into_raw(caller).cast();
+            read_async(
+                stream,
+                buffer,
+                count,
+                priority,
+                cancellable,
+                Some(done),
+                caller,
+            );
+        }
+    }
+}
+
 // SAFETY: the class needs no initialising beyond its parent's.
 unsafe impl IsSubclassable<Private> for gio::FilterInputStream {}

@@ -5,13 +5,18 @@ use std::time::Duration;
 use gio::prelude::*;
 
 use super::Message;
-use crate::{Encoding, http::Name, net, object::Shared};
+use crate::{
+    Encoding,
+    http::Name,
+    net::{self, Reader},
+    object::Confined,
+};
 
 #[derive(Clone)]
 pub(super) enum RequestBody {
     Bytes(glib::Bytes),
     Stream {
-        stream: Shared<gio::InputStream>,
+        stream: Confined<gio::InputStream>,
         /// Where the body starts, if the stream can seek.
         start: Option<i64>,
         is_read: bool,
@@ -40,7 +45,7 @@ impl Message {
             .filter(|it| it.can_seek()))
         .map(SeekableExt::tell);
         let body = RequestBody::Stream {
-            stream: Shared(stream.clone()),
+            stream: Confined::new(stream.clone()),
             start,
             is_read: false,
         };
@@ -86,6 +91,27 @@ impl Message {
         self.state().body.is_some()
     }
 
+    /// The body, if it is in memory. A request without one has an empty one.
+    pub(in crate::client) fn body_in_memory(&self) -> Option<glib::Bytes> {
+        match &self.state().body {
+            None => Some(glib::Bytes::from_static(b"")),
+            Some(RequestBody::Bytes(bytes)) => Some(bytes.clone()),
+            Some(RequestBody::Stream { .. }) => None,
+        }
+    }
+
+    pub(in crate::client) fn body_stream(&self) -> Option<Confined<gio::InputStream>> {
+        match &self.state().body {
+            Some(RequestBody::Stream { stream, .. }) => Some(stream.clone()),
+            _ => None,
+        }
+    }
+
+    /// Reads the `stream` that [`Self::content`] gave.
+    pub(in crate::client) fn body_reader(&self, stream: gio::InputStream) -> Reader {
+        Reader::of_program(stream, self.body_stream(), self.blocking_cancellable())
+    }
+
     /// Whether the body can be sent any number of times.
     pub(in crate::client) fn can_replay_body(&self) -> bool {
         !matches!(
@@ -121,7 +147,7 @@ impl Message {
         }) = body
         {
             // Gio has no signal for this.
-            while stream.has_pending() {
+            while stream.with(InputStreamExt::has_pending) == Ok(true) {
                 net::sleep(Duration::from_millis(1)).await;
             }
         }
@@ -137,8 +163,8 @@ impl Message {
                 stream,
                 is_read: false,
                 ..
-            }) => return Ok(Some(Content::Stream(stream.0))),
-            Some(RequestBody::Stream { stream, start, .. }) => (stream.0, start),
+            }) => return Ok(Some(Content::Stream(stream.get()?))),
+            Some(RequestBody::Stream { stream, start, .. }) => (stream.get()?, start),
         };
         let Some((seekable, start)) = stream.dynamic_cast_ref::<gio::Seekable>().zip(start) else {
             let text =

@@ -8,7 +8,7 @@ use std::{
 use glib::{ParamSpec, Type, Uri, Value, prelude::*, subclass::prelude::*};
 use parking_lot::Mutex;
 
-use super::{MessageFlags, MessagePriority, body::RequestBody, signals};
+use super::{MessageFlags, MessagePriority, body::RequestBody, interrupt::Interrupt, signals};
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, MessageMetrics, Method, SharedStr, Status,
     client::{
@@ -51,8 +51,13 @@ pub(super) struct State {
     pub(super) disabled: Vec<Type>,
     pub(super) client_certificate: Option<Shared<gio::TlsCertificate>>,
     pub(super) tunnel_for: Option<super::Message>,
+    pub(super) io_priority: glib::Priority,
 
     pub(super) phase: Phase,
+    /// What a blocking call has to cancel its calls to gio with.
+    pub(super) interrupt: Interrupt,
+    /// Why the message was aborted, unless it was simply cancelled.
+    pub(super) failure: Option<glib::Error>,
     pub(super) place: Option<Place>,
     /// The `Host` header that the session added. It follows the URI, unlike a program's own.
     pub(super) added_host: Option<String>,

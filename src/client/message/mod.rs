@@ -3,6 +3,7 @@
 mod body;
 mod flags;
 mod imp;
+mod interrupt;
 mod peer;
 mod priority;
 mod progress;
@@ -47,7 +48,8 @@ glib::wrapper! {
     /// Once it has finished it can be sent again.
     ///
     /// Its signals are emitted on the thread that sent it. Their handlers need
-    /// not be `Send`, so connect them on that thread: on any other they panic.
+    /// not be `Send`, so connect them on that thread, or use the `connect_*_send` forms.
+    /// A handler that panics, or is needed on another thread, fails the message.
     ///
     /// ```
     /// use bisque::{Message, glib};
@@ -182,7 +184,9 @@ impl Message {
         match Method::new(method.as_ref()) {
             Some(method) => self.update(Property::Method, |state| &mut state.method, method),
             None => {
-                critical!("soup_message_set_method: assertion failed: the method is not a token")
+                critical!(
+                    "soup_message_set_method: assertion 'method_is_valid (method)' failed: it is not a token"
+                )
             }
         }
     }
@@ -320,6 +324,16 @@ impl Message {
         self.update(Property::Priority, |state| &mut state.priority, priority);
         let place = self.state().place.clone();
         place.inspect(|place| place.set_priority(self.priority()));
+    }
+
+    /// The priority of the message's work in the main loop, when a future sends it.
+    pub fn io_priority(&self) -> glib::Priority {
+        self.state().io_priority
+    }
+
+    /// Sets the priority for the next future. A low one lets a download yield to drawing.
+    pub fn set_io_priority(&self, priority: glib::Priority) {
+        self.state().io_priority = priority;
     }
 
     /// Has the message sent again in place of the response that has come, within the same call.

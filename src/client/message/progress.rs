@@ -2,16 +2,20 @@
 
 use std::{any::Any, sync::atomic::Ordering, task::Waker};
 
+use gio::prelude::*;
 use glib::{Type, subclass::prelude::*};
 
 use super::{
     Message,
     imp::{Phase, Property},
+    interrupt::Interrupt,
 };
 use crate::{
     HttpVersion, MessageHeaders, Method, SharedStr, Status,
     client::{metrics::Measure, pool::Place},
     http::Name,
+    net::Driver,
+    uri,
 };
 
 /// For features.
@@ -77,9 +81,31 @@ impl Message {
 
 /// For the session.
 impl Message {
+    /// What runs the futures that send it.
+    pub(in crate::client) fn driver(&self) -> Driver {
+        Driver::with_priority(&glib::MainContext::ref_thread_default(), self.io_priority())
+    }
+
+    /// In a blocking call, the cancellable for the blocking methods of streams and resolvers.
+    pub(in crate::client) fn blocking_cancellable(&self) -> Option<gio::Cancellable> {
+        let cancellable = (self.is_blocking()).then(|| self.state().interrupt.cancellable())?;
+        if self.is_aborted() {
+            cancellable.cancel();
+        }
+        Some(cancellable)
+    }
+
     /// The `CONNECT` that asks a proxy for a tunnel to this message's server.
     pub(in crate::client) fn tunnel_request(&self) -> Result<Self, glib::Error> {
-        let request = Self::from_uri(Method::CONNECT, &self.uri())?;
+        let target = self.uri();
+        let request = Self::from_uri(Method::CONNECT, &target)?;
+        // Proxies compare it with the request's target, which has even the default port (RFC 9110, 9.3.6).
+        let (host, port) = (uri::host_for_headers(&target), uri::port(&target));
+        let authority = format!("{host}:{}", port.unwrap_or_default());
+        request
+            .request_headers()
+            .lock()
+            .replace(Name::Host, &authority);
         request.set_flags(self.flags() | super::MessageFlags::NO_REDIRECT);
         self.disabled_features()
             .into_iter()
@@ -89,11 +115,16 @@ impl Message {
     }
 
     /// False if the message is being sent already.
-    pub(in crate::client) fn enter_queue(&self, blocking: bool) -> bool {
+    pub(in crate::client) fn enter_queue(
+        &self,
+        blocking: bool,
+        cancellable: Option<&gio::Cancellable>,
+    ) -> bool {
         let mut state = self.state();
         let is_free = state.phase == Phase::Idle;
         if is_free {
             (state.phase, state.lacked_certificate) = (Phase::Queued { blocking }, false);
+            (state.interrupt, state.failure) = (Interrupt::new(cancellable), None);
             self.imp().aborted.store(false, Ordering::SeqCst);
             self.take_requeue();
         }
@@ -101,6 +132,7 @@ impl Message {
     }
 
     pub(in crate::client) fn leave_queue(&self) {
+        let _interrupt = std::mem::take(&mut self.state().interrupt);
         self.state().phase = Phase::Idle;
         self.imp().sender.set(Waker::noop());
     }
@@ -112,6 +144,18 @@ impl Message {
     pub(in crate::client) fn abort(&self) {
         self.imp().aborted.store(true, Ordering::SeqCst);
         self.imp().sender.wake_all();
+        let interrupt = self.state().interrupt.in_use();
+        interrupt.iter().for_each(CancellableExt::cancel);
+    }
+
+    /// Aborts the message, which then ends with `error`.
+    pub(in crate::client) fn fail(&self, error: glib::Error) {
+        self.state().failure.get_or_insert(error);
+        self.abort();
+    }
+
+    pub(in crate::client) fn failure(&self) -> Option<glib::Error> {
+        self.state().failure.clone()
     }
 
     pub(in crate::client) fn is_aborted(&self) -> bool {
@@ -192,11 +236,12 @@ impl Message {
         }
     }
 
-    /// Takes note of `data` bytes of the response body, which were `received` bytes on the wire.
-    pub(in crate::client) fn got_body_data(&self, data: usize, received: usize) {
+    /// Takes note of `received` bytes of the response body, as they were on the wire.
+    pub(in crate::client) fn got_body_data(&self, _: usize, received: usize) {
         self.count(Measure::ResponseBodyBytesReceived, received);
-        if data > 0 {
-            super::signals::GOT_BODY_DATA.emit_count(self, u32::try_from(data).unwrap_or(u32::MAX));
+        if received > 0 {
+            super::signals::GOT_BODY_DATA
+                .emit_count(self, u32::try_from(received).unwrap_or(u32::MAX));
         }
     }
 }

@@ -293,10 +293,10 @@ impl Ledger {
         Some(&mut self.hosts[host].address)
     }
 
-    pub(super) fn retire(&mut self, handle: Handle) {
-        if let Some(entry) = self.entry(handle) {
-            entry.retired = true;
-        }
+    /// Lets go of a parent process's connections. Closing one would end it for the parent too.
+    pub(super) fn disown_all(&mut self) {
+        self.remove_where(|_| true);
+        mem::forget(mem::take(&mut self.effects.closed));
     }
 
     pub(super) fn retire_all(&mut self) {

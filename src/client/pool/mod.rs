@@ -12,7 +12,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use parking_lot::Mutex;
+use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
 
 pub(super) use self::ledger::{Grant, Limits, Needs, Order};
 use self::ledger::{Handle, Ledger};
@@ -20,10 +20,11 @@ use super::{
     MessagePriority,
     connection::{Http1, Http2, Origin},
 };
-use crate::object::Shared;
+use crate::{net::Process, object::Shared};
 
 pub(super) struct Pool {
-    ledger: Mutex<Ledger>,
+    /// With the process that opened its connections.
+    ledger: Mutex<(Ledger, Process)>,
     /// Where idle connections expire. If it never runs, they expire when next looked at.
     context: glib::MainContext,
     expiry: Mutex<Option<glib::Source>>,
@@ -33,17 +34,28 @@ pub(super) struct Pool {
 impl Pool {
     pub(super) fn new() -> Arc<Self> {
         Arc::new_cyclic(|this| Self {
-            ledger: Mutex::default(),
+            ledger: Mutex::new((Ledger::default(), Process::current())),
             context: glib::MainContext::ref_thread_default(),
             expiry: Mutex::default(),
             this: this.clone(),
         })
     }
 
+    /// A forked child starts without connections.
+    fn ledger(&self) -> MappedMutexGuard<'_, Ledger> {
+        MutexGuard::map(self.ledger.lock(), |(ledger, process)| {
+            if !process.is_current() {
+                *process = Process::current();
+                ledger.disown_all();
+            }
+            ledger
+        })
+    }
+
     /// Changes the ledger, and then does what may call out: closing and waking.
     fn update<T>(&self, change: impl FnOnce(&mut Ledger) -> T) -> T {
         let (result, effects) = {
-            let mut ledger = self.ledger.lock();
+            let mut ledger = self.ledger();
             (change(&mut ledger), ledger.take_effects())
         };
         if let Some(delay) = effects.expire_after {
@@ -92,7 +104,7 @@ impl Pool {
     ) -> Request {
         Request {
             pool: self.clone(),
-            waiter: Some(self.ledger.lock().join(origin, order, needs)),
+            waiter: Some(self.ledger().join(origin, order, needs)),
             serial: order.1,
         }
     }
@@ -100,6 +112,8 @@ impl Pool {
 
 impl Drop for Pool {
     fn drop(&mut self) {
+        // Disowns what a child has inherited.
+        drop(self.ledger());
         if let Some(source) = self.expiry.get_mut() {
             source.destroy();
         }
@@ -124,8 +138,7 @@ pub(super) struct Place {
 impl Place {
     pub(super) fn set_priority(&self, priority: MessagePriority) {
         if let Some(pool) = self.pool.upgrade() {
-            pool.ledger
-                .lock()
+            pool.ledger()
                 .reorder(self.waiter, (Reverse(priority), self.serial));
         }
     }
@@ -187,11 +200,6 @@ impl Lease {
         Arc::downgrade(&self.pool)
     }
 
-    /// Keeps the connection that this lease opens from other messages.
-    pub(super) fn retire(&self) {
-        self.pool.ledger.lock().retire(self.handle);
-    }
-
     /// Ends the lease, and keeps the connection for the next message.
     pub(super) fn give_back(mut self, connection: Box<Http1>) {
         self.idle = Some(connection);
@@ -205,11 +213,11 @@ impl Lease {
 
     /// Borrows the host's address with its cached lookup. Gio's cache is not thread-safe.
     pub(super) fn take_address(&self) -> Option<CachedAddress> {
-        self.pool.ledger.lock().address(self.handle)?.take()
+        self.pool.ledger().address(self.handle)?.take()
     }
 
     pub(super) fn return_address(&self, address: CachedAddress) {
-        if let Some(slot) = self.pool.ledger.lock().address(self.handle) {
+        if let Some(slot) = self.pool.ledger().address(self.handle) {
             slot.get_or_insert(address);
         }
     }

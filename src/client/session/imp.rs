@@ -1,7 +1,7 @@
 //! The state and the properties of `Session`.
 
 use std::sync::{
-    Arc, LazyLock,
+    Arc, LazyLock, Weak,
     atomic::{AtomicU64, AtomicUsize},
 };
 
@@ -16,9 +16,9 @@ use super::{
 };
 use crate::{
     SharedStr,
-    client::{Message, default_features, ext::SessionExt, pool::Pool},
+    client::{Message, default_features, exchange::Postponed, ext::SessionExt, pool::Pool},
     limits,
-    object::Shared,
+    object::{Confined, Shared},
 };
 
 /// No lock here is taken while another is held.
@@ -27,6 +27,8 @@ pub struct Session {
     pub(in crate::client) pool: Arc<Pool>,
     /// The messages that are being sent, for `abort`.
     pub(in crate::client) queue: Mutex<Slab<Message>>,
+    /// Those of them that are done, and wait to finish.
+    pub(in crate::client) postponed: Mutex<Vec<Weak<Postponed>>>,
     pub(in crate::client) queued_ever: AtomicU64,
     /// Queued messages whose tasks have not run yet.
     pub(in crate::client) unstarted: AtomicUsize,
@@ -78,6 +80,7 @@ impl ObjectSubclass for Session {
             settings: Mutex::new(Arc::new(settings)),
             pool,
             queue: Mutex::default(),
+            postponed: Mutex::default(),
             queued_ever: AtomicU64::new(0),
             unstarted: AtomicUsize::new(0),
         }
@@ -135,17 +138,17 @@ impl ObjectImpl for Session {
             "max-conns" => settings.max_conns.into(),
             "max-conns-per-host" => settings.max_conns_per_host.into(),
             "tls-database" => match &settings.tls_database {
-                Some(database) => database.as_deref().to_value(),
+                Some(database) => database.as_ref().and_then(Confined::lend).into(),
                 None => settings::default_database().into(),
             },
             "timeout" => settings.timeout.into(),
             "user-agent" => settings.user_agent.as_deref().to_value(),
             "accept-language" => settings.accept_language.as_deref().to_value(),
             "accept-language-auto" => settings.accept_language_auto.into(),
-            "remote-connectable" => settings.remote_connectable.as_deref().to_value(),
+            "remote-connectable" => self.obj().remote_connectable().into(),
             "idle-timeout" => settings.idle_timeout.into(),
             "local-address" => settings.local_address.as_deref().to_value(),
-            "tls-interaction" => settings.tls_interaction.as_deref().to_value(),
+            "tls-interaction" => self.obj().tls_interaction().into(),
             _ => settings.max_response_body_size.into(),
         }
     }
@@ -154,8 +157,12 @@ impl ObjectImpl for Session {
         if crate::object::utf8::refuses(property, value) {
             return;
         }
-        fn object<T: IsA<glib::Object>>(value: &Value) -> Option<Shared<T>> {
-            value.get::<glib::Object>().ok().and_downcast().map(Shared)
+        fn object<T: IsA<glib::Object>>(value: &Value) -> Option<Confined<T>> {
+            value
+                .get::<glib::Object>()
+                .ok()
+                .and_downcast()
+                .map(Confined::new)
         }
 
         let text = || value.get::<&str>().ok();
@@ -183,7 +190,7 @@ impl ObjectImpl for Session {
             }
             "remote-connectable" => it.remote_connectable = object(value),
             "idle-timeout" => it.idle_timeout = value.get().unwrap_or_default(),
-            "local-address" => it.local_address = object(value),
+            "local-address" => it.local_address = value.get().ok().map(Shared),
             "tls-interaction" => it.tls_interaction = object(value),
             _ => it.max_response_body_size = value.get().unwrap_or_default(),
         });

@@ -18,8 +18,11 @@ pub(super) use self::{
     features::instantiate,
     settings::Settings,
 };
-use super::{Message, SessionFeature, exchange::Call};
-use crate::{SharedStr, net};
+use super::{
+    Message, SessionFeature,
+    exchange::{Call, Postponed},
+};
+use crate::{SharedStr, net, object::Confined};
 
 glib::wrapper! {
     /// Sends messages, and holds what they share: connections, settings and features.
@@ -61,14 +64,14 @@ impl Default for Session {
 /// The methods of [`Session`] and its subclasses.
 ///
 /// A `*_future` method queues its message at once, and sends it on the
-/// thread-default main context. Dropping the future cancels the message. A
+/// thread-default main context, at its [`Message::io_priority`]. Dropping the future cancels the message. A
 /// blocking method dispatches none of the caller's sources.
 pub trait SessionExt: IsA<Session> {
     /// Sends `message`, and returns the body of the final response once its head has come.
     ///
     /// Redirects and authentication are dealt with first. An error status is
-    /// not an error. The message finishes when the stream has been read to its
-    /// end, or closed. The stream implements [`gio::PollableInputStream`].
+    /// not an error. The message finishes when the stream is closed or dropped,
+    /// or else after the read that finds its end. The stream implements [`gio::PollableInputStream`].
     fn send(
         &self,
         message: &Message,
@@ -84,7 +87,9 @@ pub trait SessionExt: IsA<Session> {
         &self,
         message: &Message,
     ) -> impl Future<Output = Result<gio::InputStream, glib::Error>> + Unpin + use<Self> {
-        net::spawn(Call::new(self.as_ref(), message, None).stream())
+        message
+            .driver()
+            .spawn(Call::new(self.as_ref(), message, None).stream())
     }
 
     /// Sends `message`, and reads the whole body, up to [`Self::max_response_body_size`].
@@ -101,7 +106,9 @@ pub trait SessionExt: IsA<Session> {
         &self,
         message: &Message,
     ) -> impl Future<Output = Result<glib::Bytes, glib::Error>> + Unpin + use<Self> {
-        net::spawn(Call::new(self.as_ref(), message, None).read())
+        message
+            .driver()
+            .spawn(Call::new(self.as_ref(), message, None).read())
     }
 
     /// Sends `message`, writes the body to `output`, and returns its size.
@@ -123,7 +130,9 @@ pub trait SessionExt: IsA<Session> {
         output: &O,
         flags: OutputStreamSpliceFlags,
     ) -> impl Future<Output = Result<u64, glib::Error>> + Unpin + use<Self, O> {
-        net::spawn(Call::new(self.as_ref(), message, None).splice(output.as_ref().clone(), flags))
+        message
+            .driver()
+            .spawn(Call::new(self.as_ref(), message, None).splice(output.as_ref().clone(), flags))
     }
 
     /// Opens a connection to the server of `message`, unless one is idle, and leaves it for later messages.
@@ -131,7 +140,9 @@ pub trait SessionExt: IsA<Session> {
         &self,
         message: &Message,
     ) -> impl Future<Output = Result<(), glib::Error>> + Unpin + use<Self> {
-        net::spawn(Call::new(self.as_ref(), message, None).preconnect())
+        message
+            .driver()
+            .spawn(Call::new(self.as_ref(), message, None).preconnect())
     }
 
     /// Cancels every message and closes the idle connections. The session can be used again.
@@ -140,6 +151,7 @@ pub trait SessionExt: IsA<Session> {
         let queue = session.queue.lock().clone();
         queue.iter().for_each(|(_, message)| message.abort());
         session.pool.retire_all();
+        Postponed::finish_due(self.as_ref());
     }
 
     /// Adds `feature`, unless the session has one of its type.
@@ -264,8 +276,8 @@ pub trait SessionExt: IsA<Session> {
             .imp()
             .settings()
             .tls_interaction
-            .as_deref()
-            .cloned()
+            .as_ref()
+            .and_then(Confined::lend)
     }
 
     /// Has `interaction` asked for client certificates, in place of the message's signals.
@@ -299,12 +311,8 @@ pub trait SessionExt: IsA<Session> {
 
     /// Where every connection goes, whatever the URI.
     fn remote_connectable(&self) -> Option<gio::SocketConnectable> {
-        self.as_ref()
-            .imp()
-            .settings()
-            .remote_connectable
-            .as_deref()
-            .cloned()
+        let connectable = self.as_ref().imp().settings().connectable();
+        connectable.inspect_err(|error| critical!("{error}")).ok()?
     }
 
     /// Calls `handler`, on the message's thread, when the session takes on a message, including its own, such as a proxy's `CONNECT`.

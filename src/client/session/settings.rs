@@ -1,19 +1,19 @@
-//! A session's settings. A message uses those of the moment that it was queued.
+//! A session's settings. A message uses those of the moment that it starts,
+//! and a connection those of the moment that it is opened.
 
 use std::{sync::Arc, time::Duration};
+
+use gio::prelude::*;
 
 use crate::{
     SharedStr,
     client::{feature::Attached, pool::Limits},
     limits,
-    object::Shared,
+    object::{Confined, Shared},
 };
 
-/// What the library adds to a `User-Agent` that asks for it. Servers know it by this name.
-const PRODUCT: &str = "libsoup/3.7.1";
-
 /// A setting that is the system's until it is set, and can be set to nothing.
-type Override<T> = Option<Option<Shared<T>>>;
+type Override<T> = Option<Option<Confined<T>>>;
 
 #[derive(Clone)]
 pub(in crate::client) struct Settings {
@@ -27,11 +27,11 @@ pub(in crate::client) struct Settings {
     pub(super) max_conns: i32,
     pub(super) max_conns_per_host: i32,
     pub(in crate::client) max_response_body_size: u64,
-    pub(super) proxy_resolver: Override<gio::ProxyResolver>,
+    pub(in crate::client) proxy_resolver: Override<gio::ProxyResolver>,
     pub(in crate::client) tls_database: Override<gio::TlsDatabase>,
-    pub(in crate::client) tls_interaction: Option<Shared<gio::TlsInteraction>>,
+    pub(in crate::client) tls_interaction: Option<Confined<gio::TlsInteraction>>,
     pub(in crate::client) local_address: Option<Shared<gio::InetSocketAddress>>,
-    pub(in crate::client) remote_connectable: Option<Shared<gio::SocketConnectable>>,
+    pub(in crate::client) remote_connectable: Option<Confined<gio::SocketConnectable>>,
 }
 
 impl Default for Settings {
@@ -65,9 +65,20 @@ impl Settings {
         self.timeout.min(u32::MAX / 1_000_000)
     }
 
-    pub(in crate::client) fn proxy_resolver(&self) -> Option<gio::ProxyResolver> {
+    /// `remote-connectable`, if this thread may have it. Any may have an address.
+    pub(in crate::client) fn connectable(
+        &self,
+    ) -> Result<Option<gio::SocketConnectable>, glib::Error> {
+        let get = |confined: &Confined<gio::SocketConnectable>| match confined.for_any_thread() {
+            it if it.is::<gio::SocketAddress>() || it.is::<gio::NetworkAddress>() => Ok(it.clone()),
+            _ => confined.get(),
+        };
+        self.remote_connectable.as_ref().map(get).transpose()
+    }
+
+    pub(super) fn proxy_resolver(&self) -> Option<gio::ProxyResolver> {
         match &self.proxy_resolver {
-            Some(resolver) => resolver.as_deref().cloned(),
+            Some(resolver) => resolver.as_ref().and_then(Confined::lend),
             None => Some(gio::ProxyResolver::default()),
         }
     }
@@ -103,7 +114,9 @@ pub(super) fn default_database() -> Option<gio::TlsDatabase> {
 
 pub(super) fn full_user_agent(user_agent: &str) -> SharedStr {
     if user_agent.is_empty() || user_agent.ends_with(' ') {
-        format!("{user_agent}{PRODUCT}").into()
+        // Servers know the library by this name.
+        let (major, minor, micro) = crate::LIBSOUP_VERSION;
+        format!("{user_agent}libsoup/{major}.{minor}.{micro}").into()
     } else {
         user_agent.into()
     }

@@ -105,7 +105,8 @@ def test_chunks_and_metrics_add_up_to_the_body(session, url):
     read(session, message)
     metrics = message.get_metrics()
     assert b"".join(chunks) == LARGE
-    assert sum(sizes) == metrics.get_response_body_size() == len(LARGE) <= metrics.get_response_body_bytes_received()
+    assert metrics.get_response_body_size() == len(LARGE) <= metrics.get_response_body_bytes_received()
+    assert sum(sizes) >= metrics.get_response_body_bytes_received()
     times = [metrics.get_fetch_start(), metrics.get_request_start(), metrics.get_response_start()]
     assert 0 < times[0] <= times[1] <= times[2] <= metrics.get_response_end()
 

@@ -197,8 +197,9 @@ def through(new_session, proxy, scheme="http"):
 
 def test_a_new_proxy_is_not_bypassed_on_the_connection_of_an_earlier_message(session, scripted, origin):
     url, proxy = origin(ok).url, scripted(speak_http(lambda reply: reply.whole(403)))
-    earlier = start_all(session, [get(url)])
-    session.set_proxy_resolver(Gio.SimpleProxyResolver.new(proxy.url, None))
+    first = get(url)
+    first.connect("network-event", lambda *_: session.set_proxy_resolver(Gio.SimpleProxyResolver.new(proxy.url, None)))
+    earlier = start_all(session, [first])
     assert run_until(lambda: earlier) == [b"ok"]
     message = get(url)
     assert (read(session, message), message.get_status()) == (b"", 403)

@@ -2,6 +2,9 @@
 
 #![allow(unsafe_code)]
 
+mod lookup;
+mod proxy;
+
 use std::{
     sync::Arc,
     time::{Duration, Instant},
@@ -36,47 +39,45 @@ pub(in crate::client) async fn open(
     offers_http2: bool,
 ) -> Result<Option<Held>, glib::Error> {
     let message = exchange.message();
-    let cached = (lease
-        .take_address()
-        .filter(|it| it.made.elapsed() < ADDRESS_LIFETIME))
-    .unwrap_or_else(|| CachedAddress {
-        address: Shared(address_of(origin)),
-        made: Instant::now(),
-    });
-    let mut plain = connect(exchange, &cached.address, lease.connection_id()).await?;
-    lease.return_address(cached);
+    let link = loop {
+        let cached = (lease
+            .take_address()
+            .filter(|it| it.made.elapsed() < ADDRESS_LIFETIME))
+        .filter(|it| it.address.scheme().as_deref() == Some(&proxy_scheme(exchange)))
+        .unwrap_or_else(|| CachedAddress {
+            address: Shared(address_of(exchange, origin)),
+            made: Instant::now(),
+        });
+        let mut plain = connect(exchange, &cached.address, lease.connection_id()).await?;
+        lease.return_address(cached);
+        if !origin.secure {
+            message.network_event(Event::Complete, Some(&plain.io_stream()));
+            break Link::Http1(plain);
+        }
 
-    if origin.secure && plain.peer.proxy.is_some() {
-        message.network_event(Event::ProxyNegotiating, Some(&plain.io_stream()));
-        plain = match Box::pin(exchange.tunnel(plain)).await? {
-            Tunnel::Open(connection) => connection,
-            Tunnel::Refused => return Ok(None),
-        };
-        message.network_event(Event::ProxyNegotiated, Some(&plain.io_stream()));
-    }
+        if plain.peer.proxy.is_some() {
+            message.network_event(Event::ProxyNegotiating, Some(&plain.io_stream()));
+            plain = match Box::pin(exchange.tunnel(plain)).await? {
+                Tunnel::Open(connection) => connection,
+                Tunnel::Refused => return Ok(None),
+            };
+            message.network_event(Event::ProxyNegotiated, Some(&plain.io_stream()));
+        }
 
-    let link = if origin.secure {
         let peer = Peer {
             proxy: None,
             ..Peer::clone(&plain.peer)
         };
         let (transport, unread) = plain.into_parts();
-        let secured = tls::secure(
-            exchange,
-            origin,
-            transport.hand_over(&unread),
-            peer,
-            offers_http2,
-        )
-        .await?;
+        let stream = transport.hand_over(&unread);
+        let Some(secured) = tls::secure(exchange, origin, stream, peer, offers_http2).await? else {
+            continue;
+        };
         message.network_event(Event::Complete, Some(&secured.transport.io_stream()));
-        match secured.speaks_http2 {
+        break match secured.speaks_http2 {
             true => Link::Http2(Http2::start(secured.transport, secured.peer, lease.pool()).await?),
             false => Link::Http1(Http1::new(secured.transport, secured.peer)),
-        }
-    } else {
-        message.network_event(Event::Complete, Some(&plain.io_stream()));
-        Link::Http1(plain)
+        };
     };
     exchange.check()?;
     match &link {
@@ -98,7 +99,7 @@ pub(in crate::client) async fn open_socket(
 ) -> Result<Held, glib::Error> {
     let connection = connect(
         exchange,
-        &address_of(origin),
+        &address_of(exchange, origin),
         exchange.message().connection_id(),
     )
     .await?;
@@ -114,9 +115,17 @@ pub(in crate::client) async fn open_socket(
     })
 }
 
-/// The scheme is what a proxy resolver chooses by.
-fn address_of(origin: &Origin) -> gio::NetworkAddress {
-    network_address(origin.scheme(), &origin.host, origin.port)
+/// What a proxy resolver chooses by. WebSockets go the way of HTTP.
+fn proxy_scheme(exchange: &Exchange) -> glib::GString {
+    match exchange.message().uri().scheme() {
+        scheme if scheme == "ws" => "http".into(),
+        scheme if scheme == "wss" => "https".into(),
+        scheme => scheme,
+    }
+}
+
+fn address_of(exchange: &Exchange, origin: &Origin) -> gio::NetworkAddress {
+    network_address(&proxy_scheme(exchange), &origin.host, origin.port)
 }
 
 fn network_address(scheme: &str, host: &str, port: u16) -> gio::NetworkAddress {
@@ -136,53 +145,13 @@ fn without_zone(address: &gio::NetworkAddress) -> Option<gio::NetworkAddress> {
     Some(network_address(&address.scheme()?, bare, address.port()))
 }
 
-/// Whether `resolver` names no proxy for `address`.
-async fn is_direct(
-    resolver: &gio::ProxyResolver,
-    address: &gio::NetworkAddress,
-) -> Result<bool, glib::Error> {
-    let (scheme, host, port) = (address.scheme(), address.hostname(), address.port().into());
-    let uri = glib::Uri::join(
-        glib::UriFlags::NONE,
-        scheme.as_deref(),
-        None,
-        Some(&host),
-        port,
-        "",
-        None,
-        None,
-    );
-    let proxies = net::gio_call(
-        // SAFETY: the resolver is alive, and the text outlives the operation's start.
-        |cancellable, done, data| unsafe {
-            gio::ffi::g_proxy_resolver_lookup_async(
-                resolver.as_ptr(),
-                uri.as_ptr(),
-                cancellable,
-                done,
-                data,
-            );
-        },
-        // SAFETY: the result is that of the call above, and the list is NULL or ours.
-        |result, error| unsafe {
-            glib::StrV::from_glib_full(gio::ffi::g_proxy_resolver_lookup_finish(
-                resolver.as_ptr(),
-                result,
-                error,
-            ))
-        },
-    )
-    .await?;
-    Ok(proxies.iter().all(|proxy| proxy.starts_with("direct:")))
-}
-
 /// Makes a socket to the server, through SOCKS if need be, or to an HTTP proxy.
 async fn connect(
     exchange: &Exchange,
     address: &gio::NetworkAddress,
     id: u64,
 ) -> Result<Box<Http1>, glib::Error> {
-    let (message, settings) = (exchange.message(), exchange.settings());
+    let (message, settings) = (exchange.message(), exchange.latest_settings());
     message.set_peer(Some(Arc::new(Peer {
         id,
         ..Peer::default()
@@ -192,15 +161,13 @@ async fn connect(
     client.set_timeout(settings.socket_timeout());
     client.set_local_address(settings.local_address.as_deref());
     client.add_application_proxy("http");
-    let mut resolver = settings
-        .remote_connectable
-        .is_none()
-        .then(|| settings.proxy_resolver())
-        .flatten();
+    let mut resolver = proxy::resolver(&settings, address)?;
+    let blocking =
+        (message.blocking_cancellable()).filter(|_| lookup::can_block(resolver.as_ref()));
     // A zone names an interface of ours, so it is not for a proxy. gio's SOCKS code crashes on one.
     let mut address = address.clone();
     if let Some((bare, proxies)) = without_zone(&address).zip(resolver.as_ref()) {
-        match is_direct(proxies, &bare).await? {
+        match proxy::is_direct(proxies, &bare, blocking.as_ref()).await? {
             true => resolver = None,
             false => address = bare,
         }
@@ -217,10 +184,10 @@ async fn connect(
             }
         })
     });
-    let target = settings
-        .remote_connectable
-        .as_deref()
-        .unwrap_or(address.upcast_ref());
+    let mut target = settings.connectable()?.unwrap_or_else(|| address.upcast());
+    if let Some(cancellable) = blocking.filter(|_| !target.is::<gio::SocketAddress>()) {
+        target = lookup::blocking(&target, resolver, cancellable);
+    }
     let connection: Option<gio::SocketConnection> = net::gio_call(
         // SAFETY: both objects are alive, and the operation takes its own references.
         |cancellable, done, data| unsafe {

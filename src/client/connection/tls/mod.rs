@@ -1,19 +1,22 @@
 //! The TLS handshake of a new connection.
 
+mod identity;
+
 use std::{cell::Cell, rc::Rc, sync::Arc};
 
 use gio::{SocketClientEvent as Event, prelude::*};
 
+use self::identity::Identity;
 use super::{
     Origin, Peer,
     handler::{Caller, Connected},
-    interaction::Interaction,
+    interaction::{self, Interaction},
     resumption,
 };
 use crate::{
     client::{Message, exchange::Exchange},
     net::{self, Either, Transport},
-    object::Shared,
+    object::{Confined, Shared},
 };
 
 /// What a handshake needs beside its socket: its own context and our interaction's, gio's cancellable
@@ -30,6 +33,7 @@ pub(super) struct Secured {
 struct Judge {
     message: Message,
     peer: Peer,
+    identity: Identity,
     may_accept: bool,
     was_asked: Cell<bool>,
 }
@@ -37,12 +41,22 @@ struct Judge {
 impl Judge {
     fn accepts(&self, certificate: &gio::TlsCertificate, errors: gio::TlsCertificateFlags) -> bool {
         self.was_asked.set(true);
+        let errors = self.identity.errors(certificate, errors);
         self.message.set_peer(Some(Arc::new(Peer {
             certificate: Some(Shared(certificate.clone())),
             certificate_errors: Some(errors),
             ..self.peer.clone()
         })));
-        self.may_accept && self.message.accept_certificate(certificate, errors)
+        errors.is_empty() || self.may_accept && self.message.accept_certificate(certificate, errors)
+    }
+
+    /// Has the error of a refused certificate say what is wrong with it.
+    fn explain(&self, error: glib::Error) -> glib::Error {
+        let errors = self.message.tls_peer_certificate_errors();
+        match error.matches(gio::TlsError::BadCertificate) && !errors.is_empty() {
+            true => identity::refusal(errors),
+            false => error,
+        }
     }
 }
 
@@ -53,28 +67,33 @@ pub(in crate::client) fn bad_certificate() -> glib::Error {
     )
 }
 
+/// `None` if the handshake may have resumed under another's certificate. The next one cannot.
 pub(super) async fn secure(
     exchange: &Exchange,
     origin: &Origin,
     stream: gio::IOStream,
     peer: Peer,
     offers_http2: bool,
-) -> Result<Secured, glib::Error> {
-    let (message, settings) = (exchange.message(), exchange.settings());
-    let certificate = message.tls_client_certificate();
-    let base = match certificate {
-        Some(_) => stream.clone(),
-        None => resumption::anonymous(&stream, &origin.host)?,
+) -> Result<Option<Secured>, glib::Error> {
+    let (message, settings) = (exchange.message(), exchange.latest_settings());
+    let identity = Identity::new(origin, settings.connectable()?);
+    let (host, certificate) = (
+        identity.address.hostname(),
+        message.tls_client_certificate(),
+    );
+    let may_resume = certificate.is_none() && !resumption::is_tainted(&host);
+    let base = match may_resume {
+        true => stream.clone(),
+        false => resumption::uncached(&stream)?,
     };
     net::check_descriptors(HANDSHAKE_DESCRIPTORS)?;
-    let identity = gio::NetworkAddress::new(&origin.host, origin.port);
     let mut tls =
         gio::Initable::builder_with_type(gio::TlsBackend::default().client_connection_type())
             .property("base-io-stream", &base)
-            .property("server-identity", &identity);
+            .property("server-identity", &identity.address);
     // Given from the start, or each connection would first load the system's authorities.
     if let Some(database) = &settings.tls_database {
-        tls = tls.property("database", database.as_deref());
+        tls = tls.property("database", database.as_ref().map(Confined::for_any_thread));
     }
     let tls = net::tls_connection(tls)?;
     // HTTP's own framing shows a truncated response, and many servers close without the alert.
@@ -87,19 +106,24 @@ pub(super) async fn secure(
     tls.set_advertised_protocols(protocols);
     match certificate {
         Some(certificate) => tls.set_certificate(&certificate),
-        None => resumption::watch(&tls, &origin.host),
+        None => resumption::watch(&tls, &host),
     }
     let interaction = Interaction::new();
+    let of_session = (settings.tls_interaction.as_ref()).map(Confined::for_any_thread);
+    // gio would ask the session's from its own thread, or wait for the loop that this call holds up.
+    let relayed = of_session.zip(message.blocking_cancellable());
     tls.set_interaction(Some(
-        settings
-            .tls_interaction
-            .as_deref()
-            .unwrap_or(interaction.upcast_ref()),
+        (of_session.filter(|_| relayed.is_none())).unwrap_or(interaction.upcast_ref()),
     ));
+    let ask = |question| match &relayed {
+        Some((other, cancellable)) => interaction::pass_on(question, other, cancellable),
+        None => interaction::put_to(question, message),
+    };
 
     let judge = Rc::new(Judge {
         message: message.clone(),
         peer: peer.clone(),
+        identity,
         may_accept: !exchange.requires_valid_certificate(),
         was_asked: Cell::new(false),
     });
@@ -119,11 +143,11 @@ pub(super) async fn secure(
     let limit = settings.timeout().filter(|_| socket.is_none());
     match net::timeout(
         limit,
-        net::race(net::handshake(&tls), interaction.relay(message)),
+        net::race(net::handshake(&tls), interaction.relay(message, ask)),
     )
     .await
     {
-        Some(Either::First(outcome)) => outcome?,
+        Some(Either::First(outcome)) => outcome.map_err(|error| judge.explain(error))?,
         Some(Either::Second(never)) => match never {},
         None => {
             return Err(glib::Error::new(
@@ -134,7 +158,10 @@ pub(super) async fn secure(
     }
     set_timeout(0);
     // Ours answers no more questions, and holds a descriptor.
-    tls.set_interaction(settings.tls_interaction.as_deref());
+    tls.set_interaction(of_session);
+    if may_resume && tls.certificate().is_none() && resumption::is_tainted(&host) {
+        return Ok(None);
+    }
 
     // Gio asks nobody when it resumes a TLS session, which any part of the process may have accepted.
     let errors = tls.peer_certificate_errors();
@@ -144,7 +171,7 @@ pub(super) async fn secure(
             .peer_certificate()
             .is_some_and(|it| judge.accepts(&it, errors))
     {
-        return Err(bad_certificate());
+        return Err(judge.explain(bad_certificate()));
     }
     // A renegotiation asks again, when the message may be gone.
     if let Some(accepted) = tls.peer_certificate().filter(|_| !errors.is_empty()) {
@@ -153,7 +180,7 @@ pub(super) async fn secure(
 
     let peer = Peer {
         certificate: tls.peer_certificate().map(Shared),
-        certificate_errors: Some(errors),
+        certificate_errors: (tls.peer_certificate()).map(|it| judge.identity.errors(&it, errors)),
         checks_client: tls.certificate().is_some() || message.lacked_certificate(),
         tls_version: Some(tls.protocol_version()),
         ciphersuite: tls.ciphersuite_name().map(|name| name.as_str().into()),
@@ -162,9 +189,9 @@ pub(super) async fn secure(
     message.set_peer(Some(Arc::new(peer.clone())));
     message.network_event(Event::TlsHandshaked, Some(tls.upcast_ref()));
     let speaks_http2 = offers_http2 && tls.negotiated_protocol().is_some_and(|name| name == "h2");
-    Ok(Secured {
+    Ok(Some(Secured {
         transport: Transport::secured(tls),
         peer,
         speaks_http2,
-    })
+    }))
 }

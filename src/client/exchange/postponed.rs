@@ -1,0 +1,103 @@
+//! A message that is done, but whose handlers cannot run yet: a read of its
+//! stream is pending, or a collector is destroying the stream.
+//!
+//! A main loop finishes it. A program without one gets there by closing the
+//! stream, or with its next call on the session.
+
+use std::{
+    sync::{Arc, Weak},
+    time::Duration,
+};
+
+use glib::{ControlFlow, MainContext, Priority, subclass::prelude::*};
+use parking_lot::Mutex;
+
+use super::Exchange;
+use crate::client::{Message, Session};
+
+/// How long a message waits for a main loop that is never idle.
+const BUSY_LOOP_DELAY: Duration = Duration::from_millis(100);
+
+pub(in crate::client) struct Postponed {
+    waiting: Mutex<Option<Waiting>>,
+    may_finish: Box<dyn Fn() -> bool + Send + Sync>,
+}
+
+struct Waiting {
+    exchange: Exchange,
+    /// They own the `Postponed`, so the message also finishes if their context goes.
+    sources: [glib::Source; 2],
+}
+
+impl Postponed {
+    /// Finishes the message on `context`, once `may_finish` allows it.
+    pub(super) fn new(
+        exchange: Exchange,
+        context: &MainContext,
+        may_finish: impl Fn() -> bool + Send + Sync + 'static,
+    ) -> Arc<Self> {
+        let this = Arc::new(Self {
+            waiting: Mutex::new(None),
+            may_finish: Box::new(may_finish),
+        });
+        let attempt = |otherwise: ControlFlow| {
+            let this = this.clone();
+            move || match this.try_finish() {
+                true => ControlFlow::Break,
+                false => otherwise,
+            }
+        };
+        // The lowest priority lets the read call back first, and then any stream that wraps ours.
+        let sources = [
+            glib::idle_source_new(None, Priority::from(i32::MAX), attempt(ControlFlow::Break)),
+            glib::timeout_source_new(
+                BUSY_LOOP_DELAY,
+                None,
+                Priority::DEFAULT,
+                attempt(ControlFlow::Continue),
+            ),
+        ];
+        let session = exchange.session.clone();
+        (exchange.message).with_state(|last: &mut Weak<Self>| *last = Arc::downgrade(&this));
+        let mut waiting = this.waiting.lock();
+        for source in &waiting.insert(Waiting { exchange, sources }).sources {
+            source.attach(Some(context));
+        }
+        drop(waiting);
+        let mut all = session.imp().postponed.lock();
+        all.retain(|other| other.strong_count() > 0);
+        all.push(Arc::downgrade(&this));
+        drop(all);
+        this
+    }
+
+    /// The exchange, unless the message has finished. Dropping it finishes the message.
+    pub(super) fn take(&self) -> Option<Exchange> {
+        let Waiting { exchange, sources } = self.waiting.lock().take()?;
+        sources.iter().for_each(glib::Source::destroy);
+        Some(exchange)
+    }
+
+    /// False if the message must still wait.
+    pub(super) fn try_finish(&self) -> bool {
+        let may_finish = (self.may_finish)();
+        if may_finish {
+            drop(self.take());
+        }
+        may_finish
+    }
+
+    /// Finishes what need not wait any more, for a thread that may have no main loop.
+    pub(in crate::client) fn finish_due(session: &Session) {
+        let all = session.imp().postponed.lock().clone();
+        for postponed in all.iter().filter_map(Weak::upgrade) {
+            postponed.try_finish();
+        }
+    }
+
+    /// Finishes the last sending of `message`, which is about to be sent again.
+    pub(super) fn finish_message(message: &Message) {
+        let postponed = message.take_state::<Weak<Self>>();
+        drop(postponed.and_then(|postponed| postponed.upgrade()?.take()));
+    }
+}
