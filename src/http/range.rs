@@ -56,18 +56,26 @@ impl Range {
 
     /// Reads a spec, for a body of `length` bytes. A range beyond it ends before it starts.
     fn resolve(spec: &[u8], length: i64) -> Option<Self> {
-        // A number too large to hold is still beyond any body.
-        let number = |digits: &[u8]| {
-            let is_number = !digits.is_empty() && digits.iter().all(u8::is_ascii_digit);
-            is_number.then(|| syntax::decimal(digits).unwrap_or(i64::MAX))
-        };
-        let (start, end) = match syntax::split_once(spec, b'-')? {
-            (b"", count) => (length - number(count).filter(|&count| count > 0)?, i64::MAX),
-            (start, b"") => (number(start)?, i64::MAX),
-            (start, end) => (number(start)?, number(end)?),
+        // A suffix or an end that is too large to hold is still beyond any body.
+        let extent = |text| digits(text).map(|digits| syntax::decimal(digits).unwrap_or(i64::MAX));
+        // libsoup also reads a lone offset, and a negative end, as "from there on".
+        let (start, end) = syntax::split_once(spec, b'-').unwrap_or((spec, b""));
+        let offset = || syntax::decimal(digits(start)?);
+        let (start, end) = match (start, end) {
+            (b"", count) => (length - extent(count).filter(|&count| count > 0)?, i64::MAX),
+            (_, b"") => (offset()?, i64::MAX),
+            (_, [b'-', end @ ..]) => (offset()?, extent(end).map(|_| i64::MAX)?),
+            (_, end) => (offset()?, extent(end)?),
         };
         (start <= end).then(|| Self::new(start.max(0), end.min(length - 1)))
     }
+}
+
+/// The digits of a number in a range's spec.
+fn digits(text: &[u8]) -> Option<&[u8]> {
+    let text = syntax::trim_blanks(text);
+    let digits = text.strip_prefix(b"+").unwrap_or(text);
+    (!digits.is_empty() && digits.iter().all(u8::is_ascii_digit)).then_some(digits)
 }
 
 /// The part of a whole that a partial response carries.
@@ -94,26 +102,35 @@ pub struct ContentRange {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum RangeRequest {
     Absent,
-    /// Malformed, in another unit, or past [`limits::RANGES`]: the answer is the whole body.
+    /// Malformed or in another unit: the answer is the whole body.
     Invalid,
-    /// Wholly beyond the body: the answer is 416.
+    /// Wholly beyond the body, or past [`limits::RANGES`]: the answer is 416.
     Unsatisfiable,
     /// At least one range, within the body, sorted, and with overlaps merged.
     Satisfiable(Vec<Range>),
 }
 
-fn resolve_all(value: &[u8], length: i64) -> Option<Vec<Range>> {
-    let (unit, specs) = syntax::split_once(value, b'=')?;
-    let specs = syntax::items(specs, b',').take(limits::RANGES + 1);
-    let mut ranges: Vec<_> = specs
-        .map(|spec| Range::resolve(spec, length))
-        .collect::<Option<_>>()?;
-    if !unit.trim_ascii().eq_ignore_ascii_case(b"bytes")
-        || !(1..=limits::RANGES).contains(&ranges.len())
-    {
-        return None;
+/// Reads the value of `Range`. A malformed spec is skipped if another can be served.
+fn resolve_all(value: &[u8], length: i64) -> RangeRequest {
+    let specs: Vec<_> = match syntax::split_once(value, b'=') {
+        Some((unit, specs)) if unit.trim_ascii().eq_ignore_ascii_case(b"bytes") => {
+            syntax::items(specs, b',')
+                .take(limits::RANGES + 1)
+                .collect()
+        }
+        _ => return RangeRequest::Invalid,
+    };
+    if specs.len() > limits::RANGES {
+        return RangeRequest::Unsatisfiable;
     }
+    let mut ranges = Vec::from_iter(specs.iter().filter_map(|spec| Range::resolve(spec, length)));
+    let is_well_formed = !specs.is_empty() && ranges.len() == specs.len();
     ranges.retain(|range| range.start <= range.end);
+    match (ranges.is_empty(), is_well_formed) {
+        (true, true) => return RangeRequest::Unsatisfiable,
+        (true, false) => return RangeRequest::Invalid,
+        (false, _) => {}
+    }
     ranges.sort_unstable();
     ranges.dedup_by(|next, kept| {
         let overlaps = next.start <= kept.end;
@@ -122,19 +139,13 @@ fn resolve_all(value: &[u8], length: i64) -> Option<Vec<Range>> {
         }
         overlaps
     });
-    Some(ranges)
+    RangeRequest::Satisfiable(ranges)
 }
 
 impl Fields {
     pub(crate) fn range_request(&self, total_length: u64) -> RangeRequest {
-        let Some(value) = self.one(Name::Range) else {
-            return RangeRequest::Absent;
-        };
-        match resolve_all(value, total_length.try_into().unwrap_or(i64::MAX)) {
-            None => RangeRequest::Invalid,
-            Some(ranges) if ranges.is_empty() => RangeRequest::Unsatisfiable,
-            Some(ranges) => RangeRequest::Satisfiable(ranges),
-        }
+        let length = total_length.try_into().unwrap_or(i64::MAX);
+        (self.one(Name::Range)).map_or(RangeRequest::Absent, |value| resolve_all(value, length))
     }
 }
 
@@ -174,7 +185,8 @@ impl MessageHeaders {
             b"*" => None,
             digits => Some(number(digits)?),
         };
-        (start <= end).then_some(ContentRange {
+        let is_possible = start <= end && total_length.is_none_or(|length| end < length);
+        is_possible.then_some(ContentRange {
             start,
             end,
             total_length,

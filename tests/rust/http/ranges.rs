@@ -21,6 +21,10 @@ fn ranges_are_cut_to_the_body_sorted_and_merged() {
         ("bytes=5-99999999999999999999", &[(5, 9)]),
         ("bytes = 7-, 20-30, 0-1, 2-3", &[(0, 1), (2, 3), (7, 9)]),
         ("bytes=4-5,0-8,1-2", &[(0, 8)]),
+        ("bytes=0-1,x,5-1,-0", &[(0, 1)]),
+        ("bytes=+1- 2", &[(1, 2)]),
+        ("bytes=7", &[(7, 9)]),
+        ("bytes=7--1", &[(7, 9)]),
     ] {
         assert_eq!(ranges(value, 10).unwrap(), expected, "{value}");
     }
@@ -34,8 +38,7 @@ fn malformed_and_impossible_ranges_are_none() {
         "bytes=-0",
         "bytes=-",
         "bytes=,",
-        "bytes=0-1,x",
-        "bytes=+1-2",
+        "bytes=1-2x",
         "lines=0-1",
     ] {
         assert_eq!(ranges(value, 10), None, "{value}");
@@ -55,6 +58,7 @@ fn an_impossible_content_range_is_none() {
     for value in [
         "bytes */10",
         "bytes 5-1/10",
+        "bytes 0-10/10",
         "bytes -1-1/10",
         "bytes 0-1",
         "lines 0-1/2",

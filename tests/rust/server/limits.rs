@@ -134,7 +134,7 @@ fn a_body_is_limited_while_it_accumulates() {
 }
 
 #[test]
-fn too_many_ranges_get_the_whole_body_once() {
+fn too_many_ranges_are_refused() {
     let server = echo_server(|server| {
         server.add_handler(None, |_, message, _, _| reply(message, [b'x'; 1000]))
     });
@@ -157,8 +157,8 @@ fn too_many_ranges_get_the_whole_body_once() {
         ),
         (206, 200)
     );
-    let whole = ranges(apart(201));
-    assert_eq!((whole.status(), whole.body.len()), (200, 1000));
+    let refusal = ranges(apart(201));
+    assert_eq!((refusal.status(), refusal.body.len()), (416, 0));
     let merged = ranges(vec!["0-".into(); 200]);
     assert_eq!((merged.status(), merged.body.len()), (206, 1000));
 }
