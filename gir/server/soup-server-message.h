@@ -142,8 +142,11 @@ typedef void (*SoupServerMessageCallback) (SoupServerMessage *msg, gpointer user
  * soup_server_message_get_method:
  * @msg: a server message
  *
- * Gets the request's method. A standard one can be compared by address with
- * `SOUP_METHOD_GET` and its like.
+ * Gets the request's method, as an interned string. It outlives the message, and can be
+ * compared by address with `SOUP_METHOD_GET` and its like.
+ *
+ * Clients may bring 1,000 methods of their own invention into a process, and further ones
+ * get 501. To have a method always served, pass it to [func@GLib.intern_string] first.
  *
  * Returns: the method
  */
@@ -291,8 +294,7 @@ const char *soup_server_message_get_reason_phrase (SoupServerMessage *msg);
  * @status_code: a code from 100 to 999
  * @reason_phrase: (nullable): a phrase in place of the standard one
  *
- * Sets the response's status. A phrase that is not one line is replaced by the standard
- * one.
+ * Sets the response's status. Line breaks in the phrase become spaces.
  */
 SOUP_AVAILABLE_IN_ALL
 void soup_server_message_set_status (SoupServerMessage *msg,
@@ -352,8 +354,9 @@ void soup_server_message_set_redirect (SoupServerMessage *msg,
  * @msg: a server message
  *
  * Stops work on the message until [method@ServerMessage.unpause]. If the client leaves
- * meanwhile, [signal@ServerMessage::finished] is emitted, so hold a reference or listen
- * for that.
+ * meanwhile, [signal@ServerMessage::finished] is emitted. A message with a handler for
+ * that or for [signal@ServerMessage::disconnected] is then freed. Any other stays valid until
+ * it is unpaused, or the server disconnects.
  *
  * Since: 3.2
  */

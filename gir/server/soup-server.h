@@ -528,7 +528,8 @@ void soup_server_add_handler (SoupServer *server,
  *
  * It can refuse the request by setting a status, which skips the normal handler. Or it can
  * stream the body, by turning its accumulation off and connecting to
- * [signal@ServerMessage::got-chunk].
+ * [signal@ServerMessage::got-chunk]. An error status that is set while the body arrives is
+ * sent at once, and a success waits for the whole body.
  */
 SOUP_AVAILABLE_IN_ALL
 void soup_server_add_early_handler (SoupServer *server,

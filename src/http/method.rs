@@ -87,10 +87,13 @@ impl Method {
         }
     }
 
-    /// The name as a C string, valid while any clone lives.
+    pub(crate) fn is_standard(&self) -> bool {
+        matches!(self.0, Repr::Standard(_))
+    }
+
+    /// The name as GLib's interned string, since C compares methods by address and keeps them.
     ///
-    /// C compares methods by address, so this is GLib's interned string where one
-    /// exists. Only standard names are interned here: interned strings are never freed.
+    /// An interned string is never freed, so do not call this for any number of a peer's methods.
     pub fn as_ptr(&self) -> *const c_char {
         static INTERNED: LazyLock<Vec<&GStr>> = LazyLock::new(|| {
             let intern = |name: &&'static GStr| Quark::from_static_str(name).as_str();
@@ -98,8 +101,7 @@ impl Method {
         });
         match &self.0 {
             Repr::Standard(method) => INTERNED[*method as usize].as_ptr(),
-            Repr::Other(name) => Quark::try_from_str(name.as_str())
-                .map_or(name.as_ptr(), |quark| quark.as_str().as_ptr()),
+            Repr::Other(name) => Quark::from_str(name.as_str()).as_str().as_ptr(),
         }
     }
 

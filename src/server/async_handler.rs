@@ -1,10 +1,8 @@
 //! Handlers that are `async` closures.
 
-use std::{
-    cell::{Cell, RefCell},
-    future::poll_fn,
-    rc::Rc,
-};
+use std::{cell::RefCell, future::poll_fn, rc::Rc, task::Poll};
+
+use parking_lot::Mutex;
 
 use super::{Server, ServerMessage};
 use crate::{Form, net::Driver, object::Local};
@@ -26,9 +24,14 @@ pub(super) fn adapt(
         // The future is the program's, and must stay on this thread.
         let work = Local::new(RefCell::new(Box::pin(work)));
         message.pause();
-        let task =
-            Driver::current().spawn(poll_fn(move |cx| work.get().borrow_mut().as_mut().poll(cx)));
-        let task = Cell::new(Some(task));
-        message.connect_finished(move |_| drop(task.take()));
+        let watched = message.clone();
+        let task = Driver::current().spawn(poll_fn(move |cx| {
+            let progress = watched.catching(|| work.get().borrow_mut().as_mut().poll(cx));
+            progress.unwrap_or(Poll::Ready(()))
+        }));
+        let task = Mutex::new(Some(task));
+        message.connect_finished_send(move |_| {
+            let _task = task.lock().take();
+        });
     }
 }

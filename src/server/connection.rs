@@ -20,6 +20,7 @@ use super::{ServerMessage, http1, http2, message::Ending, peer::Ends, shared::Co
 use crate::{
     limits,
     net::{ReadBuffer, Transport},
+    object::Home,
 };
 
 pub(super) struct Connection {
@@ -34,7 +35,7 @@ pub(super) struct Connection {
     state: Mutex<State>,
     slot: usize,
     /// The thread on which the messages' signals are emitted, once the task has started.
-    thread: OnceLock<usize>,
+    thread: OnceLock<(usize, Home)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -93,7 +94,9 @@ impl Connection {
         let guard = Abandon(self);
         async move {
             let connection = &guard.0;
-            connection.thread.get_or_init(thread_id);
+            connection
+                .thread
+                .get_or_init(|| (thread_id(), Home::here()));
             let task = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
             connection.state.lock().task = Some(task);
             if connection.phase() != Phase::Closed {
@@ -137,6 +140,11 @@ impl Connection {
 
     pub(super) fn socket(&self) -> Option<&gio::Socket> {
         self.accepted.socket()
+    }
+
+    /// One of the connection's gio objects, for the program. See [`Home::lend`].
+    pub(super) fn lend<T: IsA<glib::Object>>(&self, object: &T) -> Option<T> {
+        self.thread.get()?.1.lend(object)
     }
 
     pub(super) fn is_https(&self) -> bool {
@@ -228,14 +236,19 @@ impl Connection {
 
     /// Closes at once, for any caller.
     pub(super) fn close(&self) {
-        if self.thread.get() == Some(&thread_id()) {
+        if matches!(self.thread.get(), Some((thread, _)) if *thread == thread_id()) {
             self.shut();
             self.conclude();
         } else {
             // Closing the descriptor under another thread's read could make that read someone else's.
-            self.leave();
-            self.sever();
+            self.close_later();
         }
+    }
+
+    /// Cuts the client off, and leaves the closing and the signals to the connection's task.
+    pub(super) fn close_later(&self) {
+        self.leave();
+        self.sever();
     }
 
     /// Leaves the server, and tells whether this call did.
@@ -310,7 +323,9 @@ impl Connection {
         self.ends.local(self.socket());
         if !buffers.send_rest(transport) {
             // Earlier responses are stuck, and what the thief writes must not take their place.
-            self.sever();
+            drop(buffers);
+            self.close_later();
+            return None;
         }
         let unread = std::mem::take(&mut buffers.input);
         drop(buffers);

@@ -1,4 +1,4 @@
-//! Accepting connections from one listening socket.
+//! Accepting connections from a listening socket, or from the program.
 
 use std::{
     future::poll_fn,
@@ -14,7 +14,10 @@ use super::{
     peer::Ends,
     shared::Core,
 };
-use crate::net::{Accepted, Acceptor, Driver, Task, Timer, Transport};
+use crate::{
+    net::{self, Accepted, Acceptor, Driver, Task, Timer, Transport},
+    object::{Confined, Home},
+};
 
 /// How often a full server looks for a connection that has become idle, or for a free descriptor.
 const RETRY: Duration = Duration::from_millis(50);
@@ -23,6 +26,7 @@ pub(super) struct Listener {
     acceptor: Arc<Acceptor>,
     security: Security,
     driver: Driver,
+    home: Home,
     _task: Task<()>,
 }
 
@@ -36,11 +40,17 @@ impl Listener {
             acceptor,
             security,
             driver,
+            home: Home::here(),
             _task: task,
         }
     }
 
-    pub(super) fn socket(&self) -> &gio::Socket {
+    /// The socket, for the program. See [`Home::lend`].
+    pub(super) fn lend(&self) -> Option<gio::Socket> {
+        self.home.lend(self.socket())
+    }
+
+    fn socket(&self) -> &gio::Socket {
         self.acceptor.socket()
     }
 
@@ -63,11 +73,15 @@ impl Listener {
                 inet.port().into(),
             ),
             Err(other) => {
-                let path = other
-                    .downcast::<gio::UnixSocketAddress>()
-                    .ok()?
-                    .property::<Option<String>>("path");
-                (format!("{scheme}+unix"), path.unwrap_or_default(), -1)
+                let address = other.downcast::<gio::UnixSocketAddress>().ok()?;
+                // As bytes, since a file's name need not be UTF-8.
+                let path = address.property::<Option<glib::ByteArray>>("path-as-array")?;
+                let path = path.split(|&byte| byte == 0).next().unwrap_or_default();
+                (
+                    format!("{scheme}+unix"),
+                    String::from_utf8_lossy(path).into_owned(),
+                    -1,
+                )
             }
         };
         Some(glib::Uri::build(
@@ -141,4 +155,33 @@ fn serve(core: &Arc<Core>, accepted: Accepted, security: Security, driver: &Driv
     let transport = Transport::from_socket(accepted.socket);
     let connection = Connection::new(core, transport, security, Ends::accepted(accepted.from));
     driver.spawn(connection.serve()).detach();
+}
+
+/// Serves a stream of the program's, on the thread-default context.
+pub(super) fn adopt(core: &Arc<Core>, stream: gio::IOStream, ends: Ends) {
+    let security = if stream.is::<gio::TlsConnection>() {
+        Security::GivenTls
+    } else {
+        Security::Plain
+    };
+    let (core, stream) = (core.clone(), Confined::new(stream));
+    let serve = async move {
+        // Another thread may be the one that iterates the context.
+        let transport = Transport::new(net::take_over(&stream).await?);
+        if core.server.upgrade().is_none() {
+            return Ok(());
+        }
+        let connection = Connection::new(&core, transport, security, ends);
+        let serving = async {
+            connection.serve().await;
+            Ok(())
+        };
+        stream.guard(serving).await
+    };
+    Driver::spawn_at_once(async {
+        if let Err(error) = serve.await {
+            critical!("cannot serve a stream: {error}");
+        }
+    })
+    .detach();
 }

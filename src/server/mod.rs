@@ -15,6 +15,7 @@ mod http1;
 mod http2;
 mod listener;
 pub(crate) mod message;
+mod methods;
 mod object;
 mod options;
 mod orphans;

@@ -10,23 +10,19 @@ use glib::prelude::*;
 use parking_lot::Mutex;
 
 use super::{ServerMessage, shared::Core};
-use crate::net::{self, Driver, Task};
+use crate::net::{Driver, Task};
 
 /// The tasks that keep such messages alive, by the message's address.
 #[derive(Default)]
 pub(super) struct Orphans(Mutex<HashMap<usize, Task<()>>>);
 
 impl Orphans {
-    /// Keeps `message` until it is unpaused, unless the program has a reference of its own.
+    /// Keeps `message` until it is unpaused. Another reference to it may be only a logger's.
     pub(super) fn adopt(core: &Arc<Core>, message: &ServerMessage) {
         let key = message.as_ptr().addr();
         let (message, owner) = (message.clone(), core.clone());
         let task = Driver::current().spawn(async move {
-            // By then the server has dropped its other references.
-            net::yield_now().await;
-            if message.ref_count() == 1 {
-                poll_fn(|cx| message.poll_reclaimed(cx)).await;
-            }
+            poll_fn(|cx| message.poll_reclaimed(cx)).await;
             let _task = owner.orphans.0.lock().remove(&key);
         });
         core.orphans.0.lock().insert(key, task);

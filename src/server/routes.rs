@@ -21,11 +21,11 @@ impl Handler {
     }
 
     pub(super) fn call(&self, server: &Server, message: &ServerMessage) {
-        let Some(request) = message.request() else {
+        let Some(target) = message.parsed_target() else {
             return;
         };
-        match request.target.query().map(Form::decode).transpose() {
-            Ok(query) => self.0(server, message, request.target.path(), query.as_ref()),
+        match target.query().map(Form::decode).transpose() {
+            Ok(query) => self.0(server, message, target.path(), query.as_ref()),
             Err(_) => message.set_status(Status::BAD_REQUEST, None),
         }
     }

@@ -4,13 +4,16 @@ use std::time::Duration;
 
 use rustix::process::{Resource, getrlimit};
 
-use crate::{SharedStr, limits, object::Shared};
+use crate::{
+    SharedStr, limits,
+    object::{Confined, Shared},
+};
 
 /// Each request takes the settings as they are when it starts.
 #[derive(Clone)]
 pub(super) struct Settings {
     pub(super) tls_certificate: Option<Shared<gio::TlsCertificate>>,
-    pub(super) tls_database: Option<Shared<gio::TlsDatabase>>,
+    pub(super) tls_database: Option<Confined<gio::TlsDatabase>>,
     pub(super) tls_auth_mode: gio::TlsAuthenticationMode,
     pub(super) raw_paths: bool,
     pub(super) server_header: Option<SharedStr>,

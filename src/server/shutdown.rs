@@ -4,16 +4,32 @@ use std::{future::poll_fn, task::Poll};
 
 use glib::subclass::prelude::*;
 
-use super::Server;
+use super::{Server, connection::Connection};
 
 pub(super) fn disconnect(server: &Server) {
+    close_all(server, Connection::close);
+}
+
+/// Disconnects a server whose last reference may be going.
+///
+/// GJS drops references while it collects garbage, and blocks every handler meanwhile. So there
+/// the messages' last signals wait for the main loop. Elsewhere they must not: a C program
+/// frees its handlers' data once it has dropped the server.
+pub(super) fn dispose(server: &Server) {
+    match glib::Quark::try_from_str("gjs::private") {
+        Some(_) => close_all(server, Connection::close_later),
+        None => disconnect(server),
+    }
+}
+
+fn close_all(server: &Server, close: fn(&Connection)) {
     let imp = server.imp();
     imp.take_listeners()
         .into_iter()
         .for_each(super::listener::Listener::close);
     // A handler of an aborted message may drop the reference that our caller borrows.
     let core = imp.core.clone();
-    (core.roster.all().iter()).for_each(|connection| connection.close());
+    (core.roster.all().iter()).for_each(|connection| close(connection));
     core.orphans.clear();
 }
 

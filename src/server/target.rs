@@ -62,7 +62,8 @@ impl Target {
                 let end = text[authority..]
                     .find(['/', '?', '#'])
                     .map_or(text.len(), |end| authority + end);
-                absolute = Some(uri::parse(&text[..end]).ok().filter(uri::has_valid_host)?);
+                let is_valid = |uri: &Uri| uri::has_valid_host(uri) || end == authority;
+                absolute = Some(uri::parse(&text[..end]).ok().filter(is_valid)?);
                 end
             }
         };
@@ -152,7 +153,7 @@ impl Target {
                 "/"
             })
             .query(self.query().map(normalize_escapes).as_deref())
-            .fragment(fragment)
+            .fragment(fragment.map(normalize_escapes).as_deref())
             .build()
     }
 }
@@ -168,8 +169,7 @@ impl Origin {
                 (address, rest)
             }
             None => syntax::split_while(authority, |byte| {
-                !byte.is_ascii()
-                    || matches!(byte, b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' | b'!' | b'$'..=b'.' | b';' | b'=' | b'_' | b'~')
+                byte > b' ' && !b"#/:?@[\\]\x7f".contains(&byte)
             }),
         };
         let port = match rest {
@@ -198,7 +198,13 @@ fn escape_invalid(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// Gives each escape one spelling: none for an unreserved character, else upper case.
+/// What is not ASCII is escaped.
 fn normalize_escapes(text: &str) -> Cow<'_, str> {
+    if !text.is_ascii() {
+        let mut ascii = String::new();
+        percent::encode(&mut ascii, text.as_bytes(), |byte| byte.is_ascii());
+        return normalize_escapes(&ascii).into_owned().into();
+    }
     let mut pieces = text.split('%');
     let mut normal = Cow::Borrowed(pieces.next().unwrap_or_default());
     for piece in pieces {
@@ -223,11 +229,8 @@ fn normalize(path: &str, is_raw: bool) -> Option<Option<Cow<'_, str>>> {
     if path.is_empty() {
         return Some(Some("/".into()));
     }
-    if !path
-        .as_bytes()
-        .windows(2)
-        .any(|pair| matches!(pair, [b'/', b'.'] | [_, b'%']))
-    {
+    let mut pairs = path.as_bytes().windows(2);
+    if !pairs.any(|pair| matches!(pair, [b'/', b'.'] | [_, b'%' | 0x80..])) {
         return Some(Some(path.into()));
     }
     percent::decode(path.as_bytes())?;
@@ -295,7 +298,9 @@ mod tests {
             (b"/.%2fsecret", "/secret", "/.%2Fsecret"),
             (b"//a/.b/..c", "//a/.b/..c", "//a/.b/..c"),
             (b"/%ff\xe9%c3%a9", "/%FF%E9é", "/%FF%E9%C3%A9"),
+            ("/é".as_bytes(), "/é", "/%C3%A9"),
             (b"http://other?x", "/", "/"),
+            (b"http:///a", "/a", "/a"),
             (b"*", "*", "*"),
         ] {
             for (is_raw, expected) in [(false, decoded), (true, raw)] {
@@ -330,7 +335,7 @@ mod tests {
 
     #[test]
     fn a_malformed_target_or_host_is_refused() {
-        for target in ["a", "/%zz", "/%4", "http:///a", "a?b://c", "://a"] {
+        for target in ["a", "/%zz", "/%4", "a/b", "a?b://c", "://a"] {
             assert!(
                 parse(target.as_bytes(), "host", false).is_none(),
                 "{target}"
@@ -349,6 +354,8 @@ mod tests {
             ("/a?%7e%2f&100%", "h:80", "http://h/a?~%2F&100%"),
             ("/a?", "[::1]:8", "http://[::1]:8/a?"),
             ("http://u:p@other:81/a#f", "h", "http://u:p@other:81/a#f"),
+            ("/?é#é", "h", "http://h/?%C3%A9#%C3%A9"),
+            ("/", "{name}", "http://%7Bname%7D/"),
             ("*", "h", "http://h/"),
         ] {
             assert_eq!(

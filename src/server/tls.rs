@@ -13,6 +13,7 @@ use super::{
 use crate::{
     limits,
     net::{self, Timer},
+    object::Confined,
 };
 
 const RECORD_HEADER: usize = 5;
@@ -108,7 +109,10 @@ fn wrap(stream: &gio::IOStream, settings: &Settings) -> Result<gio::TlsConnectio
         .property("base-io-stream", stream)
         .property("certificate", settings.tls_certificate.as_deref())
         // Given even when there is none, or each connection would load the system's authorities.
-        .property("database", settings.tls_database.as_deref())
+        .property(
+            "database",
+            settings.tls_database.as_ref().map(Confined::for_any_thread),
+        )
         .property("authentication-mode", settings.tls_auth_mode)
         // HTTP's own framing shows a truncated request.
         .property("require-close-notify", false);

@@ -88,4 +88,19 @@ for (const signal of ['got-headers', 'got-body', 'wrote-headers']) {
     }
 }
 
+test('a paused message hears its end when the collector takes the server', async () => {
+    // No variable holds the server, since a closure in its scope would keep it.
+    const pause = (_server, message) => message.pause();
+    const servers = [new Soup.Server()];
+    servers[0].add_handler(null, pause);
+    servers[0].listen_local(0, Soup.ServerListenOptions.IPV4_ONLY);
+    const failure = failureOf(() => curl(servers[0].get_uris()[0].to_string()));
+    const [message] = await nextSignal(servers[0], 'request-read');
+    const ends = Promise.all([nextSignal(message, 'finished'), nextSignal(message, 'disconnected')]);
+    servers.pop();
+    const collecting = setInterval(() => System.gc(), 10);
+    await ends.finally(() => clearInterval(collecting));
+    await failure;
+});
+
 run();

@@ -1,11 +1,14 @@
 //! A `GIOStream` that the program or a proxy supplied, waited for through its own sources.
 
-use std::task::{Context, Poll};
+use std::{
+    io::IoSlice,
+    task::{Context, Poll},
+};
 
 use gio::prelude::*;
 use parking_lot::Mutex;
 
-use super::socket::Socket;
+use super::{socket::Socket, staging::Staging};
 use crate::{
     net::{
         Reader, Wakers, Writer, gio_call,
@@ -14,12 +17,16 @@ use crate::{
     object::Shared,
 };
 
+/// The most that one write takes. It is copied, and the stream may want little of it.
+const WRITE_STEP: usize = 64 * 1024;
+
 pub(super) struct Foreign {
     pub(super) stream: Shared<gio::IOStream>,
     /// Watched only for the peer's hanging up.
     pub(super) socket: Option<Socket>,
     reader: Half<Reader>,
     writer: Half<Writer>,
+    staging: Staging,
 }
 
 /// One direction. The stream may be the program's code, so it is called with no lock held.
@@ -80,6 +87,7 @@ impl Foreign {
         Self {
             reader: Half::new(Reader::new(stream.input_stream())),
             writer: Half::new(Writer::new(stream.output_stream())),
+            staging: Staging::new(stream.output_stream(), WRITE_STEP),
             stream: Shared(stream),
             socket,
         }
@@ -90,9 +98,10 @@ impl Foreign {
             .poll(cx, |reader, cx| reader.poll_space(cx, space))
     }
 
-    pub(super) fn poll_write(&self, cx: &mut Context<'_>, bytes: &[u8]) -> Attempt {
-        self.writer
-            .poll(cx, |writer, cx| writer.poll_write(cx, bytes))
+    pub(super) fn poll_write(&self, cx: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Attempt {
+        self.writer.poll(cx, |writer, cx| {
+            (self.staging).write(slices, |bytes| writer.poll_write(cx, bytes))
+        })
     }
 
     pub(super) fn stop_waiting(&self) {

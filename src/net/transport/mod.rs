@@ -3,6 +3,7 @@
 mod acceptor;
 mod foreign;
 mod socket;
+mod staging;
 mod tls;
 
 use std::{
@@ -12,7 +13,6 @@ use std::{
 };
 
 use gio::prelude::*;
-use rustix::event::{PollFd, PollFlags, Timespec};
 
 pub(crate) use self::acceptor::{Accepted, Acceptor};
 use self::{foreign::Foreign, socket::Socket, tls::Tls};
@@ -95,6 +95,15 @@ impl Transport {
         }
     }
 
+    /// The object that the transport was made of: its socket, or else its stream.
+    pub(crate) fn base_object(&self) -> &glib::Object {
+        match &self.layer {
+            Layer::Socket(socket) => socket.socket().upcast_ref(),
+            Layer::Tls(tls) => tls.connection.upcast_ref(),
+            Layer::Foreign(foreign) => foreign.stream.upcast_ref(),
+        }
+    }
+
     pub(crate) fn is_closed(&self) -> bool {
         self.ended.load(Ordering::Acquire)
     }
@@ -145,13 +154,14 @@ impl Transport {
         attempt
     }
 
-    /// Writes some of `slices`. After `Pending`, the next call must begin with the same bytes.
+    /// Writes some of `slices`. After `Pending`, the next call must begin with the same bytes,
+    /// which may have moved.
     pub(crate) fn poll_write(&self, cx: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Attempt {
         self.check_open()?;
         match &self.layer {
             Layer::Socket(socket) => socket.poll_write(cx, slices),
-            Layer::Tls(tls) => joined(slices, |bytes| tls.poll_write(cx, bytes)),
-            Layer::Foreign(foreign) => joined(slices, |bytes| foreign.poll_write(cx, bytes)),
+            Layer::Tls(tls) => tls.poll_write(cx, slices),
+            Layer::Foreign(foreign) => foreign.poll_write(cx, slices),
         }
     }
 
@@ -190,21 +200,18 @@ impl Transport {
         }
     }
 
-    /// Whether a hang-up has been reported. It makes no system call.
+    /// Whether the peer is known to have stopped sending. It makes no system call.
     pub(crate) fn has_hung_up(&self) -> bool {
         self.base()
             .is_some_and(|socket| socket.watch.has(Interest::ReadClosed))
     }
 
-    /// Like [`Self::has_hung_up`], but asks the kernel.
-    pub(crate) fn check_hung_up(&self) -> bool {
-        self.socket()
-            .and_then(syscall::descriptor)
-            .is_some_and(|fd| {
-                let mut wanted = [PollFd::new(&fd, PollFlags::RDHUP)];
-                rustix::event::poll(&mut wanted, Some(&Timespec::default()))
-                    .is_ok_and(|ready| ready > 0)
-            })
+    /// Closes with a reset, which the peer cannot take for the end of what we send.
+    pub(crate) fn reset(&self) {
+        if let Some(socket) = self.base().filter(|_| !self.is_closed()) {
+            socket.reset();
+        }
+        self.close();
     }
 
     /// Tells the peer that we send no more. Reading goes on.
@@ -285,21 +292,5 @@ fn socket_under(stream: &gio::IOStream) -> Option<gio::Socket> {
         socket_under(&wrapper.base_io_stream())
     } else {
         plain_connection(stream).map(|connection| connection.socket())
-    }
-}
-
-/// Calls `write` with the first record's worth of `slices`, or with the first slice if it fills one.
-fn joined(slices: &[IoSlice<'_>], write: impl FnOnce(&[u8]) -> Attempt) -> Attempt {
-    match slices {
-        [only] => write(only),
-        [first, ..] if first.len() >= RECORD => write(first),
-        _ => {
-            let total: usize = slices.iter().map(|slice| slice.len()).sum();
-            let mut record = Vec::with_capacity(total.min(RECORD));
-            for slice in slices {
-                record.extend_from_slice(&slice[..slice.len().min(RECORD - record.len())]);
-            }
-            write(&record)
-        }
     }
 }

@@ -6,7 +6,7 @@ use std::{
     task::{Context, Poll, ready},
 };
 
-use gio::prelude::*;
+use gio::{SocketFamily, SocketType, prelude::*};
 use rustix::{
     io::{Errno, ioctl_fionread},
     net::{RecvFlags, recv},
@@ -26,11 +26,14 @@ pub(super) struct Socket {
     /// Made only when somebody wants a stream.
     connection: OnceLock<Shared<gio::SocketConnection>>,
     pub(super) watch: Arc<Watch>,
+    is_tcp: bool,
 }
 
 impl Socket {
     pub(super) fn new(socket: gio::Socket, connection: Option<gio::SocketConnection>) -> Self {
         Self {
+            is_tcp: matches!(socket.family(), SocketFamily::Ipv4 | SocketFamily::Ipv6)
+                && socket.socket_type() == SocketType::Stream,
             socket: Shared(socket),
             connection: connection
                 .map_or_else(OnceLock::new, |connection| Shared(connection).into()),
@@ -133,11 +136,17 @@ impl Socket {
     pub(super) fn poll_read(&self, cx: &mut Context<'_>, space: &mut Space<'_>) -> Attempt {
         let outcome =
             ready!(self.poll_attempt(cx, Interest::Read, || syscall::receive(&self.socket, space)));
-        // A short read has drained the socket, which saves the call that would block.
-        if !matches!(outcome, Ok(count) if 0 < count && count < space.len()) {
+        let is_short = matches!(outcome, Ok(count) if 0 < count && count < space.len());
+        if !(is_short && self.reads_all_it_has()) {
             self.watch.restore(Interest::Read);
         }
         Poll::Ready(outcome)
+    }
+
+    /// Whether a short read has drained the socket, which saves the call that would block.
+    /// A Unix socket's read also stops at passed descriptors, and at the end of a packet.
+    fn reads_all_it_has(&self) -> bool {
+        self.is_tcp
     }
 
     pub(super) fn poll_write(&self, cx: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Attempt {
@@ -145,6 +154,13 @@ impl Socket {
             ready!(self.poll_attempt(cx, Interest::Write, || syscall::send(&self.socket, slices)));
         self.watch.restore(Interest::Write);
         Poll::Ready(outcome)
+    }
+
+    /// Drops the connection at once, so that no layer above can end it in an orderly way.
+    pub(super) fn reset(&self) {
+        if let Some(socket) = syscall::descriptor(&self.socket) {
+            let _ = rustix::net::connect_unspec(socket);
+        }
     }
 
     pub(super) fn close(&self) {

@@ -4,6 +4,7 @@
 
 use std::{
     future::poll_fn,
+    io::IoSlice,
     ptr,
     sync::atomic::{AtomicBool, Ordering},
     task::{Context, Poll},
@@ -13,7 +14,7 @@ use gio::{TlsProtocolVersion, prelude::*};
 use glib::translate::from_glib_full;
 use parking_lot::Mutex;
 
-use super::socket::Socket;
+use super::{RECORD, socket::Socket, staging::Staging};
 use crate::{
     net::{
         driver::{self, Driver},
@@ -32,6 +33,9 @@ pub(super) struct Tls {
     output: Shared<gio::PollableOutputStream>,
     reading: Mutex<Stall>,
     writing: Mutex<Stall>,
+    staging: Staging,
+    /// GnuTLS encrypts into its own buffer before it blocks, so it needs no copy from us.
+    copies_writes: bool,
     can_renegotiate: bool,
     has_refused_renegotiation: AtomicBool,
 }
@@ -57,6 +61,8 @@ impl Tls {
             output: Shared(output),
             reading: Mutex::default(),
             writing: Mutex::default(),
+            staging: Staging::new(connection.output_stream(), RECORD),
+            copies_writes: connection.type_().name().ends_with("Gnutls"),
             can_renegotiate: connection.protocol_version() != TlsProtocolVersion::Tls13,
             has_refused_renegotiation: AtomicBool::new(false),
         })
@@ -113,11 +119,22 @@ impl Tls {
         self.has_refused_renegotiation.load(Ordering::Relaxed) || self.is_renegotiating()
     }
 
-    pub(super) fn poll_write(&self, cx: &mut Context<'_>, bytes: &[u8]) -> Attempt {
+    pub(super) fn poll_write(&self, cx: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Attempt {
         let source = || syscall::writable_source(&self.output);
-        self.poll(cx, Interest::Write, &self.writing, source, || {
-            syscall::write(&self.output, bytes)
-        })
+        let write = |bytes: &[u8]| syscall::write(&self.output, bytes);
+        let is_direct = self.copies_writes && !self.staging.is_blocked();
+        self.poll(
+            cx,
+            Interest::Write,
+            &self.writing,
+            source,
+            || match slices {
+                [first, rest @ ..] if is_direct && (rest.is_empty() || first.len() >= RECORD) => {
+                    write(first)
+                }
+                _ => self.staging.write(slices, write),
+            },
+        )
     }
 
     fn poll(

@@ -5,13 +5,14 @@
 //! Any signal's handler may pause the message or end it, so a [`Exchange::proceed`]
 //! stands between any two steps.
 
+mod body;
 mod ranges;
 mod request;
 mod response;
 
 use std::{
     future::poll_fn,
-    pin::pin,
+    pin::{Pin, pin},
     task::{Context, Poll, ready},
 };
 
@@ -76,8 +77,6 @@ pub(super) struct Head<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Outline {
     pub(super) framing: Framing,
-    /// Whether some of it is yet to be produced.
-    pub(super) is_streamed: bool,
 }
 
 /// What a request's head says about its body.
@@ -112,11 +111,10 @@ impl<W: Wire> Exchange<'_, W> {
     /// Answers the request, or the status that its head earned, and tells whether that got out.
     pub(super) async fn run(mut self, head: Result<Announcement, Status>) -> bool {
         let message = self.message;
-        let is_answered = {
-            let mut work = pin!(self.answer(head));
-            let outcome = poll_fn(|cx| message.calling_out(|| work.as_mut().poll(cx))).await;
-            outcome.is_ok()
-        };
+        let mut is_answered = supervise(message, pin!(self.answer(head))).await;
+        if !is_answered && message.recover() {
+            is_answered = supervise(message, Box::pin(self.answer_failure()).as_mut()).await;
+        }
         if !is_answered {
             self.wire.abandon_response();
         }
@@ -131,6 +129,9 @@ impl<W: Wire> Exchange<'_, W> {
     async fn answer(&mut self, head: Result<Announcement, Status>) -> Result<(), Gone> {
         self.message.add_standard_headers(self.settings);
         let received = match head {
+            Ok(_) if self.message.known_method().is_none() => {
+                Err(Failure::Refused(Status::NOT_IMPLEMENTED))
+            }
             Ok(announcement) => self.receive(announcement).await,
             Err(status) => Err(Failure::Refused(status)),
         };
@@ -139,6 +140,12 @@ impl<W: Wire> Exchange<'_, W> {
             Err(Failure::Refused(status)) => self.refuse(status),
             Err(Failure::Gone) => return Err(Gone),
         }
+        self.respond().await
+    }
+
+    /// Answers in place of a handler that panicked.
+    async fn answer_failure(&mut self) -> Result<(), Gone> {
+        self.refuse(Status::INTERNAL_SERVER_ERROR);
         self.respond().await
     }
 
@@ -180,4 +187,16 @@ impl<W: Wire> Exchange<'_, W> {
         {}
         Ok(())
     }
+}
+
+/// Runs `work`, which calls the program, and tells whether it got to its end.
+async fn supervise(
+    message: &ServerMessage,
+    mut work: Pin<&mut impl Future<Output = Result<(), Gone>>>,
+) -> bool {
+    poll_fn(|cx| match message.calling_out(|| work.as_mut().poll(cx)) {
+        Some(outcome) => outcome.map(|outcome| outcome.is_ok()),
+        None => Poll::Ready(false),
+    })
+    .await
 }

@@ -1,21 +1,18 @@
-//! Reading a request's body, and running the auth domains and handlers around that.
+//! Running the auth domains and the handlers, before and after a request's body.
 
-use std::{future::poll_fn, pin::pin};
+use std::pin::pin;
 
-use super::{Announcement, Exchange, Failure, Head, Wire};
+use super::{Announcement, Exchange, Failure, Wire};
 use crate::{
-    Encoding, MessageHeaders, MessageHeadersType, Status,
-    net::yield_now,
+    Encoding, MessageHeaders, Status,
     server::{
         auth,
         message::{Gone, signals},
         object::class::REQUEST_READ,
         routes::{Route, Stage},
+        target::Target,
     },
 };
-
-/// The pieces of a body that are handled before other connections get their turn.
-const TURN: usize = 1024;
 
 impl<W: Wire> Exchange<'_, W> {
     pub(super) async fn receive(&mut self, announcement: Announcement) -> Result<(), Failure> {
@@ -49,10 +46,7 @@ impl<W: Wire> Exchange<'_, W> {
     /// Whether the request may reach the handlers. If not, it has its status.
     async fn admit(&mut self) -> Result<bool, Gone> {
         let message = self.message;
-        if message
-            .request()
-            .is_none_or(|request| request.target.is_forbidden())
-        {
+        if message.parsed_target().is_none_or(Target::is_forbidden) {
             message.set_status(Status::BAD_REQUEST, None);
             return Ok(false);
         }
@@ -68,7 +62,7 @@ impl<W: Wire> Exchange<'_, W> {
         self.connection
             .core
             .routes
-            .find(self.message.request()?.target.path(), pick)
+            .find(self.message.parsed_target()?.path(), pick)
     }
 
     fn call_early_handler(&self) {
@@ -105,92 +99,15 @@ impl<W: Wire> Exchange<'_, W> {
         Ok(())
     }
 
-    /// Reads the body, unless the request is answered without it, and tells which.
-    async fn read_body(
-        &mut self,
-        announcement: Announcement,
-        is_admitted: bool,
-    ) -> Result<bool, Failure> {
-        let (message, body) = (self.message, self.message.request_body());
-        if !is_admitted {
-            body.set_accumulate(false);
-        }
-        let asked_to_continue = message.status() == Status::CONTINUE;
-        self.send_interim_responses(|status| status != Status::SWITCHING_PROTOCOLS)
-            .await?;
-        if announcement.expects_continue && message.status() != Status::NONE {
-            return Ok(false);
-        }
-
-        // A stranger's body is dropped, but gets no more of the server's time than one that is kept.
-        let is_too_large =
-            |length| (!is_admitted || body.accumulates()) && self.settings.is_too_large(length);
-        let give_up = || match message.status() {
-            Status::NONE => Err(Failure::Refused(Status::REQUEST_ENTITY_TOO_LARGE)),
-            _ => Ok(false),
-        };
-        if announcement.length.is_some_and(is_too_large) {
-            return give_up();
-        }
-        if announcement.expects_continue && !asked_to_continue {
-            self.send_continue().await?;
-        }
-
-        let (mut length, mut turn) = (0, 1..TURN);
-        while let Some(piece) = self.next_piece().await? {
-            length += piece.len() as u64;
-            if (!is_admitted || body.accumulates()) && self.settings.is_too_large(length) {
-                body.truncate();
-                return give_up();
-            }
-            body.got_data(&piece);
-            signals::GOT_CHUNK.emit(message, &piece);
-            if turn.next().is_none() {
-                turn = 1..TURN;
-                yield_now().await;
-            }
-            self.proceed().await?;
-        }
-        Ok(true)
-    }
-
-    async fn next_piece(&mut self) -> Result<Option<glib::Bytes>, Failure> {
-        loop {
-            let piece = poll_fn(|cx| self.wire.poll_body(cx));
-            let piece = self.timer.limit(self.settings.idle_time(), piece).await;
-            // The program may have paused the message during the wait.
-            let was_paused = self.message.check()?;
-            if !matches!(piece, Some(Err(Failure::Gone))) {
-                self.proceed().await?;
-            }
-            match piece {
-                Some(piece) => return piece,
-                None if was_paused => {}
-                None => return Err(Failure::Gone),
-            }
-        }
-    }
-
-    /// Writes a bare `100 Continue`. The headers that the message has so far are for the final response.
-    async fn send_continue(&mut self) -> Result<(), Gone> {
-        let message = self.message;
-        self.wire.queue_interim(Head {
-            version: message.http_version(),
-            status: Status::CONTINUE,
-            reason: None,
-            fields: &mut MessageHeaders::new(MessageHeadersType::Response).lock(),
-        })?;
-        message.set_status(Status::CONTINUE, None);
-        self.wrote_interim(Status::CONTINUE).await?;
-        self.proceed().await
-    }
-
     /// Replaces whatever the program had prepared with a bare `status`.
     pub(super) fn refuse(&mut self, status: Status) {
-        self.wire.abandon_request();
+        if !self.message.is_received() {
+            self.wire.abandon_request();
+        }
         self.message.set_status(status, None);
         self.message.take_response_stream();
         self.message.response_body().truncate();
+        self.message.given_trailers().map(MessageHeaders::clear);
         self.reset_headers();
     }
 

@@ -14,6 +14,7 @@ use crate::{
     Encoding, HttpVersion, Method, Status,
     http::{Chunk, Name},
     net::{self, Reader},
+    object::Confined,
     server::{
         message::{Gone, signals},
         object::class::REQUEST_FINISHED,
@@ -28,13 +29,18 @@ const STEP: usize = 256 * 1024;
 const LARGEST_STEP: usize = 1 << 30;
 
 /// A response's stream, which is closed when the response is over.
-struct Stream(gio::InputStream);
+struct Stream(Confined<gio::InputStream>);
 
 impl Drop for Stream {
     fn drop(&mut self) {
-        net::close_input_later(&self.0);
+        if let Ok(stream) = self.0.get() {
+            net::close_input_later(&stream);
+        }
     }
 }
+
+/// A stream, what to send of it, and the length of that.
+type StreamedBody = (Stream, Vec<Segment>, Option<u64>);
 
 /// Where the bytes of a body come from.
 enum Source {
@@ -52,7 +58,11 @@ impl<W: Wire> Exchange<'_, W> {
             Box::pin(self.send_interim_responses(|_| true)).await?;
         }
 
-        let source = self.queue_head()?;
+        let stream = match message.take_response_stream() {
+            Some((stream, length)) => Box::pin(self.claim_stream(Stream(stream), length)).await?,
+            None => None,
+        };
+        let source = self.queue_head(stream)?;
         if signals::WROTE_HEADERS.is_heard(message) {
             self.flush().await?;
         }
@@ -63,7 +73,8 @@ impl<W: Wire> Exchange<'_, W> {
             Source::Nothing => {}
             Source::Body(length) => self.send_body(length).await?,
             Source::Stream(stream, segments) => {
-                Box::pin(self.send_stream(&stream.0, segments)).await?
+                let sending = async { Ok(self.send_stream(&stream.0.get()?, segments).await) };
+                Box::pin(stream.0.guard(sending)).await.map_err(failed)??
             }
         }
 
@@ -103,6 +114,9 @@ impl<W: Wire> Exchange<'_, W> {
             if !status.is_informational() || !due(status) {
                 return Ok(());
             }
+            if status == Status::SWITCHING_PROTOCOLS {
+                message.begin_response();
+            }
             let fields = message.response_headers();
             self.wire.queue_interim(Head {
                 version,
@@ -134,16 +148,34 @@ impl<W: Wire> Exchange<'_, W> {
         Ok(is_unchanged)
     }
 
-    /// Settles the status, the ranges and the framing, and queues the head.
-    fn queue_head(&mut self) -> Result<Source, Gone> {
+    /// Takes a response's stream over from the thread that set it, and settles its ranges.
+    async fn claim_stream(
+        &mut self,
+        stream: Stream,
+        length: Option<u64>,
+    ) -> Result<Option<StreamedBody>, Gone> {
+        let claimed = net::take_over(&stream.0).await;
+        self.message.check()?;
+        Ok(match claimed {
+            Ok(claimed) => {
+                let (segments, length) = ranges::of_stream(self.message, &claimed, length);
+                Some((stream, segments, length))
+            }
+            Err(error) => {
+                critical!("cannot send a response's stream: {error}");
+                self.refuse(Status::INTERNAL_SERVER_ERROR);
+                None
+            }
+        })
+    }
+
+    /// Settles the status and the framing, and queues the head.
+    fn queue_head(&mut self, stream: Option<StreamedBody>) -> Result<Source, Gone> {
         let message = self.message;
+        message.begin_response();
         if message.status() == Status::NONE {
             message.set_status(Status::INTERNAL_SERVER_ERROR, None);
         }
-        let stream = message.take_response_stream().map(|(stream, length)| {
-            let (segments, length) = ranges::of_stream(message, &stream, length);
-            (Stream(stream), segments, length)
-        });
         if stream.is_none() {
             ranges::of_body(message);
         }
@@ -200,8 +232,6 @@ impl<W: Wire> Exchange<'_, W> {
             } else {
                 Framing::Length(0)
             },
-            is_streamed: has_body
-                && (stream.is_some() || length.is_none_or(|length| length > at_hand)),
         };
         self.wire.queue_head(
             Head {

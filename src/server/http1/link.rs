@@ -1,11 +1,17 @@
 //! HTTP/1 as the wire of one exchange.
 
-use std::task::{Context, Poll, ready};
+use std::{
+    task::{Context, Poll, ready},
+    time::{Duration, Instant},
+};
 
-use super::{Next, Terms};
+use gio::prelude::*;
+
+use super::{Next, Terms, departure::Departure};
 use crate::{
     HttpVersion, MessageHeaders, Status,
     http::{Chunk, Name},
+    net::Timer,
     server::{
         connection::{Connection, Phase},
         exchange::{Failure, Head, Outline, Wire},
@@ -18,13 +24,21 @@ use crate::{
 /// From this size on, a body is read straight into the chunks that the program gets.
 const DIRECT_READ: usize = 64 * 1024;
 
+// LIMIT
+/// How long one pause may hold up a body that came whole from a client that has left.
+/// Devices post and close at once, and a program that pauses to store each piece still wants them.
+const UNREAD_BODY_GRACE: Duration = Duration::from_secs(2);
+
 pub(super) struct Link<'a> {
     connection: &'a Connection,
     decoder: BodyDecoder,
     client_version: HttpVersion,
     reuse: Reuse,
-    stage: Stage,
-    client: Client,
+    /// That of the response's body, once its head is queued.
+    framing: Option<Framing>,
+    departure: Departure,
+    upload: Upload,
+    timer: Timer,
     /// Whether more input came with the head, as it does from a client that pipelines.
     had_more: bool,
 }
@@ -38,19 +52,13 @@ enum Reuse {
     Refused,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Stage {
-    BeforeHead,
-    /// The head's first byte has gone ahead. See [`Link::probe`].
-    Probed,
-    Body(Framing),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Client {
-    Present,
-    /// It has stopped sending, and if it has stopped listening too, a reset will tell.
-    HalfClosed,
+/// How far the request's body has been handed to the exchange.
+#[derive(Clone, Copy)]
+enum Upload {
+    Open,
+    /// The client has left, and the rest waits until then for the exchange to go on.
+    Expiring(Instant),
+    Over,
 }
 
 impl<'a> Link<'a> {
@@ -71,8 +79,13 @@ impl<'a> Link<'a> {
                 Some(_) if framing != Framing::Chunked => Reuse::Declined,
                 _ => Reuse::Refused,
             },
-            stage: Stage::BeforeHead,
-            client: Client::Present,
+            framing: None,
+            departure: Departure::default(),
+            upload: match framing {
+                Framing::Length(0) => Upload::Over,
+                _ => Upload::Open,
+            },
+            timer: Timer::default(),
             had_more,
         }
     }
@@ -87,34 +100,18 @@ impl<'a> Link<'a> {
         }
     }
 
-    fn write_head(&mut self, head: &Head<'_>) {
-        let mut buffers = self.connection.buffers.lock();
-        let text = buffers.output.text();
-        let start = text.len();
-        http1::write_response_head(text, head.version, head.status, head.reason, head.fields);
-        if self.stage == Stage::Probed {
-            text.remove(start);
-            self.stage = Stage::BeforeHead;
-        }
+    /// Whether the input that has arrived may hold the rest of the request's body.
+    fn may_have_whole_body(&self) -> bool {
+        let socket = self.connection.socket().filter(|it| !it.is_closed());
+        let in_kernel = socket.map_or(0, |socket| socket.available_bytes().max(0));
+        let unread = self.connection.buffers.lock().input.len() as u64 + in_kernel as u64;
+        self.decoder.is_done() || unread >= self.decoder.data_ahead().max(1)
     }
 
-    /// Sends a byte early, if the response has one that is certain, and tells whether it had.
-    ///
-    /// A client that hung up and one that only shut down its sending look the
-    /// same, until the first answers a byte with a reset.
-    fn probe(&mut self) -> bool {
-        let output = &mut self.connection.buffers.lock().output;
-        match self.stage {
-            _ if !output.is_empty() => {}
-            Stage::BeforeHead => {
-                output.text().push(b'H');
-                self.stage = Stage::Probed;
-            }
-            // Any chunk's size may have a leading zero.
-            Stage::Body(Framing::Chunked) => output.text().push(b'0'),
-            Stage::Probed | Stage::Body(_) => return false,
-        }
-        true
+    fn write_head(&self, head: &Head<'_>) {
+        let mut buffers = self.connection.buffers.lock();
+        let text = buffers.output.text();
+        http1::write_response_head(text, head.version, head.status, head.reason, head.fields);
     }
 }
 
@@ -122,6 +119,7 @@ impl Wire for Link<'_> {
     const SENDS_LATER: bool = false;
 
     fn poll_body(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<glib::Bytes>, Failure>> {
+        self.upload = Upload::Open;
         loop {
             let mut buffers = self.connection.buffers.lock();
             let decoded = (self.decoder.decode(buffers.input.bytes(), usize::MAX))
@@ -131,8 +129,12 @@ impl Wire for Link<'_> {
                 decoded.consumed,
             );
             buffers.input.consume(consumed);
-            if piece.is_some() || self.decoder.is_done() {
+            if piece.is_some() {
                 return Poll::Ready(Ok(piece));
+            }
+            if self.decoder.is_done() {
+                self.upload = Upload::Over;
+                return Poll::Ready(Ok(None));
             }
 
             if self.decoder.data_ahead() >= DIRECT_READ as u64 && buffers.output.is_empty() {
@@ -160,11 +162,15 @@ impl Wire for Link<'_> {
     }
 
     fn abandon_request(&mut self) {
-        self.reuse = Reuse::Refused;
+        (self.reuse, self.upload) = (Reuse::Refused, Upload::Over);
     }
 
     fn abandon_response(&mut self) {
-        (self.connection.buffers.lock()).send_rest(self.connection.transport());
+        let transport = self.connection.transport();
+        self.connection.buffers.lock().send_rest(transport);
+        if self.framing == Some(Framing::UntilClose) {
+            transport.reset();
+        }
     }
 
     fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Gone> {
@@ -184,21 +190,18 @@ impl Wire for Link<'_> {
         if must_close && self.reuse == Reuse::KeepAlive {
             self.reuse = Reuse::Refused;
         }
-        if self.reuse == Reuse::Refused && !says_close && body.framing != Framing::UntilClose {
+        let is_surprise = !says_close || head.version != self.client_version;
+        if self.reuse == Reuse::Refused && is_surprise && body.framing != Framing::UntilClose {
             head.fields.replace(Name::Connection, "close");
         }
-        // The head is probe enough for a client that has stopped sending by now.
-        if body.is_streamed && self.connection.transport().check_hung_up() {
-            self.client = Client::HalfClosed;
-        }
         self.write_head(&head);
-        self.stage = Stage::Body(body.framing);
+        self.framing = Some(body.framing);
         Ok(())
     }
 
     fn queue_data(&mut self, data: Chunk) -> bool {
         let output = &mut self.connection.buffers.lock().output;
-        if self.stage == Stage::Body(Framing::Chunked) {
+        if self.framing == Some(Framing::Chunked) {
             http1::write_chunk_start(output.text(), data.len());
             output.push(data);
             output.text().extend_from_slice(http1::CHUNK_END);
@@ -209,7 +212,7 @@ impl Wire for Link<'_> {
     }
 
     fn queue_end(&mut self, trailers: Option<&MessageHeaders>) {
-        if self.stage == Stage::Body(Framing::Chunked) {
+        if self.framing == Some(Framing::Chunked) {
             http1::write_last_chunk(self.connection.buffers.lock().output.text(), trailers);
         }
     }
@@ -234,15 +237,14 @@ impl Wire for Link<'_> {
     }
 
     fn poll_gone(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        let transport = self.connection.transport();
         self.connection.buffers.lock().input.release();
-        if self.client == Client::Present {
-            ready!(transport.poll_hangup(cx));
-            if !self.probe() {
-                return Poll::Ready(());
-            }
-            self.client = Client::HalfClosed;
-        }
-        transport.poll_broken(cx)
+        ready!(self.departure.poll(cx, self.connection.transport()));
+        let deadline = match self.upload {
+            Upload::Open if self.may_have_whole_body() => Instant::now() + UNREAD_BODY_GRACE,
+            Upload::Expiring(deadline) => deadline,
+            Upload::Open | Upload::Over => return Poll::Ready(()),
+        };
+        self.upload = Upload::Expiring(deadline);
+        self.timer.poll_until(cx, Some(deadline))
     }
 }

@@ -1,5 +1,6 @@
 //! An HTTP/1 connection: one request after another, until one side has had enough.
 
+mod departure;
 mod link;
 mod outbox;
 
@@ -267,8 +268,11 @@ fn parse(
     settings: &Settings,
     message: &ServerMessage,
 ) -> Result<Terms, Status> {
-    let head =
-        http1::parse_request(head, message.request_headers()).map_err(|error| error.status())?;
+    let head = http1::parse_request(head, message.request_headers()).map_err(|error| {
+        // The client's version is not known, so it gets the one that any client reads.
+        message.set_http_version(HttpVersion::Http10);
+        error.status()
+    })?;
     let target = {
         let fields = message.request_headers().lock();
         let own_name;
@@ -289,13 +293,12 @@ fn parse(
             },
         )
     };
-    message.set_request(
-        Request {
-            method: head.method,
-            target: target.ok_or(Status::BAD_REQUEST)?,
-        },
-        head.version,
-    );
+    let Some(target) = target else {
+        message.set_method(head.method);
+        return Err(Status::BAD_REQUEST);
+    };
+    let method = head.method;
+    message.set_request(Request { method, target }, head.version);
     Ok(Terms {
         version: head.version,
         framing: head.framing,

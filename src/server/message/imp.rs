@@ -12,21 +12,21 @@ use glib::{ParamSpec, ParamSpecFlags, ParamSpecObject, Value, prelude::*, subcla
 use parking_lot::Mutex;
 
 use super::{
-    Request,
     progress::{Pace, Phase},
     signals,
 };
 use crate::{
-    AuthDomain, Encoding, HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, SharedStr,
-    Status,
-    object::Shared,
-    server::{auth::Redemptions, connection::Connection},
+    AuthDomain, Encoding, HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, Method,
+    SharedStr, Status,
+    object::Confined,
+    server::{auth::Redemptions, connection::Connection, target::Target},
 };
 
 pub struct ServerMessage {
     /// Unset only in a message that a program made with `g_object_new`.
     pub(super) connection: OnceLock<Arc<Connection>>,
-    pub(super) request: OnceLock<Request>,
+    pub(super) method: OnceLock<Method>,
+    pub(super) target: OnceLock<Target>,
     pub(super) request_headers: MessageHeaders,
     pub(super) response_headers: MessageHeaders,
     pub(super) response_body: MessageBody,
@@ -49,9 +49,11 @@ pub(super) struct State {
     pub(super) version: HttpVersion,
     pub(super) phase: Phase,
     pub(super) pace: Pace,
+    /// A handler has panicked, and the exchange is yet to deal with that.
+    pub(super) has_panicked: bool,
     pub(super) waker: Option<Waker>,
     pub(super) authenticated: Option<(SharedStr, AuthDomain)>,
-    pub(super) response_stream: Option<(Shared<gio::InputStream>, Option<u64>)>,
+    pub(super) response_stream: Option<(Confined<gio::InputStream>, Option<u64>)>,
 }
 
 #[glib::object_subclass]
@@ -64,7 +66,8 @@ impl ObjectSubclass for ServerMessage {
         response_headers.set_encoding(Encoding::ContentLength);
         Self {
             connection: OnceLock::new(),
-            request: OnceLock::new(),
+            method: OnceLock::new(),
+            target: OnceLock::new(),
             request_headers: MessageHeaders::new(MessageHeadersType::Request),
             response_headers,
             response_body: MessageBody::new(),

@@ -13,9 +13,9 @@ use self::progress::{Pace, Phase};
 use super::{AuthDomain, connection::Connection, target::Target};
 use crate::{
     HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, Method, SharedStr, Status,
-    http::{Chunk, Name, percent, syntax, uri},
+    http::{Chunk, Name, percent, uri},
     net::{ReadBuffer, Transport},
-    object::Shared,
+    object::Confined,
 };
 
 glib::wrapper! {
@@ -58,32 +58,32 @@ impl ServerMessage {
     }
 
     pub(crate) fn known_method(&self) -> Option<&Method> {
-        self.request().map(|request| &request.method)
+        self.imp().method.get()
     }
 
     /// The request's URI, with the path that handlers get. `None` until a well-formed head is read.
     pub fn uri(&self) -> Option<glib::Uri> {
-        self.request().map(|request| request.target.uri().clone())
+        self.parsed_target().map(|target| target.uri().clone())
     }
 
     /// The path that handlers and auth domains are matched on.
     pub(crate) fn route_path(&self) -> SharedStr {
-        self.request()
-            .map(|request| request.target.path().clone())
+        self.parsed_target()
+            .map(|target| target.path().clone())
             .unwrap_or_default()
     }
 
     /// The request's target as it was sent.
     pub(crate) fn target(&self) -> SharedStr {
-        self.request()
-            .map(|request| request.target.text().clone())
+        self.parsed_target()
+            .map(|target| target.text().clone())
             .unwrap_or_default()
     }
 
     /// Whether the request's target is `*`, as in `OPTIONS *`.
     pub fn is_options_ping(&self) -> bool {
-        self.request()
-            .is_some_and(|request| request.target.text() == "*")
+        self.parsed_target()
+            .is_some_and(|target| target.text() == "*")
     }
 
     /// The version of the request, and so of the response.
@@ -150,14 +150,12 @@ impl ServerMessage {
         reason.or_else(|| (status != Status::NONE).then(|| status.shared_phrase()))
     }
 
-    /// Sets the response's status. The standard phrase stands in for one that is absent or not one line.
+    /// Sets the response's status. Without a phrase it gets the standard one. Line breaks become spaces.
     pub fn set_status(&self, status: Status, reason_phrase: Option<&str>) {
         if status != Status::NONE && !status.is_valid() {
             return critical!("{} is not a status code", status.code());
         }
-        let reason = reason_phrase
-            .filter(|reason| syntax::is_one_line(reason.as_bytes()))
-            .map(SharedStr::from);
+        let reason = reason_phrase.map(|reason| reason.replace(['\r', '\n', '\0'], " ").into());
         let mut state = self.imp().state.lock();
         (state.status, state.reason) = (status, reason);
     }
@@ -186,7 +184,8 @@ impl ServerMessage {
     /// Has the response's body read from `stream`, as fast as the client takes it.
     ///
     /// Without a `length` the body ends where the stream does. Ranges are served if the
-    /// stream can seek. The server closes the stream when it is done with it.
+    /// stream can seek. The server closes the stream when it is done with it. A thread other
+    /// than the server's must drop its references to the stream, or the response is a 500.
     pub fn set_response_stream(
         &self,
         content_type: Option<&str>,
@@ -197,7 +196,7 @@ impl ServerMessage {
             self.response_headers()
                 .replace("Content-Type", content_type);
         }
-        let stream = (Shared(stream.as_ref().clone()), length);
+        let stream = (Confined::new(stream.as_ref().clone()), length);
         let _replaced = self.imp().state.lock().response_stream.replace(stream);
     }
 
@@ -244,8 +243,11 @@ impl ServerMessage {
 
     /// Takes the connection from the server. Input that was already read comes first in the stream.
     ///
-    /// `None` if the connection is closed, or is HTTP/2 and so shared.
+    /// `None` if the connection is closed, or is HTTP/2 and so shared. On another thread than
+    /// the server's it is `None` too, with a critical.
     pub fn steal_connection(&self) -> Option<gio::IOStream> {
+        let connection = self.connection()?;
+        connection.lend(connection.transport().base_object())?;
         self.steal_transport()
             .map(|(transport, unread)| transport.hand_over(unread.bytes()))
     }
@@ -275,8 +277,11 @@ impl ServerMessage {
     }
 
     /// The connection's socket. Reading or writing it corrupts the exchange.
+    ///
+    /// On another thread than the server's it is `None`, with a critical.
     pub fn socket(&self) -> Option<gio::Socket> {
-        self.connection()?.socket().cloned()
+        let connection = self.connection()?;
+        connection.lend(connection.socket()?)
     }
 
     /// The address at which the client reached the server.

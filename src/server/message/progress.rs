@@ -1,33 +1,41 @@
 //! The life of a message as the server drives it: its start, its pauses and its one ending.
 
 use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
     sync::{Arc, atomic::Ordering::Relaxed},
     task::{Context, Poll},
 };
 
 use glib::{prelude::*, subclass::prelude::*};
 
-use super::{Request, ServerMessage, signals};
+use super::{Request, ServerMessage, imp::State, signals};
 use crate::{
-    HttpVersion, MessageBody, MessageHeaders, Server, SharedStr, Status,
+    HttpVersion, MessageBody, MessageHeaders, Method, SharedStr, Status,
     http::{Name, date},
+    object::Confined,
     server::{
         connection::{Connection, Security},
+        methods,
         object::class::{REQUEST_ABORTED, REQUEST_FINISHED, REQUEST_STARTED},
         orphans::Orphans,
         settings::Settings,
+        target::Target,
     },
 };
 
 /// ```text
-/// Receiving ─> Received ─┬───────────────┬─> Finished
-///     └──────────────────┴─> Interrupted ┘
+/// Receiving ─┬─> Received ─┬─> Responding ─┬─────────────────┬─> Finished
+///            └─────────────┘               └─> Interrupted ──┘
 /// ```
+///
+/// A message can be interrupted or finished in any earlier phase too.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Phase {
     #[default]
     Receiving,
     Received,
+    /// The final head is on its way, so no other answer can take its place.
+    Responding,
     /// The connection is gone, and `finished` is still to be emitted.
     Interrupted,
     Finished,
@@ -50,6 +58,12 @@ pub(in crate::server) enum Ending {
     Aborted,
     /// As in libsoup, a stolen message hears only `disconnected`.
     Stolen,
+}
+
+impl State {
+    fn is_stopped(&self) -> bool {
+        self.has_panicked || matches!(self.phase, Phase::Interrupted | Phase::Finished)
+    }
 }
 
 /// The message cannot go on.
@@ -79,12 +93,34 @@ impl ServerMessage {
 
     /// Runs `call`, which may run the program's handlers. If one closes the
     /// connection, `finished` is not emitted under its feet, but afterwards.
-    pub(in crate::server) fn calling_out<R>(&self, call: impl FnOnce() -> R) -> R {
+    ///
+    /// If one panics, the result is `None`, and the message stops until [`Self::recover`].
+    pub(in crate::server) fn calling_out<R>(&self, call: impl FnOnce() -> R) -> Option<R> {
         let _call = self.begin_call();
-        call()
+        self.catching(call)
     }
 
-    /// Like [`Self::calling_out`], until the guard is dropped.
+    /// Like [`Self::calling_out`], for code that is not the message's own task.
+    pub(in crate::server) fn catching<R>(&self, call: impl FnOnce() -> R) -> Option<R> {
+        let outcome = catch_unwind(AssertUnwindSafe(call));
+        if outcome.is_err() {
+            self.rouse(|state| state.has_panicked = true);
+        }
+        outcome.ok()
+    }
+
+    /// Whether a handler has panicked while the request can still be answered. If so, it goes on.
+    pub(in crate::server) fn recover(&self) -> bool {
+        let mut state = self.imp().state.lock();
+        let can_answer =
+            state.has_panicked && matches!(state.phase, Phase::Receiving | Phase::Received);
+        if can_answer {
+            (state.has_panicked, state.pace) = (false, Pace::Flowing);
+        }
+        can_answer
+    }
+
+    /// Keeps others from finishing the message, until the guard is dropped.
     pub(in crate::server) fn begin_call(&self) -> Call<'_> {
         let calls = &self.imp().calls;
         calls.store(calls.load(Relaxed) + 1, Relaxed);
@@ -101,6 +137,7 @@ impl ServerMessage {
         errors: gio::TlsCertificateFlags,
     ) -> bool {
         self.calling_out(|| signals::ACCEPT_CERTIFICATE.ask(self, certificate, &errors))
+            .unwrap_or(false)
     }
 
     pub(in crate::server) fn connected(&self) {
@@ -123,12 +160,20 @@ impl ServerMessage {
         signals::DISCONNECTED.emit(self);
     }
 
-    pub(in crate::server) fn request(&self) -> Option<&Request> {
-        self.imp().request.get()
+    pub(in crate::server) fn parsed_target(&self) -> Option<&Target> {
+        self.imp().target.get()
+    }
+
+    /// Sets the method, unless it is one too many of its kind. The message then has none.
+    pub(in crate::server) fn set_method(&self, method: Method) {
+        if methods::admit(&method) {
+            self.imp().method.get_or_init(|| method);
+        }
     }
 
     pub(in crate::server) fn set_request(&self, request: Request, version: HttpVersion) {
-        self.imp().request.get_or_init(|| request);
+        self.set_method(request.method);
+        self.imp().target.get_or_init(|| request.target);
         self.imp().state.lock().version = version;
     }
 
@@ -167,6 +212,17 @@ impl ServerMessage {
             .map(MessageBody::flatten);
     }
 
+    pub(in crate::server) fn is_received(&self) -> bool {
+        self.imp().state.lock().phase == Phase::Received
+    }
+
+    pub(in crate::server) fn begin_response(&self) {
+        let mut state = self.imp().state.lock();
+        if matches!(state.phase, Phase::Receiving | Phase::Received) {
+            state.phase = Phase::Responding;
+        }
+    }
+
     pub(in crate::server) fn given_trailers(&self) -> Option<&MessageHeaders> {
         self.imp()
             .response_trailers
@@ -176,9 +232,8 @@ impl ServerMessage {
 
     pub(in crate::server) fn take_response_stream(
         &self,
-    ) -> Option<(gio::InputStream, Option<u64>)> {
-        let (stream, length) = self.imp().state.lock().response_stream.take()?;
-        Some((stream.0, length))
+    ) -> Option<(Confined<gio::InputStream>, Option<u64>)> {
+        self.imp().state.lock().response_stream.take()
     }
 
     /// Whether the message is paused.
@@ -187,10 +242,10 @@ impl ServerMessage {
             return Ok(false);
         }
         let state = self.imp().state.lock();
-        match state.phase {
-            Phase::Receiving | Phase::Received => Ok(state.pace == Pace::Paused),
-            Phase::Interrupted | Phase::Finished => Err(Gone),
+        if state.is_stopped() {
+            return Err(Gone);
         }
+        Ok(state.pace == Pace::Paused)
     }
 
     pub(in crate::server) fn poll_unpaused(&self, cx: &mut Context<'_>) -> Poll<Result<(), Gone>> {
@@ -220,7 +275,7 @@ impl ServerMessage {
         may_go_on: impl FnOnce(&mut Pace) -> bool,
     ) -> Poll<Result<(), Gone>> {
         let mut state = self.imp().state.lock();
-        if matches!(state.phase, Phase::Interrupted | Phase::Finished) {
+        if state.is_stopped() {
             return Poll::Ready(Err(Gone));
         }
         if may_go_on(&mut state.pace) {
@@ -231,7 +286,7 @@ impl ServerMessage {
     }
 
     /// Changes the state, and has the message's task look at it.
-    pub(super) fn rouse<R>(&self, change: impl FnOnce(&mut super::imp::State) -> R) -> R {
+    pub(super) fn rouse<R>(&self, change: impl FnOnce(&mut State) -> R) -> R {
         let (result, waker) = {
             let mut state = self.imp().state.lock();
             self.imp().was_disturbed.store(true, Relaxed);
@@ -252,13 +307,11 @@ impl ServerMessage {
     }
 
     /// Whether a C program may still come back to the message, unaware that it has ended.
-    fn is_abandoned_unheard(&self, server: &Server) -> bool {
+    fn is_abandoned_unheard(&self) -> bool {
         let is_awaited = matches!(self.imp().state.lock().pace, Pace::Paused | Pace::Starved);
         cfg!(feature = "capi")
             && is_awaited
-            && !(signals::FINISHED.is_heard(self)
-                || signals::DISCONNECTED.is_heard(self)
-                || REQUEST_ABORTED.is_heard(server))
+            && !(signals::FINISHED.is_heard(self) || signals::DISCONNECTED.is_heard(self))
     }
 
     /// Ready when the program unpauses a message that has ended.
@@ -285,10 +338,7 @@ impl ServerMessage {
         let server = connection.core.server.upgrade();
         if ending == Ending::Aborted {
             self.set_status(Status::INTERNAL_SERVER_ERROR, None);
-            if server
-                .as_ref()
-                .is_some_and(|server| self.is_abandoned_unheard(server))
-            {
+            if server.is_some() && self.is_abandoned_unheard() {
                 Orphans::adopt(&connection.core, self);
             }
         }

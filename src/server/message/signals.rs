@@ -6,12 +6,26 @@ use glib::{SignalHandlerId, prelude::*, subclass::SignalId};
 use super::ServerMessage;
 use crate::{
     Status,
-    object::{Local, Signal},
+    object::{
+        Local, Signal,
+        panics::{self, Panic},
+    },
 };
 
+/// Passes a handler's panic on to [`ServerMessage::calling_out`], which fails the request.
+pub(in crate::server) fn resume<O>(_: &O, panic: Panic) {
+    panic.resume();
+}
+
+/// For a signal that comes when there is no request left to fail.
+pub(in crate::server) fn log<O>(_: &O, panic: Panic) {
+    panic.log();
+}
+
 macro_rules! plain_signals {
-    ($($(#[$doc:meta])+ $signal:ident $name:literal $connect:ident,)+) => {
-        $(pub(in crate::server) static $signal: Signal<ServerMessage> = Signal::last($name);)+
+    ($($(#[$doc:meta])+ $signal:ident $name:literal $connect:ident $connect_send:ident $on_panic:ident,)+) => {
+        $(pub(in crate::server) static $signal: Signal<ServerMessage> =
+            Signal::last($name).on_panic($on_panic);)+
 
         fn install_plain() {
             $($signal.install();)+
@@ -21,6 +35,14 @@ macro_rules! plain_signals {
             $($(#[$doc])+
             pub fn $connect(&self, handler: impl Fn(&Self) + 'static) -> SignalHandlerId {
                 $signal.connect_local(self, handler)
+            }
+
+            #[doc = concat!("Like [`Self::", stringify!($connect), "`], from any thread.")]
+            pub fn $connect_send(
+                &self,
+                handler: impl Fn(&Self) + Send + Sync + 'static,
+            ) -> SignalHandlerId {
+                $signal.connect(self, handler)
             })+
         }
     };
@@ -28,34 +50,34 @@ macro_rules! plain_signals {
 
 plain_signals! {
     /// The connection is ready, its TLS handshake included. Only its first message hears this.
-    CONNECTED c"connected" connect_connected,
+    CONNECTED c"connected" connect_connected connect_connected_send resume,
     /// The request's headers are read, and the auth domains and the early handler have run.
-    GOT_HEADERS c"got-headers" connect_got_headers,
+    GOT_HEADERS c"got-headers" connect_got_headers connect_got_headers_send resume,
     /// The request's body is read, and the handler has run.
-    GOT_BODY c"got-body" connect_got_body,
+    GOT_BODY c"got-body" connect_got_body connect_got_body_send resume,
     /// A 1xx response was written.
-    WROTE_INFORMATIONAL c"wrote-informational" connect_wrote_informational,
+    WROTE_INFORMATIONAL c"wrote-informational" connect_wrote_informational connect_wrote_informational_send resume,
     /// The response's headers were written.
-    WROTE_HEADERS c"wrote-headers" connect_wrote_headers,
+    WROTE_HEADERS c"wrote-headers" connect_wrote_headers connect_wrote_headers_send resume,
     /// One chunk of the response's body was written. This is the moment to append the next.
-    WROTE_CHUNK c"wrote-chunk" connect_wrote_chunk,
+    WROTE_CHUNK c"wrote-chunk" connect_wrote_chunk connect_wrote_chunk_send resume,
     /// The whole response was written.
-    WROTE_BODY c"wrote-body" connect_wrote_body,
+    WROTE_BODY c"wrote-body" connect_wrote_body connect_wrote_body_send log,
     /// The server is done with the message, whether or not the response got out.
-    FINISHED c"finished" connect_finished,
+    FINISHED c"finished" connect_finished connect_finished_send log,
     /// The connection was closed or stolen.
-    DISCONNECTED c"disconnected" connect_disconnected,
+    DISCONNECTED c"disconnected" connect_disconnected connect_disconnected_send log,
 }
 
 pub(in crate::server) static GOT_CHUNK: Signal<ServerMessage, (glib::Bytes,)> =
-    Signal::first(c"got-chunk");
+    Signal::first(c"got-chunk").on_panic(resume);
 pub(in crate::server) static WROTE_BODY_DATA: Signal<ServerMessage, (u32,)> =
-    Signal::last(c"wrote-body-data");
+    Signal::last(c"wrote-body-data").on_panic(resume);
 pub(super) static ACCEPT_CERTIFICATE: Signal<
     ServerMessage,
     (TlsCertificate, TlsCertificateFlags),
     bool,
-> = Signal::last(c"accept-certificate");
+> = Signal::last(c"accept-certificate").on_panic(resume);
 
 pub(super) fn install() {
     install_plain();
@@ -79,12 +101,28 @@ impl ServerMessage {
         GOT_CHUNK.connect_local(self, handler)
     }
 
+    /// Like [`Self::connect_got_chunk`], from any thread.
+    pub fn connect_got_chunk_send(
+        &self,
+        handler: impl Fn(&Self, &glib::Bytes) + Send + Sync + 'static,
+    ) -> SignalHandlerId {
+        GOT_CHUNK.connect(self, handler)
+    }
+
     /// That many bytes of the response's body were written.
     pub fn connect_wrote_body_data(
         &self,
         handler: impl Fn(&Self, u32) + 'static,
     ) -> SignalHandlerId {
         WROTE_BODY_DATA.connect_local(self, move |message, count| handler(message, *count))
+    }
+
+    /// Like [`Self::connect_wrote_body_data`], from any thread.
+    pub fn connect_wrote_body_data_send(
+        &self,
+        handler: impl Fn(&Self, u32) + Send + Sync + 'static,
+    ) -> SignalHandlerId {
+        WROTE_BODY_DATA.connect(self, move |message, count| handler(message, *count))
     }
 
     /// A client sent a certificate, in which the server's database found these errors, if any.
@@ -146,7 +184,7 @@ impl ServerMessage {
                 Condition::RequestHeader(name) => message.request_headers().contains(name),
                 Condition::Status(status) => message.status() == *status,
             };
-            holds.then(|| handler(&message));
+            holds.then(|| panics::contain(|| handler(&message)));
             None
         }))
     }

@@ -9,7 +9,11 @@ use glib::{
 };
 
 use super::{Server, imp};
-use crate::{ServerMessage, object::Signal};
+use crate::{
+    ServerMessage,
+    object::{Signal, panics},
+    server::message::signals::{log, resume},
+};
 
 type Instance = <Server as ObjectType>::GlibType;
 type Slot =
@@ -32,9 +36,9 @@ unsafe impl ClassStruct for Class {
 }
 
 macro_rules! signals {
-    ($($(#[$doc:meta])+ $signal:ident $name:literal $slot:ident $parent:ident,)+) => {
+    ($($(#[$doc:meta])+ $signal:ident $name:literal $slot:ident $parent:ident $on_panic:ident,)+) => {
         $(pub(in crate::server) static $signal: Signal<Server, (ServerMessage,)> =
-            Signal::first($name).with_class_slot(offset_of!(Class, $slot));)+
+            Signal::first($name).with_class_slot(offset_of!(Class, $slot)).on_panic($on_panic);)+
 
         pub(super) fn install_signals() {
             $($signal.install();)+
@@ -99,7 +103,9 @@ macro_rules! signals {
                         message: *mut <ServerMessage as ObjectType>::GlibType,
                     ) {
                         // SAFETY: the signal passes an instance of `T`'s class, and a message.
-                        unsafe { (*server.cast::<T::Instance>()).imp().$slot(&from_glib_borrow(message)) }
+                        panics::contain(|| unsafe {
+                            (*server.cast::<T::Instance>()).imp().$slot(&from_glib_borrow(message))
+                        });
                     }
                     class.as_mut().$slot = Some($slot::<T>);
                 )+
@@ -110,13 +116,13 @@ macro_rules! signals {
 
 signals! {
     /// A message was made for a request that is about to be read.
-    REQUEST_STARTED c"request-started" request_started parent_request_started,
+    REQUEST_STARTED c"request-started" request_started parent_request_started resume,
     /// The request has been read, and its handler is next.
-    REQUEST_READ c"request-read" request_read parent_request_read,
+    REQUEST_READ c"request-read" request_read parent_request_read resume,
     /// The response has been written.
-    REQUEST_FINISHED c"request-finished" request_finished parent_request_finished,
+    REQUEST_FINISHED c"request-finished" request_finished parent_request_finished log,
     /// The connection failed, or the response was a 500.
-    REQUEST_ABORTED c"request-aborted" request_aborted parent_request_aborted,
+    REQUEST_ABORTED c"request-aborted" request_aborted parent_request_aborted log,
 }
 
 impl<T: ServerImpl> ServerImplExt for T {}

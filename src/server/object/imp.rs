@@ -12,7 +12,7 @@ use super::class;
 use crate::{
     SharedStr,
     http::syntax,
-    object::Shared,
+    object::{Confined, Shared},
     server::{listener::Listener, settings::Settings, shared::Core, shutdown},
 };
 
@@ -82,7 +82,11 @@ impl ObjectImpl for Server {
         let settings = self.core.settings();
         match spec.name() {
             "tls-certificate" => settings.tls_certificate.as_deref().to_value(),
-            "tls-database" => settings.tls_database.as_deref().to_value(),
+            "tls-database" => settings
+                .tls_database
+                .as_ref()
+                .and_then(Confined::lend)
+                .to_value(),
             "tls-auth-mode" => settings.tls_auth_mode.to_value(),
             "raw-paths" => settings.raw_paths.to_value(),
             "server-header" => settings.server_header.as_deref().to_value(),
@@ -111,7 +115,9 @@ impl ObjectImpl for Server {
         }
         self.core.configure(|settings| match spec.name() {
             "tls-certificate" => settings.tls_certificate = checked::<Option<_>>(value).map(Shared),
-            "tls-database" => settings.tls_database = checked::<Option<_>>(value).map(Shared),
+            "tls-database" => {
+                settings.tls_database = checked::<Option<_>>(value).map(Confined::new)
+            }
             "tls-auth-mode" => settings.tls_auth_mode = checked(value),
             "raw-paths" => settings.raw_paths = checked(value),
             "server-header" => settings.server_header = text().map(with_product),
@@ -134,7 +140,7 @@ impl ObjectImpl for Server {
     }
 
     fn dispose(&self) {
-        shutdown::disconnect(&self.obj());
+        shutdown::dispose(&self.obj());
         self.core.routes.clear();
         self.core.change_domains(Vec::clear);
     }

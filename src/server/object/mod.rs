@@ -13,17 +13,13 @@ pub use self::builder::ServerBuilder;
 use super::{
     AuthDomain, ServerListenOptions, ServerMessage, activation, async_handler,
     bind::{self, Reach},
-    connection::{Connection, Security},
-    listener::Listener,
+    connection::Security,
+    listener::{self, Listener},
     peer::Ends,
     routes::{Handler, Stage},
     shutdown,
 };
-use crate::{
-    Form, SharedStr,
-    net::{Driver, Transport},
-    object::Local,
-};
+use crate::{Form, SharedStr, object::Local};
 
 glib::wrapper! {
     /// An HTTP server. Its methods are in [`ServerExt`].
@@ -211,30 +207,19 @@ pub trait ServerExt: IsA<Server> {
                 "The stream is closed",
             ));
         }
-        let security = if stream.is::<gio::TlsConnection>() {
-            Security::GivenTls
-        } else {
-            Security::Plain
-        };
         let ends = Ends::given(local_address, remote_address);
-        let connection = Connection::new(
-            &self.as_ref().imp().core,
-            Transport::new(stream.clone()),
-            security,
-            ends,
-        );
-        Driver::spawn_at_once(connection.serve()).detach();
+        listener::adopt(&self.as_ref().imp().core, stream.clone(), ends);
         Ok(())
     }
 
-    /// The listening sockets.
+    /// The listening sockets. One that another thread added is left out, with a critical.
     fn listeners(&self) -> Vec<gio::Socket> {
         self.as_ref()
             .imp()
             .listeners
             .lock()
             .iter()
-            .map(|listener| listener.socket().clone())
+            .filter_map(Listener::lend)
             .collect()
     }
 

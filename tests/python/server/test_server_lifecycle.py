@@ -167,9 +167,17 @@ static void hold (SoupServer *server, SoupServerMessage *msg, const char *path, 
     soup_server_message_unpause (held);
 }
 
+/* Like a logger that writes later, it has a reference while the message ends. */
+static void log_abort (SoupServer *server, SoupServerMessage *msg, gpointer data)
+{
+  g_idle_add_once (g_object_unref, g_object_ref (msg));
+  g_print ("aborted\n");
+}
+
 int main (void)
 {
   SoupServer *server = soup_server_new (NULL, NULL);
+  g_signal_connect (server, "request-aborted", G_CALLBACK (log_abort), NULL);
   soup_server_add_handler (server, NULL, hold, NULL, NULL);
   soup_server_listen_local (server, 0, SOUP_SERVER_LISTEN_IPV4_ONLY, NULL);
   g_print ("%s\n", g_uri_to_string (soup_server_get_uris (server)->data));
@@ -183,6 +191,7 @@ def test_a_paused_message_outlives_its_client_for_a_program_that_holds_no_refere
         url = process.read_line()
         assert loaded_libraries(process.pid) == {LIBRARY}
         assert curl(url + "hold", "--max-time", "1", check=False).exit_code == 28
+        assert process.read_line() == "aborted"
         assert [curl(url + path).status for path in ("look", "release", "look")] == [200, 200, 410]
 
 

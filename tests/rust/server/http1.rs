@@ -84,7 +84,10 @@ fn a_reason_or_a_redirect_cannot_add_a_line() {
     let response = response_of(&get("/"), |message| {
         message.set_status(Status::OK, Some("a\r\nX: y"))
     });
-    assert_eq!(response, "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n");
+    assert_eq!(
+        response,
+        "HTTP/1.1 200 a  X: y\r\nContent-Length: 0\r\n\r\n"
+    );
     let response = response_of(&get("/a%2520/b"), |message| {
         message.set_redirect(Status::FOUND, "c\r\nX: é")
     });

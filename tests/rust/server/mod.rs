@@ -9,10 +9,13 @@ mod http2_limits;
 mod limits;
 mod listening;
 mod malformed;
+mod odd_clients;
+mod panics;
 mod pausing;
 mod reentrancy;
 mod shutdown;
 mod streams;
+mod uploads;
 
 use std::sync::mpsc;
 

@@ -1,11 +1,11 @@
 //! Answering later, and clients that leave meanwhile.
 
-use std::{future::pending, sync::mpsc};
+use std::{future::pending, sync::mpsc, time::Instant};
 
 use bisque::{Encoding, ServerMessage, Status, prelude::*};
 
 use super::{Reports, echo_server, get, holding_server, reply, report_aborts, request};
-use crate::harness::{in_thread, listen, run, until, wait};
+use crate::harness::{ServerThread, TIMEOUT, in_thread, listen, run, until, wait};
 
 /// Starts a body whose rest is to come, in each framing.
 const STREAMS: [fn(&ServerMessage); 3] = [
@@ -13,6 +13,20 @@ const STREAMS: [fn(&ServerMessage); 3] = [
     |message| message.response_headers().set_encoding(Encoding::Eof),
     |message| message.response_headers().set_content_length(4),
 ];
+
+/// Returns when the server has seen the client's FIN, upon which it turns keep-alive probes on.
+fn await_probes(server: &ServerThread, message: &ServerMessage) {
+    let start = Instant::now();
+    let is_probing = || {
+        let message = message.clone();
+        server.call(move |_| {
+            rustix::net::sockopt::socket_keepalive(message.socket().unwrap()).unwrap()
+        })
+    };
+    while !is_probing() {
+        assert!(start.elapsed() < TIMEOUT);
+    }
+}
 
 #[test]
 fn a_paused_message_holds_up_only_its_own_connection() {
@@ -67,17 +81,53 @@ fn a_client_that_only_stops_sending_still_gets_its_answer() {
         peer.send(get("/held"));
         peer.finish_sending();
         let message = held.next();
-        assert_eq!(peer.read_exact(1), b"H");
+        await_probes(&server, &message);
         reply(&message, "ab");
         start(&message);
         message.unpause();
-        assert_eq!(peer.read_head().first_line(), "TTP/1.1 200 OK");
+        assert_eq!(peer.read_head().first_line(), "HTTP/1.1 200 OK");
         message.response_body().append("cd");
         message.response_body().complete();
         message.unpause();
-        let body = String::from_utf8(peer.read_to_end()).unwrap();
-        assert_eq!(body.replace(['2', '0', '\r', '\n'], ""), "abcd");
+        let expected: &[u8] = match message.response_headers().encoding() {
+            Encoding::Chunked => b"2\r\nab\r\n2\r\ncd\r\n0\r\n\r\n",
+            _ => b"abcd",
+        };
+        assert_eq!(peer.read_to_end(), expected);
     }
+}
+
+#[test]
+fn a_client_that_stops_sending_and_leaves_later_is_missed_then() {
+    let (server, held) = holding_server(|_| {});
+    let aborted = report_aborts(&server);
+    let mut peer = server.connect();
+    peer.send(get("/held"));
+    peer.finish_sending();
+    await_probes(&server, &held.next());
+    assert!(aborted.0.try_recv().is_err());
+    drop(peer);
+    assert_eq!(aborted.next(), "/held");
+}
+
+#[test]
+fn a_client_that_stops_sending_gets_only_what_a_thief_writes() {
+    let (server, held) = holding_server(|_| {});
+    let mut peer = server.connect();
+    peer.send(get("/held"));
+    peer.finish_sending();
+    let message = held.next();
+    await_probes(&server, &message);
+    server.call(move |_| {
+        let stream = message.steal_connection().unwrap();
+        let cancellable = gio::Cancellable::NONE;
+        stream
+            .output_stream()
+            .write_all(b"SSH-2.0", cancellable)
+            .unwrap();
+        stream.close(cancellable).unwrap();
+    });
+    assert_eq!(peer.read_to_end(), b"SSH-2.0");
 }
 
 #[test]
@@ -126,7 +176,7 @@ fn an_async_handler_answers_when_it_ends_and_is_dropped_if_the_client_leaves() {
     let dropped = Reports(started.next());
     drop(peer);
     assert_eq!(
-        dropped.0.recv_timeout(crate::harness::TIMEOUT),
+        dropped.0.recv_timeout(TIMEOUT),
         Err(mpsc::RecvTimeoutError::Disconnected)
     );
 }
