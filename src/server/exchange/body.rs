@@ -32,16 +32,14 @@ enum Progress {
 }
 
 impl<W: Wire> Exchange<'_, W> {
-    /// Tells whether the body was read to its end.
+    /// Tells whether the body was read to its end. `has_continued` if the program has sent a 100.
     pub(super) async fn read_body(
         &mut self,
         announcement: Announcement,
         is_admitted: bool,
+        has_continued: bool,
     ) -> Result<bool, Failure> {
         let (message, body) = (self.message, self.message.request_body());
-        let asked_to_continue = message.status() == Status::CONTINUE;
-        self.send_interim_responses(|status| status != Status::SWITCHING_PROTOCOLS)
-            .await?;
         // A success promises that the body is wanted.
         let wants_body = || message.status() == Status::NONE || message.status().is_successful();
         if announcement.expects_continue && !wants_body() {
@@ -59,7 +57,7 @@ impl<W: Wire> Exchange<'_, W> {
         if announcement.length.is_some_and(is_too_large) {
             return give_up();
         }
-        if announcement.expects_continue && !asked_to_continue {
+        if announcement.expects_continue && !has_continued {
             self.send_continue().await?;
         }
 

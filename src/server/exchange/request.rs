@@ -33,7 +33,18 @@ impl<W: Wire> Exchange<'_, W> {
             message.set_status(refusal, None);
         }
 
-        if announcement.length != Some(0) && !self.read_body(announcement, is_admitted).await? {
+        let early = message.status();
+        if early.is_informational() {
+            let is_due = |status| status != Status::SWITCHING_PROTOCOLS;
+            Box::pin(self.send_interim_responses(is_due)).await?;
+        }
+
+        let has_continued = early == Status::CONTINUE;
+        if announcement.length != Some(0)
+            && !self
+                .read_body(announcement, is_admitted, has_continued)
+                .await?
+        {
             self.wire.abandon_request();
             return Ok(());
         }

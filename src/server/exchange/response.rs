@@ -204,6 +204,8 @@ impl<W: Wire> Exchange<'_, W> {
         let framing = match (length, fields.encoding()) {
             _ if !may_have_body => Framing::Length(0),
             (None, Encoding::Eof | Encoding::Unrecognized) => Framing::UntilClose,
+            // The program wants no length in the head, as when it will steal the connection.
+            (_, Encoding::None) if stream.is_none() => Framing::UntilClose,
             (None, _) if !can_chunk => Framing::UntilClose,
             (Some(length), _) if !can_chunk || !(has_trailers || fields.has(Name::Trailer)) => {
                 Framing::Length(length)
@@ -219,7 +221,9 @@ impl<W: Wire> Exchange<'_, W> {
             Framing::Chunked if fields.encoding() != Encoding::Chunked => {
                 fields.set_encoding(Encoding::Chunked)
             }
-            Framing::UntilClose if fields.encoding() != Encoding::Unrecognized => {
+            Framing::UntilClose
+                if length.is_none() && fields.encoding() != Encoding::Unrecognized =>
+            {
                 fields.set_encoding(Encoding::Eof)
             }
             _ => {}

@@ -219,6 +219,39 @@ fn an_interim_response_takes_its_headers_with_it() {
 }
 
 #[test]
+fn an_early_handlers_interim_response_goes_before_the_handlers_answer() {
+    let server = echo_server(|server| {
+        server.add_early_handler(None, |_, message, _, _| {
+            message.set_status(Status::CONTINUE, None)
+        });
+    });
+    let mut peer = server.connect();
+    peer.send(get("/page"));
+    assert_eq!(peer.read_head().status(), 100);
+    assert_eq!(peer.read_message().text(), "/page");
+}
+
+#[test]
+fn a_response_without_an_encoding_has_no_length() {
+    let response = response_of(&get("/"), |message| {
+        reply(message, "left out");
+        message.response_headers().set_encoding(Encoding::None);
+    });
+    assert_eq!(
+        response,
+        "HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\n\r\n"
+    );
+}
+
+#[test]
+fn a_head_that_cannot_be_read_is_refused_in_http_1_0() {
+    let server = echo_server(|_| {});
+    let lengths = "Content-Length: 1\r\nContent-Length: 2\r\n\r\n";
+    let refusal = server.connect().exchange(request("POST /", lengths));
+    assert_eq!(refusal.first_line(), "HTTP/1.0 400 Bad Request");
+}
+
+#[test]
 fn the_longest_prefix_wins_and_the_star_is_apart() {
     let server = echo_server(|server| {
         for prefix in ["/a", "/a/b", "/gone"] {
