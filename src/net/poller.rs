@@ -145,7 +145,8 @@ impl Poller {
         let mut registry = self.registry.lock();
         registry.serial = registry.serial.wrapping_add(1);
         let token = Token(u64::from(registry.serial) << 32 | registry.watches.vacant_key() as u64);
-        let interest = EventFlags::IN | EventFlags::OUT | EventFlags::RDHUP | EventFlags::ET;
+        let interest =
+            EventFlags::IN | EventFlags::OUT | EventFlags::PRI | EventFlags::RDHUP | EventFlags::ET;
         epoll::add(&self.epoll, socket, EventData::new_u64(token.0), interest)?;
         registry.watches.insert((token, watch));
         Ok(Registration {

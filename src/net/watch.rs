@@ -128,6 +128,11 @@ impl Watch {
         self.0.lock().ready.intersects(interest.flags())
     }
 
+    /// Whether the peer has ever sent urgent data.
+    pub(super) fn has_seen_urgent_data(&self) -> bool {
+        self.0.lock().ready.contains(EventFlags::PRI)
+    }
+
     pub(super) fn report(&self, events: EventFlags) {
         let wakers = {
             let mut state = self.0.lock();

@@ -62,7 +62,7 @@ impl<T: IsA<glib::Object>> Confined<T> {
         let mut home = self.0.home.lock();
         if *home != Home::here() {
             let object: &glib::Object = self.0.object.0.as_ref();
-            if !is_unshared(object, 1) {
+            if !is_only_a_descriptor(object) && !is_unshared(object, 1) {
                 let text = format!(
                     "The {} is not thread-safe, and another thread still holds it. \
                      Use it on that thread, or drop it there first",
@@ -108,6 +108,15 @@ impl<T: ObjectType> PartialEq for Confined<T> {
     fn eq(&self, other: &Self) -> bool {
         self.0.object == other.0.object
     }
+}
+
+/// Whether `object` is one of gio's streams that read a descriptor and own no memory.
+/// Two threads that read one get each other's bytes, as they would from a `&File`.
+fn is_only_a_descriptor(object: &glib::Object) -> bool {
+    matches!(
+        object.type_().name(),
+        "GLocalFileInputStream" | "GSocketInputStream" | "GUnixInputStream"
+    )
 }
 
 /// Whether `object` has only `ours` references, and so have those that it is made of,
