@@ -135,10 +135,12 @@ impl Core {
         buffer: &mut [u8],
         cancel: Option<&gio::Cancellable>,
     ) -> Result<usize, glib::Error> {
-        block_on(cancellable(
-            cancel,
-            poll_fn(|cx| self.poll_read(Some(cx.waker()), buffer)),
-        ))
+        // Each call has a waker of its own, and only a wake-up clears the list. So it joins only to wait.
+        let read = poll_fn(|cx| match self.poll_read(None, buffer) {
+            Poll::Pending => self.poll_read(Some(cx.waker()), buffer),
+            ready => ready,
+        });
+        block_on(cancellable(cancel, read))
     }
 
     fn read_nonblocking(&self, buffer: &mut [u8]) -> Result<usize, glib::Error> {
