@@ -180,7 +180,7 @@ impl ObjectImpl for Session {
             "accept-language-auto" => {
                 it.accept_language_auto = value.get().unwrap_or_default();
                 if it.accept_language_auto {
-                    let locales = glib::language_names();
+                    let locales = settings::locales();
                     it.accept_language = Some(settings::accept_language(
                         locales.iter().map(|it| it.as_str()),
                     ));

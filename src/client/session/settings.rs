@@ -69,9 +69,13 @@ impl Settings {
     pub(in crate::client) fn connectable(
         &self,
     ) -> Result<Option<gio::SocketConnectable>, glib::Error> {
-        let get = |confined: &Confined<gio::SocketConnectable>| match confined.for_any_thread() {
-            it if it.is::<gio::SocketAddress>() || it.is::<gio::NetworkAddress>() => Ok(it.clone()),
-            _ => confined.get(),
+        let get = |confined: &Confined<gio::SocketConnectable>| {
+            let connectable = confined.for_any_thread();
+            match connectable.is::<gio::SocketAddress>() || connectable.is::<gio::NetworkAddress>()
+            {
+                true => Ok(connectable.clone()),
+                false => confined.get(),
+            }
         };
         self.remote_connectable.as_ref().map(get).transpose()
     }
@@ -109,6 +113,19 @@ pub(super) fn default_database() -> Option<gio::TlsDatabase> {
         glib::translate::from_glib_full(g_tls_backend_get_default_database(
             g_tls_backend_get_default(),
         ))
+    }
+}
+
+/// The user's locales, without those that are not UTF-8, which gtk-rs's own function does not allow for.
+#[allow(unsafe_code)]
+pub(super) fn locales() -> Vec<String> {
+    // SAFETY: GLib keeps the list, which ends in NULL, until this thread asks again.
+    unsafe {
+        let names = glib::ffi::g_get_language_names();
+        ((0..).map(|index| *names.add(index)))
+            .take_while(|name| !name.is_null())
+            .filter_map(|name| Some(std::ffi::CStr::from_ptr(name).to_str().ok()?.to_owned()))
+            .collect()
     }
 }
 
