@@ -98,6 +98,14 @@ impl MessageMetrics {
         self.0[measure as usize].fetch_add(bytes as u64, Relaxed);
     }
 
+    /// Takes all but the start from a request that was made in this one's place.
+    pub(super) fn adopt(&self, other: &Self) {
+        let pairs = self.0.iter().zip(&other.0);
+        for (own, other) in pairs.skip(Measure::DnsStart as usize) {
+            own.store(other.load(Relaxed), Relaxed);
+        }
+    }
+
     pub(super) fn reset(&self) {
         self.0.iter().for_each(|value| value.store(0, Relaxed));
     }

@@ -7,6 +7,7 @@ use glib::translate::IntoGlib;
 
 use super::{Exchange, Purpose, attempt::Outcome, connect::Route, response::Response, stream};
 use crate::{
+    MessageFlags, Status,
     client::{Message, Session, feature::Body},
     net::{self, Driver, Transport, Writer},
     object::Confined,
@@ -217,10 +218,18 @@ impl Session {
         message: &Message,
         parent: &Message,
     ) -> Result<Body, glib::Error> {
+        message.add_flags(parent.flags() & MessageFlags::COLLECT_METRICS);
         let exchange =
             Exchange::queue(self, message, None, Purpose::Response, parent.is_blocking());
         let (mut response, _) = Call(exchange).response().await?;
         response.detach();
+        let is_for_parent = !matches!(
+            message.status(),
+            Status::NOT_MODIFIED | Status::UNAUTHORIZED | Status::PROXY_UNAUTHORIZED
+        );
+        if is_for_parent && parent != message {
+            parent.adopt_connection(message);
+        }
         Ok(Box::new(response))
     }
 

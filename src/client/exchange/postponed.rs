@@ -30,10 +30,11 @@ struct Waiting {
 }
 
 impl Postponed {
-    /// Finishes the message on `context`, once `may_finish` allows it.
+    /// Finishes the message on `context`, after `delay` and once `may_finish` allows it.
     pub(super) fn new(
         exchange: Exchange,
         context: &MainContext,
+        delay: Duration,
         may_finish: impl Fn() -> bool + Send + Sync + 'static,
     ) -> Arc<Self> {
         let this = Arc::new(Self {
@@ -49,9 +50,14 @@ impl Postponed {
         };
         // The lowest priority lets the read call back first, and then any stream that wraps ours.
         let sources = [
-            glib::idle_source_new(None, Priority::from(i32::MAX), attempt(ControlFlow::Break)),
             glib::timeout_source_new(
-                BUSY_LOOP_DELAY,
+                delay,
+                None,
+                Priority::from(i32::MAX),
+                attempt(ControlFlow::Break),
+            ),
+            glib::timeout_source_new(
+                delay + BUSY_LOOP_DELAY,
                 None,
                 Priority::DEFAULT,
                 attempt(ControlFlow::Continue),

@@ -3,6 +3,7 @@
 use std::{
     future::poll_fn,
     task::{Context, Poll, Waker},
+    time::Duration,
 };
 
 use glib::MainContext;
@@ -53,8 +54,9 @@ impl Response {
     pub(super) fn new(exchange: Exchange, response: Final) -> Self {
         let reading = Reading {
             body: response.body,
+            // A feature may have fetched its answer from the network.
+            is_answered: response.is_answered && !exchange.message.has_connection(),
             exchange,
-            is_answered: response.is_answered,
             has_read: false,
         };
         Self {
@@ -259,7 +261,7 @@ impl Drop for Response {
         if is_heard && collector::is_running() {
             self.end(Ok(()));
             if let Some(exchange) = self.unfinished.take() {
-                Postponed::new(exchange, &self.home(), || true);
+                Postponed::new(exchange, &self.home(), Duration::ZERO, || true);
             }
             return;
         }

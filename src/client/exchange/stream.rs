@@ -13,6 +13,7 @@ use std::{
     sync::{Arc, OnceLock},
     task::{Context, Poll},
     thread::{self, ThreadId},
+    time::Duration,
 };
 
 use gio::{Cancellable, ffi, prelude::*, subclass::prelude::*};
@@ -25,6 +26,9 @@ use crate::{
     net::{self, ByteSource, PollStream},
     object::{Shared, vfunc},
 };
+
+/// gio reads a filter that cannot be polled in a thread. Nothing tells when that has handed its result back.
+const WORKER_DELAY: Duration = Duration::from_millis(250);
 
 pub(super) fn of(response: Response, file: Option<gio::InputStream>) -> gio::InputStream {
     let end = Arc::new(End {
@@ -70,7 +74,11 @@ impl End {
             threads.contains(&thread::current().id())
                 && stream().is_none_or(|stream| !stream.has_pending())
         };
-        let postponed = Postponed::new(exchange, &context.unwrap_or(home), may_finish);
+        let delay = match context.is_none() && self.sender != thread::current().id() {
+            true => WORKER_DELAY,
+            false => Duration::ZERO,
+        };
+        let postponed = Postponed::new(exchange, &context.unwrap_or(home), delay, may_finish);
         *self.postponed.lock() = Some(postponed);
     }
 

@@ -119,6 +119,19 @@ impl Message {
             .unwrap_or(false)
     }
 
+    /// Takes on the connection and the metrics of `other`, which has fetched this message's response.
+    pub(in crate::client) fn adopt_connection(&self, other: &Self) {
+        let peer = other.state().peer.clone();
+        self.set_peer(peer);
+        if let Some((own, other)) = self.metrics().zip(other.metrics()) {
+            own.adopt(other);
+        }
+    }
+
+    pub(in crate::client) fn has_connection(&self) -> bool {
+        self.state().peer.is_some()
+    }
+
     pub(in crate::client) fn set_peer(&self, peer: Option<Arc<Peer>>) {
         let old = mem::replace(&mut self.state().peer, peer.clone());
         let nobody = Peer::default();

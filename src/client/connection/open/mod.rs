@@ -136,6 +136,16 @@ fn network_address(scheme: &str, host: &str, port: u16) -> gio::NetworkAddress {
         .build()
 }
 
+/// A network address caches its lookup without a lock, so threads cannot share one.
+fn unshared(connectable: gio::SocketConnectable) -> gio::SocketConnectable {
+    match connectable.downcast_ref::<gio::NetworkAddress>() {
+        Some(address) if address.type_() == gio::NetworkAddress::static_type() => {
+            gio::NetworkAddress::new(&address.hostname(), address.port()).upcast()
+        }
+        _ => connectable,
+    }
+}
+
 /// `None` unless the host is an IPv6 address with a zone.
 fn without_zone(address: &gio::NetworkAddress) -> Option<gio::NetworkAddress> {
     let host = address.hostname();
@@ -184,7 +194,7 @@ async fn connect(
             }
         })
     });
-    let mut target = settings.connectable()?.unwrap_or_else(|| address.upcast());
+    let mut target = (settings.connectable()?).map_or_else(|| address.upcast(), unshared);
     if let Some(cancellable) = blocking.filter(|_| !target.is::<gio::SocketAddress>()) {
         target = lookup::blocking(&target, resolver, cancellable);
     }
