@@ -299,7 +299,8 @@ GType soup_message_priority_get_type (void);
  * @msg: the message
  * @chunk_size: the number of bytes
  *
- * A piece of the response body was received. The size is that before decoding.
+ * A piece of the response body was received. The size is that on the wire: with any
+ * framing, and before decoding.
  */
 
 /**
@@ -330,7 +331,7 @@ GType soup_message_priority_get_type (void);
  * @msg: the message
  *
  * The session is done with the message, whether it succeeded or not. Emitted once for each
- * sending.
+ * sending. No read of the response's stream is pending, so a handler may close that.
  */
 
 /**

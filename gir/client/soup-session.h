@@ -15,7 +15,8 @@ G_BEGIN_DECLS
  *
  * A program usually needs one. It can be used from many threads at once, with blocking and
  * asynchronous calls mixed. An asynchronous call runs on the thread-default main context
- * of its caller. A blocking call dispatches none of the caller's sources.
+ * of its caller. A blocking call dispatches none of the caller's sources, and uses the
+ * program's streams and resolvers on the caller's thread.
  *
  * A new session has an [class@AuthManager] and a [class@ContentDecoder].
  */
@@ -154,7 +155,8 @@ GQuark soup_session_error_quark (void);
 /**
  * SoupSession:remote-connectable:
  *
- * Where every connection goes, whatever the URI: a Unix socket, for instance.
+ * Where every connection goes, whatever the URI: a Unix socket, for instance. A server's
+ * certificate may be for this, or for the URI's host.
  */
 
 /**
@@ -218,8 +220,8 @@ SoupSession *soup_session_new_with_options (const char *optname1, ...) G_GNUC_NU
  * Sends @msg, and blocks until the head of the final response has come. Redirects and
  * authentication are dealt with first. An error status is not an error.
  *
- * The message finishes when the stream has been read to its end, or closed. The stream
- * implements [iface@Gio.PollableInputStream].
+ * The message finishes when the stream is closed or dropped, or else after the read that
+ * finds its end. The stream implements [iface@Gio.PollableInputStream].
  *
  * Returns: (transfer full): the response body, or %NULL on error
  */
@@ -233,7 +235,7 @@ GInputStream *soup_session_send (SoupSession *session,
  * soup_session_send_async:
  * @session: a session
  * @msg: a message
- * @io_priority: the priority of the callback
+ * @io_priority: the priority of the request's work in the main loop
  * @cancellable: (nullable): a cancellable
  * @callback: (scope async) (nullable): called with the result
  * @user_data: data for @callback
@@ -283,7 +285,7 @@ GBytes *soup_session_send_and_read (SoupSession *session,
  * soup_session_send_and_read_async:
  * @session: a session
  * @msg: a message
- * @io_priority: the priority of the callback
+ * @io_priority: the priority of the request's work in the main loop
  * @cancellable: (nullable): a cancellable
  * @callback: (scope async) (nullable): called with the result
  * @user_data: data for @callback
@@ -340,7 +342,7 @@ gssize soup_session_send_and_splice (SoupSession *session,
  * @msg: a message
  * @out_stream: where the body goes
  * @flags: whether to close @out_stream
- * @io_priority: the priority of the callback
+ * @io_priority: the priority of the request's work in the main loop
  * @cancellable: (nullable): a cancellable
  * @callback: (scope async) (nullable): called with the result
  * @user_data: data for @callback
@@ -376,7 +378,7 @@ gssize soup_session_send_and_splice_finish (SoupSession *session,
  * soup_session_preconnect_async:
  * @session: a session
  * @msg: a message
- * @io_priority: the priority of the callback
+ * @io_priority: the priority of the request's work in the main loop
  * @cancellable: (nullable): a cancellable
  * @callback: (scope async) (nullable): called with the result
  * @user_data: data for @callback
@@ -400,7 +402,8 @@ void soup_session_preconnect_async (SoupSession *session,
  *
  * Gets the result of [method@Session.preconnect_async].
  *
- * Returns: %TRUE if a connection is ready
+ * Returns: %TRUE if a connection is ready, or if a proxy has refused the tunnel. The
+ *   message then has the proxy's status
  */
 SOUP_AVAILABLE_IN_ALL
 gboolean soup_session_preconnect_finish (SoupSession *session,

@@ -4,7 +4,7 @@ import GObject from 'gi://GObject';
 import Soup from 'gi://Soup?version=3.0';
 import System from 'system';
 
-import {assert, assertEqual, decode, encode, failureOf, listen, run, test} from './harness.js';
+import {assert, assertEqual, decode, encode, failureOf, listen, nextSignal, run, test} from './harness.js';
 
 Gio._promisify(Soup.Session.prototype, 'send_async');
 Gio._promisify(Soup.Session.prototype, 'send_and_read_async');
@@ -63,6 +63,31 @@ test('a subclass can abort from its virtual method', async () => {
     const error = await failureOf(() => session.send_and_read_async(message, GLib.PRIORITY_DEFAULT, null));
     assert(error.matches(Gio.IOErrorEnum, Gio.IOErrorEnum.CANCELLED));
     assertEqual(message.get_status(), 200);
+});
+
+for (const [name, wrap] of Object.entries({
+    'a stream': stream => stream,
+    'a filter around a stream': stream => new Gio.DataInputStream({base_stream: stream}),
+})) {
+    test(`${name} that is collected unread finishes its message`, async () => {
+        const message = Soup.Message.new('GET', `${serveStatuses()}/404`);
+        const session = newSession();
+        const ends = [nextSignal(message, 'finished'), nextSignal(session, 'request-unqueued')];
+        session.send_async(message, 0, null, (_session, result) => void wrap(session.send_finish(result)));
+        const collecting = setInterval(() => System.gc(), 10);
+        const [, [unqueued]] = await Promise.all(ends);
+        clearInterval(collecting);
+        assert(unqueued === message);
+    });
+}
+
+test('closing a filter around a stream finishes its message at once', async () => {
+    const message = Soup.Message.new('GET', `${serveStatuses()}/404`);
+    const stream = new Gio.DataInputStream({base_stream: await newSession().send_async(message, 0, null)});
+    let isFinished = false;
+    message.connect('finished', () => (isFinished = true));
+    stream.close(null);
+    assert(isFinished);
 });
 
 run();

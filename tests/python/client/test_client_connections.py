@@ -95,6 +95,19 @@ def test_bytes_past_a_response_are_never_taken_for_the_next(session, scripted):
     assert [connection_of(session, url) for _ in range(2)] == [1, 2]
 
 
+def test_a_late_body_after_a_head_request_does_not_fail_the_next(session, scripted):
+    def script(connection):
+        if connection.read_head().startswith(b"HEAD"):
+            connection.send(OK.removesuffix(b"ok"))
+            connection.read_head()
+            connection.send(b"ok")
+        connection.send(OK)
+        connection.wait_for_close()
+
+    url = scripted(script).url
+    assert (read(session, Soup.Message.new("HEAD", url)), read(session, get(url))) == (b"", b"ok")
+
+
 def test_the_limits_hold_and_idle_connections_make_room(new_session, scripted):
     session, servers = new_session(max_conns=3, max_conns_per_host=2), [scripted(speak_http(ok)) for _ in range(4)]
     messages, active, peaks = [get(server.url) for server in servers for _ in range(20)], [], []

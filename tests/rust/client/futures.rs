@@ -2,7 +2,7 @@
 
 use std::{cell::Cell, rc::Rc};
 
-use bisque::{Message, Session, Status, gio, prelude::*};
+use bisque::{Message, Session, Status, gio, glib, prelude::*};
 
 use super::{get, session};
 use crate::harness::*;
@@ -104,5 +104,24 @@ fn abort_reaches_a_call_that_blocks_another_thread() {
             .unwrap_err();
         assert!(error.matches(gio::IOErrorEnum::Cancelled));
         done.await;
+    });
+}
+
+#[test]
+fn a_future_of_low_priority_yields_to_drawing() {
+    run(async || {
+        let (server, session) = (hello_server(), session());
+        let (low, usual) = (get(&server.url("/")), get(&server.url("/")));
+        low.set_io_priority(glib::Priority::LOW);
+        let drawing = glib::idle_source_new(None, glib::Priority::HIGH_IDLE, || {
+            glib::ControlFlow::Continue
+        });
+        drawing.attach(Some(&glib::MainContext::ref_thread_default()));
+
+        let waiting = session.send_and_read_future(&low);
+        session.send_and_read_future(&usual).await.unwrap();
+        assert_eq!(low.connection_id(), 0);
+        drawing.destroy();
+        assert_eq!(waiting.await.unwrap(), b"hello"[..]);
     });
 }
