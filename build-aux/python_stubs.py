@@ -5,6 +5,7 @@ python_stubs.py Soup-3.0.gir > Soup.pyi
 """
 
 import keyword
+import re
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -15,10 +16,13 @@ HEAD = """\
 # Generated from Soup-3.0.gir. The stubs of GLib, GObject and Gio come from PyGObject-stubs.
 # mypy: disable-error-code="override, misc, unused-ignore"
 
-from collections.abc import Callable, Sequence
-from typing import Any, Concatenate, type_check_only
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, Literal, overload, type_check_only
 
 from gi.repository import Gio, GLib, GObject
+from typing_extensions import TypeVarTuple, Unpack
+
+_Data = TypeVarTuple("_Data")
 """
 INTEGERS = "char uchar short ushort int uint long ulong size ssize int8 uint8 int16 uint16 int32 uint32 int64 uint64"
 BASIC_TYPES = {
@@ -30,7 +34,7 @@ BASIC_TYPES = {
         "GLib.Quark": "int",
         "GObject.Callback": "Callable[..., Any]",
     },
-    "Gio.AsyncReadyCallback": "Callable[Concatenate[Any, Gio.AsyncResult, ...], None]",
+    "Gio.AsyncReadyCallback": "Callable[[Any, Gio.AsyncResult, Unpack[_Data]], object]",
 }
 
 
@@ -76,13 +80,19 @@ class Signature:
         self.inputs = [parameter for parameter in shown if parameter.get("direction") != "out"]
         outputs = [parameter for parameter in shown if parameter.get("direction") in ("out", "inout")]
         types = [name for name in map(value_type, results + outputs) if name != "None"]
+        if node.tag == "constructor":  # As in typeshed, for a None that most callers can rule out.
+            types = [name.replace(" | None", " | Any") for name in types]
         self.result = f"tuple[{', '.join(types)}]" if len(types) > 1 else (types or ["None"])[0]
 
     def parameters(self) -> list[str]:
-        listed, may_be_omitted = ["*user_data: Any"] * self.takes_user_data, True
+        listed, may_be_omitted = ["*user_data: Unpack[_Data]"] * self.takes_user_data, True
         for parameter in reversed(self.inputs):
             may_be_omitted = may_be_omitted and "nullable" in parameter.attrib
-            listed.append(f"{name_of(parameter)}: {value_type(parameter, True)}{' = None' * may_be_omitted}")
+            kind = value_type(parameter, True)
+            kind += " | Literal[0]" * kind.endswith(("Flags", "Options", "Expectation"))
+            if "closure" in parameter.attrib:  # The callback gets the user data after its own arguments.
+                kind = re.sub(r"^\w+(?=$| )", r"\g<0>[Unpack[_Data]]", kind)
+            listed.append(f"{name_of(parameter)}: {kind}{' = None' * may_be_omitted}")
         return listed[::-1]
 
 
@@ -96,19 +106,36 @@ def block(head: str, body: list[str]) -> str:
     return f"{head}:\n" + textwrap.indent("\n".join(body or ["..."]), "    ")
 
 
-def function(node: Element, is_member: bool = True) -> str:
+def implemented_result(signature: Signature) -> str:
+    """What a program's own function may return. PyGObject passes None as a NULL string, whatever the GIR says."""
+    return "str | None" if signature.result == "str" else signature.result
+
+
+def function(owner: Element, node: Element) -> str:
     signature = Signature(node)
-    is_static = node.tag in ("function", "constructor")
-    parameters = ", ".join(["self"] * (not is_static) + signature.parameters())
-    name = "do_" * (node.tag == "virtual-method") + name_of(node)
-    decorator = "@staticmethod\n" * (is_static and is_member)
-    return decorator + block(f"def {name}({parameters}) -> {signature.result}", summary(node))
+    is_static, is_virtual = node.tag in ("function", "constructor"), node.tag == "virtual-method"
+    name = "do_" * is_virtual + name_of(node)
+
+    def define(parameters: list[str], result: str) -> str:
+        listed = ", ".join(["self"] * (not is_static) + parameters)
+        decorator = "@staticmethod\n" * (is_static and owner.tag != "namespace")
+        return decorator + block(f"def {name}({listed}) -> {result}", summary(node))
+
+    finish = owner.find(f"method[@name='{name.removesuffix('_async')}_finish']")
+    if finish is None or not name.endswith("_async"):
+        return define(signature.parameters(), implemented_result(signature) if is_virtual else signature.result)
+    # Without a callback, PyGObject 3.50 and later return something to await.
+    leading = signature.parameters()[:-2]
+    awaited = define(leading, f"Awaitable[{Signature(finish).result}]")
+    return f"@overload\n{awaited}\n@overload\n{define(signature.parameters(), 'None')}"
 
 
 def callback(node: Element) -> str:
     signature = Signature(node)
-    types = ", ".join([*map(value_type, signature.inputs), "..."])
-    return f"{name_of(node)} = Callable[Concatenate[{types}], {signature.result}]"
+    types = ", ".join([*map(value_type, signature.inputs), "Unpack[_Data]"])
+    # A result that nobody wants is ignored, so a lambda may end in any call.
+    result = "object" if signature.result == "None" else implemented_result(signature)
+    return f"{name_of(node)} = Callable[[{types}], {result}]"
 
 
 def properties(namespace: Element, node: Element) -> Iterator[str]:
@@ -138,7 +165,7 @@ def compound(namespace: Element, node: Element) -> str:
         bases = [kinds.get(node.tag, "object")]
         body += [f"{item.attrib['name'].upper()} = {item.get('value')}" for item in node.findall("member")]
         body += [f"{name_of(item)}: {value_type(item)}" for item in visible(node, "field")]
-    body += map(function, visible(node, "constructor", "function", "method", "virtual-method"))
+    body += [function(node, item) for item in visible(node, "constructor", "function", "method", "virtual-method")]
     return block(f"class {name_of(node)}({', '.join(bases)})", body)
 
 
@@ -147,7 +174,7 @@ def stubs(namespace: Element) -> Iterator[str]:
     yield "\n".join(f"{name_of(node)}: {value_type(node)}" for node in visible(namespace, "constant"))
     yield "\n".join(map(callback, visible(namespace, "callback")))
     for node in visible(namespace, "function"):
-        yield function(node, is_member=False)
+        yield function(namespace, node)
     for node in visible(namespace, "class", "interface", "record", "enumeration", "bitfield"):
         yield compound(namespace, node)
 
