@@ -8,7 +8,7 @@ project(
 )
 
 # The release of libsoup whose API this library has.
-soup_version = '3.7.1'
+soup_version = '3.8.0'
 
 cc = meson.get_compiler('c')
 fs = import('fs')
@@ -35,10 +35,12 @@ if get_option('replace-libsoup')
   libdir = get_option('libdir')
   includedir = get_option('includedir')
   datadir = get_option('datadir')
+  pythondir = import('python').find_installation().get_install_dir(pure: true)
 else
   libdir = get_option('libdir') / 'bisque'
   includedir = get_option('includedir') / 'bisque'
   datadir = get_option('datadir') / 'bisque'
+  pythondir = datadir / 'python'
 endif
 stubs_parent = get_option('datadir') / 'bisque'
 
@@ -66,6 +68,7 @@ configure_file(
   configuration: {
     'libdir': get_option('prefix') / libdir,
     'datadir': get_option('prefix') / datadir,
+    'pythondir': get_option('prefix') / pythondir,
     'stubs': get_option('prefix') / stubs_parent / 'python-stubs',
   },
   install_dir: get_option('bindir'),

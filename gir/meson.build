@@ -67,45 +67,9 @@ introspection = gnome.generate_gir(
   include_directories: include_directories(areas),
   extra_args: ['-DSOUP_COMPILATION', '--quiet'],
   fatal_warnings: get_option('werror'),
-  install: true,
-  install_dir_gir: datadir / 'gir-1.0',
+  install_gir: false,
+  install_typelib: true,
   install_dir_typelib: libdir / 'girepository-1.0',
 )
 
-if find_program('vapigen', required: get_option('vapi')).found()
-  gnome.generate_vapi(
-    'libsoup-3.0',
-    sources: introspection[0],
-    packages: 'gio-2.0',
-    metadata_dirs: meson.current_source_dir(),
-    install: true,
-    install_dir: datadir / 'vala' / 'vapi',
-  )
-endif
-
-install_subdir('python-stubs', install_dir: stubs_parent)
-custom_target(
-  'python-stubs',
-  input: introspection[0],
-  output: 'Soup.pyi',
-  command: [find_program('../build-aux/python_stubs.py'), '@INPUT@'],
-  capture: true,
-  install: true,
-  install_dir: stubs_parent / 'python-stubs' / 'gi' / 'repository',
-)
-
-gi_docgen = find_program('gi-docgen', required: get_option('docs'))
-if gi_docgen.found()
-  custom_target(
-    'reference',
-    input: ['reference.toml', introspection[0]],
-    output: 'libsoup-3.0',
-    command: [
-      gi_docgen, 'generate', '--quiet', '--no-namespace-dir',
-      get_option('werror') ? ['--fatal-warnings'] : [],
-      '--config=@INPUT0@', '--output-dir=@OUTPUT@', '@INPUT1@',
-    ],
-    install: true,
-    install_dir: datadir / 'doc',
-  )
-endif
+subdir('bindings')

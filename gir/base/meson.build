@@ -1,1 +1,1 @@
-headers += files('soup-types.h', 'soup-version.h')
+headers += files('soup-enum-types.h', 'soup-types.h', 'soup-version.h')

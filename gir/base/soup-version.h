@@ -18,14 +18,14 @@ G_BEGIN_DECLS
  *
  * The minor version of the libsoup API that these headers declare.
  */
-#define SOUP_MINOR_VERSION (7)
+#define SOUP_MINOR_VERSION (8)
 
 /**
  * SOUP_MICRO_VERSION:
  *
  * The micro version of the libsoup API that these headers declare.
  */
-#define SOUP_MICRO_VERSION (1)
+#define SOUP_MICRO_VERSION (0)
 
 /**
  * SOUP_IS_BISQUE:
@@ -52,7 +52,18 @@ G_BEGIN_DECLS
 
 #define _SOUP_EXTERN __attribute__ ((visibility ("default"))) extern
 
-#ifndef __GI_SCANNER__
+#ifdef __GI_SCANNER__
+
+/**
+ * SOUP_VERSION_MIN_REQUIRED:
+ *
+ * In C, a program defines this as a release such as `SOUP_VERSION_3_2`, to hear
+ * of no deprecation made after it. In other languages it has no use, and has the
+ * value that libsoup gives it there.
+ */
+#define SOUP_VERSION_MIN_REQUIRED (2)
+
+#else
 
 #define SOUP_ENCODE_VERSION(major, minor) ((major) << 16 | (minor) << 8)
 #define SOUP_VERSION_3_0 (SOUP_ENCODE_VERSION (3, 0))
@@ -83,33 +94,72 @@ G_BEGIN_DECLS
 #define SOUP_AVAILABLE_IN_BISQUE _SOUP_EXTERN
 
 #if SOUP_VERSION_MAX_ALLOWED < SOUP_VERSION_3_2
-#define SOUP_AVAILABLE_IN_3_2 G_UNAVAILABLE (3, 2) _SOUP_EXTERN
+#define SOUP_AVAILABLE_IN_3_2 SOUP_UNAVAILABLE (3, 2)
 #else
 #define SOUP_AVAILABLE_IN_3_2 _SOUP_EXTERN
 #endif
 
 #if SOUP_VERSION_MAX_ALLOWED < SOUP_VERSION_3_4
-#define SOUP_AVAILABLE_IN_3_4 G_UNAVAILABLE (3, 4) _SOUP_EXTERN
+#define SOUP_AVAILABLE_IN_3_4 SOUP_UNAVAILABLE (3, 4)
 #else
 #define SOUP_AVAILABLE_IN_3_4 _SOUP_EXTERN
 #endif
 
 #if SOUP_VERSION_MAX_ALLOWED < SOUP_VERSION_3_6
-#define SOUP_AVAILABLE_IN_3_6 G_UNAVAILABLE (3, 6) _SOUP_EXTERN
+#define SOUP_AVAILABLE_IN_3_6 SOUP_UNAVAILABLE (3, 6)
 #else
 #define SOUP_AVAILABLE_IN_3_6 _SOUP_EXTERN
 #endif
 
 #if SOUP_VERSION_MAX_ALLOWED < SOUP_VERSION_3_8
-#define SOUP_AVAILABLE_IN_3_8 G_UNAVAILABLE (3, 8) _SOUP_EXTERN
+#define SOUP_AVAILABLE_IN_3_8 SOUP_UNAVAILABLE (3, 8)
 #else
 #define SOUP_AVAILABLE_IN_3_8 _SOUP_EXTERN
 #endif
 
-#if SOUP_VERSION_MIN_REQUIRED >= SOUP_VERSION_3_2 && !defined(SOUP_DISABLE_DEPRECATION_WARNINGS)
-#define SOUP_DEPRECATED_IN_3_2_FOR(replacement) G_DEPRECATED_FOR (replacement) _SOUP_EXTERN
+#ifdef SOUP_DISABLE_DEPRECATION_WARNINGS
+#define SOUP_DEPRECATED _SOUP_EXTERN
+#define SOUP_DEPRECATED_FOR(replacement) _SOUP_EXTERN
+#define SOUP_UNAVAILABLE(major, minor) _SOUP_EXTERN
 #else
+#define SOUP_DEPRECATED G_DEPRECATED _SOUP_EXTERN
+#define SOUP_DEPRECATED_FOR(replacement) G_DEPRECATED_FOR (replacement) _SOUP_EXTERN
+#define SOUP_UNAVAILABLE(major, minor) G_UNAVAILABLE (major, minor) _SOUP_EXTERN
+#endif
+
+#define SOUP_DEPRECATED_IN_3_0 SOUP_DEPRECATED
+#define SOUP_DEPRECATED_IN_3_0_FOR(replacement) SOUP_DEPRECATED_FOR (replacement)
+
+#if SOUP_VERSION_MIN_REQUIRED >= SOUP_VERSION_3_2
+#define SOUP_DEPRECATED_IN_3_2 SOUP_DEPRECATED
+#define SOUP_DEPRECATED_IN_3_2_FOR(replacement) SOUP_DEPRECATED_FOR (replacement)
+#else
+#define SOUP_DEPRECATED_IN_3_2 _SOUP_EXTERN
 #define SOUP_DEPRECATED_IN_3_2_FOR(replacement) _SOUP_EXTERN
+#endif
+
+#if SOUP_VERSION_MIN_REQUIRED >= SOUP_VERSION_3_4
+#define SOUP_DEPRECATED_IN_3_4 SOUP_DEPRECATED
+#define SOUP_DEPRECATED_IN_3_4_FOR(replacement) SOUP_DEPRECATED_FOR (replacement)
+#else
+#define SOUP_DEPRECATED_IN_3_4 _SOUP_EXTERN
+#define SOUP_DEPRECATED_IN_3_4_FOR(replacement) _SOUP_EXTERN
+#endif
+
+#if SOUP_VERSION_MIN_REQUIRED >= SOUP_VERSION_3_6
+#define SOUP_DEPRECATED_IN_3_6 SOUP_DEPRECATED
+#define SOUP_DEPRECATED_IN_3_6_FOR(replacement) SOUP_DEPRECATED_FOR (replacement)
+#else
+#define SOUP_DEPRECATED_IN_3_6 _SOUP_EXTERN
+#define SOUP_DEPRECATED_IN_3_6_FOR(replacement) _SOUP_EXTERN
+#endif
+
+#if SOUP_VERSION_MIN_REQUIRED >= SOUP_VERSION_3_8
+#define SOUP_DEPRECATED_IN_3_8 SOUP_DEPRECATED
+#define SOUP_DEPRECATED_IN_3_8_FOR(replacement) SOUP_DEPRECATED_FOR (replacement)
+#else
+#define SOUP_DEPRECATED_IN_3_8 _SOUP_EXTERN
+#define SOUP_DEPRECATED_IN_3_8_FOR(replacement) _SOUP_EXTERN
 #endif
 
 /**

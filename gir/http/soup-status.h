@@ -2,8 +2,7 @@
 
 #pragma once
 
-#include <gio/gio.h>
-
+#include "soup-types.h"
 #include "soup-version.h"
 
 G_BEGIN_DECLS
@@ -77,7 +76,8 @@ G_BEGIN_DECLS
  * @SOUP_STATUS_NOT_EXTENDED: 510 Not Extended
  * @SOUP_STATUS_NETWORK_AUTHENTICATION_REQUIRED: 511 Network Authentication Required
  *
- * The registered status codes. A message can have any code from 100 to 999.
+ * The registered status codes. A message can have any code from 100 to 999, in
+ * every language.
  */
 typedef enum {
   SOUP_STATUS_NONE = 0,

@@ -46,7 +46,7 @@ impl fmt::Display for HttpVersion {
 }
 
 /// The release of libsoup whose API Bisque provides: major, minor and micro.
-pub const LIBSOUP_VERSION: (u32, u32, u32) = (3, 7, 1);
+pub const LIBSOUP_VERSION: (u32, u32, u32) = (3, 8, 0);
 
 /// Whether [`LIBSOUP_VERSION`] is the given version or a later one.
 ///

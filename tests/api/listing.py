@@ -4,6 +4,7 @@
     tests/api/listing.py FILE.gir
 
 adds the lines that Soup-3.0.txt lacks. It never removes one: what was released stays.
+The old line of a corrected annotation is deleted by hand.
 """
 
 import sys

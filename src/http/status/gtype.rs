@@ -14,9 +14,24 @@ use glib::{
 
 use super::Status;
 
+/// The constants, and then a member such as `CODE_299` for each code that has none.
+///
+/// GJS throws for a value that the typelib's enum lacks, and PyGObject 3.42 for one that the GType lacks. The
+/// scanner takes the typelib's members from here, and `build-aux/public_gir.py` knows the fillers by their prefix.
+fn members() -> impl Iterator<Item = (Status, String)> {
+    let named = Status::NAMED.iter();
+    let fillers = (100..=999)
+        .map(Status::new)
+        .filter(|status| Status::NAMED.iter().all(|(named, _)| named != status))
+        .map(|status| (status, format!("CODE_{}", status.code())));
+    named
+        .map(|&(status, name)| (status, name.to_owned()))
+        .chain(fillers)
+}
+
 fn register() -> Type {
     let leak = |text: String| CString::new(text).unwrap_or_default().into_raw();
-    let members = Status::NAMED.iter().map(|(status, name)| GEnumValue {
+    let members = members().map(|(status, name)| GEnumValue {
         value: status.into_glib(),
         value_name: leak(format!("SOUP_STATUS_{name}")),
         value_nick: leak(name.to_lowercase().replace('_', "-")),
