@@ -144,9 +144,9 @@ impl Socket {
     }
 
     /// Whether a short read has drained the socket, which saves the call that would block.
-    /// A Unix socket's read also stops at passed descriptors, and at the end of a packet.
+    /// TCP's read also stops at urgent data, and a Unix socket's at passed descriptors or a packet's end.
     fn reads_all_it_has(&self) -> bool {
-        self.is_tcp
+        self.is_tcp && !self.watch.has_seen_urgent_data()
     }
 
     pub(super) fn poll_write(&self, cx: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Attempt {

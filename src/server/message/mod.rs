@@ -186,6 +186,7 @@ impl ServerMessage {
     /// Without a `length` the body ends where the stream does. Ranges are served if the
     /// stream can seek. The server closes the stream when it is done with it. A thread other
     /// than the server's must drop its references to the stream, or the response is a 500.
+    /// The stream of a local file, a socket or a descriptor is exempt.
     pub fn set_response_stream(
         &self,
         content_type: Option<&str>,

@@ -18,7 +18,7 @@ fn stumble(message: &ServerMessage) {
 }
 
 fn on_each_message(server: &Server, connect: fn(&ServerMessage) -> glib::SignalHandlerId) {
-    server.connect_request_started(move |_, message| drop(connect(message)));
+    server.connect_request_started(move |_, message| _ = connect(message));
 }
 
 fn add_domain(server: &Server) -> AuthDomainBasic {
@@ -76,7 +76,7 @@ fn a_panic_before_the_response_is_a_500() {
             add_domain(server).set_auth_callback(|_, _, _, _| panic!("on purpose"));
         }),
         ("request-read", |server| {
-            drop(server.connect_request_read(|_, it| stumble(it)))
+            _ = server.connect_request_read(|_, it| stumble(it))
         }),
         ("got-headers", |server| {
             on_each_message(server, |it| it.connect_got_headers(stumble))
@@ -110,7 +110,7 @@ fn a_handler_that_is_needed_on_the_wrong_thread_is_a_500() {
 #[test]
 fn a_panic_before_the_request_is_read_is_a_500() {
     let setups: [fn(&Server); _] = [
-        |server| drop(server.connect_request_started(|_, _| panic!("on purpose"))),
+        |server| _ = server.connect_request_started(|_, _| panic!("on purpose")),
         |server| on_each_message(server, |it| it.connect_connected(|_| panic!("on purpose"))),
     ];
     for setup in setups {

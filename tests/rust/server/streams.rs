@@ -1,7 +1,6 @@
 //! Response bodies that come from a `GInputStream`, and ranges of either kind of body.
 
 use std::{
-    cell::OnceCell,
     io::Write,
     os::unix::net::UnixStream,
     sync::{
@@ -111,27 +110,19 @@ fn head_tells_the_length_of_a_stream() {
     );
 }
 
-thread_local! {
-    /// On a server's thread, the connection whose input is a response's stream.
-    static SOURCE: OnceCell<gio::SocketConnection> = const { OnceCell::new() };
-}
-
-/// Has a held message answer with whatever is written to the socket that this returns.
+/// Has a held message answer with whatever is written to the first of a pair of sockets.
 fn answer_from_socket(
-    server: &ServerThread,
-    message: bisque::ServerMessage,
+    message: &bisque::ServerMessage,
     length: Option<u64>,
-) -> UnixStream {
+) -> (UnixStream, gio::SocketConnection) {
     let (ours, theirs) = UnixStream::pair().unwrap();
-    server.call(move |_| {
-        let socket = gio::Socket::from_fd(theirs.into()).unwrap();
-        let connect = || socket.connection_factory_create_connection();
-        let stream = SOURCE.with(|source| source.get_or_init(connect).input_stream());
-        message.set_response_stream(Some("text/event-stream"), &stream, length);
-        message.set_status(Status::OK, None);
-        message.unpause();
-    });
-    ours
+    let theirs = gio::Socket::from_fd(theirs.into())
+        .unwrap()
+        .connection_factory_create_connection();
+    message.set_response_stream(Some("text/event-stream"), &theirs.input_stream(), length);
+    message.set_status(Status::OK, None);
+    message.unpause();
+    (ours, theirs)
 }
 
 #[test]
@@ -139,14 +130,14 @@ fn events_arrive_as_they_are_written_and_the_stream_is_closed_when_the_client_le
     let (server, held) = holding_server(|_| {});
     let mut peer = server.connect();
     peer.send(get("/held"));
-    let mut events = answer_from_socket(&server, held.next(), None);
+    let (mut events, source) = answer_from_socket(&held.next(), None);
     assert_eq!(peer.read_head().status(), 200);
     events.write_all(b"data: 1\n\n").unwrap();
     assert_eq!(peer.read_exact(14), b"9\r\ndata: 1\n\n\r\n");
     drop(peer);
     let deadline = Instant::now() + TIMEOUT;
-    while !server.call(|_| SOURCE.with(|it| it.get().unwrap().input_stream().is_closed())) {
-        assert!(Instant::now() < deadline);
+    while !source.input_stream().is_closed() {
+        assert!(server.call(move |_| Instant::now() < deadline));
     }
 }
 
@@ -156,7 +147,7 @@ fn a_stream_that_ends_early_breaks_the_response_off() {
     let aborted = report_aborts(&server);
     let mut peer = server.connect();
     peer.send(get("/held"));
-    let mut writer = answer_from_socket(&server, held.next(), Some(5));
+    let (mut writer, _source) = answer_from_socket(&held.next(), Some(5));
     writer.write_all(b"abc").unwrap();
     drop(writer);
     assert_eq!(peer.read_head().header("Content-Length"), Some("5"));
@@ -181,7 +172,6 @@ fn a_stream_is_read_no_faster_than_the_client_takes_it() {
             .unwrap(),
     );
     message.set_response_stream(None, &stream, Some(4 << 30));
-    drop(stream);
     message.set_status(Status::OK, None);
     let written = Arc::new(AtomicU64::new(0));
     let (counter, reported) = (written.clone(), message.clone());
