@@ -79,7 +79,8 @@ def test_libsoups_prototypes_agree_with_ours(language):
 )
 def test_the_version_macros_choose_the_warnings(options, warning):
     source = """#include <libsoup/soup.h>
-        void f (SoupServer *s, SoupServerMessage *m) { soup_server_pause_message (s, m); soup_server_message_pause (m); }"""
+        void old (SoupServer *server, SoupServerMessage *message) { soup_server_pause_message (server, message); }
+        void new (SoupServerMessage *message) { soup_server_message_pause (message); }"""
     said = run(*LANGUAGES["C"], *flags(ours=True), *options, "-fsyntax-only", "-", input=source).stderr
     assert warning in said if warning else said == ""
 
