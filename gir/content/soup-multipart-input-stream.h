@@ -11,7 +11,7 @@ G_BEGIN_DECLS
  *
  * Splits the body of a multipart response, such as a camera's `multipart/x-mixed-replace`.
  *
- * It holds no more than a few kilobytes, however long the parts are. Reading from this stream
+ * It holds about a megabyte at most, however long the parts are. Reading from this stream
  * itself reads the current part.
  */
 #define SOUP_TYPE_MULTIPART_INPUT_STREAM (soup_multipart_input_stream_get_type ())

@@ -14,7 +14,7 @@ use crate::{MessageHeaders, net, object::Shared};
 glib::wrapper! {
     /// Splits the body of a multipart response, such as a camera's `multipart/x-mixed-replace`.
     ///
-    /// It holds no more than a few kilobytes, however long the parts are. Reading from
+    /// It holds about a megabyte at most, however long the parts are. Reading from
     /// this stream itself reads the current part.
     ///
     /// ```no_run

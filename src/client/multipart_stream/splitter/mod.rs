@@ -1,9 +1,12 @@
 //! Splitting a multipart body as it arrives.
 
+mod delimiter;
+
 use std::task::{Poll, ready};
 
 use gio::IOErrorEnum;
 
+use self::delimiter::{Ahead, Delimiter};
 use crate::{
     MessageHeaders, MessageHeadersType, client::window::Window, head, limits,
     wire::http1::HeadFinder,
@@ -14,39 +17,63 @@ type Outcome<T> = Poll<Result<T, glib::Error>>;
 /// RFC 2046 allows 70 bytes. Each read may compare all of them again.
 const BOUNDARY_LENGTH: usize = 1024;
 
+// LIMIT
+/// How far a multipart stream reads ahead to learn whether a part's `Content-Length` is too large.
+/// It covers a camera's frame. A length that reaches further is believed.
+const LOOK_AHEAD: usize = 1 << 20;
+
 /// Finds the parts in the bytes that a `read` function gives. The preamble counts as the first.
 pub(super) struct Splitter {
-    /// What a line between two parts starts with. None if the body is not multipart.
-    delimiters: Vec<Vec<u8>>,
+    /// `None` if the body is not multipart.
+    delimiter: Option<Delimiter>,
     input: Window,
     state: State,
+    /// No part has had a wrong `Content-Length`.
+    trusts_lengths: bool,
+    /// An error of the source that came just behind a whole part.
+    fault: Option<glib::Error>,
 }
 
 enum State {
-    /// In a part whose `Content-Length` says how much is left. Its end is known before
-    /// the next delimiter comes, which a camera sends only with the next frame.
-    Counted(u64),
-    /// In a part that ends at a delimiter. This many bytes of input are known to precede that.
-    Open {
-        clear: usize,
-        at_start: bool,
-    },
+    Part(Part),
+    /// After a part whose length has ended it. A camera sends the delimiter only with the next frame.
+    Gap,
     /// At a delimiter.
     Between(HeadFinder),
     Finished,
 }
 
-const AT_START: State = State::Open {
-    clear: 0,
-    at_start: true,
-};
+#[derive(Clone, Copy)]
+struct Part {
+    /// What is left of its `Content-Length`, while that is believed.
+    left: Option<u64>,
+    /// This many bytes of input are known to be its own.
+    clear: usize,
+    at_start: bool,
+}
 
-/// What lies at the start of the input.
-enum Ahead {
+impl State {
+    fn part(length: Option<u64>) -> Self {
+        Self::Part(Part {
+            left: length,
+            clear: 0,
+            at_start: true,
+        })
+    }
+}
+
+/// What the input says of a part.
+enum Finding {
     Data(usize),
     /// A delimiter, after a line end of this length.
     Delimiter(usize),
+    /// The part has had its length.
+    Complete,
+    WrongLength,
+    /// Only more input can tell.
     Unknown,
+    /// The rest of its length is there. More input could prove that wrong, but is not worth waiting for.
+    Plausible(usize),
 }
 
 fn error(code: IOErrorEnum, text: &str) -> glib::Error {
@@ -62,17 +89,12 @@ fn ends_early() -> glib::Error {
 
 impl Splitter {
     pub(super) fn new(boundary: Option<&str>) -> Self {
-        let boundary = boundary.filter(|boundary| boundary.len() <= BOUNDARY_LENGTH);
-        // Many cameras count the two dashes as part of the boundary.
-        let bare = boundary.filter(|boundary| boundary.len() > 2 && boundary.starts_with("--"));
-        let delimiters = boundary
-            .map(|boundary| format!("--{boundary}"))
-            .into_iter()
-            .chain(bare.map(String::from));
         Self {
-            delimiters: delimiters.map(String::into_bytes).collect(),
+            delimiter: (boundary.filter(|it| it.len() <= BOUNDARY_LENGTH)).map(Delimiter::new),
             input: Window::default(),
-            state: AT_START,
+            state: State::part(None),
+            trusts_lengths: true,
+            fault: None,
         }
     }
 
@@ -94,21 +116,21 @@ impl Splitter {
         &mut self,
         mut read: impl FnMut(&mut [u8]) -> Outcome<usize>,
     ) -> Outcome<Option<MessageHeaders>> {
-        if self.delimiters.is_empty() {
-            let text = "The response is not multipart, or has no usable boundary";
-            return Poll::Ready(Err(error(IOErrorEnum::InvalidData, text)));
-        }
         loop {
+            let Some(delimiter) = &self.delimiter else {
+                let text = "The response is not multipart, or has no usable boundary";
+                return Poll::Ready(Err(error(IOErrorEnum::InvalidData, text)));
+            };
             match &mut self.state {
                 State::Finished => return Poll::Ready(Ok(None)),
-                State::Counted(0) => self.state = AT_START,
-                State::Counted(_) | State::Open { .. } => {
+                State::Gap => self.state = State::part(None),
+                State::Part(_) => {
                     let available = ready!(self.poll_available(&mut read))?;
                     self.pass(available);
                 }
                 State::Between(finder) => {
                     let input = self.input.bytes();
-                    let rest = input.get(self.delimiters[0].len()..).unwrap_or_default();
+                    let rest = input.get(delimiter.len()..).unwrap_or_default();
                     let found = finder.find(input, limits::RESPONSE_HEAD_SIZE);
                     match found {
                         _ if rest.starts_with(b"--") => self.state = State::Finished,
@@ -130,7 +152,9 @@ impl Splitter {
         head::parse_fields(&self.input.bytes()[..head_length], &headers)
             .map_err(|fault| self.give_up(fault))?;
         self.input.consume(head_length);
-        self.state = headers.content_length().map_or(AT_START, State::Counted);
+        // Cameras write 0 for a length that they do not know.
+        let is_credible = |length: &u64| self.trusts_lengths && *length > 0;
+        self.state = State::part(headers.content_length().filter(is_credible));
         Ok(headers)
     }
 
@@ -148,45 +172,43 @@ impl Splitter {
         read: &mut impl FnMut(&mut [u8]) -> Outcome<usize>,
     ) -> Outcome<usize> {
         loop {
-            let (length, has_ended) = (self.input.bytes().len(), self.input.has_ended());
-            match self.state {
-                State::Counted(0) | State::Between(_) | State::Finished => {
-                    return Poll::Ready(Ok(0));
+            let (State::Part(part), Some(delimiter)) = (&mut self.state, &mut self.delimiter)
+            else {
+                return Poll::Ready(Ok(0));
+            };
+            if part.clear > 0 {
+                return Poll::Ready(Ok(part.clear));
+            }
+            let has_ended = self.input.has_ended();
+            match part.examine(delimiter, &self.input) {
+                Finding::Data(count) => (part.clear, part.at_start) = (count, false),
+                Finding::Delimiter(line_end) => {
+                    self.input.consume(line_end);
+                    delimiter.settle(self.input.bytes());
+                    self.state = State::Between(HeadFinder::default());
                 }
-                State::Counted(left) if length > 0 => {
-                    return Poll::Ready(Ok(left.min(length as u64) as usize));
+                Finding::Complete => self.state = State::Gap,
+                Finding::WrongLength => (part.left, self.trusts_lengths) = (None, false),
+                Finding::Unknown if !has_ended => {
+                    self.fault.take().map_or(Ok(()), Err)?;
+                    ready!(self.input.poll_fill(&mut *read))?;
                 }
-                State::Counted(_) if has_ended => return Poll::Ready(Err(ends_early())),
-                State::Counted(_) => ready!(self.input.poll_fill(&mut *read))?,
-                State::Open {
-                    clear: clear @ 1.., ..
-                } => return Poll::Ready(Ok(clear)),
-                State::Open { at_start, .. } => match self.look_ahead(at_start) {
-                    Ahead::Data(clear) => {
-                        self.state = State::Open {
-                            clear,
-                            at_start: false,
+                Finding::Unknown if part.left.is_some() => return Poll::Ready(Err(ends_early())),
+                // A stream of frames has no last delimiter.
+                Finding::Unknown => self.state = State::Finished,
+                Finding::Plausible(count) => {
+                    if !has_ended && self.fault.is_none() {
+                        match self.input.poll_fill(&mut *read) {
+                            Poll::Ready(Ok(())) => continue,
+                            Poll::Ready(Err(error)) => self.fault = Some(error),
+                            Poll::Pending => {}
                         }
                     }
-                    Ahead::Delimiter(line_end) => {
-                        self.input.consume(line_end);
-                        // The spelling that the server uses first is the only one from then on.
-                        let input = self.input.bytes();
-                        self.delimiters
-                            .retain(|delimiter| input.starts_with(delimiter));
-                        self.delimiters.truncate(1);
-                        self.state = State::Between(HeadFinder::default());
+                    match count {
+                        0 => self.state = State::Gap,
+                        _ => part.clear = count,
                     }
-                    Ahead::Unknown if !has_ended => ready!(self.input.poll_fill(&mut *read))?,
-                    // A stream of frames has no last delimiter.
-                    Ahead::Unknown if length == 0 => self.state = State::Finished,
-                    Ahead::Unknown => {
-                        self.state = State::Open {
-                            clear: length,
-                            at_start: false,
-                        }
-                    }
-                },
+                }
             }
         }
     }
@@ -194,38 +216,40 @@ impl Splitter {
     /// Drops `count` of the bytes that [`Self::poll_available`] announced.
     fn pass(&mut self, count: usize) {
         self.input.consume(count);
-        match &mut self.state {
-            State::Counted(left) => *left -= count as u64,
-            State::Open { clear, .. } => *clear -= count,
-            _ => {}
+        if let State::Part(part) = &mut self.state {
+            part.clear -= count;
+            part.left = part.left.map(|left| left - count as u64);
         }
     }
+}
 
-    fn look_ahead(&self, at_start: bool) -> Ahead {
-        let input = self.input.bytes();
-        let later_lines = memchr::memchr_iter(b'\n', input).map(|at| at + 1);
-        for start in at_start.then_some(0).into_iter().chain(later_lines) {
-            let (before, line) = input.split_at(start);
-            let is_delimiter = self
-                .delimiters
-                .iter()
-                .any(|delimiter| line.starts_with(delimiter));
-            if is_delimiter
-                || self
-                    .delimiters
-                    .iter()
-                    .any(|delimiter| delimiter.starts_with(line))
-            {
-                return match before {
-                    [] | [b'\n'] | [b'\r', b'\n'] if is_delimiter => Ahead::Delimiter(start),
-                    [] | [b'\n'] | [b'\r', b'\n'] => Ahead::Unknown,
-                    [data @ .., b'\r', b'\n'] | [data @ .., _] => Ahead::Data(data.len()),
-                };
-            }
+impl Part {
+    /// A length holds if a delimiter follows it, even when the part has others within it.
+    fn examine(&self, delimiter: &Delimiter, input: &Window) -> Finding {
+        let (bytes, has_ended) = (input.bytes(), input.has_ended());
+        let ahead = || delimiter.find(bytes, self.at_start, has_ended);
+        let Some(left) = self.left else {
+            return match ahead() {
+                Ahead::Data(count) => Finding::Data(count),
+                Ahead::Delimiter(line_end) => Finding::Delimiter(line_end),
+                Ahead::Unknown => Finding::Unknown,
+            };
+        };
+        let left = usize::try_from(left).unwrap_or(usize::MAX);
+        if left > LOOK_AHEAD && !bytes.is_empty() {
+            return Finding::Data(bytes.len().min(left - LOOK_AHEAD));
         }
-        match input.strip_suffix(b"\r").unwrap_or(input) {
-            [] => Ahead::Unknown,
-            data => Ahead::Data(data.len()),
+        let has_delimiter = match ahead() {
+            Ahead::Data(count) if left > 0 => return Finding::Data(count.min(left)),
+            ahead => matches!(ahead, Ahead::Delimiter(_)),
+        };
+        match bytes.get(left..).map(|rest| delimiter.is_next(rest)) {
+            Some(Some(true)) if left == 0 => Finding::Complete,
+            Some(Some(true)) => Finding::Data(left),
+            Some(Some(false)) => Finding::WrongLength,
+            Some(None) => Finding::Plausible(left),
+            None if has_ended && has_delimiter => Finding::WrongLength,
+            None => Finding::Unknown,
         }
     }
 }

@@ -76,6 +76,30 @@ fn a_camera_may_name_the_dashes_and_leave_out_the_end() {
 }
 
 #[test]
+fn a_delimiter_that_ends_its_line_needs_no_line_end_before_it() {
+    let body = "--b\r\n\r\none--b\r\n\r\nx--by--b\n\nthree--b--";
+    assert_eq!(split("b", body), parts(&["one", "x--by", "three"]));
+}
+
+#[test]
+fn a_wrong_length_loses_no_frame() {
+    let frames = ["the first frame", "the second one", "and the third"];
+    for line_end in ["\r\n", ""] {
+        for length in [0, 1, 12, 18, 19, 25, 70, 5000] {
+            let part = |frame| format!("--b\r\nContent-Length: {length}\r\n\r\n{frame}{line_end}");
+            let body = frames.map(part).concat() + "--b--";
+            assert_eq!(split("b", body), parts(&frames), "{length} {line_end:?}");
+        }
+    }
+}
+
+#[test]
+fn a_right_length_leaves_out_the_blank_lines_after_it() {
+    let body = "--b\r\nContent-Length: 2\r\n\r\na-\r\n\r\n--b\r\nContent-Length: 2\r\n\r\nb\n";
+    assert_eq!(split("b", body), parts(&["a-", "b\n"]));
+}
+
+#[test]
 fn a_cut_within_headers_or_a_counted_part_is_an_error() {
     for body in ["--b\r\nA: 1\r\n", "--b\r\nContent-Length: 2\r\n\r\nx"] {
         assert_eq!(split("b", body), Err(Some(IOErrorEnum::PartialInput)));
