@@ -66,7 +66,7 @@ G_DECLARE_FINAL_TYPE (SoupWebsocketConnection, soup_websocket_connection, SOUP,
 /**
  * SoupWebsocketConnection:max-incoming-payload-size:
  *
- * The largest frame that is accepted, in bytes, before and after inflating. A larger one
+ * The largest frame that is accepted, in bytes on the wire. A larger one
  * closes the connection with 1009. The default is 16 MiB, and 0 is no limit.
  */
 
@@ -74,7 +74,10 @@ G_DECLARE_FINAL_TYPE (SoupWebsocketConnection, soup_websocket_connection, SOUP,
  * SoupWebsocketConnection:max-total-message-size:
  *
  * The largest message that is accepted, in bytes, counted while inflating. A larger one closes
- * the connection with 1009. The default is 64 MiB, and 0 is no limit.
+ * the connection with 1009. The default is 64 MiB, and 0 is no limit short of 2 GiB.
+ *
+ * Until it is set, it follows a [property@WebsocketConnection:max-incoming-payload-size] that
+ * allows more.
  */
 
 /**
@@ -110,7 +113,7 @@ G_DECLARE_FINAL_TYPE (SoupWebsocketConnection, soup_websocket_connection, SOUP,
  * @type: a [enum@WebsocketDataType]
  * @message: the data, with a NUL behind its end
  *
- * A message has arrived. What the handler sends is written together, when it returns.
+ * A message has arrived.
  */
 
 /**
@@ -151,7 +154,8 @@ G_DECLARE_FINAL_TYPE (SoupWebsocketConnection, soup_websocket_connection, SOUP,
  * @self: the WebSocket
  *
  * [property@WebsocketConnection:buffered-amount] is back at 0, after a send that left it
- * higher. This is an addition of Bisque.
+ * higher or that a handler of [signal@WebsocketConnection::message] made. This is
+ * an addition of Bisque.
  */
 
 /**

@@ -31,6 +31,8 @@ G_DECLARE_DERIVABLE_TYPE (SoupWebsocketExtension, soup_websocket_extension, SOUP
  * @get_response_params: gives the parameters of a server's answer
  * @process_outgoing_message: rewrites each frame that is sent
  * @process_incoming_message: rewrites each frame that arrives
+ * @process_incoming_message_with_limit: takes the place of @process_incoming_message in an
+ *   extension that expands frames. Since: 3.8
  *
  * The class of an extension. Only @name is required.
  */
@@ -53,9 +55,14 @@ struct _SoupWebsocketExtensionClass {
                                        guint8 *header,
                                        GBytes *payload,
                                        GError **error);
+  GBytes *(*process_incoming_message_with_limit) (SoupWebsocketExtension *extension,
+                                                  guint8 *header,
+                                                  GBytes *payload,
+                                                  guint64 max_output_size,
+                                                  GError **error);
 
   /*< private >*/
-  gpointer padding[6];
+  gpointer padding[5];
 };
 
 /**
@@ -153,5 +160,29 @@ GBytes *soup_websocket_extension_process_incoming_message (SoupWebsocketExtensio
                                                            guint8 *header,
                                                            GBytes *payload,
                                                            GError **error);
+
+/**
+ * soup_websocket_extension_process_incoming_message_with_limit:
+ * @extension: an extension
+ * @header: (inout): the first byte of the frame
+ * @payload: (transfer full): its payload
+ * @max_output_size: the most bytes that the new payload may have
+ * @error: return location for an error
+ *
+ * Like [method@WebsocketExtension.process_incoming_message], but an extension that expands frames
+ * fails with %SOUP_WEBSOCKET_CLOSE_TOO_BIG rather than make more than @max_output_size bytes.
+ *
+ * For a class without this method, it calls the other and ignores the limit.
+ *
+ * Returns: (transfer full): the new payload, or %NULL on error
+ *
+ * Since: 3.8
+ */
+SOUP_AVAILABLE_IN_3_8
+GBytes *soup_websocket_extension_process_incoming_message_with_limit (SoupWebsocketExtension *extension,
+                                                                      guint8 *header,
+                                                                      GBytes *payload,
+                                                                      guint64 max_output_size,
+                                                                      GError **error);
 
 G_END_DECLS

@@ -83,7 +83,7 @@ pub trait SessionWebsocketExt: IsA<Session> {
         let attempt = self
             .as_ref()
             .websocket_handshake(message, origin, protocols, None);
-        let task = net::spawn(async { attempt.await.0 });
+        let task = message.driver().spawn(async { attempt.await.0 });
         async {
             let socket = task.await?.open(WebsocketConnectionType::Client);
             // glib's `block_on` iterates the context some more before the caller gets the result.
@@ -111,13 +111,14 @@ impl Session {
         .map_or_else(Vec::new, |manager| manager.imp().0.to_vec());
         let upgrade = (message.prepare_websocket_handshake(origin, protocols, &supported))
             .map(|()| self.upgrade(message, cancellable));
-        let message = message.clone();
+        // The connection has the default priority, whatever the handshake's.
+        let (message, driver) = (message.clone(), Driver::for_thread_default());
         async move {
             let (connection, exchange) = match async { upgrade?.await }.await {
                 Ok(outcome) => outcome,
                 Err(error) => return (Err(error), None),
             };
-            let settled = settle(&message, connection, &supported);
+            let settled = settle(&message, connection, &supported, driver);
             let exchange = settled.is_err().then_some(exchange);
             (settled, exchange)
         }
@@ -128,6 +129,7 @@ fn settle(
     message: &Message,
     connection: Option<(net::Transport, Vec<u8>)>,
     supported: &[Type],
+    driver: Driver,
 ) -> Result<Settled, glib::Error> {
     let (transport, unread) = connection.ok_or_else(|| {
         let text = format!(
@@ -140,7 +142,7 @@ fn settle(
         extensions: message.verify_websocket_handshake(supported)?,
         transport,
         unread,
-        driver: Driver::current(),
+        driver,
         uri: message.uri(),
         request: message.request_headers().clone(),
         response: message.response_headers().clone(),

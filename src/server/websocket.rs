@@ -158,7 +158,11 @@ impl ServerMessage {
             Ok(_) => self.set_status(Status::SWITCHING_PROTOCOLS, None),
             Err(error) => {
                 self.set_status(handshake::refuse(error, response), None);
-                self.set_response(Some("text/plain; charset=utf-8"), format!("{error}\n"));
+                let reason = glib::markup_escape_text(error.message());
+                let page = format!(
+                    "<!DOCTYPE html>\n<meta charset=utf-8><title>No WebSocket</title>\n<p>{reason}\n"
+                );
+                self.set_response(Some("text/html"), page);
             }
         }
         outcome

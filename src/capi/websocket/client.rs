@@ -11,7 +11,6 @@ use crate::{
         client::task::{self, Task},
         prelude::*,
     },
-    net,
     websocket::Settled,
 };
 
@@ -43,12 +42,13 @@ extern "C" fn soup_session_websocket_connect_async(
         &protocols.unwrap_or_default(),
         cancellable,
     );
+    let driver = task.driver();
     let connect = async {
         // As in libsoup, the callback hears of a bad handshake before the message is unqueued.
         let (settled, _still_queued) = handshake.await;
         task.complete(settled);
     };
-    net::spawn(connect).detach();
+    driver.spawn(connect).detach();
 }
 
 /// The connection is opened only here, so that it reads nothing before the program can listen.

@@ -109,9 +109,12 @@ extern "C" fn soup_websocket_connection_get_close_data(
     socket.close_data().into()
 }
 
-/// C's sends have no result, so a failure is the caller's error.
+/// C's sends have no result, so a failure is the caller's error, unless `error` has told of it.
 fn check_sent(export: &str, result: Result<(), glib::Error>) {
-    if let Err(error) = result {
+    if let Some(error) = result
+        .err()
+        .filter(|it| !it.matches(WebsocketCloseCode::TooBig))
+    {
         critical!("{export}: assertion failed: {error}");
     }
 }

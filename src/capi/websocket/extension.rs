@@ -85,3 +85,16 @@ extern "C" fn soup_websocket_extension_process_incoming_message(
         .report(extension.process_incoming_message(header, payload))
         .into()
 }
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_websocket_extension_process_incoming_message_with_limit(
+    extension: Obj<WebsocketExtension>,
+    header: Option<&mut u8>,
+    payload: Given<Bytes>,
+    max_output_size: u64,
+    error: ErrorOut,
+) -> Owned<Bytes> {
+    args!(payload, extension, header);
+    let result = extension.process_incoming_message_with_limit(header, payload, max_output_size);
+    error.report(result).into()
+}

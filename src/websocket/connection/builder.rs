@@ -2,10 +2,11 @@
 
 use glib::{object::ObjectBuilder, subclass::prelude::*};
 
-use super::WebsocketConnection;
+use super::{WebsocketConnection, link::Link};
 use crate::{
     MessageHeaders, WebsocketConnectionType, WebsocketExtension,
     net::{Driver, Transport},
+    object::Confined,
     websocket::{extension::Chain, handshake},
 };
 
@@ -26,6 +27,12 @@ use crate::{
 /// ```
 #[must_use]
 pub struct WebsocketConnectionBuilder {
+    stream: gio::IOStream,
+    options: Options,
+}
+
+/// All that a connection is made of but its stream.
+struct Options {
     object: ObjectBuilder<'static, WebsocketConnection>,
     extensions: Vec<WebsocketExtension>,
 }
@@ -37,11 +44,14 @@ impl WebsocketConnection {
         uri: &glib::Uri,
         connection_type: WebsocketConnectionType,
     ) -> WebsocketConnectionBuilder {
-        WebsocketConnectionBuilder::new(uri, connection_type).set("io-stream", stream.as_ref())
+        WebsocketConnectionBuilder {
+            stream: stream.as_ref().clone(),
+            options: Options::new(uri, connection_type),
+        }
     }
 }
 
-impl WebsocketConnectionBuilder {
+impl Options {
     fn new(uri: &glib::Uri, connection_type: WebsocketConnectionType) -> Self {
         let (object, extensions) = (glib::Object::builder(), Vec::new());
         (Self { object, extensions }.set("uri", uri)).set("connection-type", connection_type)
@@ -49,6 +59,20 @@ impl WebsocketConnectionBuilder {
 
     fn set(mut self, name: &'static str, value: impl Into<glib::Value>) -> Self {
         self.object = self.object.property(name, value);
+        self
+    }
+
+    fn build(self, link: Link, unread: Vec<u8>) -> WebsocketConnection {
+        let connection = self.object.build();
+        (connection.imp()).set_chain(Chain::from(self.extensions));
+        connection.imp().start(link, unread);
+        connection
+    }
+}
+
+impl WebsocketConnectionBuilder {
+    fn set(mut self, name: &'static str, value: Option<&str>) -> Self {
+        self.options = self.options.set(name, value);
         self
     }
 
@@ -64,16 +88,14 @@ impl WebsocketConnectionBuilder {
 
     /// The extensions that the two ends agreed on, already configured.
     pub fn extensions(mut self, extensions: impl IntoIterator<Item = WebsocketExtension>) -> Self {
-        self.extensions.extend(extensions);
+        self.options.extensions.extend(extensions);
         self
     }
 
     /// Makes the connection, which runs on the thread-default main context.
     pub fn build(self) -> WebsocketConnection {
-        (self
-            .object
-            .property("extensions", Chain::value_of(self.extensions)))
-        .build()
+        self.options
+            .build(Link::given(Confined::new(self.stream)), Vec::new())
     }
 }
 
@@ -91,12 +113,10 @@ pub(crate) struct Settled {
 
 impl Settled {
     pub(crate) fn open(self, connection_type: WebsocketConnectionType) -> WebsocketConnection {
-        let connection = WebsocketConnectionBuilder::new(&self.uri, connection_type)
-            .origin(self.request.one("Origin").as_deref())
-            .protocol(self.response.one(handshake::PROTOCOL).as_deref())
-            .extensions(self.extensions)
-            .build();
-        (connection.imp()).start(self.transport, self.unread, self.driver);
-        connection
+        let mut options = Options::new(&self.uri, connection_type)
+            .set("origin", self.request.one("Origin"))
+            .set("protocol", self.response.one(handshake::PROTOCOL));
+        options.extensions = self.extensions;
+        options.build(Link::own(self.transport, self.driver), self.unread)
     }
 }

@@ -12,41 +12,48 @@ use super::{
     WebsocketConnection,
     keeper::{self, Keepalive},
     lifecycle::Lifecycle,
+    link::Link,
     outbox::Outbox,
     reader,
 };
 use crate::{
-    SharedStr, WebsocketConnectionType, WebsocketState, limits,
-    net::{Driver, Task, Transport},
-    object::{Shared, Signal},
+    SharedStr, WebsocketCloseCode, WebsocketConnectionType, WebsocketState, limits,
+    net::Task,
+    object::{Confined, Signal, panics::Panic},
     websocket::extension::Chain,
 };
 
-pub(super) static MESSAGE: Signal<WebsocketConnection, (i32, Bytes)> = Signal::first(c"message");
+pub(super) static MESSAGE: Signal<WebsocketConnection, (i32, Bytes)> =
+    Signal::first(c"message").on_panic(fail_for_panic);
 pub(super) static ERROR: Signal<WebsocketConnection, (glib::Error,)> = Signal::first(c"error");
 pub(super) static CLOSING: Signal<WebsocketConnection> = Signal::last(c"closing");
 pub(super) static CLOSED: Signal<WebsocketConnection> = Signal::first(c"closed");
 pub(super) static PONG: Signal<WebsocketConnection, (Bytes,)> = Signal::first(c"pong");
 pub(super) static DRAINED: Signal<WebsocketConnection> = Signal::first(c"drained");
 
+fn fail_for_panic(connection: &WebsocketConnection, panic: Panic) {
+    let code = WebsocketCloseCode::ServerError;
+    let text = format!(
+        "A handler of the WebSocket's messages panicked: {}",
+        panic.text()
+    );
+    connection.imp().fail(&glib::Error::new(code, &text), code);
+}
+
 /// Lock order: `send_order`, then `state`.
 #[derive(Default)]
 pub struct Connection {
     role: OnceLock<WebsocketConnectionType>,
-    stream: OnceLock<Shared<gio::IOStream>>,
+    /// From the property to `constructed`.
+    stream: Mutex<Option<Confined<gio::IOStream>>>,
     pub(super) uri: OnceLock<glib::Uri>,
     pub(super) origin: OnceLock<SharedStr>,
     pub(super) protocol: OnceLock<SharedStr>,
     chain: OnceLock<Chain>,
-    pub(super) link: OnceLock<Link>,
+    pub(super) link: OnceLock<Arc<Link>>,
     /// Held from the extensions' work on a frame until it is queued, as they depend on the order.
     pub(super) send_order: ReentrantMutex<()>,
     pub(super) state: Mutex<State>,
-}
-
-pub(super) struct Link {
-    pub(super) transport: Arc<Transport>,
-    pub(super) driver: Driver,
 }
 
 #[derive(Default)]
@@ -55,7 +62,8 @@ pub(super) struct State {
     pub(super) outbox: Outbox,
     pub(super) keepalive: Keepalive,
     pub(super) max_frame: u64,
-    pub(super) max_message: u64,
+    /// `None` until the program sets it.
+    max_message: Option<u64>,
     pub(super) paused: bool,
     /// The reader is not to start yet.
     pub(super) awaits_listener: bool,
@@ -69,6 +77,14 @@ pub(super) struct State {
 }
 
 impl State {
+    /// A program that knows only of the limit on frames lifts both with it.
+    pub(super) fn max_message(&self) -> u64 {
+        self.max_message.unwrap_or(match self.max_frame {
+            0 => 0,
+            frame => frame.max(limits::WEBSOCKET_MESSAGE_SIZE),
+        })
+    }
+
     pub(super) fn wake_keeper(&self) {
         self.keeper.iter().for_each(Waker::wake_by_ref);
     }
@@ -102,9 +118,12 @@ impl Connection {
         self.chain.get_or_init(Chain::default)
     }
 
-    pub(super) fn start(&self, transport: Transport, unread: Vec<u8>, driver: Driver) {
-        let transport = Arc::new(transport);
-        let link = self.link.get_or_init(|| Link { transport, driver });
+    pub(super) fn set_chain(&self, chain: Chain) {
+        fix(&self.chain, Some(chain));
+    }
+
+    pub(super) fn start(&self, link: Link, unread: Vec<u8>) {
+        let link = self.link.get_or_init(|| Arc::new(link));
         // Kept so that a task which another thread runs at once finds the tasks stored.
         let mut state = self.state.lock();
         state.tasks = Some([
@@ -180,14 +199,14 @@ impl ObjectImpl for Connection {
         let size = || value.get().unwrap_or_default();
         let seconds = || value.get().unwrap_or_default();
         match pspec.name() {
-            "io-stream" => fix(&self.stream, value.get().ok().map(Shared)),
+            "io-stream" => *self.stream.lock() = value.get().ok().map(Confined::new),
             "connection-type" => fix(&self.role, value.get().ok()),
             "uri" => fix(&self.uri, value.get().ok()),
             "origin" => fix(&self.origin, text()),
             "protocol" => fix(&self.protocol, text()),
-            "extensions" => fix(&self.chain, Some(Chain::from_value(value))),
+            "extensions" => fix(&self.chain, Chain::from_value(value)),
             "max-incoming-payload-size" => self.state.lock().max_frame = size(),
-            "max-total-message-size" => self.state.lock().max_message = size(),
+            "max-total-message-size" => self.state.lock().max_message = Some(size()),
             "keepalive-interval" => self.adjust(|state| state.keepalive.set_interval(seconds())),
             "keepalive-pong-timeout" => self.adjust(|state| state.keepalive.set_timeout(seconds())),
             "reading-paused" => self.adjust(|state| {
@@ -220,9 +239,11 @@ impl ObjectImpl for Connection {
 
     fn constructed(&self) {
         self.parent_constructed();
-        if let Some(stream) = self.stream.get() {
-            let transport = Transport::new(stream.0.clone());
-            self.start(transport, Vec::new(), Driver::for_thread_default());
+        // GObject has set the default, which is not the program's choice.
+        (self.state.lock().max_message).take_if(|size| *size == limits::WEBSOCKET_MESSAGE_SIZE);
+        let stream = self.stream.lock().take();
+        if let Some(stream) = stream {
+            self.start(Link::given(stream), Vec::new());
         }
     }
 
@@ -232,7 +253,7 @@ impl ObjectImpl for Connection {
             (state.lifecycle.is_closed(), state.end())
         };
         if let Some(link) = self.link.get().filter(|_| !was_closed) {
-            link.transport.close();
+            link.close();
         }
     }
 }

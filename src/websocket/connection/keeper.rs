@@ -10,8 +10,9 @@ use std::{
 use glib::{prelude::*, subclass::prelude::*};
 
 use super::{
-    imp::{CLOSED, Connection, ERROR, Link},
+    imp::{CLOSED, Connection, ERROR},
     lifecycle::{Input, Step},
+    link::Link,
 };
 use crate::{
     WebsocketCloseCode, limits,
@@ -24,6 +25,8 @@ use crate::{
 pub(super) struct Keepalive {
     pub(super) interval: u32,
     pub(super) pong_timeout: u32,
+    /// How many were sent.
+    pings: u64,
     next_ping: Option<Instant>,
     /// When the oldest unanswered ping has waited too long.
     pong_due: Option<Instant>,
@@ -48,6 +51,7 @@ impl Keepalive {
     }
 
     fn pinged(&mut self, can_hear: bool) {
+        self.pings += 1;
         self.next_ping = after(self.interval);
         self.pong_due = (self.pong_due.or_else(|| after(self.pong_timeout))).filter(|_| can_hear);
     }
@@ -104,7 +108,9 @@ impl Keeper {
                 Step::End => break,
                 Step::HalfClose if !self.half_closed => {
                     self.half_closed = true;
-                    link.transport.shutdown_write();
+                    link.transport()
+                        .into_iter()
+                        .for_each(Transport::shutdown_write);
                 }
                 Step::HalfClose | Step::Wait => {}
             }
@@ -145,11 +151,16 @@ fn plan(connection: &Connection) -> (Step, Option<(Instant, Alarm)>) {
 }
 
 fn ping(connection: &Connection) {
-    {
+    let number = {
         let state = &mut *connection.state.lock();
         state.keepalive.pinged(!state.paused);
-    }
-    connection.send_control(Opcode::Ping, b"keepalive");
+        state.keepalive.pings
+    };
+    // As libsoup's, which a handler of `pong` may look for.
+    connection.send_control(
+        Opcode::Ping,
+        format!("libsoup-keepalive-{number}").as_bytes(),
+    );
 }
 
 fn give_up_on_pong(connection: &Connection) {
@@ -167,7 +178,7 @@ fn give_up_on_pong(connection: &Connection) {
     connection.fail(&glib::Error::new(code, text), code);
 }
 
-fn end(connection: &Connection, link: &Link) {
+fn end(connection: &Connection, link: &Arc<Link>) {
     let this = connection.obj();
     let breakage = connection.state.lock().lifecycle.take_breakage();
     if let Some(error) = breakage {
@@ -180,24 +191,26 @@ fn end(connection: &Connection, link: &Link) {
         let may_send_more = lifecycle.failure().is_some() && lifecycle.input() != Input::Ended;
         (may_send_more && connection.is_server(), state.end())
     };
-    if lingers {
-        link.transport.shutdown_write();
-        link.driver.spawn(linger(link.transport.clone())).detach();
-    } else {
-        link.transport.close();
+    match link.transport() {
+        Ok(transport) if lingers => {
+            transport.shutdown_write();
+            link.driver.spawn(linger(link.clone())).detach();
+        }
+        _ => link.close(),
     }
     this.notify("state");
     CLOSED.emit(&this);
 }
 
 /// Reads on for a while, as closing with unread input would reset our close frame away.
-async fn linger(transport: Arc<Transport>) {
+async fn linger(link: Arc<Link>) {
     let mut buffer = ReadBuffer::default();
     let drain = async {
-        while let Ok(count @ 1..) = poll_fn(|cx| transport.poll_fill(cx, &mut buffer)).await {
+        while let Ok(count @ 1..) = poll_fn(|cx| link.transport()?.poll_fill(cx, &mut buffer)).await
+        {
             buffer.consume(count);
         }
     };
     timeout(Some(limits::LINGER), drain).await;
-    transport.close();
+    link.close();
 }

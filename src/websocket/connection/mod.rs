@@ -9,6 +9,7 @@ mod builder;
 mod imp;
 mod keeper;
 mod lifecycle;
+mod link;
 mod outbox;
 mod reader;
 mod sender;
@@ -65,8 +66,10 @@ impl WebsocketConnection {
     }
 
     /// The stream that carries the frames.
+    ///
+    /// It is not thread-safe. On another thread than the connection's, this is `None` and a critical.
     pub fn io_stream(&self) -> Option<gio::IOStream> {
-        Some(self.imp().link.get()?.transport.io_stream())
+        self.imp().link.get()?.lend()
     }
 
     /// The URI that the client asked for.
@@ -116,6 +119,7 @@ impl WebsocketConnection {
 
     /// Sends a message, which a server need not copy. It also fails for text that is not UTF-8.
     pub fn send_message(&self, kind: WebsocketDataType, data: &Bytes) -> Result<(), glib::Error> {
+        self.imp().check_size(data.len())?;
         let opcode = match kind {
             WebsocketDataType::Binary => Opcode::Binary,
             WebsocketDataType::Text if simdutf8::basic::from_utf8(data).is_ok() => Opcode::Text,
@@ -176,7 +180,7 @@ impl WebsocketConnection {
         self.set_property("reading-paused", false);
     }
 
-    /// The largest frame that is accepted, in bytes. 0 is no limit.
+    /// The largest frame that is accepted, in bytes on the wire. 0 is no limit.
     pub fn max_incoming_payload_size(&self) -> u64 {
         self.imp().state.lock().max_frame
     }
@@ -187,8 +191,10 @@ impl WebsocketConnection {
     }
 
     /// The largest message that is accepted, in bytes. 0 is no limit.
+    ///
+    /// Until it is set it is 64 MiB, or follows a [`Self::max_incoming_payload_size`] that allows more.
     pub fn max_total_message_size(&self) -> u64 {
-        self.imp().state.lock().max_message
+        self.imp().state.lock().max_message()
     }
 
     /// Changes [`Self::max_total_message_size`].
@@ -216,7 +222,7 @@ impl WebsocketConnection {
         self.set_property("keepalive-pong-timeout", seconds);
     }
 
-    /// A message has arrived. What the handler sends is written together, when it returns.
+    /// A message has arrived. If the handler panics, the connection fails with 1011.
     pub fn connect_message(
         &self,
         handler: impl Fn(&Self, WebsocketDataType, &Bytes) + 'static,
@@ -237,7 +243,7 @@ impl WebsocketConnection {
         imp::PONG.connect_local(self, handler)
     }
 
-    /// [`Self::buffered_amount`] is back at 0, after a send that left it higher.
+    /// [`Self::buffered_amount`] is back at 0, after a send that left it higher or that a handler of `message` made.
     pub fn connect_drained(&self, handler: impl Fn(&Self) + 'static) -> SignalHandlerId {
         imp::DRAINED.connect_local(self, handler)
     }

@@ -2,11 +2,7 @@
 //!
 //! Whoever writes takes a batch out, and so holds no lock while it calls the stream.
 
-use std::{
-    cell::RefCell,
-    mem,
-    time::{Duration, Instant},
-};
+use std::{cell::RefCell, mem};
 
 use glib::Bytes;
 
@@ -17,11 +13,8 @@ use crate::{
 
 pub(super) type Batch = Queue<Bytes>;
 
-/// From this size on, copying a payload or holding it back costs more than a write of its own.
+/// From this size on, copying a payload costs more than a slice of its own in the write.
 pub(super) const LARGE: usize = 32 * 1024;
-
-/// A handler that sends for longer than this is reporting progress, and is no longer held back.
-const CORK_TIME: Duration = Duration::from_millis(5);
 
 /// Unwritten pongs, in bytes, at which reading stops. It bounds a peer that pings and never reads.
 const PONG_BACKLOG: usize = 64 * 1024;
@@ -53,20 +46,10 @@ enum Turn {
     Over,
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Cork {
-    #[default]
-    Off,
-    /// Handlers are running, and their sends wait for each other.
-    On,
-    Since(Instant),
-}
-
 #[derive(Default)]
 pub(super) struct Outbox {
     waiting: Batch,
     turn: Turn,
-    cork: Cork,
     /// The bytes of the pongs in `waiting`.
     pongs: usize,
     /// A message was left unwritten, so `drained` must follow.
@@ -93,25 +76,6 @@ impl Outbox {
 
     pub(super) fn has_too_many_pongs(&self) -> bool {
         self.pongs > PONG_BACKLOG
-    }
-
-    /// Whether the reader has taken on the writing of what is queued.
-    pub(super) fn is_corked(&self) -> bool {
-        self.cork != Cork::Off
-    }
-
-    pub(super) fn set_corked(&mut self, corked: bool) {
-        self.cork = if corked { Cork::On } else { Cork::Off };
-    }
-
-    /// Whether a frame of `size` bytes should wait for others.
-    pub(super) fn holds_back(&mut self, size: usize) -> bool {
-        self.cork = match self.cork {
-            Cork::On => Cork::Since(Instant::now()),
-            Cork::Since(start) if start.elapsed() > CORK_TIME => Cork::Off,
-            cork => cork,
-        };
-        self.is_corked() && self.waiting.len() + size < LARGE
     }
 
     pub(super) fn push(&mut self, head: Head, payload: Payload<'_>, masked: bool) {

@@ -15,7 +15,8 @@ use super::{
 use crate::{
     WebsocketCloseCode, WebsocketDataType,
     http::terminated,
-    net::{OnNesting, ReadBuffer, Transport, timeout, yield_now},
+    net::{ReadBuffer, Transport, timeout, yield_now},
+    websocket::LARGEST_MESSAGE,
     wire::websocket::{Decoder, Event, Limits, Opcode, Violation, close},
 };
 
@@ -42,14 +43,8 @@ pub(super) fn run(connection: &Connection, unread: Vec<u8>) -> impl Future<Outpu
             None => Poll::Ready(()),
         });
         timeout(Some(LISTENER_WAIT), listener).await;
-        let held_up = weak.clone();
-        let on_nesting = OnNesting::new(move || {
-            if let Some(connection) = held_up.upgrade() {
-                connection.imp().leave_to_keeper();
-            }
-        });
         poll_fn(|cx| match weak.upgrade() {
-            Some(connection) => on_nesting.during(|| reader.poll(connection.imp(), cx)),
+            Some(connection) => reader.poll(connection.imp(), cx),
             None => Poll::Ready(()),
         })
         .await;
@@ -99,7 +94,11 @@ impl Reader {
         };
         self.work = 0;
         let error = loop {
-            match self.poll_step(connection, &link.transport, cx) {
+            let transport = match link.transport() {
+                Ok(transport) => transport,
+                Err(error) => break Some(error),
+            };
+            match self.poll_step(connection, transport, cx) {
                 Poll::Ready(Ok(())) => {}
                 Poll::Ready(Err(Stop::Refused(error))) => {
                     connection.state.lock().lifecycle.stop_input(Input::Ignored);
@@ -109,13 +108,13 @@ impl Reader {
                 Poll::Ready(Err(Stop::Ended(error))) => break error,
                 Poll::Pending => {
                     self.buffer.release();
-                    connection.uncork();
+                    connection.state.lock().delivering = false;
                     return Poll::Pending;
                 }
             }
         };
-        connection.uncork();
         let mut state = connection.state.lock();
+        state.delivering = false;
         // Many peers hang up without TLS's closing alert, and frames show a truncation anyway.
         if let Some(error) = error.filter(|error| !error.matches(gio::TlsError::Eof)) {
             state.lifecycle.broke(error);
@@ -151,6 +150,10 @@ impl Reader {
         let mut input = self.buffer.bytes();
         let outcome = self.decoder.decode(&mut input, limits);
         self.buffer.consume(self.buffer.len() - input.len());
+        if let Err(Violation::BadClose(code, _)) = outcome {
+            let farewell = Farewell { code, reason: None };
+            connection.state.lock().lifecycle.received(farewell);
+        }
         let mut event = match outcome? {
             None => ready!(self.poll_more(transport, cx))?,
             event => event,
@@ -196,10 +199,13 @@ fn counted(read: Result<usize, glib::Error>) -> Result<usize, Stop> {
 /// Asked before each event, since a handler may have changed anything.
 fn poll_mode(connection: &Connection, cx: &mut Context<'_>) -> Poll<Result<Mode, Stop>> {
     let mut state = connection.state.lock();
-    let or_none = |limit| if limit == 0 { u64::MAX } else { limit };
+    let or_none = |limit: u64| match limit {
+        0 => LARGEST_MESSAGE,
+        limit => limit.min(LARGEST_MESSAGE),
+    };
     let limits = Limits {
         frame: or_none(state.max_frame),
-        message: or_none(state.max_message),
+        message: or_none(state.max_message()),
     };
     let lifecycle = &state.lifecycle;
     Poll::Ready(Ok(if lifecycle.is_closed() {
@@ -213,7 +219,6 @@ fn poll_mode(connection: &Connection, cx: &mut Context<'_>) -> Poll<Result<Mode,
         return Poll::Pending;
     } else {
         state.delivering = true;
-        state.outbox.set_corked(true);
         Mode::Deliver(limits)
     }))
 }
@@ -251,7 +256,7 @@ fn on_close(connection: &Connection, code: u16, reason: &str) {
 pub(in crate::websocket) fn refusal(violation: Violation) -> glib::Error {
     use WebsocketCloseCode::*;
     let (code, what) = match violation {
-        Violation::Protocol(what) => (ProtocolError, what),
+        Violation::Protocol(what) | Violation::BadClose(_, what) => (ProtocolError, what),
         Violation::BadData(what) => (BadData, what),
         Violation::FrameTooBig => (TooBig, "a frame larger than max-incoming-payload-size"),
         Violation::MessageTooBig => (TooBig, "a message larger than max-total-message-size"),

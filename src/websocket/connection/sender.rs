@@ -17,6 +17,7 @@ use super::{
 use crate::{
     WebsocketCloseCode, WebsocketError,
     net::{Driver, Transport},
+    websocket::check_size,
     wire::websocket::{Head, Opcode, close},
 };
 
@@ -79,7 +80,13 @@ impl Connection {
         let _not_open = self.send(opcode, Payload::Borrowed(payload));
     }
 
+    /// Fails the connection rather than read or copy a message that is too large to send.
+    pub(super) fn check_size(&self, size: usize) -> Result<(), glib::Error> {
+        check_size(size).inspect_err(|error| self.fail(error, WebsocketCloseCode::TooBig))
+    }
+
     pub(super) fn send(&self, opcode: Opcode, payload: Payload<'_>) -> Result<(), glib::Error> {
+        self.check_size(payload.bytes().len())?;
         let mut head = Head::whole(opcode);
         if self.chain().is_empty() {
             let turn = self.queue(opcode, head, payload)?;
@@ -116,8 +123,7 @@ impl Connection {
         payload: Payload<'a>,
     ) -> Result<Option<Turn<'a>>, glib::Error> {
         let link = self.link.get().ok_or_else(not_open)?;
-        // Under another driver, the stream would wait on a context that may never run.
-        let may_write = link.driver == Driver::current();
+        let may_write = link.is_at_hand();
         let size = payload.bytes().len();
         let mut state = self.state.lock();
         if !state.lifecycle.is_open() {
@@ -125,15 +131,15 @@ impl Connection {
         }
         if opcode == Opcode::Close {
             state.lifecycle.queued_close();
-            state.outbox.set_corked(false);
             state.wake_reader();
             state.wake_keeper();
         }
-        let writes = may_write && state.outbox.is_free() && !state.outbox.holds_back(size);
-        if !writes && state.outbox.is_empty() && !state.outbox.is_corked() {
+        let writes = may_write && state.outbox.is_free();
+        if !writes && state.outbox.is_empty() {
             state.wake_keeper();
         }
-        state.outbox.owes_drained |= !writes && !head.is_control();
+        // A handler of `message` may count on `drained` for its reply, however short that is.
+        state.outbox.owes_drained |= (!writes || state.delivering) && !head.is_control();
         if let Payload::Borrowed(bytes) = payload
             && (writes && size >= LARGE && self.is_server())
         {
@@ -142,26 +148,6 @@ impl Connection {
         state.outbox.push(head, payload, !self.is_server());
         let batch = writes.then(|| state.outbox.take()).flatten();
         Ok(batch.map(|batch| (batch, &[][..])))
-    }
-
-    /// Writes what the handlers have sent.
-    pub(super) fn uncork(&self) {
-        let batch = {
-            let mut state = self.state.lock();
-            state.delivering = false;
-            state.outbox.set_corked(false);
-            state.outbox.take()
-        };
-        self.write_now(batch.map(|batch| (batch, &[][..])));
-    }
-
-    /// Like [`Self::uncork`], while a handler is spinning a main loop and so keeps the reader from it.
-    pub(super) fn leave_to_keeper(&self) {
-        let mut state = self.state.lock();
-        if state.outbox.is_corked() {
-            state.outbox.set_corked(false);
-            state.wake_keeper();
-        }
     }
 
     /// Writes as much as the stream takes at once, and leaves the rest to the keeper.
@@ -180,7 +166,8 @@ impl Connection {
         };
         loop {
             let before = batch.len() + payload.len();
-            let outcome = write_all(&link.transport, cx, &mut batch, &mut payload);
+            let outcome = (link.transport())
+                .and_then(|transport| write_all(transport, cx, &mut batch, &mut payload));
             batch.push_copy(mem::take(&mut payload));
             let mut state = self.state.lock();
             if batch.len() < before {

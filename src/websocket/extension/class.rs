@@ -18,13 +18,20 @@ use glib::{
 use parking_lot::Mutex;
 
 use super::WebsocketExtensionImpl;
-use crate::{Params, WebsocketConnectionType, WebsocketError, http::Table};
+use crate::{
+    Params, WebsocketCloseCode, WebsocketConnectionType, WebsocketError,
+    http::Table,
+    object::{panics, vfunc::take_text},
+    wire::websocket::Head,
+};
 
 type Configure =
     unsafe extern "C" fn(*mut GObject, c_int, *mut GHashTable, *mut *mut GError) -> gboolean;
 type Describe = unsafe extern "C" fn(*mut GObject) -> *mut c_char;
 type Process =
     unsafe extern "C" fn(*mut GObject, *mut u8, *mut GBytes, *mut *mut GError) -> *mut GBytes;
+type ProcessWithLimit =
+    unsafe extern "C" fn(*mut GObject, *mut u8, *mut GBytes, u64, *mut *mut GError) -> *mut GBytes;
 
 #[repr(C)]
 pub struct Class {
@@ -35,7 +42,8 @@ pub struct Class {
     pub(super) get_response_params: Option<Describe>,
     pub(super) process_outgoing_message: Option<Process>,
     pub(super) process_incoming_message: Option<Process>,
-    padding: [gpointer; 6],
+    process_incoming_message_with_limit: Option<ProcessWithLimit>,
+    padding: [gpointer; 5],
 }
 
 // SAFETY: the struct is `repr(C)` and starts with its parent's class.
@@ -100,7 +108,7 @@ pub(super) fn describe(
 ) -> Option<String> {
     let slot = slot(extension.class().as_ref())?;
     // SAFETY: the slot takes an instance of its class, and returns NULL or a string that we own.
-    unsafe { from_glib_full(slot(extension.as_ptr().cast())) }
+    unsafe { take_text(slot(extension.as_ptr().cast())) }
 }
 
 pub(super) fn process(
@@ -112,13 +120,40 @@ pub(super) fn process(
     let Some(slot) = slot(extension.class().as_ref()) else {
         return Ok(payload);
     };
-    let mut error = ptr::null_mut();
-    // SAFETY: the slot takes over the payload, and returns NULL or bytes that we own.
-    unsafe {
-        let payload = payload.into_glib_ptr();
-        let result = slot(extension.as_ptr().cast(), header, payload, &raw mut error);
-        outcome(from_glib_full(result), error)
-    }
+    // SAFETY: the slot takes an instance of its class, and what `rewrite` passes.
+    rewrite(header, payload, |header, payload, error| unsafe {
+        slot(extension.as_ptr().cast(), header, payload, error)
+    })
+}
+
+pub(super) fn process_with_limit(
+    extension: &super::WebsocketExtension,
+    header: &mut u8,
+    payload: Bytes,
+    limit: u64,
+) -> Result<Bytes, glib::Error> {
+    let Some(slot) = (extension.class().as_ref()).process_incoming_message_with_limit else {
+        return process(extension, header, payload, |it| it.process_incoming_message);
+    };
+    // SAFETY: as in `process`.
+    rewrite(header, payload, |header, payload, error| unsafe {
+        slot(extension.as_ptr().cast(), header, payload, limit, error)
+    })
+}
+
+/// Calls a slot that takes over a payload and returns another.
+///
+/// One in C may read on from the first byte of the header, so it gets a whole one.
+fn rewrite(
+    first_byte: &mut u8,
+    payload: Bytes,
+    slot: impl FnOnce(*mut u8, *mut GBytes, *mut *mut GError) -> *mut GBytes,
+) -> Result<Bytes, glib::Error> {
+    let (mut header, mut error) = (Head(*first_byte).header_for(payload.len()), ptr::null_mut());
+    let result = slot(header.as_mut_ptr(), payload.into_glib_ptr(), &raw mut error);
+    *first_byte = header[0];
+    // SAFETY: such a slot leaves NULL, or bytes and an error that we own.
+    unsafe { outcome(from_glib_full(result), error) }
 }
 
 /// A binding whose method throws may fail without setting an error.
@@ -147,6 +182,7 @@ unsafe impl<T: WebsocketExtensionImpl> IsSubclassable<T> for super::WebsocketExt
         class.get_response_params = Some(describe_slot::<T, false>);
         class.process_outgoing_message = Some(process_slot::<T, true>);
         class.process_incoming_message = Some(process_slot::<T, false>);
+        class.process_incoming_message_with_limit = Some(process_with_limit_slot::<T>);
     }
 }
 
@@ -158,11 +194,22 @@ unsafe fn imp<'a, T: ObjectSubclass>(this: *mut GObject) -> &'a T {
     unsafe { (*this.cast::<T::Instance>()).imp() }
 }
 
+/// Calls a method of a Rust subclass, and hands its error or its panic to C.
+///
 /// # Safety
 ///
 /// `out` is NULL or room for an error.
-unsafe fn report<T>(result: Result<T, glib::Error>, out: *mut *mut GError) -> Option<T> {
-    result
+unsafe fn report<T>(
+    method: impl FnOnce() -> Result<T, glib::Error>,
+    out: *mut *mut GError,
+) -> Option<T> {
+    let panicked = || {
+        glib::Error::new(
+            WebsocketCloseCode::ServerError,
+            "A WebSocket extension panicked",
+        )
+    };
+    (panics::contain(method).unwrap_or_else(|| Err(panicked())))
         // SAFETY: as the caller promises.
         .map_err(|error| unsafe { glib::ffi::g_propagate_error(out, error.into_glib_ptr()) })
         .ok()
@@ -178,8 +225,9 @@ unsafe extern "C" fn configure_slot<T: WebsocketExtensionImpl>(
     unsafe {
         let role = WebsocketConnectionType::try_from_glib(connection_type).unwrap_or_default();
         let params = Table::read(params);
-        let result = imp::<T>(this).configure(role, &params);
-        report(result, error).is_some().into_glib()
+        report(|| imp::<T>(this).configure(role, &params), error)
+            .is_some()
+            .into_glib()
     }
 }
 
@@ -188,10 +236,11 @@ unsafe extern "C" fn describe_slot<T: WebsocketExtensionImpl, const REQUEST: boo
 ) -> *mut c_char {
     // SAFETY: the slot is called with an instance of its class.
     let imp = unsafe { imp::<T>(this) };
-    match REQUEST {
-        true => imp.request_params().to_glib_full(),
-        false => imp.response_params().to_glib_full(),
-    }
+    let params = panics::contain(|| match REQUEST {
+        true => imp.request_params(),
+        false => imp.response_params(),
+    });
+    params.flatten().to_glib_full()
 }
 
 unsafe extern "C" fn process_slot<T: WebsocketExtensionImpl, const OUTGOING: bool>(
@@ -203,10 +252,25 @@ unsafe extern "C" fn process_slot<T: WebsocketExtensionImpl, const OUTGOING: boo
     // SAFETY: the arguments are those that the slot declares, and the payload is ours.
     unsafe {
         let (imp, header, payload) = (imp::<T>(this), &mut *header, from_glib_full(payload));
-        let result = match OUTGOING {
+        let method = || match OUTGOING {
             true => imp.process_outgoing_message(header, payload),
             false => imp.process_incoming_message(header, payload),
         };
-        report(result, error).into_glib_ptr()
+        report(method, error).into_glib_ptr()
+    }
+}
+
+unsafe extern "C" fn process_with_limit_slot<T: WebsocketExtensionImpl>(
+    this: *mut GObject,
+    header: *mut u8,
+    payload: *mut GBytes,
+    limit: u64,
+    error: *mut *mut GError,
+) -> *mut GBytes {
+    // SAFETY: the arguments are those that the slot declares, and the payload is ours.
+    unsafe {
+        let (imp, header, payload) = (imp::<T>(this), &mut *header, from_glib_full(payload));
+        let method = || imp.process_incoming_message_with_limit(header, payload, limit);
+        report(method, error).into_glib_ptr()
     }
 }

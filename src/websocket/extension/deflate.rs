@@ -6,9 +6,9 @@ use parking_lot::Mutex;
 use super::{WebsocketExtension, WebsocketExtensionImpl};
 use crate::{
     Params, WebsocketConnectionType, WebsocketError, limits,
-    websocket::connection::refusal,
+    websocket::{check_size, connection::refusal},
     wire::websocket::{
-        Head, Violation,
+        Head,
         deflate::{Deflater, Inflater, MAX_WINDOW_BITS, Terms},
     },
 };
@@ -44,7 +44,7 @@ impl WebsocketExtensionDeflate {
         &self,
         head: &mut Head,
         payload: &[u8],
-        room: (u64, Violation),
+        room: u64,
     ) -> Result<Option<Vec<u8>>, glib::Error> {
         (self.imp().inflater.lock().inflate(head, payload, room)).map_err(refusal)
     }
@@ -71,7 +71,7 @@ struct Agreement {
 }
 
 impl Agreement {
-    fn parse(params: &Params, is_offer: bool) -> Result<Self, glib::Error> {
+    fn parse(params: &Params) -> Result<Self, glib::Error> {
         let mut agreed = Self::default();
         for (name, value) in params.iter() {
             let bits = value.and_then(window_bits);
@@ -80,7 +80,8 @@ impl Agreement {
                 ("client_no_context_takeover", None, _) => agreed.client.no_context_takeover = true,
                 ("server_max_window_bits", _, Some(_)) => agreed.server.max_window_bits = bits,
                 ("client_max_window_bits", _, Some(_)) => agreed.client.max_window_bits = bits,
-                ("client_max_window_bits", None, _) if is_offer => {
+                // RFC 7692 allows this only in an offer, but servers echo it.
+                ("client_max_window_bits", None, _) => {
                     agreed.client.max_window_bits = Some(MAX_WINDOW_BITS);
                 }
                 _ => {
@@ -94,7 +95,7 @@ impl Agreement {
 }
 
 fn window_bits(text: &str) -> Option<u8> {
-    (8..=MAX_WINDOW_BITS).find(|bits| bits.to_string() == text)
+    (text.parse().ok()).filter(|bits| (8..=MAX_WINDOW_BITS).contains(bits))
 }
 
 #[glib::object_subclass]
@@ -111,7 +112,7 @@ impl WebsocketExtensionImpl for Deflate {
 
     fn configure(&self, role: WebsocketConnectionType, params: &Params) -> Result<(), glib::Error> {
         let is_server = role == WebsocketConnectionType::Server;
-        let mut agreed = Agreement::parse(params, is_server)?;
+        let mut agreed = Agreement::parse(params)?;
         // Our offer promised this, whatever the answer.
         agreed.client.no_context_takeover |= !is_server;
         let (ours, theirs) = match is_server {
@@ -146,22 +147,49 @@ impl WebsocketExtensionImpl for Deflate {
         header: &mut u8,
         payload: Bytes,
     ) -> Result<Bytes, glib::Error> {
+        check_size(payload.len())?;
         let mut head = Head(*header);
         let deflated = self.obj().deflate(&mut head, &payload);
         *header = head.0;
         Ok(deflated.map_or(payload, Bytes::from_owned))
     }
 
-    /// A connection calls `inflate` itself, with its own limits.
     fn process_incoming_message(
         &self,
         header: &mut u8,
         payload: Bytes,
     ) -> Result<Bytes, glib::Error> {
+        self.process_incoming_message_with_limit(header, payload, limits::WEBSOCKET_MESSAGE_SIZE)
+    }
+
+    /// A connection calls `inflate` itself, which saves a copy.
+    fn process_incoming_message_with_limit(
+        &self,
+        header: &mut u8,
+        payload: Bytes,
+        max_output_size: u64,
+    ) -> Result<Bytes, glib::Error> {
         let mut head = Head(*header);
-        let room = (limits::WEBSOCKET_MESSAGE_SIZE, Violation::MessageTooBig);
-        let inflated = self.obj().inflate(&mut head, &payload, room)?;
+        let inflated = self.obj().inflate(&mut head, &payload, max_output_size)?;
         *header = head.0;
         Ok(inflated.map_or(payload, Bytes::from_owned))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_offer_that_is_echoed_as_it_came_is_accepted() {
+        let deflate = WebsocketExtensionDeflate::new();
+        let offer = Params::parse_semi(deflate.imp().request_params().unwrap());
+        assert!(offer.contains("client_max_window_bits"));
+        assert_eq!(
+            deflate
+                .imp()
+                .configure(WebsocketConnectionType::Client, &offer),
+            Ok(())
+        );
     }
 }

@@ -8,7 +8,10 @@ use glib::{Bytes, List, Type, prelude::*};
 use parking_lot::Mutex;
 
 use super::{WebsocketExtension, WebsocketExtensionDeflate, WebsocketExtensionExt};
-use crate::wire::websocket::{Head, Hold, Violation};
+use crate::{
+    websocket::{check_size, connection::refusal},
+    wire::websocket::{Head, Hold, Violation},
+};
 
 /// The extensions that a server or a session supports. It starts with permessage-deflate.
 pub(crate) struct ExtensionTypes(Mutex<Vec<Type>>);
@@ -65,17 +68,26 @@ unsafe impl Send for Chain {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Chain {}
 
-impl Chain {
-    /// Takes over the list in a value of the `extensions` property.
-    pub(crate) fn from_value(value: &glib::Value) -> Self {
-        let list: glib::Pointer = value.get().unwrap_or_default();
-        // SAFETY: the property is a list of extensions, whose ownership the caller gives up.
-        Self(unsafe { List::from_glib_full(list.cast()) })
+impl From<Vec<WebsocketExtension>> for Chain {
+    fn from(extensions: Vec<WebsocketExtension>) -> Self {
+        Self(List::from_iter(extensions))
     }
+}
 
-    /// A value for [`Self::from_value`].
-    pub(crate) fn value_of(extensions: Vec<WebsocketExtension>) -> glib::Pointer {
-        List::from_iter(extensions).into_raw().cast()
+impl Chain {
+    /// Takes over the list in a value of the `extensions` property, unless it is NULL.
+    ///
+    /// Only the shared library does, since safe Rust can put any address in a value.
+    pub(crate) fn from_value(value: &glib::Value) -> Option<Self> {
+        let list = (value.get::<glib::Pointer>().ok()).filter(|list| !list.is_null())?;
+        if !cfg!(feature = "capi") {
+            critical!(
+                "the property 'extensions' is ignored in Rust: use WebsocketConnectionBuilder::extensions"
+            );
+            return None;
+        }
+        // SAFETY: a caller in C passes a list of extensions, and gives up its ownership.
+        Some(Self(unsafe { List::from_glib_full(list.cast()) }))
     }
 
     pub(crate) fn as_ptr(&self) -> glib::Pointer {
@@ -109,10 +121,9 @@ impl Chain {
                 Some(deflate) => deflate.deflate(head, &payload).map_or(payload, Cow::Owned),
                 None => {
                     let payload = Bytes::from_owned(payload.into_owned());
-                    (extension
-                        .process_outgoing_message(&mut head.0, payload)?
-                        .to_vec())
-                    .into()
+                    let payload = extension.process_outgoing_message(&mut head.0, payload)?;
+                    check_size(payload.len())?;
+                    payload.to_vec().into()
                 }
             };
         }
@@ -124,7 +135,7 @@ impl Chain {
         &self,
         head: &mut Head,
         mut payload: Vec<u8>,
-        room: (u64, Violation),
+        room: u64,
     ) -> Result<Vec<u8>, glib::Error> {
         for extension in smallvec::SmallVec::<[_; 4]>::from_iter(self.0.iter())
             .iter()
@@ -134,9 +145,16 @@ impl Chain {
                 Some(deflate) => deflate.inflate(head, &payload, room)?.unwrap_or(payload),
                 None => {
                     let payload = Bytes::from_owned(payload);
-                    extension
-                        .process_incoming_message(&mut head.0, payload)?
-                        .to_vec()
+                    let payload = extension.process_incoming_message_with_limit(
+                        &mut head.0,
+                        payload,
+                        room,
+                    )?;
+                    // An extension need not heed the limit. A control frame does not count towards it.
+                    if payload.len() as u64 > room.max(Head::CONTROL_PAYLOAD) {
+                        return Err(refusal(Violation::MessageTooBig));
+                    }
+                    payload.to_vec()
                 }
             };
         }

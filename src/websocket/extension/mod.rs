@@ -101,6 +101,17 @@ pub trait WebsocketExtensionExt: IsA<WebsocketExtension> {
             class.process_incoming_message
         })
     }
+
+    /// Like [`Self::process_incoming_message`], but an extension that expands frames fails
+    /// with [`TooBig`](crate::WebsocketCloseCode::TooBig) rather than make more than `max_output_size` bytes.
+    fn process_incoming_message_with_limit(
+        &self,
+        header: &mut u8,
+        payload: Bytes,
+        max_output_size: u64,
+    ) -> Result<Bytes, glib::Error> {
+        class::process_with_limit(self.as_ref(), header, payload, max_output_size)
+    }
 }
 
 impl<T: IsA<WebsocketExtension>> WebsocketExtensionExt for T {}
@@ -108,6 +119,7 @@ impl<T: IsA<WebsocketExtension>> WebsocketExtensionExt for T {}
 /// What a subclass of [`WebsocketExtension`] implements. [`WebsocketExtensionExt`] describes each method.
 ///
 /// The defaults accept any parameters, name none, and leave frames as they are.
+/// A method that panics counts as having failed.
 #[allow(unused_variables)]
 pub trait WebsocketExtensionImpl:
     ObjectImpl + ObjectSubclass<Type: IsA<WebsocketExtension>> + Send + Sync
@@ -150,6 +162,16 @@ pub trait WebsocketExtensionImpl:
         payload: Bytes,
     ) -> Result<Bytes, glib::Error> {
         Ok(payload)
+    }
+
+    /// What a connection calls. The default ignores the limit, which the connection checks afterwards.
+    fn process_incoming_message_with_limit(
+        &self,
+        header: &mut u8,
+        payload: Bytes,
+        max_output_size: u64,
+    ) -> Result<Bytes, glib::Error> {
+        WebsocketExtensionImpl::process_incoming_message(self, header, payload)
     }
 }
 

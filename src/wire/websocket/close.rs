@@ -18,11 +18,14 @@ pub(super) fn parse(payload: &[u8]) -> Result<(u16, String), Violation> {
         [high, low, reason @ ..] => (u16::from_be_bytes([*high, *low]), reason),
     };
     if !is_valid(code) {
-        return Err(Violation::Protocol("an invalid close code"));
+        return Err(Violation::BadClose(code, "an invalid close code"));
     }
     match str::from_utf8(reason) {
         Ok(reason) => Ok((code, reason.into())),
-        Err(_) => Err(Violation::BadData("a close reason that is not UTF-8")),
+        Err(_) => Err(Violation::BadClose(
+            code,
+            "a close reason that is not UTF-8",
+        )),
     }
 }
 

@@ -81,6 +81,8 @@ pub(crate) struct Inflater {
 enum Progress {
     #[default]
     Plain,
+    /// A compressed message has begun, and has had no bytes.
+    Empty,
     Compressed,
     /// The message held a final block, which ends its context.
     Finished,
@@ -96,25 +98,31 @@ impl Inflater {
 
     /// Inflates a frame of a compressed message, and unmarks `head`. `None` for any other frame.
     ///
-    /// It stops with `excess` as soon as there are more than `room` bytes.
+    /// It stops as soon as there are more than `room` bytes.
     pub(crate) fn inflate(
         &mut self,
         head: &mut Head,
         input: &[u8],
-        (room, excess): (u64, Violation),
+        room: u64,
     ) -> Result<Option<Vec<u8>>, Violation> {
         match (head.opcode(), head.0 & Head::COMPRESSED != 0) {
-            (Some(Opcode::Text | Opcode::Binary), true) => self.progress = Progress::Compressed,
+            (Some(Opcode::Text | Opcode::Binary), true) => self.progress = Progress::Empty,
             (_, true) => return Err(Violation::Protocol("a misplaced compression bit")),
             (Some(Opcode::Continuation), _) if self.progress != Progress::Plain => {}
             _ => return Ok(None),
         }
         head.0 &= !Head::COMPRESSED;
-        let room = (usize::try_from(room).unwrap_or(usize::MAX), excess);
+        if self.progress == Progress::Empty && !input.is_empty() {
+            self.progress = Progress::Compressed;
+        }
+        let room = usize::try_from(room).unwrap_or(usize::MAX);
         let mut output = Vec::new();
         self.feed(input, &mut output, room)?;
         if head.is_final() {
-            self.feed(TRAILER, &mut output, room)?;
+            // Some peers send an empty message as no block at all, which no trailer ends.
+            if self.progress != Progress::Empty {
+                self.feed(TRAILER, &mut output, room)?;
+            }
             if self.terms.no_context_takeover || self.progress == Progress::Finished {
                 self.stream = None;
             }
@@ -127,21 +135,22 @@ impl Inflater {
         &mut self,
         mut input: &[u8],
         output: &mut Vec<u8>,
-        (room, excess): (usize, Violation),
+        room: usize,
     ) -> Result<(), Violation> {
         let stream = self.stream.get_or_insert_with(|| Decompress::new(false));
         while !input.is_empty() || output.len() == output.capacity() {
             if output.len() == output.capacity() {
                 let wanted = output.len().max(input.len().saturating_mul(3)).max(256);
                 let allowed = (room - output.len()).saturating_add(1);
-                (output.try_reserve_exact(wanted.min(allowed))).map_err(|_| excess)?;
+                (output.try_reserve_exact(wanted.min(allowed)))
+                    .map_err(|_| Violation::MessageTooBig)?;
             }
             let before = stream.total_in();
             let status = (stream.decompress_vec(input, output, FlushDecompress::None))
                 .map_err(|_| Violation::Protocol("data that does not inflate"))?;
             input = &input[(stream.total_in() - before) as usize..];
             if output.len() > room {
-                return Err(excess);
+                return Err(Violation::MessageTooBig);
             }
             if status == Status::StreamEnd {
                 stream.reset(false);
@@ -162,7 +171,6 @@ mod tests {
         input: &[u8],
         room: u64,
     ) -> Result<Vec<u8>, Violation> {
-        let room = (room, Violation::MessageTooBig);
         (inflater.inflate(&mut Head(head), input, room)).map(Option::unwrap)
     }
 
@@ -181,6 +189,18 @@ mod tests {
             b"\xf2\x48\x05\x00\x00\x00\xff\xff\xca\xc9\xc9\x07\x00",
         ] {
             assert_eq!(inflate(&mut inflater, 0xc1, input, 5).unwrap(), b"Hello");
+        }
+    }
+
+    #[test]
+    fn an_empty_payload_leaves_the_context_whole() {
+        let (mut deflater, mut inflater) = (Deflater::default(), Inflater::default());
+        for _ in 0..2 {
+            assert_eq!(inflate(&mut inflater, 0xc1, b"", 5).unwrap(), b"");
+            assert_eq!(inflate(&mut inflater, 0x41, b"", 5).unwrap(), b"");
+            assert_eq!(inflate(&mut inflater, 0x80, b"", 5).unwrap(), b"");
+            let input = deflate(&mut deflater, b"Hello");
+            assert_eq!(inflate(&mut inflater, 0xc1, &input, 5).unwrap(), b"Hello");
         }
     }
 

@@ -30,9 +30,21 @@ impl Head {
     /// RSV1, which permessage-deflate sets on the first frame of a compressed message.
     pub(crate) const COMPRESSED: u8 = 0x40;
 
+    /// The longest payload of a control frame.
+    pub(crate) const CONTROL_PAYLOAD: u64 = SHORT_PAYLOAD as u64;
+
     /// The head of a frame that is a whole message.
     pub(crate) fn whole(opcode: Opcode) -> Self {
         Self(Self::FINAL | opcode as u8)
+    }
+
+    /// The header of an unmasked frame with this head, and zeros up to the size of the longest.
+    pub(crate) fn header_for(self, length: usize) -> Vec<u8> {
+        let (length, mut bytes) = (length as u64, Vec::with_capacity(Header::MAX_SIZE));
+        let (head, key) = (self, None);
+        Header { head, length, key }.write(&mut bytes);
+        bytes.resize(Header::MAX_SIZE, 0);
+        bytes
     }
 
     pub(crate) fn is_final(self) -> bool {
@@ -82,6 +94,9 @@ impl Header {
             _ => {}
         }
         let (extension, least) = match second & !MASKED {
+            126.. if Head(head).is_control() => {
+                return Err(Violation::Protocol("too long a control frame"));
+            }
             126 => (2, SHORT_PAYLOAD as u64 + 1),
             127 => (8, 1 << 16),
             _ => (0, 0),

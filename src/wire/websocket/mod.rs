@@ -18,6 +18,8 @@ pub(crate) enum Violation {
     /// What was received, to follow "The peer sent".
     Protocol(&'static str),
     BadData(&'static str),
+    /// A close frame that is malformed, though it has this code.
+    BadClose(u16, &'static str),
     FrameTooBig,
     MessageTooBig,
 }

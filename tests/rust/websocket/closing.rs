@@ -35,7 +35,7 @@ fn a_violation_closes_with_its_code_and_nothing_follows() {
         (frame(0x83, ""), "ProtocolError", 1002u16),
         (b"\x81\x01x".into(), "ProtocolError", 1002),
         (frame(0x88, b"\x03\xee"), "ProtocolError", 1002),
-        (frame(0x88, b"\x03\xe8\xff"), "BadData", 1007),
+        (frame(0x88, b"\x03\xe8\xff"), "ProtocolError", 1002),
         ([header(0x81, 999), vec![0xc0]].concat(), "BadData", 1007),
     ] {
         run(async move || {
@@ -119,20 +119,32 @@ fn dropping_the_last_reference_hangs_up() {
 }
 
 #[test]
+fn the_code_of_a_malformed_close_frame_can_be_read() {
+    run(async || {
+        let (server, raw) = Raw::facing(Server);
+        let log = Log::of(&server);
+        raw.send(frame(0x88, 1006u16.to_be_bytes())).await;
+        assert_eq!(log.all().await, ["ProtocolError", "closed"]);
+        assert_eq!(server.close_code(), Some(1006));
+    });
+}
+
+fn ping(number: u8) -> Vec<u8> {
+    [&b"\x89\x13libsoup-keepalive-"[..], &[b'0' + number]].concat()
+}
+
+#[test]
 fn pings_go_on_while_they_are_answered() {
     run(async || {
         let (server, raw) = Raw::facing(Server);
         let log = Log::of(&server);
         server.set_keepalive_interval(1);
-        assert_eq!(raw.read(11).await, b"\x89\x09keepalive");
-        raw.send(frame(0x8a, "keepalive")).await;
+        assert_eq!(raw.read(21).await, ping(1));
+        raw.send(frame(0x8a, &ping(1)[2..])).await;
         assert_eq!(log.first(1).await, ["pong"]);
         server.set_keepalive_pong_timeout(1);
-        assert!(
-            raw.rest()
-                .await
-                .ends_with(b"\x89\x09keepalive\x88\x02\x03\xf0")
-        );
+        let rest = raw.rest().await;
+        assert!(rest.starts_with(&ping(2)) && rest.ends_with(b"\x88\x02\x03\xf0"));
         assert_eq!(log.all().await, ["pong", "PolicyViolation", "closed"]);
     });
 }
@@ -144,7 +156,7 @@ fn a_paused_connection_does_not_miss_pongs() {
         server.set_keepalive_interval(1);
         server.set_keepalive_pong_timeout(1);
         server.pause_reading();
-        assert_eq!(raw.read(33).await, b"\x89\x09keepalive".repeat(3));
+        assert_eq!(raw.read(63).await, [1, 2, 3].map(ping).concat());
     });
 }
 

@@ -56,6 +56,7 @@ impl WebsocketExtensionImpl for Reversing {
     ) -> Result<Bytes, glib::Error> {
         match *header {
             _ if payload == b"secret"[..] => Err(glib::Error::new(Code::PolicyViolation, "No")),
+            _ if payload == b"panic"[..] => panic!("in the extension"),
             0x88.. if *header & 0x08 != 0 => Ok(payload),
             _ => Ok(reversed(header, &payload)),
         }
@@ -86,6 +87,33 @@ fn an_extension_rewrites_frames_and_its_error_closes() {
         assert!(server.send_text("secret").is_err());
         assert_eq!(raw.rest().await, b"\x88\x02\x03\xf0");
         assert_eq!(log.all().await, ["text abcd", "PolicyViolation", "closed"]);
+    });
+}
+
+#[test]
+fn a_limit_stops_only_an_extension_that_knows_of_it() {
+    let (deflate, mut header) = (deflate().remove(0), 0x82);
+    let packed = deflate
+        .process_outgoing_message(&mut header, Bytes::from(&[0; 100]))
+        .unwrap();
+    let inflate = |limit| {
+        let deflate = super::fixture::deflate().remove(0);
+        deflate.process_incoming_message_with_limit(&mut { header }, packed.clone(), limit)
+    };
+    assert_eq!(inflate(100).unwrap().len(), 100);
+    assert!(inflate(99).unwrap_err().matches(Code::TooBig));
+
+    let reverse: Reverse = glib::Object::new();
+    let reversed = reverse.process_incoming_message_with_limit(&mut 0xa2, b"ab".into(), 1);
+    assert_eq!(reversed.unwrap(), b"ba"[..]);
+}
+
+#[test]
+fn an_extension_that_panics_closes_with_1011() {
+    run(async || {
+        let (server, raw) = Raw::facing_with(Server, vec![glib::Object::new::<Reverse>().upcast()]);
+        assert!(server.send_text("panic").is_err());
+        assert_eq!(raw.rest().await, b"\x88\x02\x03\xf3");
     });
 }
 

@@ -47,6 +47,22 @@ fn a_producer_that_follows_drained_buffers_little() {
 }
 
 #[test]
+fn what_a_handler_sends_leaves_before_it_returns() {
+    run(async || {
+        let (server, raw) = Raw::facing(Server);
+        let buffered = Rc::new(Cell::new(None));
+        let seen = buffered.clone();
+        server.connect_message(move |server, _, _| {
+            server.send_text("working").unwrap();
+            seen.set(Some(server.buffered_amount()));
+        });
+        raw.send(frame(0x81, "go")).await;
+        assert_eq!(raw.read(9).await, b"\x81\x07working");
+        assert_eq!(buffered.get(), Some(0));
+    });
+}
+
+#[test]
 fn a_pause_holds_the_peer_up_and_loses_nothing() {
     run(async || {
         let (server, raw) = Raw::facing(Server);

@@ -168,7 +168,10 @@ fn a_server_takes_the_first_workable_offer_of_compression() {
             ("; server_max_window_bits", None),
             ("; server_max_window_bits=7", None),
             ("; client_max_window_bits=16", None),
-            ("; client_max_window_bits=09", None),
+            (
+                "; client_max_window_bits=09",
+                Some("; client_max_window_bits=9"),
+            ),
             ("; client_no_context_takeover=1", None),
             (
                 "; client_no_context_takeover; client_no_context_takeover",

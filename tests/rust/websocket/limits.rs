@@ -79,14 +79,10 @@ fn a_client_has_the_same_limits() {
 }
 
 #[test]
-fn both_limits_count_what_is_inflated() {
+fn only_the_limit_on_messages_counts_what_is_inflated() {
     let (full, end) = (deflated(FRAME), frame(0x80, [0]));
-    check(
-        true,
-        [frame(0x42, &full), end.clone()].concat(),
-        Some(FRAME),
-    );
-    check(true, frame(0x42, deflated(FRAME + 1)), None);
+    let one_frame = [frame(0x42, deflated(FRAME + 1)), end.clone()].concat();
+    check(true, one_frame, Some(FRAME + 1));
     check(true, [four(0x42, &full), end].concat(), Some(MESSAGE));
     check(
         true,
@@ -108,6 +104,45 @@ fn zero_turns_a_limit_off_and_leaves_the_other() {
         logs[0].all().await;
         assert_eq!(client.close_code(), Some(1009));
     });
+}
+
+#[test]
+fn the_limit_on_messages_follows_a_larger_one_on_frames_until_it_is_set() {
+    run(async || {
+        let (server, _raw) = Raw::facing(Server);
+        let with_frames_of = |size: usize| {
+            server.set_max_incoming_payload_size(size as u64);
+            server.max_total_message_size() as usize
+        };
+        assert_eq!(
+            [1, MESSAGE + 1, 0].map(with_frames_of),
+            [MESSAGE, MESSAGE + 1, 0]
+        );
+        server.set_max_total_message_size(MESSAGE as u64);
+        assert_eq!(with_frames_of(0), MESSAGE);
+    });
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn no_setting_allows_2_gib_in_either_direction() {
+    // Pages that nothing touches cost no memory.
+    let huge = glib::Bytes::from_owned(vec![0; 1 << 31]);
+    let refusal = deflate()[0].process_outgoing_message(&mut 0x82, huge.clone());
+    assert!(refusal.is_err_and(|error| error.matches(Code::TooBig)));
+    for is_sent in [false, true] {
+        let huge = huge.clone();
+        run(async move || {
+            let (server, raw) = Raw::facing(Server);
+            let log = Log::of(&server);
+            server.set_max_incoming_payload_size(0);
+            match is_sent {
+                true => assert!(server.send_message(WebsocketDataType::Text, &huge).is_err()),
+                false => raw.send(header(0x82, huge.len())).await,
+            }
+            assert_eq!(log.all().await, ["TooBig", "closed"]);
+        });
+    }
 }
 
 #[test]

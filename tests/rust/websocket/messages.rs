@@ -82,23 +82,6 @@ fn text_that_is_not_utf8_is_not_sent() {
 }
 
 #[test]
-fn what_a_handler_sends_waits_until_it_returns() {
-    run(async || {
-        let (server, raw) = Raw::facing(Server);
-        let waiting = Rc::new(RefCell::new(Vec::new()));
-        let seen = waiting.clone();
-        server.connect_message(move |server, _, _| {
-            server.send_text("one").unwrap();
-            seen.borrow_mut().push(server.buffered_amount());
-        });
-        raw.send(frame(0x81, "go")).await;
-        assert_eq!(raw.read(5).await, b"\x81\x03one");
-        server.send_text("two").unwrap();
-        assert_eq!((waiting.take(), server.buffered_amount()), (vec![5], 0));
-    });
-}
-
-#[test]
 fn threads_may_send_at_once() {
     for extensions in [Vec::new, deflate] {
         run(async move || {

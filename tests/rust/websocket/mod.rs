@@ -9,3 +9,4 @@ mod handshake;
 mod limits;
 mod messages;
 mod reentrancy;
+mod soundness;

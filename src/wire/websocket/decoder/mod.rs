@@ -41,7 +41,7 @@ pub(crate) enum Hold {
     Everything,
 }
 
-/// The largest payloads, in bytes.
+/// The largest payloads, in bytes: a frame's on the wire, and a message's as the extensions leave it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
     pub(crate) frame: u64,
@@ -151,15 +151,9 @@ impl Decoder {
         }
     }
 
-    /// The most that the extensions may make of a held frame, and what more would be.
-    pub(crate) fn room(&self, limits: Limits) -> (u64, Violation) {
-        match limits
-            .message
-            .saturating_sub(self.message.data.len() as u64)
-        {
-            room if room < limits.frame => (room, Violation::MessageTooBig),
-            _ => (limits.frame, Violation::FrameTooBig),
-        }
+    /// The most that the extensions may make of a held frame.
+    pub(crate) fn room(&self, limits: Limits) -> u64 {
+        (limits.message).saturating_sub(self.message.data.len() as u64)
     }
 
     /// Takes back a held frame, as the extensions left it.
@@ -183,13 +177,13 @@ impl Decoder {
             return Err(Violation::FrameTooBig);
         }
         let Ok(missing) = isize::try_from(length).map(isize::unsigned_abs) else {
-            return Err(Violation::BadData("an impossible length"));
+            return Err(Violation::FrameTooBig);
         };
         let place = if self.holds(head) {
             // Data that does not compress grows a little.
-            let (room, excess) = self.room(limits);
+            let room = self.room(limits);
             if length > room.saturating_add(room / 4 + SHORT_PAYLOAD as u64) {
-                return Err(excess);
+                return Err(Violation::MessageTooBig);
             }
             self.message.compressed |= !head.is_control();
             Place::Held(Vec::new())
@@ -221,7 +215,7 @@ impl Decoder {
 
     /// Checks that such a frame may come now, and opens the message that it starts.
     fn admit(&mut self, head: Head, length: u64, limits: Limits) -> Result<(), Violation> {
-        let (room, excess) = self.room(limits);
+        let room = self.room(limits);
         let fault = match (head.opcode(), self.message.opcode) {
             _ if head.reserved_bits() != 0 => "a frame with a reserved bit set",
             (None, _) => "a frame with a reserved opcode",
@@ -230,7 +224,7 @@ impl Decoder {
             _ if head.is_control() => return Ok(()),
             (Some(Opcode::Continuation), None) => "the continuation of no message",
             (Some(Opcode::Text | Opcode::Binary), Some(_)) => "a message inside another",
-            _ if length > room => return Err(excess),
+            _ if length > room => return Err(Violation::MessageTooBig),
             (opcode, open) => {
                 self.message.opcode = open.or(opcode);
                 return Ok(());
