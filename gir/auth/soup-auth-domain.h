@@ -54,6 +54,9 @@ struct _SoupAuthDomainClass {
  *
  * Decides whether a request needs credentials.
  *
+ * A binding returns %FALSE for a filter that raises, which lets the request in. Catch every
+ * exception in it, and return %TRUE.
+ *
  * Returns: %TRUE if it does
  */
 typedef gboolean (*SoupAuthDomainFilter) (SoupAuthDomain *domain, SoupServerMessage *msg, gpointer user_data);

@@ -42,6 +42,16 @@ struct _SoupAuthClass {
   const char *scheme_name;
   guint strength;
 
+  /**
+   * SoupAuthClass::update:
+   * @auth: an auth
+   * @msg: the message that was challenged
+   * @auth_header: (element-type utf8 utf8): the challenge's parameters
+   *
+   * Takes in a challenge's parameters.
+   *
+   * Returns: whether they are usable
+   */
   gboolean (*update) (SoupAuth *auth, SoupMessage *msg, GHashTable *auth_header);
   GSList *(*get_protection_space) (SoupAuth *auth, GUri *source_uri);
   void (*authenticate) (SoupAuth *auth, const char *username, const char *password);
@@ -166,8 +176,6 @@ const char *soup_auth_get_realm (SoupAuth *auth);
  * @name: the parameter's name, in any letter case
  *
  * Gets a parameter of the latest challenge, such as `scope`.
- *
- * This is how [vfunc@Auth.update] reads them in a binding, where its table is empty.
  *
  * Returns: (nullable): the value
  */
@@ -296,7 +304,8 @@ GType soup_auth_basic_get_type (void);
 /**
  * SoupAuthDigest:
  *
- * The Digest scheme of RFC 7616, with MD5 and SHA-256. A session knows it from the start.
+ * The Digest scheme of RFC 7616, with MD5, SHA-256 and SHA-512-256. A session knows it from the
+ * start.
  */
 #define SOUP_TYPE_AUTH_DIGEST (soup_auth_digest_get_type ())
 SOUP_AVAILABLE_IN_ALL

@@ -48,22 +48,53 @@ impl Role {
 /// What follows the scheme's name in a challenge or in credentials, if they are of that scheme.
 pub(crate) fn strip_scheme<'a>(header: &'a [u8], scheme: &str) -> Option<&'a [u8]> {
     let (name, rest) = header.trim_ascii_start().split_at_checked(scheme.len())?;
-    let is_whole = rest.first().is_none_or(u8::is_ascii_whitespace);
+    let is_whole = (rest.first()).is_none_or(|&byte| byte.is_ascii_whitespace() || byte == b',');
     (is_whole && name.eq_ignore_ascii_case(scheme.as_bytes())).then(|| rest.trim_ascii())
 }
 
-/// Splits a header into its challenges. Commas separate both those and their parameters.
-pub(crate) fn challenges(header: &[u8]) -> Vec<Vec<u8>> {
+/// Splits the lines of a header into challenges. Commas separate both those and their parameters.
+pub(crate) fn challenges<'a>(lines: impl IntoIterator<Item = &'a [u8]>) -> Vec<Vec<u8>> {
     let mut challenges: Vec<Vec<u8>> = Vec::new();
-    for item in syntax::items(header, b',') {
-        let after_name = syntax::split_while(item, syntax::is_token_byte).1;
-        let is_parameter = syntax::skip_blanks(after_name).starts_with(b"=");
+    let items = lines.into_iter().flat_map(|line| syntax::items(line, b','));
+    for item in items.flat_map(split_after_quotes) {
         match challenges.last_mut() {
-            Some(challenge) if is_parameter => challenge.extend([b", ", item].concat()),
+            Some(scheme) if syntax::is_token(scheme) && is_parameter(item) => {
+                scheme.extend([b" ", item].concat());
+            }
+            Some(challenge) if is_parameter(item) => challenge.extend([b", ", item].concat()),
+            // Of `qop=auth,auth-int` without its quotes, `auth` is the one that we would choose.
+            Some(challenge) if item == b"auth" && challenge.ends_with(b"=auth-int") => {
+                challenge.truncate(challenge.len() - "-int".len());
+            }
+            Some(_) if item == b"auth" || item == b"auth-int" => {}
             _ => challenges.push(item.to_vec()),
         }
     }
     challenges
+}
+
+fn is_parameter(item: &[u8]) -> bool {
+    let after_name = syntax::split_while(item, syntax::is_token_byte).1;
+    syntax::skip_blanks(after_name).starts_with(b"=")
+}
+
+/// Parts the parameters that follow a quoted value after a space or a semicolon, where a comma belongs.
+fn split_after_quotes(item: &[u8]) -> Vec<&[u8]> {
+    let (mut parts, mut start, mut end, mut is_quoted) = (Vec::new(), 0, 0, false);
+    while let Some(&byte) = item.get(end) {
+        end += if is_quoted && byte == b'\\' { 2 } else { 1 };
+        is_quoted ^= byte == b'"';
+        if byte == b'"' && !is_quoted {
+            let (gap, rest) =
+                syntax::split_while(&item[end..], |it| it == b';' || syntax::is_blank(it));
+            if !gap.is_empty() && is_parameter(rest) {
+                parts.push(&item[start..end]);
+                start = end + gap.len();
+            }
+        }
+    }
+    parts.push(&item[start..]);
+    parts
 }
 
 #[cfg(test)]
@@ -71,7 +102,7 @@ mod tests {
     use super::*;
 
     fn split(header: &str) -> Vec<String> {
-        let challenges = challenges(header.as_bytes());
+        let challenges = challenges(header.lines().map(str::as_bytes));
         challenges
             .iter()
             .map(|it| syntax::text(it).into())
@@ -89,6 +120,28 @@ mod tests {
                 "Basic"
             ]
         );
+    }
+
+    #[test]
+    fn loose_syntax_is_put_right() {
+        for (header, expected) in [
+            (r#"Basic , ,realm="a""#, r#"Basic realm="a""#),
+            ("Digest realm=a\nnonce=b", "Digest realm=a, nonce=b"),
+            (
+                r#"Digest realm="a \" b=" nonce="c";qop=auth"#,
+                r#"Digest realm="a \" b=", nonce="c", qop=auth"#,
+            ),
+            (
+                "Digest qop=auth,auth-int, nonce=b",
+                "Digest qop=auth, nonce=b",
+            ),
+            (
+                "Digest qop=auth-int, auth, nonce=b",
+                "Digest qop=auth, nonce=b",
+            ),
+        ] {
+            assert_eq!(split(header), [expected]);
+        }
     }
 
     #[test]

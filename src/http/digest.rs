@@ -1,35 +1,39 @@
 //! The arithmetic of Digest authentication (RFC 7616), which both sides do alike.
 
 use md5::{Digest, Md5};
-use sha2::Sha256;
+use sha2::{Sha256, Sha512_256};
 
 /// The hash function of an exchange.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Algorithm {
     Md5,
     Sha256,
+    Sha512_256,
 }
 
 impl Algorithm {
-    /// Reads an `algorithm` parameter that has no `-sess` suffix.
+    /// Reads an `algorithm` parameter that has no `-sess` suffix. Devices leave out the hyphens.
     pub(crate) fn from_name(name: &str) -> Option<Self> {
-        [Self::Md5, Self::Sha256]
+        let name = name.replace('-', "");
+        [Self::Md5, Self::Sha256, Self::Sha512_256]
             .into_iter()
-            .find(|algorithm| name.eq_ignore_ascii_case(algorithm.name()))
+            .find(|algorithm| name.eq_ignore_ascii_case(&algorithm.name().replace('-', "")))
     }
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Md5 => "MD5",
             Self::Sha256 => "SHA-256",
+            Self::Sha512_256 => "SHA-512-256",
         }
     }
 
     /// The hash of `parts` joined by colons, in lower-case hexadecimal.
-    pub(crate) fn hash(self, parts: &[&str]) -> String {
+    pub(crate) fn hash(self, parts: &[impl AsRef<[u8]>]) -> String {
         match self {
             Self::Md5 => hash_joined::<Md5>(parts),
             Self::Sha256 => hash_joined::<Sha256>(parts),
+            Self::Sha512_256 => hash_joined::<Sha512_256>(parts),
         }
     }
 
@@ -39,7 +43,7 @@ impl Algorithm {
     }
 }
 
-fn hash_joined<D: Digest>(parts: &[&str]) -> String {
+fn hash_joined<D: Digest>(parts: &[impl AsRef<[u8]>]) -> String {
     let mut digest = D::new();
     for (index, part) in parts.iter().enumerate() {
         if index > 0 {
@@ -68,21 +72,30 @@ pub(crate) struct Request<'a> {
     pub(crate) algorithm: Algorithm,
     pub(crate) method: &'a str,
     pub(crate) uri: &'a str,
-    pub(crate) nonce: &'a str,
-    /// `nc` and `cnonce`, with `qop=auth`. RFC 2069 had neither.
+    pub(crate) nonce: &'a [u8],
+    /// `nc` and `cnonce`. RFC 2069 had neither, and no `qop`.
     pub(crate) counted: Option<(&'a str, &'a str)>,
+    /// With `qop=auth-int`.
+    pub(crate) body: Option<&'a [u8]>,
 }
 
 impl Request<'_> {
+    pub(crate) fn qop(&self) -> &'static str {
+        self.body.map_or("auth", |_| "auth-int")
+    }
+
     /// The `response` parameter of someone who knows `secret`, the encoded password.
     pub(crate) fn response(&self, secret: &str) -> String {
-        let target = self.algorithm.hash(&[self.method, self.uri]);
-        match self.counted {
-            Some((count, cnonce)) => {
-                (self.algorithm).hash(&[secret, self.nonce, count, cnonce, "auth", &target])
-            }
-            None => self.algorithm.hash(&[secret, self.nonce, &target]),
-        }
+        let algorithm = self.algorithm;
+        let target = match self.body {
+            Some(body) => algorithm.hash(&[self.method, self.uri, &algorithm.hash(&[body])]),
+            None => algorithm.hash(&[self.method, self.uri]),
+        };
+        let rest = match self.counted {
+            Some((count, cnonce)) => [count, cnonce, self.qop(), &target].join(":"),
+            None => target,
+        };
+        algorithm.hash(&[secret.as_bytes(), self.nonce, rest.as_bytes()])
     }
 }
 
@@ -96,7 +109,8 @@ mod tests {
             algorithm,
             method: "GET",
             uri: "/dir/index.html",
-            nonce: "7ypf/xlj9XXwfDPEoM4URrv/xwf94BcCAzFZH4GiTo0v",
+            body: None,
+            nonce: b"7ypf/xlj9XXwfDPEoM4URrv/xwf94BcCAzFZH4GiTo0v",
             counted: Some(("00000001", "f2/wE4q74E6zIJEtWaHKaf5wv/H5QzzpXusqGemxURZJ")),
         };
         let realm = "http-auth@example.org";
@@ -119,6 +133,6 @@ mod tests {
     fn names_are_read_in_any_case() {
         assert_eq!(Algorithm::from_name("sha-256"), Some(Algorithm::Sha256));
         assert_eq!(Algorithm::from_name("md5"), Some(Algorithm::Md5));
-        assert_eq!(Algorithm::from_name("SHA-512-256"), None);
+        assert_eq!(Algorithm::from_name("SHA-512"), None);
     }
 }

@@ -42,8 +42,8 @@ const TokenAuth = GObject.registerClass({
         'scheme-name': GObject.ParamSpec.string('scheme-name', '', '', GObject.ParamFlags.READABLE, 'Token'),
     },
 }, class extends Soup.Auth {
-    vfunc_update() {
-        return this.get_parameter('realm') === 'API';
+    vfunc_update(_message, parameters) {
+        return parameters.realm === 'API' && this.get_parameter('realm') === 'API';
     }
 
     vfunc_authenticate(_username, password) {

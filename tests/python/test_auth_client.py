@@ -197,7 +197,7 @@ def test_the_character_set_of_basic(options, password, encoding):
 
 @pytest.mark.parametrize(("unusable", "schemes"), [(31, [None, "Basic"]), (32, [None])])
 def test_unusable_challenges_are_passed_over_up_to_the_limit(server, session, unusable, schemes):
-    lines = ["Digest realm=r, nonce=n, algorithm=X", "Digest realm=r, nonce=n, qop=auth-int", 'Other a="b, Basic c"']
+    lines = ["Digest realm=r, nonce=n, algorithm=X", "Digest realm=r, nonce=n, qop=auth-conf", 'Other a="b, Basic c"']
     line = ", ".join([*(lines * 11)[:unusable], "Basic realm=r"])
     url = answering(server, lambda message, credentials: credentials or challenge(message, line))
     assert Request(url, ADA).send(session).schemes == schemes

@@ -15,6 +15,8 @@ def test_the_samples_do_what_the_manual_says():
     run_until(lambda: program["message"].get_status() == 200)
     assert curl(url + "staff/", "-u", "ada:wrong").status == 401
     assert curl(url + "staff/help/").status == 200
+    accepts = ("Accept: image/png", "Accept: */*", "Accept:")
+    assert [curl(url + "gallery/", "-H", accept).status for accept in accepts] == [200, 401, 401]
     assert curl(url + "vault/", "--digest", "-u", "ada:secret").text == "Hello, ada"
     assert Request(url + "api/", ":8f14e45f").send(program["session"]).body == b"Hello, robot"
     program["server"].disconnect()

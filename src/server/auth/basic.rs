@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use base64::engine::{Engine, general_purpose::STANDARD_PAD_INDIFFERENT};
+use base64::{
+    alphabet,
+    engine::{Engine, GeneralPurpose, general_purpose::NO_PAD},
+};
 use glib::{prelude::*, subclass::prelude::*};
 
 use super::{AuthDomain, AuthDomainBuilder};
@@ -57,12 +60,19 @@ impl AuthDomainBasic {
     }
 }
 
-/// The `name:password` in a header. A NUL in it would hide the rest from a callback in C.
+/// The `name:password` in a header.
+///
+/// As in libsoup, what is not base64 is skipped, and a NUL, which devices add, ends the pair.
 fn decode(header: &[u8]) -> Option<String> {
-    let encoded = strip_scheme(header, "Basic")?;
-    let pair = STANDARD_PAD_INDIFFERENT.decode(encoded).ok()?;
-    let pair = String::from_utf8(pair).unwrap_or_else(|it| syntax::latin1(it.as_bytes()));
-    (!pair.contains('\0')).then_some(pair)
+    const BASE64: GeneralPurpose = GeneralPurpose::new(
+        &alphabet::STANDARD,
+        NO_PAD.with_decode_allow_trailing_bits(true),
+    );
+
+    let mut digits = strip_scheme(header, "Basic")?.to_vec();
+    digits.retain(|byte| byte.is_ascii_alphanumeric() || b"+/".contains(byte));
+    let pair = BASE64.decode(digits).ok()?;
+    Some(syntax::text(syntax::split_while(&pair, |byte| byte != 0).0).into())
 }
 
 mod imp {

@@ -141,6 +141,10 @@ impl<F: Signature + ?Sized> Callback<F> {
 
     /// Writes one of the two [`pointer_properties`].
     pub(super) fn set_property(&self, property: &ParamSpec, value: &Value) {
+        // Safe Rust gets here without the properties too, through `ObjectImpl::set_property`.
+        if !cfg!(feature = "capi") {
+            return critical!("an auth domain takes no pointers in Rust: give it a closure");
+        }
         let pointer = value.get().unwrap_or(ptr::null_mut());
         let mut foreign = self.0.lock().1.clone();
         if is_data(property) {

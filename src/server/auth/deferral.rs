@@ -41,12 +41,20 @@ pub(super) fn hear(
     message: &ServerMessage,
     judge: impl FnOnce() -> Option<GString>,
 ) -> Verdict {
-    let outer = HEARING.replace(Some(Hearing {
+    /// Reopens the hearing around this one, also when `judge` panics.
+    struct Outer(Option<Hearing>);
+    impl Drop for Outer {
+        fn drop(&mut self) {
+            let _inner = HEARING.replace(self.0.take());
+        }
+    }
+
+    let _outer = Outer(HEARING.replace(Some(Hearing {
         parties: parties(domain, message),
         later: None,
-    }));
+    })));
     let user = judge();
-    let later = HEARING.replace(outer).and_then(|hearing| hearing.later);
+    let later = HEARING.take().and_then(|hearing| hearing.later);
     later.map_or(Verdict::Now(user), Verdict::Later)
 }
 

@@ -1,6 +1,7 @@
 //! Authentication, on both sides.
 
 mod domains;
+mod failing;
 mod subclasses;
 
 use bisque::{AuthDomain, Server, Status, prelude::*};

@@ -8,7 +8,7 @@ use std::{
 };
 
 use glib::{
-    GString, Type, Uri,
+    Type, Uri,
     ffi::{GHashTable, GSList, GUri, gboolean, gpointer},
     gobject_ffi::{self, GObjectClass},
     prelude::*,
@@ -21,7 +21,10 @@ use super::{Auth, directory, imp};
 use crate::{
     Message, Params, SharedStr,
     http::{Table, syntax::text},
-    object::vfunc::{borrow, instance, take_text},
+    object::{
+        panics::contain,
+        vfunc::{borrow, instance, take_text},
+    },
 };
 
 type Text = *const c_char;
@@ -78,7 +81,8 @@ impl Scheme {
         };
         let scheme = Self {
             type_,
-            name: name.or(own_name)?.into(),
+            // C may keep the name for longer than the auth.
+            name: SharedStr::from_static(glib::Quark::from_str(name.or(own_name)?).as_str()),
             strength: strength.unwrap_or(class.strength),
         };
         if is_abstract { None } else { Some(scheme) }
@@ -88,14 +92,6 @@ impl Scheme {
 /// Calls through the slots, with the defaults of empty ones. `auth` is always of this class.
 impl Class {
     pub(super) fn update(&self, auth: &Auth, message: &Message, params: &Params) -> bool {
-        // A class without a name is a binding's. Those cannot convert the entries
-        // of this untyped table, and complain of each, so they call `parameter`.
-        let none = Params::new();
-        let params = if self.scheme_name.is_null() {
-            &none
-        } else {
-            params
-        };
         let (auth, message) = (auth.as_ptr().cast(), message.as_ptr().cast());
         // SAFETY: the arguments outlive the call.
         (self.update)
@@ -159,7 +155,7 @@ impl Class {
     }
 }
 
-/// What a subclass of [`Auth`] implements.
+/// What a subclass of [`Auth`] implements. A method that panics counts as having answered `false` or nothing.
 ///
 /// ```
 /// use std::{ffi::CStr, sync::Mutex};
@@ -314,13 +310,17 @@ unsafe impl<T: AuthImpl> IsSubclassable<T> for Auth {
     }
 }
 
+fn holds(method: impl FnOnce() -> bool) -> gboolean {
+    contain(method).unwrap_or(false).into_glib()
+}
+
 unsafe extern "C" fn update<T: AuthImpl>(
     auth: gpointer,
     message: gpointer,
     params: *mut GHashTable,
 ) -> gboolean {
     // SAFETY: the caller passes what the slot declares.
-    unsafe { instance::<T>(auth).update(&borrow(message), &Table::read(params)) }.into_glib()
+    holds(|| unsafe { instance::<T>(auth).update(&borrow(message), &Table::read(params)) })
 }
 
 unsafe extern "C" fn protection_space<T: AuthImpl>(
@@ -329,10 +329,16 @@ unsafe extern "C" fn protection_space<T: AuthImpl>(
 ) -> *mut GSList {
     // SAFETY: the caller passes what the slot declares, and takes over the list and its strings.
     unsafe {
-        let paths = instance::<T>(auth).protection_space(&from_glib_borrow(source));
-        paths.iter().rfold(ptr::null_mut(), |list, path| {
-            glib::ffi::g_slist_prepend(list, GString::from(path).into_glib_ptr().cast())
-        })
+        let paths = contain(|| instance::<T>(auth).protection_space(&from_glib_borrow(source)));
+        paths
+            .unwrap_or_default()
+            .iter()
+            .rfold(ptr::null_mut(), |list, path| {
+                glib::ffi::g_slist_prepend(
+                    list,
+                    ToGlibPtr::<*mut c_char>::to_glib_full(path).cast(),
+                )
+            })
     }
 }
 
@@ -341,30 +347,27 @@ unsafe extern "C" fn authenticate<T: AuthImpl>(auth: gpointer, username: Text, p
     unsafe {
         let [username, password] =
             [username, password].map(|it| text(CStr::from_ptr(it).to_bytes()));
-        instance::<T>(auth).authenticate(&username, &password);
+        contain(|| instance::<T>(auth).authenticate(&username, &password));
     }
 }
 
 unsafe extern "C" fn is_authenticated<T: AuthImpl>(auth: gpointer) -> gboolean {
     // SAFETY: the caller passes what the slot declares.
-    unsafe { instance::<T>(auth) }
-        .is_authenticated()
-        .into_glib()
+    holds(|| unsafe { instance::<T>(auth) }.is_authenticated())
 }
 
 unsafe extern "C" fn authorization<T: AuthImpl>(auth: gpointer, message: gpointer) -> *mut c_char {
     // SAFETY: the caller passes what the slot declares.
-    unsafe { instance::<T>(auth).authorization(&borrow(message)) }.to_glib_full()
+    let header = contain(|| unsafe { instance::<T>(auth).authorization(&borrow(message)) });
+    header.flatten().to_glib_full()
 }
 
 unsafe extern "C" fn is_ready<T: AuthImpl>(auth: gpointer, message: gpointer) -> gboolean {
     // SAFETY: the caller passes what the slot declares.
-    unsafe { instance::<T>(auth).is_ready(&borrow(message)) }.into_glib()
+    holds(|| unsafe { instance::<T>(auth).is_ready(&borrow(message)) })
 }
 
 unsafe extern "C" fn can_authenticate<T: AuthImpl>(auth: gpointer) -> gboolean {
     // SAFETY: the caller passes what the slot declares.
-    unsafe { instance::<T>(auth) }
-        .can_authenticate()
-        .into_glib()
+    holds(|| unsafe { instance::<T>(auth) }.can_authenticate())
 }

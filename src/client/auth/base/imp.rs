@@ -6,7 +6,7 @@ use glib::{ParamSpec, ParamSpecBoolean, ParamSpecString, Value, prelude::*, subc
 use parking_lot::Mutex;
 
 use super::{AuthExt, class::Class};
-use crate::{Params, SharedStr, net::Wakers};
+use crate::{SharedStr, net::Wakers};
 
 #[derive(Default)]
 pub struct Auth {
@@ -20,8 +20,8 @@ pub struct Auth {
 pub(super) struct State {
     pub(super) realm: Option<SharedStr>,
     pub(super) authority: Option<SharedStr>,
-    /// Of the latest challenge for the realm.
-    pub(super) params: Params,
+    /// Of the latest challenge for the realm, as they came.
+    pub(super) params: Vec<u8>,
     pub(super) answers: u64,
     pub(super) is_for_proxy: bool,
     pub(super) is_cancelled: bool,

@@ -67,6 +67,11 @@ impl Auth {
         (self.imp().state.lock().authority).get_or_insert_with(|| authority(uri));
     }
 
+    /// The parameters of the latest challenge, as they came.
+    pub(super) fn raw_params(&self) -> Vec<u8> {
+        self.imp().state.lock().params.clone()
+    }
+
     /// How many times credentials have been given.
     pub(super) fn answers(&self) -> u64 {
         self.imp().state.lock().answers
@@ -121,8 +126,7 @@ pub trait AuthExt: IsA<Auth> {
 
     /// A parameter of the latest challenge, such as `scope`. Names ignore case.
     fn parameter(&self, name: &str) -> Option<String> {
-        let state = self.as_ref().imp().state.lock();
-        state.params.get(name).map(Into::into)
+        Params::parse(self.as_ref().raw_params()).remove(name)
     }
 
     /// Whether a proxy asked, not the origin server.
@@ -158,7 +162,7 @@ pub trait AuthExt: IsA<Auth> {
                 return false;
             }
         }
-        auth.imp().state.lock().params = params.clone();
+        auth.imp().state.lock().params = list.to_vec();
         auth.changing(|| auth.class().as_ref().update(auth, message, &params))
     }
 

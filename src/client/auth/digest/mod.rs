@@ -7,12 +7,15 @@ use std::ffi::CStr;
 use glib::{Uri, prelude::*, subclass::prelude::*};
 use parking_lot::Mutex;
 
-use self::challenge::{Challenge, Login};
-use super::base::{Auth, AuthExt, AuthImpl};
-use crate::{Message, Params, http::uri};
+use self::challenge::{Challenge, Login, RawParams};
+use super::base::{Auth, AuthImpl, AuthImplExt};
+use crate::{
+    Message, Params,
+    http::{credentials::strip_scheme, digest::Algorithm, syntax, uri},
+};
 
 glib::wrapper! {
-    /// The Digest scheme, with MD5 and SHA-256. A session knows it from the start.
+    /// The Digest scheme, with MD5, SHA-256 and SHA-512-256. A session knows it from the start.
     ///
     /// ```
     /// use bisque::{Auth, AuthDigest, Message, Method, prelude::*};
@@ -28,14 +31,68 @@ glib::wrapper! {
 }
 
 impl AuthDigest {
-    /// Takes up the `nextnonce` of a response to a request that carried this auth.
-    pub(super) fn read_info(&self, message: &Message) {
+    /// Notes that a request with this auth got through, and takes up the response's `nextnonce`.
+    pub(super) fn accepted(&self, message: &Message) {
         let header = self.upcast_ref::<Auth>().role().info_header();
-        let info = message.response_headers().one(header);
-        let nonce = info.and_then(|info| Params::parse(info).remove("nextnonce"));
-        if let (Some(nonce), Some(challenge)) = (nonce, &mut self.imp().0.lock().challenge) {
+        let info = message
+            .response_headers()
+            .lock()
+            .one(header)
+            .map(RawParams::parse);
+        let mut state = self.imp().0.lock();
+        state.has_worked = true;
+        if let (Some(nonce), Some(challenge)) = (
+            info.and_then(|it| it.bytes("nextnonce")),
+            &mut state.challenge,
+        ) {
             challenge.set_nonce(nonce);
         }
+    }
+
+    /// Whether the server has accepted the login that this auth has.
+    pub(super) fn has_worked(&self) -> bool {
+        self.imp().0.lock().has_worked
+    }
+
+    pub(super) fn login(&self) -> Option<Login> {
+        self.imp().0.lock().login.clone()
+    }
+
+    pub(super) fn algorithm(&self) -> Option<Algorithm> {
+        Some(self.imp().0.lock().challenge.as_ref()?.algorithm)
+    }
+
+    /// Those of `challenges` that this auth could answer.
+    pub(super) fn offers(&self, challenges: &[Vec<u8>]) -> Vec<Challenge> {
+        let state = self.imp().0.lock();
+        let realm = state.challenge.as_ref().map(|it| &it.realm);
+        (challenges.iter())
+            .filter_map(|challenge| Challenge::parse(strip_scheme(challenge, "Digest")?))
+            .filter(|offer| Some(&offer.realm) == realm)
+            .collect()
+    }
+
+    /// Answers `challenge` from here on, with the same login.
+    pub(super) fn adopt(&self, challenge: Challenge) {
+        let mut state = self.imp().0.lock();
+        state.challenge = Some(challenge.after(state.challenge.take()));
+    }
+
+    /// The credentials as they go on the wire, with the bytes that the challenge had.
+    pub(super) fn credentials(&self, message: &Message) -> Option<Vec<u8>> {
+        let (method, uri) = (message.method(), message.uri());
+        let target = match message.tunnel_for() {
+            Some(_) => format!("{}:{}", uri::host_for_headers(&uri), uri::port(&uri)?),
+            None if message.is_options_ping() => "*".into(),
+            None => uri::path_and_query(&uri),
+        };
+        let body = message.body_in_memory();
+        let state = &mut *self.imp().0.lock();
+        let (challenge, login) = (state.challenge.as_mut()?, state.login.as_ref()?);
+        let body = body
+            .as_deref()
+            .or((!challenge.covers_body()).then_some(&[]))?;
+        Some(challenge.answer(login, method.as_str(), &target, body))
     }
 }
 
@@ -48,7 +105,8 @@ mod imp {
     #[derive(Default)]
     pub(super) struct State {
         pub(super) challenge: Option<Challenge>,
-        login: Option<Login>,
+        pub(super) login: Option<Login>,
+        pub(super) has_worked: bool,
     }
 
     #[glib::object_subclass]
@@ -64,15 +122,15 @@ mod imp {
         const SCHEME_NAME: &'static CStr = c"Digest";
         const STRENGTH: u32 = 5;
 
-        fn update(&self, _message: &Message, params: &Params) -> bool {
-            let mut state = self.0.lock();
-            let Some(challenge) = Challenge::parse(params, state.challenge.as_ref()) else {
+        fn update(&self, _message: &Message, _params: &Params) -> bool {
+            let Some(challenge) = Challenge::parse(&self.obj().upcast_ref::<Auth>().raw_params())
+            else {
                 return false;
             };
-            state.challenge = Some(challenge);
-            if !(params.get("stale")).is_some_and(|stale| stale.eq_ignore_ascii_case("true")) {
-                state.login = None;
+            if !challenge.is_stale {
+                self.0.lock().login = None;
             }
+            self.obj().adopt(challenge);
             true
         }
 
@@ -95,7 +153,9 @@ mod imp {
         }
 
         fn authenticate(&self, username: &str, password: &str) {
-            self.0.lock().login = Some(Login {
+            let mut state = self.0.lock();
+            state.has_worked = false;
+            state.login = Some(Login {
                 username: username.into(),
                 password: password.to_owned().into(),
             });
@@ -105,16 +165,15 @@ mod imp {
             self.0.lock().login.is_some()
         }
 
+        /// `qop=auth-int` hashes the body before it is sent, which a stream does not allow.
+        fn is_ready(&self, message: &Message) -> bool {
+            let covers_body =
+                (self.0.lock().challenge.as_ref()).is_some_and(Challenge::covers_body);
+            self.parent_is_ready(message) && !(covers_body && message.body_in_memory().is_none())
+        }
+
         fn authorization(&self, message: &Message) -> Option<String> {
-            let realm = self.obj().realm()?;
-            let (method, uri) = (message.method(), message.uri());
-            let target = match message.tunnel_for() {
-                Some(_) => format!("{}:{}", uri::host_for_headers(&uri), uri::port(&uri)?),
-                None if message.is_options_ping() => "*".into(),
-                None => uri::path_and_query(&uri),
-            };
-            let State { challenge, login } = &mut *self.0.lock();
-            Some((challenge.as_mut()?).answer(login.as_ref()?, &realm, method.as_str(), &target))
+            Some(syntax::text(&self.obj().credentials(message)?).into())
         }
     }
 }

@@ -2,14 +2,17 @@
 
 use std::ops::{Index, IndexMut};
 
-use glib::Uri;
+use glib::{Uri, prelude::*};
 use zeroize::Zeroizing;
 
-use super::store::Origin;
+use super::{fallback::Fallback, store::Origin};
 use crate::{
     Message, MessageFlags,
-    client::auth::base::{Auth, AuthExt},
-    http::{credentials::Role, uri},
+    client::auth::{
+        AuthDigest,
+        base::{Auth, AuthExt},
+    },
+    http::{credentials::Role, digest::Algorithm, uri},
 };
 
 #[derive(Default)]
@@ -21,8 +24,9 @@ pub(super) struct Attempt {
     /// The auth that answers the latest challenge, and the URI that made it.
     pub(super) chosen: Option<(Uri, Auth)>,
     pub(super) sent: Option<Sent>,
+    pub(super) fallback: Option<Fallback>,
     /// The header that we set. One that the program set is left alone.
-    header: Option<String>,
+    header: Option<Vec<u8>>,
     login: Option<UriLogin>,
 }
 
@@ -31,6 +35,8 @@ pub(super) struct Sent {
     pub(super) auth: Auth,
     pub(super) answers: u64,
     pub(super) was_authenticated: bool,
+    /// Of a Digest auth.
+    pub(super) algorithm: Option<Algorithm>,
 }
 
 /// The name and password from a URI.
@@ -51,7 +57,7 @@ impl Attempts {
     /// Readies the message for being sent anew.
     pub(super) fn finish(&mut self) {
         for attempt in &mut self.0 {
-            (attempt.chosen, attempt.sent) = (None, None);
+            (attempt.chosen, attempt.sent, attempt.fallback) = (None, None, None);
             if let Some(login) = &mut attempt.login {
                 login.given_to.clear();
             }
@@ -75,7 +81,7 @@ impl Attempt {
         if self
             .header
             .take()
-            .is_some_and(|ours| headers.one(name) == Some(ours))
+            .is_some_and(|ours| headers.lock().one(name) == Some(&ours))
         {
             headers.remove(name);
         }
@@ -91,7 +97,13 @@ impl Attempt {
             return;
         }
         let answers = auth.answers();
-        self.header = auth.authorization(message);
+        let digest = auth.downcast_ref::<AuthDigest>();
+        let algorithm = digest.and_then(AuthDigest::algorithm);
+        // The class's method gives text, and a realm may be any bytes.
+        self.header = match digest.filter(|it| it.type_() == AuthDigest::static_type()) {
+            Some(digest) => digest.credentials(message),
+            None => auth.authorization(message).map(String::into_bytes),
+        };
         if let Some(header) = &self.header {
             message
                 .request_headers()
@@ -99,6 +111,7 @@ impl Attempt {
         }
         self.sent = Some(Sent {
             answers,
+            algorithm,
             was_authenticated: auth.is_authenticated(),
             auth,
         });

@@ -4,16 +4,17 @@ use glib::{Uri, prelude::*, subclass::prelude::*};
 
 use super::{
     AuthManager,
-    attempt::{Attempts, Sent, uses_cache},
+    attempt::{Attempt, Attempts, Sent, uses_cache},
+    fallback::Fallback,
 };
 use crate::{
     Message,
     client::{
         auth::{
-            AuthNTLM, AuthNegotiate,
+            AuthBasic, AuthNTLM, AuthNegotiate,
             base::{Auth, AuthExt, peer},
         },
-        feature::Verdict,
+        feature::{Hooks, Verdict},
     },
     http::credentials::{Role, challenges, strip_scheme},
     limits,
@@ -32,7 +33,8 @@ impl Round {
     pub(super) fn new(manager: &AuthManager, message: &Message, role: Role) -> Option<Self> {
         let lines = message.response_headers().iter_bytes();
         let lines = lines.filter(|(name, _)| name.eq_ignore_ascii_case(role.challenge_header()));
-        let challenges = lines.flat_map(|(_, line)| challenges(&line));
+        let lines = Vec::from_iter(lines.map(|(_, line)| line));
+        let challenges = challenges(lines.iter().map(|line| &line[..])).into_iter();
         Some(Self {
             server: peer(message, role)?,
             challenges: challenges.take(limits::AUTH_CHALLENGES).collect(),
@@ -43,9 +45,15 @@ impl Round {
     }
 
     pub(super) async fn run(self) -> Verdict {
-        let sent = self
-            .message
-            .with_state(|it: &mut Attempts| it[self.role].sent.take());
+        let (mut sent, earlier) = self.with_attempt(|it| (it.sent.take(), it.fallback.take()));
+        if let Some(mut fallback) = sent.as_ref().and_then(|it| Fallback::after(it, earlier)) {
+            let knows_basic = self.manager.imp().has_sub_feature(AuthBasic::static_type());
+            if let Some(auth) = fallback.next(&self.message, &self.challenges, knows_basic) {
+                self.with_attempt(|it| it.fallback = Some(fallback));
+                return self.restart_with(auth);
+            }
+            sent = sent.map(|sent| fallback.blame(sent));
+        }
         let choice = match &sent {
             Some(sent) if self.carries_on(sent) => {
                 let retrying = sent.was_authenticated && !sent.auth.is_authenticated();
@@ -58,14 +66,20 @@ impl Round {
         };
         match choice {
             Some((auth, retrying)) if self.obtain_credentials(&auth, retrying).await => {
-                let chosen = Some((self.server, auth));
-                let _earlier = self.message.with_state(|it: &mut Attempts| {
-                    std::mem::replace(&mut it[self.role].chosen, chosen)
-                });
-                Verdict::Restart
+                self.restart_with(auth)
             }
             _ => Verdict::Proceed,
         }
+    }
+
+    /// The message's lock is held meanwhile.
+    fn with_attempt<R>(&self, work: impl FnOnce(&mut Attempt) -> R) -> R {
+        (self.message).with_state(|attempts: &mut Attempts| work(&mut attempts[self.role]))
+    }
+
+    fn restart_with(&self, auth: Auth) -> Verdict {
+        let _earlier = self.with_attempt(|it| it.chosen.replace((self.server.clone(), auth)));
+        Verdict::Restart
     }
 
     fn challenges_of<'a>(&'a self, scheme: &'a str) -> impl Iterator<Item = &'a Vec<u8>> {

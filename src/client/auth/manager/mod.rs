@@ -2,13 +2,17 @@
 
 mod attempt;
 mod challenge;
+mod fallback;
 mod spaces;
 mod store;
 
 use glib::{Type, Uri, prelude::*, subclass::prelude::*};
 use parking_lot::Mutex;
 
-use self::{attempt::Attempts, store::Store};
+use self::{
+    attempt::{Attempt, Attempts, Sent},
+    store::Store,
+};
 use super::{
     AuthBasic, AuthDigest, AuthNTLM, AuthNegotiate,
     base::{Auth, Scheme, peer},
@@ -73,6 +77,22 @@ impl AuthManager {
             .chosen_for(&server, uses_cache)
             .or_else(stored)?;
         Some((server, auth))
+    }
+
+    /// Learns from a request that got past whoever plays `role`.
+    fn accepted(&self, message: &Message, role: Role, attempt: &Attempt) {
+        let Some(Sent { auth, .. }) = &attempt.sent else {
+            return;
+        };
+        if let Some(digest) = auth.downcast_ref::<AuthDigest>() {
+            digest.accepted(message);
+        }
+        if (attempt.fallback.as_ref()).is_some_and(|it| it.is_trying(auth))
+            && attempt::uses_cache(message)
+            && let Some(server) = peer(message, role)
+        {
+            self.imp().store.replace(&server, auth);
+        }
     }
 
     /// Calls `work` unless neither the manager nor the message has met a challenge.
@@ -186,12 +206,9 @@ mod imp {
             self.obj().if_involved(message, |attempts| {
                 for role in Role::BOTH
                     .into_iter()
-                    .filter(|&role| Some(role) != challenger)
+                    .filter(|&role| challenger != Some(role) && challenger != Some(Role::Proxy))
                 {
-                    let sent = attempts[role].sent.as_ref();
-                    if let Some(digest) = sent.and_then(|it| it.auth.downcast_ref::<AuthDigest>()) {
-                        digest.read_info(message);
-                    }
+                    self.obj().accepted(message, role, &attempts[role]);
                 }
             });
             let challenge =

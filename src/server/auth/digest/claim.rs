@@ -23,14 +23,14 @@ pub(super) struct Claim {
 
 impl Claim {
     pub(super) fn parse(header: &[u8], realm: &str, target: &str) -> Option<Self> {
-        let mut params = Params::parse_strict(strip_scheme(header, "Digest")?)?;
+        let mut params = Params::parse(strip_scheme(header, "Digest")?);
         let is_for_us = params.get("realm")? == realm && is_same_target(params.get("uri")?, target);
-        // Without `qop` there is no count, and so no defence against a replay.
-        if !is_for_us || params.get("qop")? != "auth" {
+        if !is_for_us {
             return None;
         }
         Some(Self {
             algorithm: Algorithm::from_name(params.get("algorithm").unwrap_or("MD5"))?,
+            // Without a count there is no defence against a replay.
             count: u32::from_str_radix(params.get("nc")?, 16).ok()?,
             response: params.get("response")?.to_ascii_lowercase(),
             username: params.remove("username")?,
@@ -47,7 +47,8 @@ impl Claim {
             algorithm: self.algorithm,
             method,
             uri: &self.uri,
-            nonce: &self.nonce,
+            nonce: self.nonce.as_bytes(),
+            body: None,
             counted: Some((&self.nc, &self.cnonce)),
         };
         let expected = request.response(&encoded_password.to_ascii_lowercase());
@@ -84,17 +85,18 @@ mod tests {
         r#"Digest username=u, realm=r, nonce=n, uri="/a", qop=auth, nc=0a, cnonce=c, response=0"#;
 
     #[test]
-    fn every_parameter_is_needed_once() {
+    fn the_first_of_each_parameter_counts() {
         let parse = |header: &str| Claim::parse(header.as_bytes(), "r", "/a");
         assert_eq!(parse(HEADER).unwrap().count, 10);
         for name in [
-            "username", "realm", "nonce", "uri", "qop", "nc", "cnonce", "response",
+            "username", "realm", "nonce", "uri", "nc", "cnonce", "response",
         ] {
             assert!(
                 parse(&HEADER.replace(&format!(" {name}="), " x=")).is_none(),
                 "{name}"
             );
-            assert!(parse(&format!("{HEADER}, {name}=x")).is_none(), "{name}");
+            let claim = parse(&format!("{HEADER}, {name}=x")).unwrap();
+            assert_eq!((claim.username, claim.count), ("u".into(), 10), "{name}");
         }
         assert!(parse(&HEADER.replace("0a", "100000000")).is_none());
         assert!(parse(&format!("{HEADER}, algorithm=MD5-sess")).is_none());

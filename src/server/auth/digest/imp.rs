@@ -55,6 +55,7 @@ impl AuthDomainDigest {
         match algorithm {
             Algorithm::Md5 => self.md5_callback.get(),
             Algorithm::Sha256 => self.sha256_callback.get(),
+            Algorithm::Sha512_256 => None,
         }
     }
 
@@ -62,6 +63,7 @@ impl AuthDomainDigest {
         match algorithm {
             Algorithm::Md5 => self.md5_enabled.load(Relaxed),
             Algorithm::Sha256 => self.sha256_enabled.load(Relaxed),
+            Algorithm::Sha512_256 => false,
         }
     }
 

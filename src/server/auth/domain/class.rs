@@ -17,7 +17,10 @@ use super::{AuthDomain, imp};
 use crate::{
     ServerMessage,
     http::syntax::text,
-    object::vfunc::{borrow, instance, take_text},
+    object::{
+        panics::{self, contain},
+        vfunc::{borrow, instance, take_text},
+    },
 };
 
 type Text = *const c_char;
@@ -36,6 +39,13 @@ unsafe impl ClassStruct for Class {
     type Type = imp::AuthDomain;
 }
 
+/// Calls a slot, and carries a panic of its Rust method across, so that no verdict outlives one.
+fn resuming<R>(slot: impl FnOnce() -> R) -> R {
+    let (result, panic) = panics::collect(slot);
+    panic.into_iter().for_each(panics::Panic::resume);
+    result
+}
+
 /// Calls through the slots. `domain` is always of this class, and an empty slot refuses.
 impl Class {
     pub(super) fn accepts(
@@ -46,7 +56,7 @@ impl Class {
     ) -> Option<GString> {
         let (domain, message) = (domain.as_ptr().cast(), message.as_ptr().cast());
         // SAFETY: the arguments outlive the call, and the result is ours.
-        unsafe { take_text(self.accepts?(domain, message, header.as_ptr())) }
+        resuming(|| unsafe { take_text(self.accepts?(domain, message, header.as_ptr())) })
     }
 
     pub(super) fn challenge(
@@ -55,12 +65,12 @@ impl Class {
         message: &ServerMessage,
     ) -> Option<GString> {
         // SAFETY: the arguments outlive the call, and the result is ours.
-        unsafe {
+        resuming(|| unsafe {
             take_text(self.challenge?(
                 domain.as_ptr().cast(),
                 message.as_ptr().cast(),
             ))
-        }
+        })
     }
 
     pub(super) fn check_password(
@@ -79,7 +89,9 @@ impl Class {
         };
         let (domain, message) = (domain.as_ptr().cast(), message.as_ptr().cast());
         // SAFETY: the arguments outlive the call.
-        unsafe { from_glib(check(domain, message, username.as_ptr(), password.as_ptr())) }
+        resuming(|| unsafe {
+            from_glib(check(domain, message, username.as_ptr(), password.as_ptr()))
+        })
     }
 }
 
@@ -186,10 +198,10 @@ unsafe extern "C" fn accepts<T: AuthDomainImpl>(
     header: Text,
 ) -> *mut c_char {
     // SAFETY: the caller passes what the slot declares.
-    let user = unsafe {
+    let user = contain(|| unsafe {
         instance::<T>(domain).accepts(&borrow(message), CStr::from_ptr(header).to_bytes())
-    };
-    user.to_glib_full()
+    });
+    user.flatten().to_glib_full()
 }
 
 unsafe extern "C" fn challenge<T: AuthDomainImpl>(
@@ -197,7 +209,8 @@ unsafe extern "C" fn challenge<T: AuthDomainImpl>(
     message: gpointer,
 ) -> *mut c_char {
     // SAFETY: the caller passes what the slot declares.
-    unsafe { instance::<T>(domain).challenge(&borrow(message)) }.to_glib_full()
+    let challenge = contain(|| unsafe { instance::<T>(domain).challenge(&borrow(message)) });
+    challenge.flatten().to_glib_full()
 }
 
 unsafe extern "C" fn check_password<T: AuthDomainImpl>(
@@ -210,6 +223,7 @@ unsafe extern "C" fn check_password<T: AuthDomainImpl>(
     unsafe {
         let [username, password] =
             [username, password].map(|it| text(CStr::from_ptr(it).to_bytes()));
-        (instance::<T>(domain).check_password(&borrow(message), &username, &password)).into_glib()
+        let check = || instance::<T>(domain).check_password(&borrow(message), &username, &password);
+        contain(check).unwrap_or(false).into_glib()
     }
 }

@@ -66,6 +66,7 @@ impl AuthDomain {
 ///
 /// A callback runs on the thread of the server that has the request. Unless that is
 /// the thread that sets it, use a `set_send_*` method: the others then panic.
+/// A request whose filter or callback panics is answered with 500, and reaches no handler.
 pub trait AuthDomainExt: IsA<AuthDomain> {
     /// The name that clients show when they ask for a password.
     fn realm(&self) -> SharedStr {
@@ -166,7 +167,7 @@ pub trait AuthDomainExt: IsA<AuthDomain> {
         let Some(challenge) = challenge else { return };
         if domain.is::<AuthDomainDigest>() {
             // One for each algorithm. Few clients can tell them apart on one line.
-            for challenge in challenges(challenge.as_bytes()) {
+            for challenge in challenges([challenge.as_bytes()]) {
                 headers.append(role.challenge_header(), challenge);
             }
         } else {
