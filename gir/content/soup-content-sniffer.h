@@ -32,7 +32,7 @@ SoupContentSniffer *soup_content_sniffer_new (void);
  * soup_content_sniffer_sniff:
  * @sniffer: a sniffer
  * @msg: a message with its response headers
- * @buffer: the start of the body, of which 512 bytes count
+ * @buffer: the start of the body, of which 512 bytes count, or two frames of MP3
  * @params: (out) (nullable) (element-type utf8 utf8) (transfer full): the parameters of
  *   `Content-Type`
  *

@@ -130,17 +130,59 @@ fn members_and_frames_are_joined() {
 }
 
 #[test]
-fn a_cut_or_corrupt_body_is_an_error() {
+fn an_unfinished_stream_gives_what_it_decodes_to_unless_the_body_is_cut() {
     run(async || {
         for (coding, body) in encodings(&text()) {
-            for length in [body.len() / 2, body.len() - 1] {
-                let error = decode(coding, &body[..length]).await.unwrap_err();
-                assert!(
-                    error.matches(IOErrorEnum::PartialInput),
-                    "{coding}: {error}"
-                );
-            }
+            let decoded = decode(coding, &body[..body.len() - 1]).await.unwrap();
+            // Zstandard gives only whole blocks.
+            let least = if coding == "zstd" {
+                0
+            } else {
+                text().len() / 2
+            };
+            assert!(
+                text().starts_with(&decoded) && decoded.len() >= least,
+                "{coding}"
+            );
+
+            let mut cut = response(&[&format!("Content-Encoding: {coding}")], &body);
+            cut.pop();
+            let error = fetch(&Session::new(), cut).await.unwrap_err();
+            assert!(
+                error.matches(IOErrorEnum::PartialInput),
+                "{coding}: {error}"
+            );
         }
+    });
+}
+
+#[test]
+fn a_range_is_decoded_only_if_it_has_the_start() {
+    run(async || {
+        let whole = brotli(b"0123456789");
+        for (start, expected) in [(0, &b"01234"[..]), (3, &whole[3..8])] {
+            let head = format!(
+                "HTTP/1.1 206 Partial Content\r\nContent-Encoding: br\r\nContent-Range: bytes {start}-7/14\r\n\r\n"
+            );
+            let wire = [head.as_bytes(), &whole[start..8]].concat();
+            assert_eq!(fetch(&Session::new(), wire).await.unwrap(), expected);
+        }
+    });
+}
+
+#[test]
+fn gzip_and_zlib_are_read_under_either_name() {
+    run(async || {
+        let [(_, gzip), (_, zlib), ..] = encodings(b"text");
+        assert_eq!(decode("gzip", &zlib).await.unwrap(), b"text");
+        assert_eq!(decode("deflate", &gzip).await.unwrap(), b"text");
+        assert_eq!(decode("gzip, gzip", &gzip).await.unwrap(), b"text");
+    });
+}
+
+#[test]
+fn a_corrupt_body_is_an_error() {
+    run(async || {
         let mut body = gzip(b"text");
         let checksum = body.len() - 8;
         body[checksum] ^= 1;
@@ -159,6 +201,7 @@ fn a_mislabelled_or_unknown_body_is_left_alone() {
         for (coding, body) in [
             ("gzip", &b"x"[..]),
             ("gzip", b"plain"),
+            ("gzip", b"x^group is like zlib"),
             ("deflate", b"From me"),
             ("gzip, other", &gzip(b"a")),
         ] {

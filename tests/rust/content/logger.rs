@@ -16,7 +16,7 @@ async fn log_of(logger: &Logger, message: &Message) -> Vec<String> {
     let session = Session::new();
     session.add_feature(logger);
     let _outcome = session.send_and_read_future(message).await;
-    let varies = |line: &String| line.contains("Soup-Debug") || line.starts_with("> Host");
+    let varies = |line: &String| line.contains("Soup-") || line.starts_with("> Host");
     lines.try_iter().filter(|line| !varies(line)).collect()
 }
 

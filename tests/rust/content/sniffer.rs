@@ -41,6 +41,10 @@ const SAMPLES: &[(&str, &[u8], &str)] = &[
     ("image/png", b"<html>", "image/png"),
     ("image/svg+xml", b"GIF89a", "image/svg+xml"),
     ("audio/x", b"OggS\0", "application/ogg"),
+    ("", b"\x1f\x8b\x08", "application/x-gzip"),
+    ("", b"PK\x03\x04", "application/zip"),
+    ("", b"Rar!\x1a\x07\0", "application/x-rar-compressed"),
+    ("text/plain", b"PK\x03\x04", "application/octet-stream"),
     ("application/json", b"<html>", "application/json"),
 ];
 
@@ -60,6 +64,35 @@ fn the_claim_decides_which_signatures_count() {
 fn nosniff_never_gives_a_type_that_runs_scripts() {
     assert_eq!(sniff("", true, b"<html>"), "text/plain");
     assert_eq!(sniff("text/plain", true, b"\0"), "text/plain");
+}
+
+#[test]
+fn the_first_of_several_options_decides() {
+    for (options, expected) in [
+        (["nosniff", "nosniff"], "text/plain"),
+        (["NoSniff , x", "y"], "text/plain"),
+        (["x", "nosniff"], "text/html"),
+    ] {
+        let message = Message::new("GET", "http://127.0.0.1/").unwrap();
+        for option in options {
+            (message.response_headers()).append("X-Content-Type-Options", option);
+        }
+        assert_eq!(ContentSniffer::new().sniff(&message, b"<html>").0, expected);
+    }
+}
+
+#[test]
+fn mp3_without_a_tag_needs_a_second_frame_where_the_first_ends() {
+    // 128 and 320 kbit/s at 44.1 kHz, the second padded; and MPEG-2 with 64 kbit/s at 24 kHz.
+    for (header, length) in [
+        (b"\xff\xfb\x90\0", 417),
+        (b"\xff\xfb\xe2\0", 1045),
+        (b"\xff\xf3\x84\0", 192),
+    ] {
+        let frames = |length: usize| [&header[..], &vec![0; length - 4], header].concat();
+        assert_eq!(sniff("", false, &frames(length)), "audio/mpeg");
+        assert_eq!(sniff("audio/x", false, &frames(length + 1)), "audio/x");
+    }
 }
 
 #[test]
