@@ -20,13 +20,15 @@ use super::{
     syntax::{self, is_blank, skip_blanks, split_while},
 };
 
-/// What becomes of a malformed field line.
+/// Who reads the fields. All skip a line that is no field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mode {
-    /// It is an error, as a server needs: a proxy in front may have read it differently.
+    /// The server. What a proxy in front may have framed or routed differently is an error.
     Strict,
-    /// It is skipped or mended.
+    /// The public functions, which mend what libsoup's mend.
     Lenient,
+    /// The client, which mends as much. It compares lengths only if they frame the body.
+    Client,
 }
 
 /// What is wrong with a message.
@@ -48,6 +50,15 @@ impl ParseError {
     pub(crate) const HEAD_TOO_LARGE: Self = Self::new(
         Status::REQUEST_HEADER_FIELDS_TOO_LARGE,
         "the headers are too large",
+    );
+
+    pub(crate) const NOT_HTTP: Self = Self::malformed("the message is not HTTP");
+
+    pub(crate) const LENGTHS_DIFFER: Self = Self::malformed("the Content-Length headers differ");
+
+    pub(crate) const UNKNOWN_CODING: Self = Self::new(
+        Status::NOT_IMPLEMENTED,
+        "the transfer coding is not supported",
     );
 
     pub(crate) const fn new(status: Status, reason: &'static str) -> Self {
@@ -99,6 +110,18 @@ pub struct StatusLine<'a> {
     pub status: Status,
     /// The reason phrase, which may be empty.
     pub reason: &'a [u8],
+}
+
+impl<'a> StatusLine<'a> {
+    /// `rest` is what follows the code.
+    pub(crate) fn new(version: HttpVersion, status: Status, rest: &'a [u8]) -> Self {
+        let (reason, _) = split_while(rest, |byte| !matches!(byte, b'\r' | b'\n' | 0));
+        Self {
+            version,
+            status,
+            reason: syntax::trim_blanks(reason),
+        }
+    }
 }
 
 /// Adds the fields of `head` to `headers`. The first line is skipped, whatever it is.
@@ -161,16 +184,19 @@ pub fn parse_status_line(line: &[u8]) -> Result<StatusLine<'_>, ParseError> {
         Some(rest) => (HttpVersion::Http10, rest),
         None => parse_version(line)?,
     };
+    parse_status(version, rest)
+}
+
+/// Parses what follows the version in a status line.
+pub(crate) fn parse_status(
+    version: HttpVersion,
+    rest: &[u8],
+) -> Result<StatusLine<'_>, ParseError> {
     let (digits, rest) = split_while(skip_blanks(rest), |byte| byte.is_ascii_digit());
     let Some(code @ 100..=999) = syntax::decimal(digits).filter(|_| digits.len() == 3) else {
         return Err(ParseError::malformed("the status code is malformed"));
     };
-    let (reason, _) = split_while(rest, |byte| !matches!(byte, b'\r' | b'\n' | 0));
-    Ok(StatusLine {
-        version,
-        status: Status::new(code as u16),
-        reason: syntax::trim_blanks(reason),
-    })
+    Ok(StatusLine::new(version, Status::new(code as u16), rest))
 }
 
 fn parse_request_line(line: &[u8]) -> Result<RequestLine<'_>, ParseError> {
@@ -216,7 +242,7 @@ fn skip_empty_lines(head: &[u8]) -> &[u8] {
 }
 
 /// The first line without its LF, and the lines after it.
-fn split_line(head: &[u8]) -> Result<(&[u8], &[u8]), ParseError> {
+pub(crate) fn split_line(head: &[u8]) -> Result<(&[u8], &[u8]), ParseError> {
     match memchr::memchr2(b'\n', 0, head) {
         Some(end) if head[end] == b'\n' => Ok((&head[..end], &head[end + 1..])),
         _ => Err(ParseError::malformed(

@@ -2,4 +2,7 @@
 
 pub(crate) mod http1;
 pub(crate) mod http2;
+mod rate;
 pub(crate) mod websocket;
+
+pub(crate) use self::rate::{Rate, RateLimit};

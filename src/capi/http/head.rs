@@ -6,6 +6,7 @@ use crate::{
     HttpVersion, MessageHeaders, Status,
     capi::prelude::*,
     head::{self, StatusLine},
+    http::{percent, syntax},
 };
 
 /// # Safety
@@ -43,7 +44,7 @@ unsafe extern "C" fn soup_headers_parse_request(
     match head::parse_request(str, &req_headers) {
         Ok(line) => {
             req_method.set(line.method.as_str());
-            req_path.set(line.target);
+            req_path.set(escape_invalid(line.target).as_str());
             ver.set(line.version);
             Status::OK.into()
         }
@@ -96,7 +97,17 @@ fn hand_over(
     if let Some(line) = &line {
         version.set(line.version);
         status.set(line.status);
-        reason.set(line.reason);
+        reason.set(&*syntax::text(line.reason));
     }
     line.is_some().into()
+}
+
+/// The target as UTF-8. Other bytes are percent-encoded, which keeps its meaning.
+fn escape_invalid(target: &[u8]) -> String {
+    let mut text = String::with_capacity(target.len());
+    for chunk in target.utf8_chunks() {
+        text.push_str(chunk.valid());
+        percent::encode(&mut text, chunk.invalid(), |_| false);
+    }
+    text
 }

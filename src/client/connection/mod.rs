@@ -3,6 +3,7 @@
 mod handler;
 mod http1;
 mod http2;
+mod incoming;
 mod interaction;
 mod open;
 mod patience;
@@ -24,12 +25,26 @@ pub(super) use self::{
     interaction::Question,
     open::{open, open_socket},
     tls::bad_certificate,
+    upload::Sent,
 };
-use super::{Message, exchange::Exchange, feature::Body, pool::Lease};
-use crate::{SessionError, SharedStr, object::Shared};
+use self::{http1::Http1Transfer, http2::Http2Transfer, incoming::Incoming};
+use super::{exchange::Exchange, feature::Body, pool::Lease};
+use crate::{
+    SessionError, SharedStr,
+    object::Shared,
+    uri,
+    wire::{Rate, RateLimit},
+};
 
 /// How long a body waits for `100 Continue`, which a server need not send. curl waits as long.
 const CONTINUE_WAIT: Duration = Duration::from_secs(1);
+
+// LIMIT
+/// Informational responses to one request. Every 256 bytes of one count as another.
+const INTERIM_RESPONSES: Rate = Rate {
+    burst: 10_000,
+    per_second: 200,
+};
 
 /// The server that a URI names. Messages with equal origins can share connections.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -40,23 +55,13 @@ pub(super) struct Origin {
 }
 
 impl Origin {
-    /// `None` unless the URI is one for HTTP or WebSockets.
+    /// A scheme that does not stand for TLS, such as `dav`, is plain HTTP. `None` without a host.
     pub(super) fn of(uri: &Uri) -> Option<Self> {
-        let (secure, default_port) = match uri.scheme().as_str() {
-            "http" | "ws" => (false, 80),
-            "https" | "wss" => (true, 443),
-            _ => return None,
-        };
-        let port = u16::try_from(uri.port()).unwrap_or(default_port);
         Some(Self {
-            secure,
+            secure: uri::is_https(uri),
             host: uri.host()?.to_ascii_lowercase(),
-            port,
+            port: uri::port(uri).unwrap_or(80),
         })
-    }
-
-    fn scheme(&self) -> &'static str {
-        if self.secure { "https" } else { "http" }
     }
 }
 
@@ -107,13 +112,12 @@ impl Held {
     /// Sends the message of `exchange`, and reads responses up to the final one's head.
     pub(super) async fn send(self, exchange: &Exchange) -> Result<Arrival, Failure> {
         match self.link {
-            Link::Http1(connection) => connection
-                .send(self.lease, exchange)
-                .await
-                .map(Arrival::Http1),
-            Link::Http2(connection) => Box::pin(connection.send(self.lease, exchange))
-                .await
-                .map(Arrival::Http2),
+            Link::Http1(connection) => {
+                (connection.send(self.lease, exchange).await).map(Arrival::Http1)
+            }
+            Link::Http2(connection) => {
+                (Box::pin(connection.send(self.lease, exchange)).await).map(Arrival::Http2)
+            }
         }
     }
 
@@ -134,8 +138,8 @@ impl Held {
 
 /// A response whose head is on the message, and whose body is still to be read.
 pub(super) enum Arrival {
-    Http1(http1::Arrival),
-    Http2(http2::Arrival),
+    Http1(Box<Incoming<Http1Transfer>>),
+    Http2(Box<Incoming<Http2Transfer>>),
 }
 
 /// Where a connection goes once its response has been read, if the message needs it again.
@@ -150,10 +154,26 @@ impl Arrival {
         }
     }
 
-    pub(super) fn into_body(self, message: &Message, keeper: Option<Keeper>) -> Body {
+    pub(super) fn into_body(self, keeper: Option<Keeper>) -> Body {
         match self {
-            Self::Http1(arrival) => arrival.into_body(message, keeper),
-            Self::Http2(arrival) => arrival.into_body(message),
+            Self::Http1(arrival) => arrival.into_body(keeper),
+            Self::Http2(arrival) => arrival.into_body(keeper),
+        }
+    }
+
+    /// Takes an HTTP/1 connection out of the pool, after a response that switches protocols.
+    pub(super) fn into_connection(self) -> Result<Box<Http1>, glib::Error> {
+        let transfer = match self {
+            Self::Http1(arrival) => arrival.into_transfer(),
+            Self::Http2(_) => None,
+        };
+        transfer.map(|it| it.connection).ok_or_else(ended_early)
+    }
+
+    /// Keeps other messages off an HTTP/2 connection.
+    pub(super) fn retire_connection(&self) {
+        if let Self::Http2(arrival) = self {
+            arrival.transfer().inspect(|it| it.retire_connection());
         }
     }
 }
@@ -169,11 +189,37 @@ pub(super) enum Failure {
         served_others: bool,
     },
     Http1Required,
+    /// The response or its connection broke HTTP/2's rules. Over HTTP/1.1 it may be fine.
+    NotHttp2(glib::Error),
+    /// The server ended the connection with an error, which may have been another request's.
+    Interrupted(glib::Error),
+    /// The connection was alive once, and has stopped answering.
+    Silent(glib::Error),
 }
 
 impl From<glib::Error> for Failure {
     fn from(error: glib::Error) -> Self {
         Self::Final(error)
+    }
+}
+
+/// Holds a request's informational responses to a sane rate.
+struct InterimLimit(RateLimit);
+
+impl Default for InterimLimit {
+    fn default() -> Self {
+        Self(RateLimit::new(INTERIM_RESPONSES))
+    }
+}
+
+impl InterimLimit {
+    /// Counts a head of `size` bytes.
+    fn count(&mut self, size: usize) -> Result<(), glib::Error> {
+        (self.0.admits(1 + size / 256).then_some(())).ok_or_else(Self::error)
+    }
+
+    fn error() -> glib::Error {
+        glib::Error::new(SessionError::Parsing, "Too many informational responses")
     }
 }
 

@@ -28,15 +28,16 @@ impl Patience {
         }
     }
 
-    /// Passes on the outcome of a poll, or an error once it has been pending for too long.
-    pub(super) fn check<T, E: From<glib::Error>>(
+    /// Ready, with the error, once the peer has been silent for too long. The wait starts with
+    /// the first call after [`Self::renew`], and again with a later `keepalive`.
+    pub(super) fn poll_expiry(
         &mut self,
         cx: &mut Context<'_>,
-        poll: Poll<Result<T, E>>,
-    ) -> Poll<Result<T, E>> {
-        if poll.is_ready() {
-            self.renew();
-            return poll;
+        keepalive: Option<Instant>,
+    ) -> Poll<glib::Error> {
+        let extended = keepalive.and_then(|at| at.checked_add(self.limit?));
+        if self.deadline.is_some() && extended > self.deadline {
+            (self.deadline, self.is_last_look) = (extended, false);
         }
         self.deadline = self
             .deadline
@@ -47,11 +48,18 @@ impl Patience {
             self.deadline = Instant::now().checked_add(LAST_LOOK);
             ready!(self.timer.poll_until(cx, self.deadline));
         }
-        Poll::Ready(Err(glib::Error::new(
+        Poll::Ready(glib::Error::new(
             gio::IOErrorEnum::TimedOut,
             "Socket I/O timed out",
-        )
-        .into()))
+        ))
+    }
+
+    /// Lowers the limit to `limit`, if it is higher.
+    pub(super) fn shorten(&mut self, limit: Duration) {
+        if self.limit.is_none_or(|old| old > limit) {
+            self.limit = Some(limit);
+            self.renew();
+        }
     }
 
     pub(super) fn renew(&mut self) {

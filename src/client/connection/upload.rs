@@ -13,6 +13,21 @@ use crate::{
 /// Large enough to keep a fast link full, and small enough to report progress.
 const PIECE: usize = 128 * 1024;
 
+/// A step in writing a request.
+pub(in crate::client) enum Sent {
+    /// Some bytes that complete nothing.
+    Part,
+    Head {
+        size: usize,
+    },
+    Data {
+        data: Bytes,
+        framing: usize,
+    },
+    /// Nothing is left.
+    Whole,
+}
+
 pub(super) struct Upload {
     source: Source,
     /// What `Content-Length` still promises. `None` for a body of unknown length.
@@ -49,7 +64,9 @@ impl Upload {
         let source = match content {
             None => Source::Bytes(Bytes::new()),
             Some(Content::Bytes(bytes)) => Source::Bytes(Bytes::from_owner(bytes)),
-            Some(Content::Stream(stream)) => Source::Stream(Reader::new(stream), Vec::new()),
+            Some(Content::Stream(stream)) => {
+                Source::Stream(message.body_reader(stream), Vec::new())
+            }
         };
         Ok(Self {
             source,
@@ -60,6 +77,10 @@ impl Upload {
 
     pub(super) fn is_chunked(&self) -> bool {
         self.left.is_none()
+    }
+
+    pub(super) fn is_stream(&self) -> bool {
+        matches!(self.source, Source::Stream(..))
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -84,12 +105,15 @@ impl Upload {
             .map_or(PIECE, |left| left.min(PIECE as u64) as usize)
     }
 
-    /// The next piece. An empty one is the end.
+    /// The next piece. An empty one is the end. Whoever ends the wait for `100 Continue` polls again.
     pub(super) fn poll_piece(
         &mut self,
         cx: &mut Context<'_>,
         message: &Message,
     ) -> Poll<Result<Bytes, glib::Error>> {
+        if self.awaits_continue {
+            return Poll::Pending;
+        }
         let most = self.most();
         let piece = match &mut self.source {
             _ if most == 0 => return Poll::Ready(Ok(Bytes::new())),

@@ -47,11 +47,19 @@ enum Restart {
     Requeued,
 }
 
+/// What HTTP/2 has done to a message's earlier attempts.
+#[derive(Default)]
+struct Setbacks {
+    interruptions: usize,
+    /// Why the next attempt is over HTTP/1.1. If that fails too, this is the error.
+    fallback_cause: Option<glib::Error>,
+}
+
 impl Exchange {
     /// `route` starts with a connection only for a tunnel's request.
     pub(super) async fn respond(&self, mut route: Route) -> Result<Outcome, glib::Error> {
         let message = &self.message;
-        let mut restarts = 0;
+        let (mut restarts, mut setbacks) = (0, Setbacks::default());
         let mut count_restart = |error: &dyn Fn() -> glib::Error| {
             restarts += 1;
             if restarts > limits::RESTARTS {
@@ -61,19 +69,20 @@ impl Exchange {
             }
         };
         let too_many_restarts = || {
-            glib::Error::new(
-                SessionError::TooManyRestarts,
-                "Message was restarted too many times",
-            )
+            let text = "Message was restarted too many times";
+            glib::Error::new(SessionError::TooManyRestarts, text)
         };
         loop {
             self.features().for_each(|hooks| hooks.route(message));
             self.check()?;
+            let fallback_cause = setbacks.fallback_cause.take();
             let source = match self.attempt(&mut route).await {
                 Ok(Some(source)) => source,
                 Ok(None) => return Ok(Outcome::Refused),
                 Err(failure) => {
-                    if let Some(error) = self.judge(failure, &mut route)? {
+                    self.check()?;
+                    let verdict = self.judge(failure, &mut route, &mut setbacks);
+                    if let Some(error) = verdict.map_err(|error| fallback_cause.unwrap_or(error))? {
                         count_restart(&|| error.clone())?;
                     }
                     self.restart(&route).await?;
@@ -81,8 +90,8 @@ impl Exchange {
                 }
             };
             let source = match source {
-                Source::Network(Arrival::Http1(arrival)) if self.is_upgraded() => {
-                    return Ok(Outcome::Switched(arrival.into_connection()));
+                Source::Network(arrival) if self.is_upgraded() => {
+                    return Ok(Outcome::Switched(arrival.into_connection()?));
                 }
                 source => source,
             };
@@ -92,9 +101,7 @@ impl Exchange {
             let Some(restart) = self.find_restart(&route).await? else {
                 return self.accept(source).await;
             };
-            if let (Restart::Misdirected, Source::Network(Arrival::Http2(arrival))) =
-                (&restart, &source)
-            {
+            if let (Restart::Misdirected, Source::Network(arrival)) = (&restart, &source) {
                 arrival.retire_connection();
             }
             let held = self.discard(source).await?;
@@ -146,8 +153,7 @@ impl Exchange {
             return Err(bad_certificate().into());
         }
         message.stamp(Measure::RequestStart);
-        self.features().for_each(|hooks| hooks.starting(message));
-        signals::STARTING.emit(message);
+        self.starting();
         self.check()?;
         held.send(self)
             .await
@@ -192,17 +198,31 @@ impl Exchange {
             || self.message.method().is_idempotent()
     }
 
+    /// Whether the request may go out again, though the server may have acted on it.
+    pub(in crate::client) fn can_repeat(&self) -> bool {
+        self.is_idempotent() && !self.message.is_body_spent()
+    }
+
     /// Fails unless the request can safely be sent again. If that counts
     /// against the limit, it returns the error with which to give up.
     fn judge(
         &self,
         failure: Failure,
         route: &mut Route,
+        setbacks: &mut Setbacks,
     ) -> Result<Option<glib::Error>, glib::Error> {
-        self.check()?;
-        let can_resend = !self.message.is_body_spent();
         match failure {
-            Failure::Stale(error) if route.is_reused && self.is_idempotent() && can_resend => {
+            Failure::Silent(error) => Ok(Some(error)),
+            Failure::Interrupted(error) if self.can_repeat() && setbacks.interruptions == 0 => {
+                setbacks.interruptions += 1;
+                Ok(Some(error))
+            }
+            // Over HTTP/1.1, a request that keeps ending connections takes no other with it.
+            Failure::Interrupted(error) | Failure::NotHttp2(error) if self.can_repeat() => {
+                (route.needs_http1, setbacks.fallback_cause) = (true, Some(error.clone()));
+                Ok(Some(error))
+            }
+            Failure::Stale(error) if route.is_reused && self.can_repeat() => {
                 route.distrusts_idle = true;
                 Ok(Some(error))
             }
@@ -227,7 +247,10 @@ impl Exchange {
                 // GLib's other name for this is G_IO_ERROR_CONNECTION_CLOSED.
                 Err(glib::Error::new(gio::IOErrorEnum::BrokenPipe, text))
             }
-            Failure::Stale(error) | Failure::Final(error) => Err(error),
+            Failure::Stale(error)
+            | Failure::Final(error)
+            | Failure::Interrupted(error)
+            | Failure::NotHttp2(error) => Err(error),
         }
     }
 
@@ -247,7 +270,7 @@ impl Exchange {
 
     async fn find_restart(&self, route: &Route) -> Result<Option<Restart>, glib::Error> {
         let mut restart = None;
-        for hooks in self.features() {
+        for hooks in self.features_after_handlers() {
             let mut verdict = hooks.got_headers(&self.message);
             loop {
                 self.check()?;
@@ -280,9 +303,7 @@ impl Exchange {
             discarded: keeper.is_some(),
         };
         let (mut length, mut body) = match source {
-            Source::Network(arrival) => {
-                (arrival.length(), arrival.into_body(&self.message, keeper))
-            }
+            Source::Network(arrival) => (arrival.length(), arrival.into_body(keeper)),
             Source::Answer(body) => (None, body),
         };
         let file = body.file();
@@ -304,11 +325,9 @@ impl Exchange {
     async fn accept(&self, source: Source) -> Result<Outcome, glib::Error> {
         let is_tunnel = self.purpose == Purpose::Tunnel && self.message.method() == Method::CONNECT;
         let mut response = match source {
-            Source::Network(Arrival::Http1(arrival))
-                if is_tunnel && self.message.status().is_successful() =>
-            {
+            Source::Network(arrival) if is_tunnel && self.message.status().is_successful() => {
                 self.got_body();
-                return Ok(Outcome::Switched(arrival.into_connection()));
+                return Ok(Outcome::Switched(arrival.into_connection()?));
             }
             source => self.stage(source, None),
         };

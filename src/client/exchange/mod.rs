@@ -11,6 +11,7 @@ mod collector;
 mod connect;
 mod postponed;
 mod redirect;
+mod report;
 mod response;
 mod stores;
 mod stream;
@@ -25,7 +26,7 @@ use gio::prelude::*;
 use glib::subclass::prelude::*;
 
 pub(crate) use self::call::Call;
-pub(super) use self::{connect::Tunnel, postponed::Postponed};
+pub(super) use self::{connect::Tunnel, postponed::Postponed, report::Reporter};
 use super::{
     Message, Session, SessionError,
     feature::{Attached, Hooks, Rank},
@@ -33,7 +34,7 @@ use super::{
     metrics::Measure,
     session::{REQUEST_QUEUED, REQUEST_UNQUEUED, Settings},
 };
-use crate::{Status, limits, net, uri};
+use crate::{net, uri};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {
@@ -222,59 +223,6 @@ impl Exchange {
         });
         (net::cancellable(self.cancellable.as_ref(), abortable).await)
             .map_err(|error| self.explain(error))
-    }
-}
-
-/// What the protocols report.
-impl Exchange {
-    pub(super) fn wrote_headers(&self, size: usize) -> Result<(), glib::Error> {
-        self.message.count(Measure::RequestHeaderBytesSent, size);
-        signals::WROTE_HEADERS.emit(&self.message);
-        self.features()
-            .for_each(|hooks| hooks.wrote_headers(&self.message));
-        self.check()
-    }
-
-    pub(super) fn wrote_body_data(&self, data: &[u8], framing: usize) -> Result<(), glib::Error> {
-        self.message
-            .count(Measure::RequestBodyBytesSent, data.len() + framing);
-        if !data.is_empty() {
-            self.message.count(Measure::RequestBodySize, data.len());
-            self.features()
-                .for_each(|hooks| hooks.wrote_body_data(&self.message, data));
-            signals::WROTE_BODY_DATA.emit_count(&self.message, data.len() as u32);
-        }
-        self.check()
-    }
-
-    pub(super) fn wrote_body(&self) -> Result<(), glib::Error> {
-        signals::WROTE_BODY.emit(&self.message);
-        self.features()
-            .for_each(|hooks| hooks.wrote_body(&self.message));
-        self.check()
-    }
-
-    pub(super) fn is_final(&self, status: Status) -> bool {
-        // What follows a 101 is not HTTP, whether or not anybody asked for it.
-        !status.is_informational() || status == Status::SWITCHING_PROTOCOLS
-    }
-
-    /// `count` is of the attempt's 1xx responses.
-    pub(super) fn got_informational(&self, count: &mut usize) -> Result<(), glib::Error> {
-        *count += 1;
-        if *count > limits::INFORMATIONAL_RESPONSES {
-            return Err(glib::Error::new(
-                SessionError::Parsing,
-                "Too many informational responses",
-            ));
-        }
-        signals::GOT_INFORMATIONAL.emit(&self.message);
-        self.features()
-            .for_each(|hooks| hooks.got_informational(&self.message));
-        if !self.is_final(self.message.status()) {
-            self.message.clear_response();
-        }
-        self.check()
     }
 
     fn got_body(&self) {

@@ -186,23 +186,6 @@ impl Message {
         self.set_http_version(HttpVersion::default());
     }
 
-    /// Bindings and most C programs take header values for UTF-8, so other bytes become U+FFFD.
-    pub(in crate::client) fn mend_response_headers(&self) {
-        let headers = self.response_headers();
-        if headers
-            .lock()
-            .iter()
-            .all(|(_, value)| value.is_ascii() || str::from_utf8(value).is_ok())
-        {
-            return;
-        }
-        let fields = headers.iter_bytes();
-        headers.clear();
-        for (name, value) in fields {
-            let _ = headers.try_append(&name, &*String::from_utf8_lossy(&value));
-        }
-    }
-
     /// Adds `Host`, unless the program gave its own.
     pub(in crate::client) fn add_host(&self, host: String) {
         let added = self.state().added_host.take();
@@ -233,15 +216,6 @@ impl Message {
     pub(in crate::client) fn count(&self, measure: Measure, bytes: usize) {
         if let Some(metrics) = self.metrics() {
             metrics.count(measure, bytes);
-        }
-    }
-
-    /// Takes note of `received` bytes of the response body, as they were on the wire.
-    pub(in crate::client) fn got_body_data(&self, _: usize, received: usize) {
-        self.count(Measure::ResponseBodyBytesReceived, received);
-        if received > 0 {
-            super::signals::GOT_BODY_DATA
-                .emit_count(self, u32::try_from(received).unwrap_or(u32::MAX));
         }
     }
 }

@@ -72,6 +72,11 @@ impl Fields {
         }
     }
 
+    /// Records how a body is being read, where the fields that came with it would suggest otherwise.
+    pub(crate) fn assume_encoding(&mut self, encoding: Encoding) {
+        self.chosen_encoding = Some(encoding);
+    }
+
     /// The number in `Content-Length`, whatever the encoding. A list of equal numbers is one.
     pub(crate) fn declared_length(&self) -> Option<u64> {
         let value = self.one(Name::ContentLength)?;

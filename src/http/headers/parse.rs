@@ -45,12 +45,12 @@ impl Fields {
             start += line.length;
 
             let Some((key, value)) = line.split(mode) else {
-                match mode {
-                    Mode::Strict => {
-                        return Err(ParseError::malformed("a header name is malformed"));
-                    }
-                    Mode::Lenient => continue,
+                if mode == Mode::Strict && line.may_frame() {
+                    return Err(ParseError::malformed(
+                        "a header that frames the request is malformed",
+                    ));
                 }
+                continue;
             };
             if mode == Mode::Strict && self.len() >= limits::REQUEST_HEAD_FIELDS {
                 let status = Status::REQUEST_HEADER_FIELDS_TOO_LARGE;
@@ -67,7 +67,7 @@ impl Fields {
                 self.arena.patch(block, name_end + 1, &unfolded);
                 (name_end + 1, unfolded.as_slice())
             };
-            if self.admits(key, value, &mut length)? {
+            if self.admits(key, value, mode, &mut length)? {
                 let value = (value_start, value_start + value.len());
                 let place = self.arena.claim(block, (line_start, name_end), value);
                 self.push(key, place);
@@ -84,14 +84,16 @@ impl Fields {
         &self,
         key: Key<'_>,
         value: &[u8],
+        mode: Mode,
         length: &mut Option<Vec<u8>>,
     ) -> Result<bool, ParseError> {
         match key.id {
-            Some(Name::ContentLength) if self.has(key) => {
+            Some(Name::ContentLength) if mode != Mode::Client && self.has(key) => {
                 let first = length.get_or_insert_with(|| self.one(key).unwrap_or_default().into());
-                match is_same_length(first, value) {
-                    true => Ok(false),
-                    false => Err(ParseError::malformed("the Content-Length headers differ")),
+                match first == value {
+                    true => Ok(true),
+                    false if mode == Mode::Strict && is_same_length(first, value) => Ok(false),
+                    false => Err(ParseError::LENGTHS_DIFFER),
                 }
             }
             Some(Name::Host) if self.kind == MessageHeadersType::Request && self.has(key) => {
@@ -145,9 +147,29 @@ impl<'a> Line<'a> {
     fn split(&self, mode: Mode) -> Option<(Key<'a>, &'a [u8])> {
         let (name, value) = syntax::split_once(self.text, b':')?;
         let key = Key::from(name);
-        let is_valid = key.id.is_some()
-            || is_name(name) && (mode == Mode::Lenient || name.iter().all(u8::is_ascii_graphic));
+        let is_valid = match mode {
+            _ if key.id.is_some() => true,
+            Mode::Strict => syntax::is_token(name),
+            Mode::Lenient | Mode::Client => is_name(name),
+        };
         is_valid.then_some((key, value))
+    }
+
+    /// Whether a laxer parser could find in it a field that frames or routes the request.
+    #[cold]
+    fn may_frame(&self) -> bool {
+        self.text.split(|&byte| byte == b'\n').any(|line| {
+            let name = syntax::split_while(line, |byte| byte != b':').0;
+            let mut letters = Vec::new();
+            name.split(|byte| !byte.is_ascii_alphanumeric())
+                .any(|word| {
+                    letters.extend(word.iter().map(u8::to_ascii_lowercase));
+                    matches!(
+                        &letters[..],
+                        b"contentlength" | b"transferencoding" | b"host"
+                    )
+                })
+        })
     }
 }
 

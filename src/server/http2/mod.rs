@@ -7,14 +7,15 @@ use std::{
     future::poll_fn,
     pin::Pin,
     sync::Arc,
-    task::{Context, Poll},
+    task::{Context, Poll, Waker},
     time::Instant,
 };
 
 use bytes::Bytes;
+use h2::{Reason, server::SendResponse};
 use parking_lot::Mutex;
 
-use self::heads::Heads;
+use self::heads::{Heads, UnfinishedHead};
 use super::{
     ServerMessage,
     connection::{Connection, Phase},
@@ -24,22 +25,48 @@ use super::{
 use crate::{
     limits,
     net::{Driver, H2Io, Timer},
+    wire::{Rate, RateLimit, http2::FrameReader},
 };
+
+// LIMIT
+/// HTTP/2 streams that a client resets before they are answered. Each frees a place among
+/// the concurrent streams at no cost to the client. A page cancels all of its own at once.
+const CANCELLED_STREAMS: Rate = Rate {
+    burst: 10 * limits::HTTP2_STREAMS as usize,
+    per_second: limits::HTTP2_STREAMS,
+};
+
+// LIMIT
+/// Those of them that wait for the server's first look. Each holds its head meanwhile.
+const UNSEEN_CANCELLED_STREAMS: usize = 3 * limits::HTTP2_STREAMS as usize;
+
+/// Counts the streams that a client cancels.
+struct Cancellations {
+    limit: RateLimit,
+    is_flood: bool,
+}
+
+impl Cancellations {
+    /// Whether the client has reset the unanswered stream of `responder`, which then counts.
+    fn count(&mut self, responder: &mut SendResponse<Bytes>) -> bool {
+        let reset = responder.poll_reset(&mut Context::from_waker(Waker::noop()));
+        let is_cancelled = matches!(reset, Poll::Ready(Ok(_)));
+        self.is_flood |= is_cancelled && !self.limit.admits(1);
+        is_cancelled
+    }
+}
 
 pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
     let settings = connection.core.settings();
     let (stream_window, connection_window) = limits::HTTP2_REQUEST_WINDOWS;
     let unread = std::mem::take(&mut connection.buffers.lock().input);
     connection.set_multiplexed();
-    let heads = Arc::<Mutex<Heads>>::default();
-    let followed = heads.clone();
-    let follow = Box::new(move |input: &[u8]| {
-        followed.lock().follow(input);
-        Ok(())
-    });
-    let io = H2Io::new(connection.transport().clone(), unread, follow);
+    let unfinished_head = Arc::<Mutex<UnfinishedHead>>::default();
+    let reader = FrameReader::for_server(Heads(unfinished_head.clone()), settings.head_size());
+    let io = H2Io::new(connection.transport().clone(), unread, reader);
     let mut handshake = h2::server::Builder::new()
         .max_concurrent_streams(limits::HTTP2_STREAMS)
+        .max_pending_accept_reset_streams(UNSEEN_CANCELLED_STREAMS)
         .max_header_list_size(heads::decoding_limit(settings.head_size()))
         .initial_window_size(stream_window)
         .initial_connection_window_size(connection_window)
@@ -61,7 +88,11 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
         settings,
         frames,
         timer,
-        heads,
+        unfinished_head,
+        cancellations: Arc::new(Mutex::new(Cancellations {
+            limit: RateLimit::new(CANCELLED_STREAMS),
+            is_flood: false,
+        })),
         head_timer: Timer::default(),
         first: Some(first),
         activity: Activity::Idle(since),
@@ -79,9 +110,10 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
 struct Pump<'a> {
     connection: &'a Arc<Connection>,
     settings: Arc<Settings>,
-    frames: h2::server::Connection<H2Io, Bytes>,
+    frames: h2::server::Connection<H2Io<Heads>, Bytes>,
     timer: Timer,
-    heads: Arc<Mutex<Heads>>,
+    unfinished_head: Arc<Mutex<UnfinishedHead>>,
+    cancellations: Arc<Mutex<Cancellations>>,
     head_timer: Timer,
     /// The message that started with the connection, until a stream takes it.
     first: Option<ServerMessage>,
@@ -101,22 +133,25 @@ enum Activity {
 impl Pump<'_> {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         loop {
-            let limit = self.settings.head_size();
+            if std::mem::take(&mut self.cancellations.lock().is_flood) {
+                self.farewell.get_or_insert_with(Instant::now);
+                self.frames.abrupt_shutdown(Reason::ENHANCE_YOUR_CALM);
+            }
             match self.connection.phase() {
-                // No later trailers could be told from cut ones.
-                Phase::Open if self.heads.lock().had_trailers_over(limit) => self.say_farewell(),
                 Phase::Open => {}
                 Phase::Draining => self.say_farewell(),
                 Phase::Closed => return Poll::Ready(()),
             }
             match self.frames.poll_accept(cx) {
-                Poll::Ready(Some(Ok((request, responder)))) => {
+                Poll::Ready(Some(Ok((request, mut responder)))) => {
+                    if self.cancellations.lock().count(&mut responder) {
+                        continue;
+                    }
                     self.activity = Activity::Busy;
                     self.connection.set_busy();
                     let stream = stream::serve(
                         self.connection.clone(),
-                        limit,
-                        self.heads.clone(),
+                        self.cancellations.clone(),
                         self.first.take(),
                         request,
                         responder,
@@ -139,7 +174,7 @@ impl Pump<'_> {
 
     /// Ready when a head has been unfinished for too long, and the client is yet to be told.
     fn poll_head_overdue(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        let since = self.heads.lock().unfinished_since();
+        let since = self.unfinished_head.lock().since();
         let deadline = (since.zip(self.settings.header_time()))
             .filter(|_| self.farewell.is_none())
             .map(|(since, limit)| since + limit);

@@ -10,10 +10,10 @@ use bytes::Bytes;
 use h2::{Reason, RecvStream, SendStream, server::SendResponse};
 use parking_lot::Mutex;
 
-use super::heads::Heads;
+use super::Cancellations;
 use crate::{
     Expectation, HttpVersion, MessageHeaders, MessageHeadersType, Method, ServerMessage, Status,
-    http::{Chunk, Name},
+    http::{Chunk, Name, percent},
     limits,
     net::Timer,
     server::{
@@ -24,7 +24,10 @@ use crate::{
         settings::Settings,
         target::{Base, Target},
     },
-    wire::{http1::Framing, http2},
+    wire::{
+        http1::{Framing, is_target},
+        http2::{self, Note},
+    },
 };
 
 /// The most that a stream takes of the connection's window at once, and so holds in copies.
@@ -32,8 +35,7 @@ const SEND_STEP: usize = 64 * 1024;
 
 pub(super) async fn serve(
     connection: Arc<Connection>,
-    head_size: usize,
-    heads: Arc<Mutex<Heads>>,
+    cancellations: Arc<Mutex<Cancellations>>,
     first: Option<ServerMessage>,
     request: http::Request<RecvStream>,
     responder: SendResponse<Bytes>,
@@ -48,8 +50,6 @@ pub(super) async fn serve(
 
     let mut stream = Stream {
         body,
-        head_size,
-        heads,
         trailers: None,
         responder,
         sender: None,
@@ -68,6 +68,9 @@ pub(super) async fn serve(
     .run(head)
     .await
     {
+        if stream.sender.is_none() {
+            cancellations.lock().count(&mut stream.responder);
+        }
         stream.responder.send_reset(Reason::INTERNAL_ERROR);
     }
     match connection.phase() {
@@ -86,7 +89,7 @@ fn parse(
     message: &ServerMessage,
 ) -> Result<Announcement, Status> {
     message.set_http_version(HttpVersion::Http20);
-    if is_too_large(&head.headers, first_line_size(&head), settings.head_size()) {
+    if is_too_large(&head.headers) {
         return Err(Status::REQUEST_HEADER_FIELDS_TOO_LARGE);
     }
     let mut fields = message.request_headers().lock();
@@ -109,12 +112,11 @@ fn parse(
         }
     };
     let method = Method::new(head.method.as_str()).ok_or(Status::BAD_REQUEST)?;
-    let target = match head
-        .uri
-        .path_and_query()
-        .map(|target| target.as_str().as_bytes())
-    {
-        Some(target @ ([b'/', ..] | b"*")) => target,
+    let noted = (head.headers.get(Note::Target.name()))
+        .and_then(|target| percent::decode(target.as_bytes()));
+    let path = head.uri.path_and_query().map(|it| it.as_str().as_bytes());
+    let target = match noted.as_deref().or(path) {
+        Some(target @ ([b'/', ..] | b"*")) if is_target(target) => target,
         None if method == Method::CONNECT => authority,
         _ => return Err(Status::BAD_REQUEST),
     };
@@ -144,29 +146,13 @@ fn parse(
     })
 }
 
-/// Whether `fields`, with `others` bytes more, are past the limits of a head.
-fn is_too_large(fields: &http::HeaderMap, others: usize, limit: usize) -> bool {
-    fields.len() > limits::REQUEST_HEAD_FIELDS || others + http2::list_size(fields) > limit
-}
-
-/// The size of the fields that stand for HTTP/1's first line.
-fn first_line_size(head: &http::request::Parts) -> usize {
-    let fields = [
-        (":method", Some(head.method.as_str())),
-        (":scheme", head.uri.scheme_str()),
-        (":authority", head.uri.authority().map(|it| it.as_str())),
-        (":path", head.uri.path_and_query().map(|it| it.as_str())),
-    ];
-    (fields.into_iter())
-        .filter_map(|(name, value)| Some(http2::field_size(name, value?)))
-        .sum()
+/// Whether a head or trailers are past the limits. A size is the only fault that is noted.
+fn is_too_large(fields: &http::HeaderMap) -> bool {
+    fields.len() > limits::REQUEST_HEAD_FIELDS || fields.contains_key(Note::Fault.name())
 }
 
 struct Stream {
     body: RecvStream,
-    /// The limit that h2 was set up for, which a later setting does not change.
-    head_size: usize,
-    heads: Arc<Mutex<Heads>>,
     trailers: Option<MessageHeaders>,
     responder: SendResponse<Bytes>,
     sender: Option<SendStream<Bytes>>,
@@ -209,10 +195,7 @@ impl Wire for Stream {
         }
         if let Some(map) = ready!(self.body.poll_trailers(cx)).map_err(|_| Gone)? {
             let trailers = MessageHeaders::new(MessageHeadersType::Multipart);
-            if is_too_large(&map, 0, self.head_size)
-                || self.heads.lock().had_trailers_over(self.head_size)
-                || http2::read_fields(&map, &mut trailers.lock()).is_err()
-            {
+            if is_too_large(&map) || http2::read_fields(&map, &mut trailers.lock()).is_err() {
                 return Poll::Ready(Err(Failure::Refused(Status::BAD_REQUEST)));
             }
             self.trailers = Some(trailers);

@@ -2,7 +2,7 @@
 
 use super::{Framing, HeadFinder, ParseError};
 use crate::{
-    MessageHeaders, MessageHeadersType,
+    MessageHeaders, MessageHeadersType, Status,
     http::{head::Mode, syntax},
     limits,
 };
@@ -27,8 +27,8 @@ enum State {
     UntilClose,
     ChunkSize { scanned: usize },
     ChunkData { left: u64 },
-    ChunkEnd,
-    Trailers(HeadFinder),
+    ChunkEnd { padding: usize },
+    Trailers { finder: HeadFinder, is_empty: bool },
     Done,
 }
 
@@ -47,9 +47,9 @@ impl BodyDecoder {
         Self::new(framing, Mode::Strict, trailer_limit)
     }
 
-    /// A decoder that also accepts bare LF, and text after a chunk's size.
+    /// A decoder that also accepts bare LF, text around a chunk's size, and padding after its data.
     pub(crate) fn for_response(framing: Framing) -> Self {
-        Self::new(framing, Mode::Lenient, limits::RESPONSE_HEAD_SIZE)
+        Self::new(framing, Mode::Client, limits::RESPONSE_HEAD_SIZE)
     }
 
     fn new(framing: Framing, mode: Mode, trailer_limit: usize) -> Self {
@@ -74,8 +74,13 @@ impl BodyDecoder {
 
     /// Takes note that the input has ended, and tells whether the body is whole.
     pub(crate) fn close(&mut self) -> bool {
-        if matches!(self.state, State::UntilClose) {
-            self.state = State::Done;
+        match self.state {
+            State::UntilClose => self.state = State::Done,
+            // The last chunk has said that the body is whole.
+            State::Trailers { is_empty: true, .. } if self.mode != Mode::Strict => {
+                self.state = State::Done;
+            }
+            _ => {}
         }
         self.is_done()
     }
@@ -101,7 +106,7 @@ impl BodyDecoder {
         }
         match self.state {
             State::Sized { left: 0 } => self.state = State::Done,
-            State::ChunkData { left: 0 } => self.state = State::ChunkEnd,
+            State::ChunkData { left: 0 } => self.state = State::ChunkEnd { padding: 0 },
             _ => {}
         }
     }
@@ -144,23 +149,34 @@ impl BodyDecoder {
                     };
                 };
                 let end = *scanned + at;
-                match chunk_size(&input[..end], self.mode) {
-                    None => return Err(ParseError::malformed("a chunk's size is malformed")),
-                    Some(0) => (end + 1, State::Trailers(HeadFinder::for_fields())),
-                    Some(left) => (end + 1, State::ChunkData { left }),
-                }
+                let next = match chunk_size(&input[..end], self.mode)? {
+                    0 => State::Trailers {
+                        finder: HeadFinder::for_fields(),
+                        is_empty: true,
+                    },
+                    left => State::ChunkData { left },
+                };
+                (end + 1, next)
             }
-            State::ChunkEnd => match input {
-                [] | [b'\r'] => return Ok(None),
-                [b'\r', b'\n', ..] => (2, State::ChunkSize { scanned: 0 }),
-                [b'\n', ..] if self.mode == Mode::Lenient => (1, State::ChunkSize { scanned: 0 }),
+            State::ChunkEnd { padding } => match (input, self.mode == Mode::Strict) {
+                ([], _) | ([b'\r'], true) => return Ok(None),
+                ([b'\r', b'\n', ..], true) => (2, State::ChunkSize { scanned: 0 }),
+                ([b'\n', ..], false) => (1, State::ChunkSize { scanned: 0 }),
+                // Any other byte is data that the size left out.
+                ([b'\r' | b' ' | b'\t' | 0, ..], false) if *padding < limits::CHUNK_LINE_SIZE => (
+                    1,
+                    State::ChunkEnd {
+                        padding: *padding + 1,
+                    },
+                ),
                 _ => {
                     return Err(ParseError::malformed(
                         "a chunk does not end where its size says",
                     ));
                 }
             },
-            State::Trailers(finder) => {
+            State::Trailers { finder, is_empty } => {
+                *is_empty = matches!(input, [] | [b'\r']);
                 let found = (finder.find(input, self.trailer_limit))
                     .map_err(|_| ParseError::malformed("the trailers are too large"))?;
                 let Some(length) = found else {
@@ -177,23 +193,28 @@ impl BodyDecoder {
 }
 
 /// Reads a size line without its LF.
-fn chunk_size(line: &[u8], mode: Mode) -> Option<u64> {
-    let line = match mode {
-        Mode::Strict => line.strip_suffix(b"\r")?,
-        Mode::Lenient => line.trim_ascii_start(),
+fn chunk_size(line: &[u8], mode: Mode) -> Result<u64, ParseError> {
+    const MALFORMED: ParseError = ParseError::malformed("a chunk's size is malformed");
+    const TOO_LARGE: ParseError =
+        ParseError::new(Status::REQUEST_ENTITY_TOO_LARGE, "a chunk is too large");
+    let line = match (mode, line.trim_ascii_start()) {
+        (Mode::Strict, _) => line.strip_suffix(b"\r").ok_or(MALFORMED)?,
+        (_, [b'0', b'x' | b'X', line @ ..]) | (_, line) => line,
     };
     let (digits, rest) = syntax::split_while(line, |byte| byte.is_ascii_hexdigit());
+    let digits = (str::from_utf8(digits).ok()).filter(|digits| !digits.is_empty());
+    let size = i64::from_str_radix(digits.ok_or(MALFORMED)?, 16).map_err(|_| TOO_LARGE)?;
     let is_valid = match (mode, syntax::skip_blanks(rest)) {
         (_, []) => true,
         (Mode::Strict, [b';', extensions @ ..]) => syntax::is_one_line(extensions),
         (Mode::Strict, _) => false,
-        // Not "0x10", which would pass for the last chunk.
-        (Mode::Lenient, _) => !rest[0].is_ascii_alphabetic(),
+        // A word that starts with a zero must not pass for the last chunk.
+        _ => size > 0 || !rest[0].is_ascii_alphabetic(),
     };
-    let size = i64::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()?;
-    is_valid.then_some(size.unsigned_abs())
+    is_valid.then_some(size.unsigned_abs()).ok_or(MALFORMED)
 }
 
+/// A response's body is whole without its trailers, so malformed ones are only left out.
 fn parse_trailers(lines: &[u8], mode: Mode) -> Result<Option<MessageHeaders>, ParseError> {
     let has_bare_lf = || memchr::memchr_iter(b'\n', lines).any(|at| !lines[..at].ends_with(b"\r"));
     let kind = match mode {
@@ -201,13 +222,15 @@ fn parse_trailers(lines: &[u8], mode: Mode) -> Result<Option<MessageHeaders>, Pa
             return Err(ParseError::malformed("a trailer ends in a bare LF"));
         }
         Mode::Strict => MessageHeadersType::Request,
-        Mode::Lenient => MessageHeadersType::Response,
+        _ => MessageHeadersType::Response,
     };
     if lines.len() <= 2 {
         return Ok(None);
     }
     let trailers = MessageHeaders::new(kind);
     let parsed = trailers.lock().parse(lines, mode);
-    parsed.map_err(|_| ParseError::malformed("the trailers are malformed"))?;
-    Ok(Some(trailers))
+    match parsed {
+        Err(_) if mode == Mode::Strict => Err(ParseError::malformed("the trailers are malformed")),
+        parsed => Ok(parsed.ok().map(|()| trailers)),
+    }
 }

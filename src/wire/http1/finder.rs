@@ -1,6 +1,6 @@
 //! Finding the end of a head in bytes that are still arriving.
 
-use super::ParseError;
+use super::{ParseError, response::is_padding};
 use crate::Status;
 
 /// Finds the empty line that ends a head, and looks at each byte once.
@@ -8,6 +8,7 @@ use crate::Status;
 pub(crate) struct HeadFinder {
     scanned: usize,
     progress: Progress,
+    is_response: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,9 +24,22 @@ impl HeadFinder {
     /// A finder for trailers, which have no start line.
     pub(crate) fn for_fields() -> Self {
         Self {
-            scanned: 0,
             progress: Progress::Fields,
+            ..Self::default()
         }
+    }
+
+    /// A finder that also takes padding before the head, and lines that end in CR CR LF.
+    pub(crate) fn for_response() -> Self {
+        Self {
+            is_response: true,
+            ..Self::default()
+        }
+    }
+
+    /// Whether the first line has come whole.
+    pub(crate) fn has_start_line(&self) -> bool {
+        self.progress == Progress::Fields
     }
 
     /// The length of the head at the start of `input`, with its empty line, once it is whole.
@@ -40,15 +54,18 @@ impl HeadFinder {
             match input.get(self.scanned) {
                 None => break,
                 Some(b'\r' | b'\n') => self.scanned += 1,
+                Some(&byte) if self.is_response && is_padding(byte) => self.scanned += 1,
                 Some(byte) if byte.is_ascii_graphic() => self.progress = Progress::StartLine,
                 // TLS on a plain port, for one, would wait for an answer until it timed out.
-                Some(_) => return Err(ParseError::malformed("the message is not HTTP")),
+                Some(_) => return Err(ParseError::NOT_HTTP),
             }
         }
         for at in memchr::memchr_iter(b'\n', input.get(self.scanned..).unwrap_or_default()) {
             let (before, end) = (&input[..self.scanned + at], self.scanned + at + 1);
-            if matches!(before, [] | [b'\r'] | [.., b'\n'] | [.., b'\n', b'\r']) {
-                *self = Self::default();
+            if matches!(before, [] | [b'\r'] | [.., b'\n'] | [.., b'\n', b'\r'])
+                || (self.is_response && before.ends_with(b"\r\r\n\r\r"))
+            {
+                (self.scanned, self.progress) = (0, Progress::Before);
                 return Ok(Some(end));
             }
             self.progress = Progress::Fields;

@@ -1,8 +1,8 @@
-//! What a head says about the body that follows it (RFC 9112, section 6.3).
+//! What a request's head says about the body that follows it (RFC 9112, section 6.3).
 
 use super::ParseError;
 use crate::{
-    Encoding, Expectation, HttpVersion, MessageHeaders, Method, Status,
+    Expectation, HttpVersion, MessageHeaders, Method,
     http::{
         Fields, Name,
         head::{self, Mode},
@@ -22,7 +22,7 @@ pub(crate) enum Framing {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct RequestHead<'a> {
     pub(crate) method: Method,
-    /// Not empty, and free of spaces and control characters.
+    /// Not empty, and as [`is_target`] wants it.
     pub(crate) target: &'a [u8],
     pub(crate) version: HttpVersion,
     /// Never [`Framing::UntilClose`].
@@ -41,13 +41,14 @@ pub(crate) fn parse_request<'a>(
 ) -> Result<RequestHead<'a>, ParseError> {
     let fields = &mut *headers.lock();
     let line = head::read_request(head, fields, Mode::Strict)?;
-    if line.target.iter().any(u8::is_ascii_control) {
+    if !is_target(line.target) {
         return Err(ParseError::malformed(
             "the target holds a control character",
         ));
     }
     let is_http11 = line.version == HttpVersion::Http11;
-    if is_http11 && !fields.has(Name::Host) {
+    let names_host = || fields.has(Name::Host) || !matches!(line.target, [b'/' | b'*', ..]);
+    if is_http11 && !names_host() {
         return Err(ParseError::malformed("there is no Host header"));
     }
     let framing = request_framing(fields)?;
@@ -77,40 +78,25 @@ fn request_framing(fields: &Fields) -> Result<Framing, ParseError> {
     if !fields.has(Name::TransferEncoding) {
         return Ok(Framing::Length(length));
     }
-    let mut codings = (fields.all(Name::TransferEncoding))
-        .flat_map(|value| value.split(|&byte| byte == b','))
-        .map(|coding| syntax::trim_blanks(coding).eq_ignore_ascii_case(b"chunked"));
-    match (codings.next_back(), codings.next_back()) {
+    let mut codings =
+        transfer_codings(fields).map(|coding| coding.eq_ignore_ascii_case(b"chunked"));
+    match (codings.next(), codings.next()) {
         (Some(true), None) => Ok(Framing::Chunked),
         (Some(true), Some(true)) => Err(ParseError::malformed("the body is chunked twice")),
-        _ => Err(UNKNOWN_CODING),
+        _ => Err(ParseError::UNKNOWN_CODING),
     }
 }
 
 const MALFORMED_LENGTH: ParseError = ParseError::malformed("the Content-Length is malformed");
-const UNKNOWN_CODING: ParseError = ParseError::new(
-    Status::NOT_IMPLEMENTED,
-    "the transfer coding is not supported",
-);
 
-/// The framing of the response to a request with `method`.
-pub(crate) fn response_framing(
-    method: &Method,
-    status: Status,
-    headers: &MessageHeaders,
-) -> Result<Framing, ParseError> {
-    let is_tunnel = *method == Method::CONNECT && status.is_successful();
-    if *method == Method::HEAD || status.forbids_body() || is_tunnel {
-        return Ok(Framing::Length(0));
-    }
-    let fields = headers.lock();
-    match fields.encoding() {
-        Encoding::Chunked => Ok(Framing::Chunked),
-        Encoding::Eof => Ok(Framing::UntilClose),
-        Encoding::None | Encoding::ContentLength => {
-            Ok(Framing::Length(fields.content_length().unwrap_or(0)))
-        }
-        _ if fields.has(Name::TransferEncoding) => Err(UNKNOWN_CODING),
-        _ => Err(MALFORMED_LENGTH),
-    }
+/// The items of every `Transfer-Encoding` field.
+pub(super) fn transfer_codings(fields: &Fields) -> impl Iterator<Item = &[u8]> {
+    (fields.all(Name::TransferEncoding))
+        .flat_map(|value| value.split(|&byte| byte == b','))
+        .map(syntax::trim_blanks)
+}
+
+/// Whether `target` is free of NUL, and of all that a proxy may take for a blank (RFC 9112, section 3).
+pub(crate) fn is_target(target: &[u8]) -> bool {
+    !(target.iter()).any(|byte| matches!(byte, 0 | b'\t'..=b'\r' | b' '))
 }

@@ -5,12 +5,15 @@
 //! of the body. A [`BodyDecoder`] then picks the body out of the bytes that follow, and stops
 //! where the next message starts. None of them keeps input: the reader drops what was consumed.
 //!
-//! A request is read strictly, because a proxy in front may frame a malformed one
-//! differently. A response is read as tolerantly as libsoup reads it.
+//! A request's framing is read strictly, because a proxy in front may frame a malformed one
+//! differently. A response is refused only where its end is in doubt.
 
 mod decoder;
 mod finder;
 mod framing;
+mod response;
+#[cfg(test)]
+mod response_tests;
 #[cfg(test)]
 mod tests;
 #[cfg(any(test, fuzzing))]
@@ -20,9 +23,10 @@ mod write;
 pub(crate) use self::{
     decoder::BodyDecoder,
     finder::HeadFinder,
-    framing::{Framing, parse_request, response_framing},
+    framing::{Framing, is_target, parse_request},
+    response::{may_be_response, parse_response, response_framing, settle_framing},
     write::{
         CHUNK_END, write_chunk_start, write_last_chunk, write_request_head, write_response_head,
     },
 };
-pub(crate) use crate::http::head::{ParseError, parse_response};
+pub(crate) use crate::http::head::ParseError;

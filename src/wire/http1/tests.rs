@@ -16,7 +16,7 @@ fn requests(input: impl AsRef<[u8]>) -> (Vec<Reading>, End) {
     whole
 }
 
-fn responses(input: impl AsRef<[u8]>) -> (Vec<Reading>, End) {
+pub(super) fn responses(input: impl AsRef<[u8]>) -> (Vec<Reading>, End) {
     let whole = transcript::responses(input.as_ref(), usize::MAX);
     assert_eq!(transcript::responses(input.as_ref(), 1), whole);
     whole
@@ -67,6 +67,20 @@ fn ordinary_sloppiness_is_accepted() {
 }
 
 #[test]
+fn lines_that_are_no_fields_are_skipped() {
+    let lines = "Agent=device\r\nName : value\r\n: value\r\nA(: b\r\nHostname=c\r\nLast: d";
+    let (read, _) = requests(with_fields(lines));
+    assert_eq!(read[0].fields, [field("Host", "h"), field("Last", "d")]);
+}
+
+#[test]
+fn an_absolute_target_needs_no_host_and_a_control_character_is_no_blank() {
+    for target in ["http://h/ HTTP/1.1", "/\x01\x7f HTTP/1.0"] {
+        assert_eq!(requests(format!("GET {target}\r\n\r\n")).0.len(), 1);
+    }
+}
+
+#[test]
 fn malformed_fields_get_their_status() {
     for (fields, status) in [
         ("Content-Length: 1\r\nContent-Length: 2", 400),
@@ -88,10 +102,13 @@ fn malformed_fields_get_their_status() {
         ("Transfer-Encoding: \x0bchunked", 501),
         ("Transfer-Encoding:", 501),
         ("host: other", 400),
-        ("Name : value", 400),
-        ("Name\x0b: value", 400),
-        (": value", 400),
-        ("no colon", 400),
+        ("Content-Length : 1", 400),
+        ("Content Length: 1", 400),
+        ("Content-Length=1", 400),
+        ("\x0bTransfer-Encoding: chunked", 400),
+        ("Transfer-Encoding\x7f: chunked", 400),
+        ("no colon\r\n Content-Length: 1", 400),
+        ("Host other", 400),
         ("Name: a\0b", 400),
         ("Name: a\rb", 400),
         ("Expect: miracles", 417),
@@ -111,7 +128,7 @@ fn malformed_first_lines_get_their_status() {
         ("GET / HTTP/1.0\r\n Host: h\r\n\r\n", 400),
         ("GET /\r\n\r\n", 400),
         ("GET /a b HTTP/1.0\r\n\r\n", 400),
-        ("GET /\x01 HTTP/1.0\r\n\r\n", 400),
+        ("GET /\x0b HTTP/1.0\r\n\r\n", 400),
         ("GET /\r HTTP/1.0\r\n\r\n", 400),
         ("G(T / HTTP/1.0\r\n\r\n", 400),
         ("GET / HTTP/1.2\r\n\r\n", 505),
@@ -122,13 +139,13 @@ fn malformed_first_lines_get_their_status() {
 }
 
 #[test]
-fn equal_lengths_collapse() {
+fn equal_lengths_are_one() {
     for fields in [
         "Content-Length: 02\r\nContent-Length: 2",
+        "Content-Length: 2\r\nContent-Length: 2",
         "Content-Length: 2, 2",
     ] {
-        let (read, _) = requests(with_fields(fields) + "ab");
-        assert_eq!((read[0].fields.len(), &read[0].body[..]), (2, &b"ab"[..]));
+        assert_eq!(requests(with_fields(fields) + "ab").0[0].body, b"ab");
     }
 }
 
@@ -166,14 +183,13 @@ fn malformed_chunks_of_a_request_are_refused() {
         "1\r\nab\r\n",
         "0\r\n\n",
         "0\r\nA: b\n\r\n",
-        "0\r\nA : b\r\n\r\n",
+        "0\r\nHost : b\r\n\r\n",
         "\r\n",
         " 1\r\n",
         "+1\r\n",
         "0x1\r\n",
         "1 2\r\n",
         "1;a\rb\r\n",
-        "8000000000000000\r\n",
     ] {
         assert_eq!(
             requests(format!("{CHUNKED}{chunks}")).1,
@@ -221,6 +237,8 @@ fn each_limit_holds_at_it_and_one_past() {
         assert_eq!(requests(request(limit + 1)).1, End::Refused(status));
     }
     assert_eq!(requests(padded("GET /", "", head)).1, End::Refused(414));
+    let huge = format!("{CHUNKED}8000000000000000\r\n");
+    assert_eq!(requests(huge).1, End::Refused(413));
     assert_eq!(requests("\r\n".repeat(head)).1, End::Refused(431));
 
     let response = |size| responses(padded("HTTP/1.1 204 \r\nA: ", "\r\n\r\n", size)).1;
@@ -235,59 +253,6 @@ fn a_limit_of_zero_is_none() {
         HeadFinder::default().find(head.as_bytes(), 0),
         Ok(Some(head.len()))
     );
-}
-
-#[test]
-fn responses_are_read_as_servers_write_them() {
-    for (response, body) in [
-        ("ICY 200 OK\nbad line\n\nrest", "rest"),
-        ("HTTP/1.1 200\r\nContent-Length: +2\r\n\r\nab", "ab"),
-        (
-            "HTTP/1.1 200 OK\r\nTransfer-Encoding: identity\r\nContent-Length: 2\r\n\r\nab",
-            "ab",
-        ),
-        (
-            "HTTP/1.1 200 OK\r\nContent-Length: 9\r\nTransfer-Encoding: Chunked\r\n\r\n2 \nab\n0\n\n",
-            "ab",
-        ),
-        ("HTTP/1.1 304 Not Modified\r\nContent-Length: 9\r\n\r\n", ""),
-    ] {
-        let (read, end) = responses(response);
-        assert_eq!(
-            (&read[0].body[..], end),
-            (body.as_bytes(), End::BetweenMessages),
-            "{response:?}"
-        );
-    }
-}
-
-#[test]
-fn a_response_of_unknown_length_is_an_error() {
-    for fields in [
-        "Content-Length: 2x",
-        "Content-Length: 1\r\nContent-Length: 2",
-        "Transfer-Encoding: gzip",
-    ] {
-        let (_, end) = responses(format!("HTTP/1.1 200 OK\r\n{fields}\r\n\r\nab"));
-        assert!(matches!(end, End::Refused(_)), "{fields:?}");
-    }
-}
-
-#[test]
-fn a_body_that_is_cut_anywhere_ends_early() {
-    for response in [
-        "Content-Length: 3\r\n\r\nabc",
-        "Transfer-Encoding: chunked\r\n\r\n3\r\nabc\r\n0\r\n\r\n",
-    ] {
-        let response = format!("HTTP/1.1 200 OK\r\n{response}");
-        for length in 1..response.len() {
-            assert_eq!(
-                responses(&response[..length]),
-                (vec![], End::Early),
-                "{length}"
-            );
-        }
-    }
 }
 
 #[test]

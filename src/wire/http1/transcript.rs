@@ -54,7 +54,7 @@ pub(crate) fn responses(input: &[u8], step: usize) -> (Vec<Reading>, End) {
         limits::RESPONSE_HEAD_SIZE,
         |head, headers| {
             let line = parse_response(head, headers)?;
-            let framing = response_framing(&Method::GET, line.status, headers)?;
+            let framing = settle_framing(&Method::GET, line.status, line.version, headers)?.framing;
             let line = format!(
                 "{} {} {}",
                 line.version,
@@ -101,7 +101,7 @@ impl<'a> Feed<'a> {
     ) -> (Vec<Reading>, End) {
         let mut read_message = || {
             let headers = MessageHeaders::new(kind);
-            let (first_line, mut decoder) = parse(self.head(limit)?, &headers)?;
+            let (first_line, mut decoder) = parse(self.head(kind, limit)?, &headers)?;
             Ok(Reading {
                 first_line,
                 fields: headers.iter_bytes().collect(),
@@ -122,8 +122,11 @@ impl<'a> Feed<'a> {
         }
     }
 
-    fn head(&mut self, limit: usize) -> Result<&'a [u8], End> {
-        let mut finder = HeadFinder::default();
+    fn head(&mut self, kind: MessageHeadersType, limit: usize) -> Result<&'a [u8], End> {
+        let mut finder = match kind {
+            MessageHeadersType::Response => HeadFinder::for_response(),
+            _ => HeadFinder::default(),
+        };
         loop {
             let unread = self.unread();
             match finder.find(unread, limit)? {

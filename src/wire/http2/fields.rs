@@ -1,22 +1,91 @@
 //! Fields as HTTP/2 carries them (RFC 9113, section 8.2).
 
+use std::fmt;
+
 use http::{HeaderMap, HeaderName, HeaderValue, header};
 
+use super::write_field;
 use crate::{
     HeaderError,
     http::{Fields, Name, syntax},
 };
 
-/// What a field counts towards a limit (RFC 9113, section 6.5.2).
-pub(crate) fn field_size(name: &str, value: impl AsRef<[u8]>) -> usize {
-    name.len() + value.as_ref().len() + 32
+/// The longest name, and the longest target, that the `http` crate holds.
+const LONGEST: usize = u16::MAX as usize - 1;
+
+/// A field that a [`Role`](super::Role) adds to a block, for the stream that h2 hands it to.
+/// No peer can forge one, since its own fields of these names are left out.
+#[derive(Clone, Copy)]
+pub(crate) enum Note {
+    /// What is wrong with the block.
+    Fault,
+    /// A target that h2 would refuse, percent-encoded once more.
+    Target,
+    /// A response's `Content-Length`. h2 would drop the last frame of a body that is too short for it.
+    Length,
 }
 
-/// The same for all the fields of `map`.
-pub(crate) fn list_size(map: &HeaderMap) -> usize {
-    (map.iter())
-        .map(|(name, value)| field_size(name.as_str(), value))
-        .sum()
+impl Note {
+    const PREFIX: &str = "*bisque-";
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Fault => "*bisque-fault",
+            Self::Target => "*bisque-target",
+            Self::Length => "*bisque-length",
+        }
+    }
+
+    pub(crate) fn write(self, block: &mut Vec<u8>, value: impl AsRef<[u8]>) {
+        write_field(block, self.name().as_bytes(), value.as_ref());
+    }
+
+    pub(crate) fn is_name(name: &[u8]) -> bool {
+        name.starts_with(Self::PREFIX.as_bytes())
+    }
+}
+
+/// Why HTTP/2 does not allow a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FieldFault {
+    Name,
+    Value,
+    UpperCase,
+    /// It is about an HTTP/1 connection.
+    OfConnection,
+}
+
+impl fmt::Display for FieldFault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Name => "has a malformed name",
+            Self::Value => "has a malformed value",
+            Self::UpperCase => "has upper case in its name",
+            Self::OfConnection => "belongs to HTTP/1",
+        })
+    }
+}
+
+/// Checks a field that is no pseudo-header. h2 takes all that this does.
+pub(crate) fn check_field(name: &[u8], value: &[u8]) -> Result<(), FieldFault> {
+    let is_control = |byte: &u8| byte.is_ascii_control() && *byte != b'\t';
+    match name {
+        _ if !syntax::is_token(name) || name.len() > LONGEST => Err(FieldFault::Name),
+        _ if value.iter().any(is_control) => Err(FieldFault::Value),
+        _ if name.iter().any(u8::is_ascii_uppercase) => Err(FieldFault::UpperCase),
+        b"connection" | b"keep-alive" | b"proxy-connection" | b"transfer-encoding" | b"upgrade" => {
+            Err(FieldFault::OfConnection)
+        }
+        b"te" if value != b"trailers" => Err(FieldFault::OfConnection),
+        _ => Ok(()),
+    }
+}
+
+/// Whether the `http` crate's `Uri` is sure to hold `target` as it is.
+pub(crate) fn is_plain_target(target: &[u8]) -> bool {
+    let is_plain =
+        |byte: &u8| byte.is_ascii_graphic() && !matches!(byte, b'"' | b'#' | b'<' | b'>' | b'`');
+    target.len() <= LONGEST && target.iter().all(is_plain)
 }
 
 /// Adds the fields of `map`. A client may split `Cookie` for the sake of compression, so that is joined again.
@@ -26,8 +95,10 @@ pub(crate) fn read_fields(map: &HeaderMap, fields: &mut Fields) -> Result<(), He
         let value = syntax::trim_blanks(value.as_bytes());
         if name == header::COOKIE {
             cookies.push(value);
-        } else {
+        } else if !Note::is_name(name.as_ref()) {
             fields.try_append(name.as_str(), value)?;
+        } else if name == Note::Length.name() {
+            fields.try_append(Name::ContentLength, value)?;
         }
     }
     if cookies.is_empty() {

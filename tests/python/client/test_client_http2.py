@@ -1,6 +1,7 @@
 """What only HTTP/2 does: sharing, flow control and retries. Against scripted peers, nginx and nghttpd."""
 
 import contextlib
+import hashlib
 import os
 import socket
 import subprocess
@@ -42,6 +43,26 @@ def test_force_http1_keeps_a_message_off_the_shared_connection(session, peer):
         read(session, message)
         versions.append((message.get_http_version() == Soup.HTTPVersion.HTTP_2_0, message.get_connection_id()))
     assert versions == [(True, 1), (False, 2), (True, 1)]
+
+
+@pytest.mark.parametrize("padding", [0, 40_000])
+def test_a_target_goes_out_as_it_does_over_http1(session, peer, padding):
+    def answer(reply):
+        reply.whole(200, hashlib.md5(reply.path.encode()).digest() + reply.headers["x"].encode())
+
+    url, targets = peer(answer).url, ["/", '/a"<b>`?q="<c>`%3C' + "d" * padding, "/plain", "/?`"]
+    read(session, message_with_field(url, "first"))
+    messages = [message_with_field(url + target, "same") for target in targets]
+    outcomes = start_all(session, messages)
+    run_until(lambda: len(outcomes) == 4)
+    assert set(outcomes) == {hashlib.md5(target.encode()).digest() + b"same" for target in targets}
+    assert {message.get_connection_id() for message in messages} == {1}
+
+
+def message_with_field(url, value):
+    message = get(url)
+    message.get_request_headers().append("X", value)
+    return message
 
 
 def test_the_priority_is_sent_and_the_host_becomes_the_authority(session, peer):
@@ -158,8 +179,9 @@ def test_a_bad_stream_fails_alone(session, peer):
     server = peer(answer)
     outcomes = start_all(session, [get(server.url + path) for path in ["/", "/reset", "/", "/long", "/"]])
     run_until(lambda: len(outcomes) == 5)
-    errors = sorted(outcome.message for outcome in outcomes if outcome != b"ok")
-    assert (errors, len(server.accepted)) == (["HTTP/2 Error: INTERNAL_ERROR", "HTTP/2 Error: PROTOCOL_ERROR"], 1)
+    reset, long = sorted(outcome.message for outcome in outcomes if outcome != b"ok")
+    assert "INTERNAL_ERROR: the server reset the stream" in reset and "longer than its Content-Length" in long
+    assert f"127.0.0.1:{server.port}" in reset and len(server.accepted) == 1
 
 
 def send_fields(reply, fields):
@@ -196,7 +218,7 @@ def test_trailers_arrive_whole_or_fail_the_body(session, peer, excess):
         read(session, get(url + "/excess"))
 
 
-def test_a_trailer_that_h2_would_drop_ends_the_connection(session, peer):
+def test_a_trailer_far_past_the_limit_ends_the_connection(session, peer):
     def answer(reply):
         reply.head(200)
         # The name, and a length of a mebibyte and 127 bytes.
@@ -211,24 +233,22 @@ def test_a_trailer_that_h2_would_drop_ends_the_connection(session, peer):
         read(session, get(peer(answer).url))
 
 
-@pytest.mark.parametrize(("count", "connections"), [(200, 1), (201, 2)])
-def test_informational_responses_that_nobody_reads_do_not_pile_up(session, peer, count, connections):
+def test_informational_responses_that_nobody_reads_do_not_pile_up(session, peer):
     held = []
 
     def answer(reply):
         if reply.path == "/held":
             held.append(reply)
             return
-        if reply.connection is held[0].connection:
-            reply.connection.send(http2_frame(1, 4, held[0].stream, b"\x08\x03103") * count)
+        reply.connection.send(http2_frame(1, 4, held[0].stream, b"\x08\x03103") * 3000)
+        held[0].whole(200, b"held")
         reply.whole(200, b"ok")
 
-    server = peer(answer)
-    outcomes = start_all(session, [get(server.url + "/held")])
+    message = get((url := peer(answer).url) + "/held")
+    heard, outcomes = record(message, "got-informational"), start_all(session, [message])
     run_until(lambda: held)
-    assert (read_blocking(session, get(server.url)), len(server.accepted)) == (b"ok", connections)
-    session.abort()
-    run_until(lambda: outcomes)
+    assert read_blocking(session, get(url)) == b"ok"
+    assert (run_until(lambda: outcomes), len(heard)) == ([b"held"], 2000)
 
 
 @pytest.mark.parametrize("status", [204, 304])

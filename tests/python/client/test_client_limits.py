@@ -38,18 +38,24 @@ def test_chunk_lines_and_trailers_are_limited(session, scripted, body, fixed, li
         read(session, get(f"{url}/{limit + 1}"))
 
 
-def test_100_informational_responses_may_come_first(session, origin):
+def test_many_informational_responses_may_come_first(session, origin):
     def answer(reply):
-        for _ in range(int(reply.path[1:])):
+        for _ in range(1000):
             reply.head(103, [("link", "</a>")])
         reply.whole(200, b"ok")
 
-    url = origin(answer).url
-    message = get(url + "/100")
+    message = get(origin(answer).url)
     heard = record(message, "got-informational")
-    assert (read(session, message), len(heard), message.get_response_headers().get_one("Link")) == (b"ok", 100, None)
+    assert (read(session, message), len(heard), message.get_response_headers().get_one("Link")) == (b"ok", 1000, None)
+
+
+def test_a_flood_of_informational_responses_is_an_error(session, origin):
+    def answer(reply):
+        while True:
+            reply.head(103, [("link", "a" * 16_000)])
+
     with fails_with(Soup.SessionError.PARSING):
-        read(session, get(url + "/101"))
+        read(session, get(origin(answer).url))
 
 
 @pytest.mark.parametrize("coding", ["declared", "undeclared", "gzip"])

@@ -111,11 +111,11 @@ fn replies_that_cannot_be_framed_are_errors() {
             SessionError::Parsing,
         ),
         (
-            b"HTTP/1.1 200 OK\r\nContent-Length: -2\r\n\r\nok",
-            SessionError::Encoding,
+            b"HTTP/1.1 200 OK\r\nContent-Length: 2, 1\r\n\r\nok",
+            SessionError::Parsing,
         ),
         (
-            b"HTTP/1.1 200 OK\r\nTransfer-Encoding: rot13\r\n\r\nbx",
+            b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked, gzip\r\n\r\nbx",
             SessionError::Encoding,
         ),
     ];

@@ -96,13 +96,11 @@ fn trailers_are_limited_as_a_head_is_and_never_cut() {
         let mut client = Client::connect(&server);
         client.open(1, "POST", "/", &[]);
         client.send_block(1, true, block);
-        let mut frames = std::iter::repeat_with(|| client.next());
-        frames.find(|frame| frame.kind != GOAWAY).unwrap().status()
+        client.next().status()
     };
     let sized = |size: usize| literals(&[("a", &"b".repeat(size - 33))]);
     assert_eq!(status_of(&sized(100 * 1024)), 200);
     assert_eq!(status_of(&sized(100 * 1024 + 1)), 400);
-    // h2 leaves nothing of this one.
     assert_eq!(status_of(&sized(320 * 1024)), 400);
     assert_eq!(status_of(&literals(&[("a", "b"); 1000])), 200);
     assert_eq!(status_of(&literals(&[("a", "b"); 1001])), 400);
@@ -145,7 +143,7 @@ fn a_flood_ends_the_connection() {
     let server = echo_server(|_| {});
     let head = block("GET", "/", &[]);
     let open = |stream, flags| frame(HEADERS, END_STREAM | flags, stream, &head);
-    let resets = (0..200).flat_map(|index| {
+    let resets = (0..5000).flat_map(|index| {
         [
             open(2 * index + 1, END_HEADERS),
             frame(RST_STREAM, 0, 2 * index + 1, &CANCEL),

@@ -4,7 +4,7 @@ use std::{cell::Cell, rc::Rc};
 
 use bisque::prelude::*;
 
-use super::{Reports, echo_server, frames::*, holding_server, reply};
+use super::{Reports, echo_server, frames::*, get, holding_server, reply};
 use crate::harness::ServerThread;
 
 const PROTOCOL_ERROR: u32 = 1;
@@ -62,7 +62,7 @@ fn a_body_that_does_not_accumulate_has_no_limit() {
 }
 
 #[test]
-fn too_many_ranges_get_the_whole_body_once() {
+fn too_many_ranges_are_refused() {
     let server = echo_server(|server| {
         server.add_handler(None, |_, message, _, _| reply(message, [b'x'; 1000]))
     });
@@ -75,7 +75,7 @@ fn too_many_ranges_get_the_whole_body_once() {
     let apart = |count| Vec::from_iter((0..count).map(|index| format!("{0}-{0}", index * 2)));
     let (status, parts) = fetch(apart(200));
     assert_eq!((status, parts.matches("Content-Range").count()), (206, 200));
-    assert_eq!(fetch(apart(201)), (200, "x".repeat(1000)));
+    assert_eq!(fetch(apart(201)), (416, String::new()));
     assert_eq!(fetch(vec!["0-".into(); 200]), (206, "x".repeat(1000)));
 }
 
@@ -142,11 +142,17 @@ fn a_malformed_request_reaches_no_handler() {
         let refusal = answer(&server, "POST", "/", fields);
         match refusal.kind {
             RST_STREAM => assert_eq!(refusal.number(0), PROTOCOL_ERROR, "{fields:?}"),
-            GOAWAY => assert_eq!(refusal.number(4), PROTOCOL_ERROR, "{fields:?}"),
             _ => assert_eq!(refusal.status(), 400, "{fields:?}"),
         }
     }
-    for path in ["/../a", "/a/%2e%2e/%2E%2E/b", "/a/..%2fb", "/a%00.txt"] {
+    for path in [
+        "/../a",
+        "/a/%2e%2e/%2E%2E/b",
+        "/a/..%2fb",
+        "/a%00.txt",
+        "/a b",
+        "/a\r\nb",
+    ] {
         assert_eq!(answer(&server, "GET", path, &[]).status(), 400, "{path}");
     }
 }
@@ -161,4 +167,102 @@ fn ordinary_sloppiness_is_accepted() {
     ] {
         assert_eq!(answer(&server, "GET", path, fields).status(), 200, "{path}");
     }
+}
+
+#[test]
+fn a_target_is_served_as_it_is_over_http1() {
+    let server = echo_server(|server| {
+        server.add_handler(None, |_, message, path, _| {
+            reply(
+                message,
+                format!("{path} {:?}", message.uri().unwrap().query()),
+            )
+        })
+    });
+    let long = format!("/?{}", "a".repeat(70_000));
+    for target in ["/a`<b>?q={\"c\":\"%41<\"}", "/\x01?%", &long] {
+        let mut client = Client::connect(&server);
+        client.send(WINDOW_UPDATE, 0, 0, &(1u32 << 20).to_be_bytes());
+        client.open(1, "GET", target, &[]);
+        client.send(WINDOW_UPDATE, 0, 1, &(1u32 << 20).to_be_bytes());
+        assert_eq!(
+            client.body(1),
+            server.connect().exchange(get(target)).text()
+        );
+    }
+}
+
+#[test]
+fn a_bad_request_costs_only_its_stream() {
+    let server = echo_server(|_| {});
+    let mut client = Client::connect(&server);
+    client.open(1, "GET", "/", &[("Upper", "a"), ("a", "\0")]);
+    assert_eq!(client.next().kind, RST_STREAM);
+    // The server's own notes cannot be forged.
+    client.open(
+        3,
+        "GET",
+        "/next",
+        &[("*bisque-target", "/other"), ("*bisque-fault", "")],
+    );
+    assert_eq!(client.body(3), "/next");
+}
+
+#[test]
+fn empty_frames_are_no_flood() {
+    let server = echo_server(|_| {});
+    let mut client = Client::connect(&server);
+    client.open(1, "POST", "/", &[]);
+    client.0.send(frame(DATA, 0, 1, b"").repeat(1000));
+    client.send(DATA, END_STREAM, 1, b"");
+    assert_eq!(client.response(1).0, 200);
+}
+
+/// The frames that open these streams, and those that cancel them.
+fn open_and_cancel(streams: std::ops::Range<u32>, path: &str) -> [Vec<u8>; 2] {
+    let (head, cancel) = (block("GET", path, &[]), 8u32.to_be_bytes());
+    [
+        (HEADERS, END_STREAM | END_HEADERS, &head[..]),
+        (RST_STREAM, 0, &cancel),
+    ]
+    .map(|(kind, flags, payload)| {
+        (streams
+            .clone()
+            .flat_map(|index| frame(kind, flags, 2 * index + 1, payload)))
+        .collect()
+    })
+}
+
+#[test]
+fn a_client_that_cancels_all_its_streams_keeps_its_connection() {
+    let (server, _held) = holding_server(|_| {});
+    let mut client = Client::connect(&server);
+    client.0.send(
+        [
+            open_and_cancel(0..100, "/held"),
+            open_and_cancel(100..200, "/held"),
+        ]
+        .concat()
+        .concat(),
+    );
+    client.open(401, "GET", "/next", &[]);
+    assert_eq!(client.body(401), "/next");
+}
+
+#[test]
+fn a_client_that_keeps_cancelling_what_handlers_have_begun_is_sent_away() {
+    const ENHANCE_YOUR_CALM: u32 = 11;
+    let (server, _held) = holding_server(|_| {});
+    let mut client = Client::connect(&server);
+    let mut last = (0..500).map(|round| {
+        let [open, cancel] = open_and_cancel(round * 50..round * 50 + 49, "/held");
+        client.0.send(open);
+        // Its answer shows that the server has taken the others.
+        client.open(round * 100 + 99, "HEAD", "/", &[]);
+        let answer = client.next();
+        client.0.send(cancel);
+        answer
+    });
+    let goaway = last.find(|frame| frame.kind == GOAWAY).unwrap();
+    assert_eq!(goaway.number(4), ENHANCE_YOUR_CALM);
 }

@@ -1,26 +1,29 @@
 //! An HTTP/1 connection, and one exchange on it up to the final response's head.
 
 mod body;
+mod heads;
 mod writer;
 
 use std::{
     future::poll_fn,
     sync::Arc,
-    task::{Context, Poll, ready},
+    task::{Context, Poll},
 };
 
-pub(in crate::client) use self::body::Arrival;
-use self::writer::Writer;
+pub(in crate::client) use self::body::Http1Transfer;
+use self::{heads::HeadReader, writer::Writer};
 use super::{
-    CONTINUE_WAIT, Failure, Peer, ended_early, malformed, patience::Patience, upload::Upload,
+    CONTINUE_WAIT, Failure, Peer, Sent,
+    incoming::{Incoming, Progress},
+    malformed,
+    upload::Upload,
 };
 use crate::{
     SessionError, Status,
-    client::{Message, exchange::Exchange, message::signals, metrics::Measure, pool::Lease},
-    http::{Name, syntax},
-    limits,
+    client::{Message, exchange::Exchange, message::signals, pool::Lease},
+    http::Name,
     net::{self, Driver, ReadBuffer, Transport},
-    wire::http1::{HeadFinder, parse_response, response_framing},
+    wire::http1::{BodyDecoder, Framing, ParseError, settle_framing},
 };
 
 pub(in crate::client) struct Http1 {
@@ -74,170 +77,122 @@ impl Http1 {
         mut self: Box<Self>,
         lease: Option<Lease>,
         exchange: &Exchange,
-    ) -> Result<Arrival, Failure> {
+    ) -> Result<Box<Incoming<Http1Transfer>>, Failure> {
         let message = exchange.message();
-        let upload = Upload::of(message)?;
-        let mut writer = Writer::new(
-            exchange,
-            upload,
-            std::mem::take(&mut self.output),
-            self.peer.proxy.is_some(),
-        )?;
-        let mut reader = HeadReader {
-            exchange,
-            transport: &self.transport,
-            input: &mut self.input,
-            patience: Patience::new(exchange.settings().timeout()),
-            finder: HeadFinder::default(),
-            informational: 0,
-            has_heard: false,
-        };
-        let sent_whole = match converse(&mut writer, &mut reader).await {
+        let (upload, head) = (Upload::of(message)?, std::mem::take(&mut self.output));
+        let mut writer = Writer::new(message, upload, head, self.peer.proxy.is_some())?;
+        let is_secure = self.peer.certificate.is_some();
+        let mut reader = HeadReader::new(exchange, &self.transport, &mut self.input, is_secure);
+        let progress = match converse(&mut writer, &mut reader).await {
             Err(Failure::Stale(error)) if reader.has_heard => Err(Failure::Final(error)),
             outcome => outcome,
         }?;
-        let patience = reader.patience;
-        self.output = writer.into_buffer();
+        let (patience, is_closed) = (reader.patience, reader.is_closed);
 
-        let headers = message.response_headers();
-        let framing =
-            response_framing(&message.method(), message.status(), headers).map_err(|error| {
-                glib::Error::new(
+        let (status, headers) = (message.status(), message.response_headers());
+        let body = settle_framing(&message.method(), status, message.http_version(), headers)
+            .map_err(|fault| match fault {
+                ParseError::UNKNOWN_CODING => glib::Error::new(
                     SessionError::Encoding,
-                    &format!("Unrecognized HTTP response encoding: {error}"),
-                )
+                    &format!("Unrecognized HTTP response encoding: {fault}"),
+                ),
+                _ => malformed(fault),
             })?;
-        // With both, a proxy on the way may see the end of the body elsewhere.
-        let is_doubtful = {
-            let fields = headers.lock();
-            fields.has(Name::TransferEncoding) && fields.has(Name::ContentLength)
+        let length = match body.framing {
+            Framing::Length(length) => Some(length),
+            _ => None,
         };
-        let is_reusable = sent_whole
-            && !is_doubtful
-            && message.is_keepalive()
-            && !message.status().is_informational();
-        Ok(Arrival::new(self, lease, framing, is_reusable, patience))
+        let transfer = Http1Transfer {
+            connection: self,
+            lease,
+            writer,
+            decoder: BodyDecoder::for_response(body.framing),
+            is_reusable: !body.is_doubtful
+                && !is_closed
+                && message.is_keepalive()
+                && !status.is_informational(),
+        };
+        Ok(Incoming::start(transfer, progress, length, patience, exchange).await?)
     }
 }
 
-/// Writes the request while listening for an early answer. True if all of the request was sent.
-async fn converse(writer: &mut Writer<'_>, reader: &mut HeadReader<'_>) -> Result<bool, Failure> {
+/// Writes the request, and reads responses up to the final one's head.
+async fn converse(writer: &mut Writer, reader: &mut HeadReader<'_>) -> Result<Progress, Failure> {
+    let (exchange, message) = (reader.exchange, reader.exchange.message());
+    let progress = match write_until_answered(writer, reader).await {
+        Ok(Progress::Whole) => {
+            if writer.has_body() {
+                let_the_loop_run(message).await;
+            }
+            exchange.wrote(&Sent::Whole)?;
+            reader.final_head().await?;
+            Progress::Whole
+        }
+        // A server that refuses a request may close before it has read all of it.
+        Err(Failure::Stale(error)) => {
+            match net::timeout(Some(CONTINUE_WAIT), reader.final_head()).await {
+                Some(Ok(())) => Progress::Stopped,
+                Some(Err(Failure::Stale(cause))) if cause.is::<gio::TlsError>() => {
+                    return Err(Failure::Final(cause));
+                }
+                _ => return Err(Failure::Stale(error)),
+            }
+        }
+        outcome => outcome?,
+    };
+    // A 101 that nobody asked for switches nothing, if another response follows it.
+    while message.status() == Status::SWITCHING_PROTOCOLS
+        && !message.request_headers().lock().has(Name::Upgrade)
+        && reader.has_more().await
+    {
+        message.clear_response();
+        reader.final_head().await?;
+    }
+    Ok(progress)
+}
+
+/// Writes the request while listening for an early answer. After all of it, none has come yet.
+async fn write_until_answered(
+    writer: &mut Writer,
+    reader: &mut HeadReader<'_>,
+) -> Result<Progress, Failure> {
     let (exchange, transport) = (reader.exchange, reader.transport);
-    let mut is_answered = false;
     let mut continue_wait = std::pin::pin!(net::sleep(CONTINUE_WAIT));
-    let sent = poll_fn(|cx| {
+    let mut is_listening = false;
+    poll_fn(|cx| {
         loop {
+            // Listening comes first, or a server that reads fast would never be heard.
+            while is_listening && let Poll::Ready(status) = reader.poll_head(cx) {
+                match status? {
+                    Status::CONTINUE => writer.proceed(),
+                    status if !exchange.is_final(status) => {}
+                    status if status.is_informational() || writer.awaits_continue() => {
+                        return Poll::Ready(Ok(Progress::Stopped));
+                    }
+                    _ => return Poll::Ready(Ok(Progress::Unfinished)),
+                }
+            }
             if writer.awaits_continue() && continue_wait.as_mut().poll(cx).is_ready() {
                 writer.proceed();
             }
-            if let Poll::Ready(outcome) = writer.poll(cx, transport) {
-                return Poll::Ready(outcome.map(|()| true));
-            }
-            if is_answered {
-                return Poll::Pending;
-            }
-            match ready!(reader.poll_head(cx, false))? {
-                Status::CONTINUE => writer.proceed(),
-                status if !exchange.is_final(status) => {}
-                // A server that accepts the request may answer while it reads.
-                status if status.is_successful() && !writer.awaits_continue() => is_answered = true,
-                _ => {
-                    is_answered = true;
-                    return Poll::Ready(Ok(false));
+            while let Poll::Ready(sent) = writer.poll(cx, transport, exchange.message()) {
+                reader.patience.renew();
+                match sent? {
+                    Sent::Whole => return Poll::Ready(Ok(Progress::Whole)),
+                    sent => exchange.wrote(&sent)?,
                 }
             }
+            if std::mem::replace(&mut is_listening, true) {
+                break;
+            }
         }
+        if writer.awaits_source() {
+            reader.patience.renew();
+            return Poll::Pending;
+        }
+        (reader.patience.poll_expiry(cx, None)).map(|error| Err(error.into()))
     })
-    .await;
-
-    let sent_whole = match sent {
-        Ok(sent_whole) => sent_whole,
-        // A server that refuses a request may close before it has read all of it.
-        Err(Failure::Stale(error)) if !is_answered => {
-            let answer = net::timeout(Some(CONTINUE_WAIT), reader.final_head()).await;
-            return match answer {
-                Some(Ok(())) => Ok(false),
-                Some(Err(Failure::Stale(cause))) if cause.is::<gio::TlsError>() => {
-                    Err(Failure::Final(cause))
-                }
-                _ => Err(Failure::Stale(error)),
-            };
-        }
-        Err(Failure::Stale(_)) => false,
-        Err(failure) => return Err(failure),
-    };
-    if sent_whole {
-        if writer.has_body() && !is_answered {
-            let_the_loop_run(exchange.message()).await;
-        }
-        exchange.wrote_body()?;
-    }
-    if !is_answered {
-        reader.final_head().await?;
-    }
-    Ok(sent_whole)
-}
-
-struct HeadReader<'a> {
-    exchange: &'a Exchange,
-    transport: &'a Transport,
-    input: &'a mut ReadBuffer,
-    patience: Patience,
-    finder: HeadFinder,
-    informational: usize,
-    has_heard: bool,
-}
-
-impl HeadReader<'_> {
-    async fn final_head(&mut self) -> Result<(), Failure> {
-        while !self
-            .exchange
-            .is_final(poll_fn(|cx| self.poll_head(cx, true)).await?)
-        {}
-        Ok(())
-    }
-
-    /// Reads one head onto the message. The time-out is the writer's while that is busy.
-    fn poll_head(&mut self, cx: &mut Context<'_>, is_timed: bool) -> Poll<Result<Status, Failure>> {
-        let message = self.exchange.message();
-        let length = loop {
-            if !self.input.is_empty() {
-                self.has_heard = true;
-                message.stamp(Measure::ResponseStart);
-                let found = self
-                    .finder
-                    .find(self.input.bytes(), limits::RESPONSE_HEAD_SIZE);
-                if let Some(length) = found.map_err(malformed)? {
-                    break length;
-                }
-            }
-            let mut read = self
-                .transport
-                .poll_fill(cx, self.input)
-                .map_err(Failure::Stale);
-            if is_timed {
-                read = self.patience.check(cx, read);
-            }
-            if ready!(read)? == 0 {
-                return Poll::Ready(Err(Failure::Stale(ended_early())));
-            }
-        };
-        message.count(Measure::ResponseHeaderBytesReceived, length);
-        let line = parse_response(&self.input.bytes()[..length], message.response_headers())
-            .inspect_err(|_| message.response_headers().clear())
-            .map_err(malformed)?;
-        let status = line.status;
-        if !self.input.bytes()[..length].is_ascii() {
-            message.mend_response_headers();
-        }
-        message.set_http_version(line.version);
-        message.set_status(status, Some(&syntax::text(line.reason)));
-        self.input.consume(length);
-        if status.is_informational() {
-            self.exchange.got_informational(&mut self.informational)?;
-        }
-        Poll::Ready(Ok(status))
-    }
+    .await
 }
 
 /// libsoup reports a body as written only after the main loop has run, so a program

@@ -11,8 +11,7 @@ use crate::{
     HttpVersion, Method,
     client::{
         Message,
-        connection::{Failure, ended_early, patience::Patience, upload::Upload},
-        exchange::Exchange,
+        connection::{Failure, Sent, ended_early, upload::Upload},
     },
     net::Transport,
     uri,
@@ -23,10 +22,8 @@ use crate::{
 const KEPT_BUFFER: usize = 4096;
 
 /// Writes the request as a series of frames: a prefix, a piece of the body, and a suffix.
-pub(super) struct Writer<'a> {
-    exchange: &'a Exchange,
+pub(super) struct Writer {
     upload: Upload,
-    patience: Patience,
     has_body: bool,
     step: Step,
     prefix: Vec<u8>,
@@ -41,16 +38,16 @@ enum Step {
     Fetch,
     Piece,
     LastChunk,
+    Done,
 }
 
-impl<'a> Writer<'a> {
+impl Writer {
     pub(super) fn new(
-        exchange: &'a Exchange,
+        message: &Message,
         mut upload: Upload,
         mut head: Vec<u8>,
         is_to_proxy: bool,
     ) -> Result<Self, glib::Error> {
-        let message = exchange.message();
         let version = message.highest_http_version().min(HttpVersion::Http11);
         if version == HttpVersion::Http10 && upload.is_chunked() {
             let text = "HTTP/1.0 cannot send a body of unknown length";
@@ -65,11 +62,9 @@ impl<'a> Writer<'a> {
             &message.request_headers().lock(),
         );
         Ok(Self {
-            exchange,
             has_body: !upload.is_done(),
             piece: upload.first_piece(),
             upload,
-            patience: Patience::new(exchange.settings().timeout()),
             step: Step::Head,
             prefix: head,
             suffix: &[],
@@ -95,39 +90,48 @@ impl<'a> Writer<'a> {
         self.prefix
     }
 
-    /// Ready once all is written.
+    pub(super) fn awaits_source(&self) -> bool {
+        self.step == Step::Fetch
+    }
+
+    /// Takes one step. [`Failure::Stale`] if the connection takes no more.
     pub(super) fn poll(
         &mut self,
         cx: &mut Context<'_>,
         transport: &Transport,
-    ) -> Poll<Result<(), Failure>> {
-        loop {
-            if self.step == Step::Fetch {
-                if self.upload.awaits_continue {
-                    return Poll::Pending;
-                }
-                self.piece = ready!(self.upload.poll_piece(cx, self.exchange.message()))?;
-                self.frame_piece();
+        message: &Message,
+    ) -> Poll<Result<Sent, Failure>> {
+        match self.step {
+            Step::Done => return Poll::Ready(Ok(Sent::Whole)),
+            Step::Fetch => {
+                self.piece = ready!(self.upload.poll_piece(cx, message))?;
+                self.frame_piece(message);
             }
-            ready!(self.poll_frame(cx, transport))?;
-
-            let mut framing = self.prefix.len() + self.suffix.len();
-            if self.step == Step::Head {
-                self.exchange.wrote_headers(std::mem::take(&mut framing))?;
-            }
-            self.exchange.wrote_body_data(&self.piece, framing)?;
-            if self.step == Step::LastChunk || self.upload.is_done() {
-                return Poll::Ready(Ok(()));
-            }
-            self.step = Step::Fetch;
+            Step::Head | Step::Piece | Step::LastChunk => {}
         }
+        if !ready!(self.poll_frame(cx, transport)).map_err(Failure::Stale)? {
+            return Poll::Ready(Ok(Sent::Part));
+        }
+        let framing = self.prefix.len() + self.suffix.len();
+        self.step = match self.step {
+            // The first piece has gone with the head, and is reported next.
+            Step::Head => {
+                self.prefix.clear();
+                (self.step, self.written) = (Step::Piece, self.piece.len());
+                return Poll::Ready(Ok(Sent::Head { size: framing }));
+            }
+            Step::Piece if !self.upload.is_done() => Step::Fetch,
+            _ => Step::Done,
+        };
+        let data = std::mem::take(&mut self.piece);
+        Poll::Ready(Ok(Sent::Data { data, framing }))
     }
 
-    fn frame_piece(&mut self) {
+    fn frame_piece(&mut self, message: &Message) {
         self.prefix.clear();
         (self.step, self.suffix, self.written) = (Step::Piece, &[], 0);
         if self.piece.is_empty() {
-            write_last_chunk(&mut self.prefix, self.exchange.message().trailers_to_send());
+            write_last_chunk(&mut self.prefix, message.trailers_to_send());
             self.step = Step::LastChunk;
         } else if self.upload.is_chunked() {
             write_chunk_start(&mut self.prefix, self.piece.len());
@@ -135,29 +139,27 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// Writes some of the frame. True once that is all of it.
     fn poll_frame(
         &mut self,
         cx: &mut Context<'_>,
         transport: &Transport,
-    ) -> Poll<Result<(), Failure>> {
-        let mut frame = [&self.prefix[..], &self.piece, self.suffix].map(IoSlice::new);
-        let used = frame
-            .iter()
-            .rposition(|slice| !slice.is_empty())
-            .map_or(0, |last| last + 1);
-        let mut rest = &mut frame[..used];
-        IoSlice::advance_slices(&mut rest, self.written);
-        while !rest.is_empty() {
-            let write = transport.poll_write(cx, rest).map_err(Failure::Stale);
-            match ready!(self.patience.check(cx, write))? {
-                0 => return Poll::Ready(Err(Failure::Stale(ended_early()))),
-                count => {
-                    self.written += count;
-                    IoSlice::advance_slices(&mut rest, count);
-                }
+    ) -> Poll<Result<bool, glib::Error>> {
+        let size = self.prefix.len() + self.piece.len() + self.suffix.len();
+        if self.written < size {
+            let mut frame = [&self.prefix[..], &self.piece, self.suffix].map(IoSlice::new);
+            let used = frame
+                .iter()
+                .rposition(|slice| !slice.is_empty())
+                .map_or(0, |last| last + 1);
+            let mut rest = &mut frame[..used];
+            IoSlice::advance_slices(&mut rest, self.written);
+            match ready!(transport.poll_write(cx, rest))? {
+                0 => return Poll::Ready(Err(ended_early())),
+                count => self.written += count,
             }
         }
-        Poll::Ready(Ok(()))
+        Poll::Ready(Ok(self.written == size))
     }
 }
 
@@ -171,14 +173,15 @@ fn target(message: &Message, is_to_proxy: bool) -> String {
             uri::port(&uri).unwrap_or_default()
         );
     }
-    match (is_to_proxy, message.is_options_ping()) {
-        (false, false) => uri::path_and_query(&uri),
-        (false, true) => "*".into(),
-        (true, false) => format!(
-            "http://{}{}",
-            uri::authority(&uri),
-            uri::path_and_query(&uri)
-        ),
-        (true, true) => format!("http://{}", uri::authority(&uri)),
+    let path = (!message.is_options_ping()).then(|| uri::path_and_query(&uri));
+    if !is_to_proxy {
+        return path.unwrap_or_else(|| "*".into());
     }
+    let scheme = uri.scheme();
+    let scheme = if scheme == "ws" { "http" } else { &scheme };
+    format!(
+        "{scheme}://{}{}",
+        uri::authority(&uri),
+        path.unwrap_or_default()
+    )
 }

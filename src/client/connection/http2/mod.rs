@@ -6,31 +6,42 @@
 //! wakes all the pumps. Whichever runs first does the work for everyone.
 
 mod body;
-mod floods;
+mod io;
 mod request;
+mod responses;
+mod state;
+mod writer;
 
 use std::{
+    fmt::Display,
     future::poll_fn,
     pin::Pin,
     sync::{
         Arc, OnceLock, Weak,
         atomic::{AtomicUsize, Ordering},
     },
-    task::{Context, Poll, Waker},
+    task::{Context, Poll, Waker, ready},
 };
 
 use bytes::Bytes;
-use h2::client::{Connection, SendRequest};
-use http::HeaderMap;
+use h2::{
+    Ping, PingPong, Reason,
+    client::{Connection, SendRequest},
+};
 use parking_lot::Mutex;
 
-pub(in crate::client) use self::body::Arrival;
+pub(in crate::client) use self::body::Http2Transfer;
+use self::{
+    io::ClientIo,
+    responses::Responses,
+    state::{ProbeAction, State},
+};
 use super::{Peer, ended_early};
 use crate::{
     client::pool::Pool,
     limits,
-    net::{Driver, H2Io, ReadBuffer, Transport, Wakers},
-    wire::http2::list_size,
+    net::{Driver, H2Io, ReadBuffer, Timer, Transport, Wakers},
+    wire::http2::FrameReader,
 };
 
 /// What a stream may receive before the program reads: enough for a fast, distant server.
@@ -45,23 +56,21 @@ const CONNECTION_WINDOW: u32 = STREAM_WINDOW * STREAMS as u32;
 /// Larger frames than the default make large downloads cheaper.
 const FRAME_SIZE: u32 = 64 * 1024;
 
-/// What h2 is told that a head or trailers may have. [`check_size`] holds them to the real limit.
-///
-/// h2 drops without a word the trailers that do not fit. It also ends the connection after
-/// about as many frames as this would fill, and many servers fill only 16 KiB of each.
+/// What h2 is told that a head or trailers may have. The [`FrameReader`] holds them to the real limit.
+/// h2 ends the connection after about as many frames as this would fill, and is given frames of 16 KiB.
 const LIST_SIZE: u32 = limits::RESPONSE_HEAD_SIZE as u32 * (FRAME_SIZE / (16 * 1024));
 
 /// The memory that unread tiny frames may cost, which windows do not bound.
 const SMALL_FRAME_BUDGET: usize = 64 * 1024 * 1024;
 
-/// The bytes of a frame's header.
-const FRAME_HEADER: usize = 9;
-
 pub(in crate::client) struct Http2 {
     /// `None` only while dropping.
     sender: Option<SendRequest<Bytes>>,
     /// `None` once it has ended.
-    connection: Mutex<Option<Connection<H2Io, Bytes>>>,
+    connection: Mutex<Option<Connection<ClientIo, Bytes>>>,
+    /// It is locked after `connection`, and nothing is locked or called under it.
+    state: Arc<Mutex<State>>,
+    pings: Mutex<Option<PingPong>>,
     /// Why it ended. h2 tells the streams only that it did.
     error: Mutex<Option<glib::Error>>,
     io_failure: Arc<OnceLock<glib::Error>>,
@@ -81,13 +90,13 @@ impl Http2 {
         pool: Weak<Pool>,
     ) -> Result<Arc<Self>, glib::Error> {
         let assumed_capacity = limits::HTTP2_STREAMS as usize;
-        let io = H2Io::new(
-            Arc::new(transport),
-            ReadBuffer::default(),
-            Box::new(floods::check()),
-        );
+        let state = Arc::<Mutex<State>>::default();
+        let responses = Responses(state.clone());
+        let frames =
+            FrameReader::for_client(responses, limits::RESPONSE_HEAD_SIZE, FRAME_SIZE as usize);
+        let io = H2Io::new(Arc::new(transport), ReadBuffer::default(), frames);
         let io_failure = io.failure();
-        let (sender, connection) = h2::client::Builder::new()
+        let (sender, mut connection) = h2::client::Builder::new()
             .enable_push(false)
             .initial_window_size(STREAM_WINDOW)
             .initial_connection_window_size(CONNECTION_WINDOW)
@@ -96,13 +105,15 @@ impl Http2 {
             .max_header_list_size(LIST_SIZE)
             .initial_max_send_streams(assumed_capacity)
             .max_concurrent_reset_streams(STREAMS)
-            .handshake(io)
+            .handshake(ClientIo::new(io, state.clone()))
             .await
-            .map_err(|error| describe(&error, &io_failure))?;
+            .map_err(|error| describe(&error, &io_failure, &state.lock()))?;
         let token = Arc::new(());
         Ok(Arc::new(Self {
             sender: Some(sender),
+            pings: Mutex::new(connection.ping_pong()),
             connection: Mutex::new(Some(connection)),
+            state,
             error: Mutex::default(),
             io_failure,
             pumped_by: Mutex::default(),
@@ -130,20 +141,44 @@ impl Http2 {
         self.capacity.store(0, Ordering::Release);
     }
 
-    /// When a stream times out, the whole connection may have gone silent.
-    fn retire_if_silent(&self, error: &glib::Error) {
-        if error.matches(gio::IOErrorEnum::TimedOut) {
-            self.retire();
-        }
-    }
-
     /// Whether it has ended or been told to go away. With `probe`, it first reads
     /// what came while no main loop was looking.
     pub(in crate::client) fn is_dead(&self, probe: bool) -> bool {
         if probe {
-            let _ = Driver::current().enter_eagerly(|| self.pump());
+            self.probe();
         }
         !self.is_open()
+    }
+
+    /// Reads what has come, whether or not a main loop has noticed it, and then judges the silence.
+    fn probe(&self) {
+        Driver::current().enter_eagerly(|| {
+            let _ = self.pump();
+            let action = self.state.lock().advance_probe();
+            match action {
+                None => return,
+                Some(ProbeAction::Ping) => self.ping(),
+                Some(ProbeAction::Retire) => {
+                    self.retire();
+                    self.pool.upgrade().inspect(|pool| pool.reconsider());
+                }
+            }
+            let _ = self.pump();
+        });
+    }
+
+    /// Any input will do for an answer, so the pong is collected only to make room for the next ping.
+    fn ping(&self) {
+        if let Some(pings) = &mut *self.pings.lock() {
+            let _ = pings.poll_pong(&mut Context::from_waker(Waker::noop()));
+            let _ = pings.send_ping(Ping::opaque());
+        }
+    }
+
+    /// For a program that polls a response's stream, and may run no main loop at all.
+    fn pump_here(self: &Arc<Self>) {
+        self.keep_pumping();
+        let _ = self.pump();
     }
 
     /// Has the current driver keep the connection going from now on.
@@ -157,13 +192,18 @@ impl Http2 {
             drivers.retain(|driver| !driver.has_ended());
             drivers.push(driver.clone());
         }
-        let this = Arc::downgrade(self);
-        let pump = poll_fn(move |cx| match this.upgrade() {
-            Some(this) => {
+        let (this, mut timer) = (Arc::downgrade(self), Timer::default());
+        let pump = poll_fn(move |cx| {
+            while let Some(this) = this.upgrade() {
                 this.pumps.add(cx.waker());
-                this.pump()
+                if this.pump().is_ready() {
+                    break;
+                }
+                let deadline = this.state.lock().probe_deadline();
+                ready!(timer.poll_until(cx, deadline));
+                this.probe();
             }
-            None => Poll::Ready(()),
+            Poll::Ready(())
         });
         driver.spawn(pump).detach();
     }
@@ -172,6 +212,8 @@ impl Http2 {
     fn pump(&self) -> Poll<()> {
         let capacity = self.capacity();
         let poll = self.poll_connection();
+        let troubled = self.state.lock().take_news();
+        troubled.into_iter().for_each(Waker::wake);
         // Those who wait for a stream may now have one, or need another connection.
         if self.capacity() != capacity
             && let Some(pool) = self.pool.upgrade()
@@ -190,7 +232,7 @@ impl Http2 {
         let mut cx = Context::from_waker(&waker);
         if let Poll::Ready(outcome) = Pin::new(connection).poll(&mut cx) {
             self.retire();
-            *self.error.lock() = (outcome.err()).map(|error| describe(&error, &self.io_failure));
+            *self.error.lock() = (outcome.err()).map(|error| self.describe(&error));
             *slot = None;
             self.pumps.wake_all();
             return Poll::Ready(());
@@ -210,7 +252,11 @@ impl Http2 {
         // The pump wakes the streams before it has stored the error.
         let _pumping = error.is_io().then(|| self.connection.lock());
         (self.error.lock().clone().filter(|_| error.is_io()))
-            .unwrap_or_else(|| describe(error, &self.io_failure))
+            .unwrap_or_else(|| self.describe(error))
+    }
+
+    fn describe(&self, error: &h2::Error) -> glib::Error {
+        describe(error, &self.io_failure, &self.state.lock())
     }
 }
 
@@ -225,30 +271,39 @@ impl Drop for Http2 {
     }
 }
 
-/// Refuses a head or trailers past the limit. `pseudo` is the size of the pseudo-headers.
-fn check_size(fields: &HeaderMap, pseudo: usize) -> Result<(), glib::Error> {
-    if pseudo + list_size(fields) <= limits::RESPONSE_HEAD_SIZE {
-        return Ok(());
-    }
-    Err(too_large())
+/// It starts as libsoup's does, with the name of the error code.
+fn http2_error(reason: Reason, cause: impl Display) -> glib::Error {
+    let text = format!("HTTP/2 Error: {reason:?}: {cause}");
+    glib::Error::new(gio::IOErrorEnum::Failed, &text)
 }
 
-fn too_large() -> glib::Error {
-    let text = "HTTP/2 Error: the response's fields are too large";
-    glib::Error::new(gio::IOErrorEnum::Failed, text)
-}
-
-fn describe(error: &h2::Error, io_failure: &OnceLock<glib::Error>) -> glib::Error {
-    let cause = io_failure.get().filter(|_| error.is_io());
-    match (cause, error.reason()) {
-        (Some(cause), _) => cause.clone(),
-        (None, Some(reason)) => glib::Error::new(
-            gio::IOErrorEnum::Failed,
-            &format!("HTTP/2 Error: {reason:?}"),
+fn describe(error: &h2::Error, io_failure: &OnceLock<glib::Error>, state: &State) -> glib::Error {
+    let Some(reason) = error.reason() else {
+        return match (error.is_io(), state.fatal_goaway()) {
+            (true, Some(goaway)) => goaway.error.clone(),
+            (true, None) => io_failure.get().cloned().unwrap_or_else(ended_early),
+            (false, _) => {
+                glib::Error::new(gio::IOErrorEnum::Failed, &format!("HTTP/2 Error: {error}"))
+            }
+        };
+    };
+    match (
+        error.is_remote(),
+        error.is_reset(),
+        state.goaway(),
+        state.violation,
+    ) {
+        (true, true, ..) => http2_error(reason, "the server reset the stream"),
+        (true, false, Some(goaway), _) => goaway.error.clone(),
+        (true, false, None, _) => http2_error(reason, "the server ended the connection"),
+        (false, true, ..) => http2_error(
+            reason,
+            "the response's frames are malformed, or out of order",
         ),
-        (None, None) if error.is_io() => ended_early(),
-        (None, None) => {
-            glib::Error::new(gio::IOErrorEnum::Failed, &format!("HTTP/2 Error: {error}"))
-        }
+        (false, false, _, Some(violation)) => http2_error(reason, violation),
+        (false, false, ..) => http2_error(
+            reason,
+            format_args!("the server's frames broke a rule: {error}"),
+        ),
     }
 }
