@@ -124,6 +124,28 @@ test_a_domain_from_properties_alone (void)
   g_assert_cmpuint (status_of (server, "secret", "/a"), ==, SOUP_STATUS_NOT_FOUND);
 }
 
+static void
+test_a_password_is_encoded_as_its_bytes (void)
+{
+  g_autofree char *encoded = soup_auth_domain_digest_encode_password ("ada", "r", "caf\xe9");
+  g_autofree char *expected = g_compute_checksum_for_string (G_CHECKSUM_MD5, "ada:r:caf\xe9", -1);
+
+  g_assert_cmpstr (encoded, ==, expected);
+}
+
+static void
+test_a_scheme_name_outlives_its_auth (void)
+{
+  g_autoptr (SoupAuth) first = g_object_new (SOUP_TYPE_AUTH_BASIC, NULL);
+  g_autoptr (SoupAuth) second = g_object_new (SOUP_TYPE_AUTH_BASIC, NULL);
+  const char *name = soup_auth_get_scheme_name (first);
+
+  g_assert_true (name == soup_auth_get_scheme_name (second));
+  g_clear_object (&first);
+  g_clear_object (&second);
+  g_assert_cmpstr (name, ==, "Basic");
+}
+
 int
 main (int argc, char **argv)
 {
@@ -131,5 +153,7 @@ main (int argc, char **argv)
   g_test_add_func ("/data-is-freed-once", test_data_is_freed_once);
   g_test_add_func ("/a-subclass-gets-the-parameters", test_a_subclass_gets_the_parameters);
   g_test_add_func ("/a-domain-from-properties-alone", test_a_domain_from_properties_alone);
+  g_test_add_func ("/a-password-is-encoded-as-its-bytes", test_a_password_is_encoded_as_its_bytes);
+  g_test_add_func ("/a-scheme-name-outlives-its-auth", test_a_scheme_name_outlives_its_auth);
   return g_test_run ();
 }

@@ -3,7 +3,7 @@
 use glib::subclass::prelude::*;
 
 use super::domain::set_callback;
-use crate::{AuthDomainDigest, ServerMessage, capi::prelude::*};
+use crate::{AuthDomainDigest, ServerMessage, capi::prelude::*, http::digest::Algorithm};
 
 get_types! {
     soup_auth_domain_digest_get_type => AuthDomainDigest,
@@ -42,22 +42,22 @@ extern "C" fn soup_auth_domain_digest_set_sha256_auth_callback(
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_auth_domain_digest_encode_password(
-    username: Str,
-    realm: Str,
-    password: Str,
+    username: RawStr,
+    realm: RawStr,
+    password: RawStr,
 ) -> OwnedStr {
     args!(username, realm, password);
-    AuthDomainDigest::encode_password(username, realm, password).into()
+    Algorithm::Md5.hash(&[username, realm, password]).into()
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_auth_domain_digest_encode_password_sha256(
-    username: Str,
-    realm: Str,
-    password: Str,
+    username: RawStr,
+    realm: RawStr,
+    password: RawStr,
 ) -> OwnedStr {
     args!(username, realm, password);
-    AuthDomainDigest::encode_password_sha256(username, realm, password).into()
+    Algorithm::Sha256.hash(&[username, realm, password]).into()
 }
 
 #[unsafe(no_mangle)]

@@ -10,7 +10,7 @@ use super::{fixture::*, handshake::echo_server};
 
 const RSV2: u8 = 0x20;
 
-/// Reverses the payload of a data frame, and refuses to send one that says "secret".
+/// Reverses the payload of a data frame, and misbehaves on those that say "secret", "panic" or "grow".
 #[derive(Default)]
 pub struct Reversing;
 
@@ -67,7 +67,9 @@ impl WebsocketExtensionImpl for Reversing {
         header: &mut u8,
         payload: Bytes,
     ) -> Result<Bytes, glib::Error> {
-        Ok(if *header & RSV2 == 0 {
+        Ok(if payload == b"grow"[..] {
+            Bytes::from(&[b'a'; 1000])
+        } else if *header & RSV2 == 0 {
             payload
         } else {
             reversed(header, &payload)
@@ -106,6 +108,17 @@ fn a_limit_stops_only_an_extension_that_knows_of_it() {
     let reverse: Reverse = glib::Object::new();
     let reversed = reverse.process_incoming_message_with_limit(&mut 0xa2, b"ab".into(), 1);
     assert_eq!(reversed.unwrap(), b"ba"[..]);
+}
+
+#[test]
+fn what_an_extension_makes_of_a_frame_counts_towards_the_limit() {
+    run(async || {
+        let (server, raw) = Raw::facing_with(Server, vec![glib::Object::new::<Reverse>().upcast()]);
+        let log = Log::of(&server);
+        server.set_max_total_message_size(999);
+        raw.send(frame(0x81, "grow")).await;
+        assert_eq!(log.all().await, ["TooBig", "closed"]);
+    });
 }
 
 #[test]
