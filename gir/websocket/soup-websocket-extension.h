@@ -80,7 +80,7 @@ void soup_websocket_extension_class_set_name (SoupWebsocketExtensionClass *klass
  * soup_websocket_extension_configure:
  * @extension: an extension
  * @connection_type: which end this is
- * @params: (nullable): the names and values of the parameters, as strings
+ * @params: (nullable) (element-type utf8 utf8): the names and values of the parameters
  * @error: return location for an error
  *
  * Hands over the parameters that the peer named.
@@ -97,8 +97,8 @@ gboolean soup_websocket_extension_configure (SoupWebsocketExtension *extension,
  * soup_websocket_extension_get_params:
  * @extension: an extension
  *
- * Gets the parameters of the last [method@WebsocketExtension.configure], for languages that
- * cannot read its table. One without a value has %NULL.
+ * Gets the parameters of the last [method@WebsocketExtension.configure].
+ * One without a value has %NULL.
  *
  * Returns: (transfer full) (element-type utf8 utf8): the parameters
  */

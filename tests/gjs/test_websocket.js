@@ -36,6 +36,14 @@ const Stamp = GObject.registerClass(class Stamp extends Soup.WebsocketExtension 
         return '; mark=x';
     }
 
+    vfunc_configure(type, params) {
+        return type === Soup.WebsocketConnectionType.CLIENT || params.mark === 'x';
+    }
+
+    vfunc_get_request_params() {
+        return '; mark=x';
+    }
+
     vfunc_get_response_params() {
         return `; mark=${this.get_params().mark}`;
     }
