@@ -55,9 +55,6 @@ pub(crate) const HTTP2_STREAMS: u32 = 100;
 /// A response head. Browsers stop at the same size.
 pub(crate) const RESPONSE_HEAD_SIZE: usize = 256 * KIB;
 
-/// 1xx responses before the final one, so that a server cannot stall a request for ever.
-pub(crate) const INFORMATIONAL_RESPONSES: usize = 100;
-
 /// `Session:max-response-body-size`: a decoded body that `send_and_read` holds in memory.
 pub(crate) const RESPONSE_BODY_SIZE: u64 = 1024 * MIB;
 

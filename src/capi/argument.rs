@@ -171,6 +171,26 @@ impl<'a> Pointer for Str<'a> {
     }
 }
 
+/// A borrowed URI or encoded form. Bytes that are not UTF-8 are percent-encoded, as GLib's parser does.
+#[repr(transparent)]
+pub(super) struct UriStr<'a>(*const c_char, PhantomData<&'a CStr>);
+
+impl Pointer for UriStr<'_> {
+    type Target = String;
+
+    fn target(self) -> Result<Option<String>, &'static str> {
+        let escape = |bytes: &[u8]| {
+            let mut text = String::new();
+            for chunk in bytes.utf8_chunks() {
+                text += chunk.valid();
+                text.extend(chunk.invalid().iter().map(|byte| format!("%{byte:02X}")));
+            }
+            text
+        };
+        Ok(RawStr(self.0, PhantomData).target()?.map(escape))
+    }
+}
+
 /// A UTF-8 string whose ownership the caller gives up.
 #[repr(transparent)]
 pub(super) struct GivenStr(*mut c_char);

@@ -25,7 +25,6 @@ use parking_lot::Mutex;
 use slab::Slab;
 
 use super::{
-    nesting,
     poller::{LazyPoller, Poller},
     source,
     timer::Deadlines,
@@ -245,7 +244,6 @@ impl Driver {
 
     /// Announces a wait, and returns how long it may last. `None` is without end.
     pub(super) fn prepare(&self) -> Option<Duration> {
-        nesting::announce();
         // Early, since a thread that finds the driver asleep needs it to interrupt the wait.
         let poller = self.poller();
         self.0.poller.wake_inherited();

@@ -14,7 +14,6 @@ mod gio_call;
 mod h2_io;
 mod handover;
 mod handshake;
-mod nesting;
 mod poll_source;
 mod poll_stream;
 mod poller;
@@ -39,7 +38,6 @@ pub(crate) use self::{
     h2_io::H2Io,
     handover::take_over,
     handshake::{check_descriptors, handshake, tls_connection},
-    nesting::OnNesting,
     poll_source::poll_source,
     poll_stream::{ByteSource, PollStream, close_without_thread},
     streams::{Reader, Writer},

@@ -128,7 +128,10 @@ fn is_unshared(object: &glib::Object, ours: u32) -> bool {
     // A part is held by the object and by the value that it was read into.
     let is_part_unshared = |spec: &glib::ParamSpec| {
         let part = object.property::<Option<glib::Object>>(spec.name());
-        part.is_none_or(|part| part.is::<gio::SocketAddress>() || is_unshared(&part, 2))
+        part.is_none_or(|part| {
+            // An address never changes, and a socket is held by its connection's streams too.
+            part.is::<gio::SocketAddress>() || part.is::<gio::Socket>() || is_unshared(&part, 2)
+        })
     };
     object.ref_count() <= ours
         && (object.list_properties().iter())

@@ -41,7 +41,7 @@ def websocket_floods(masked):
     return {
         "frame": (frame(0x82, b"", 1 << 40), FILLER, 0),
         "fragments": (frame(0x02, FILLER), frame(0x00, FILLER), 64),
-        "deflate bomb": (frame(0xC2, deflated(1024 * MIB)), b"", 16),
+        "deflate bomb": (frame(0xC2, deflated(1024 * MIB)), b"", 64),
         "deflate bomb in fragments": (frame(0x42, deflated(MIB)), frame(0x00, deflated(MIB)), 64),
     }
 
