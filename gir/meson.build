@@ -32,7 +32,8 @@ libsoup = shared_library(
     # GTypes cannot be unregistered, so the library must never be unloaded.
     '-Wl,-z,nodelete',
   ],
-  link_depends: 'exports.map',
+  # The scanner runs again only after a new link, and it reads the headers' comments.
+  link_depends: ['exports.map', headers],
   install: true,
   install_dir: libdir,
 )

@@ -1,4 +1,4 @@
-# The typelib alone has a member of Status for every code. All that people read comes from a GIR without those.
+# The typelib needs a few things that people and Vala should not see. All else comes from a GIR without them.
 gir = custom_target(
   'installed-gir',
   input: introspection[0],
