@@ -90,8 +90,11 @@ def test_the_content_page(serve, capfd):
     body = b"--b\r\nContent-Type: text/plain\r\n\r\nfive!\r\n--b--\r\n"
     kind = "multipart/mixed; boundary=b"
     server = serve(lambda server: server.add_handler(None, lambda _, message, *__: reply(message, kind, body)))
-    sniff, log, split = samples("content")
-    execute(sniff + log + split, session=Soup.Session(), message=Soup.Message.new("GET", server.url()))
+    offer, sniff, log, split = samples("content")
+    names = {"GLib": GLib, "hashlib": hashlib, "last_version": b"v1"}
+    message = Soup.Message.new("GET", server.url())
+    execute(offer + sniff + log + split, session=Soup.Session(), message=message, **names)
+    assert message.get_compression_dictionary_hash().get_size() == 32
     printed = capfd.readouterr().out
     assert re.search(r"^multipart/mixed$", printed, re.MULTILINE)
     assert re.search(r"'text/plain'.* 5$", printed, re.MULTILINE)
