@@ -11,8 +11,8 @@ G_BEGIN_DECLS
  *
  * A [class@CookieJar] that keeps its lasting cookies in an SQLite database.
  *
- * Each change is written at once. One that fails is reported in a warning, and a damaged database
- * is never written to.
+ * Each change is written at once, or kept until the file takes it. A failure is reported in a
+ * warning, and a damaged file is never written to.
  */
 #define SOUP_TYPE_COOKIE_JAR_DB (soup_cookie_jar_db_get_type ())
 SOUP_AVAILABLE_IN_ALL
@@ -37,7 +37,7 @@ G_DECLARE_FINAL_TYPE (SoupCookieJarDB, soup_cookie_jar_db, SOUP, COOKIE_JAR_DB, 
  *
  * Makes a jar with the cookies of @filename.
  *
- * If that cannot be opened, there is a warning and the jar stays in memory.
+ * If that cannot be opened, there is a warning and the jar tries again when it is used.
  *
  * Returns: (transfer full): the jar
  */

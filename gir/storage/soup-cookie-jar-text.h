@@ -11,8 +11,8 @@ G_BEGIN_DECLS
  *
  * A [class@CookieJar] that keeps its lasting cookies in a `cookies.txt`, as curl and wget do.
  *
- * Each change is written at once. A file that cannot be read or written is reported in a warning,
- * and a damaged one is never written to.
+ * Each change is written at once, or kept until the file takes it. A failure is reported in a
+ * warning, and a damaged file is never written to.
  */
 #define SOUP_TYPE_COOKIE_JAR_TEXT (soup_cookie_jar_text_get_type ())
 SOUP_AVAILABLE_IN_ALL

@@ -129,7 +129,7 @@ SoupCookieJar *soup_cookie_jar_new (void);
  *
  * A cookie that has expired only removes that one. The jar takes no cookie that covers a public
  * suffix, is too long, holds a control character, or lacks what its `__Secure-` or `__Host-`
- * prefix promises.
+ * prefix promises, and none with %SOUP_SAME_SITE_POLICY_NONE that is not secure.
  */
 SOUP_AVAILABLE_IN_ALL
 void soup_cookie_jar_add_cookie (SoupCookieJar *jar, SoupCookie *cookie);
@@ -143,8 +143,8 @@ void soup_cookie_jar_add_cookie (SoupCookieJar *jar, SoupCookie *cookie);
  *
  * Like [method@CookieJar.add_cookie], for a cookie from a server.
  *
- * A @uri without TLS cannot set or replace a secure cookie. The accept policy applies when there
- * is a @first_party.
+ * Only a @uri with TLS or on this machine can set or replace a secure cookie. The accept policy
+ * applies when there is a @first_party.
  */
 SOUP_AVAILABLE_IN_ALL
 void soup_cookie_jar_add_cookie_full (SoupCookieJar *jar,
@@ -233,7 +233,7 @@ char *soup_cookie_jar_get_cookies (SoupCookieJar *jar, GUri *uri, gboolean for_h
  * @uri: a URI
  * @for_http: %FALSE for a script, which gets no `HttpOnly` cookies
  *
- * Lists the cookies for @uri, the longest path first and then the oldest.
+ * Lists the cookies for @uri, the longest path first, then the nearest domain, then the oldest.
  *
  * Returns: (transfer full) (element-type SoupCookie): copies of the cookies
  */
@@ -252,7 +252,8 @@ GSList *soup_cookie_jar_get_cookie_list (SoupCookieJar *jar, GUri *uri, gboolean
  *
  * Like [method@CookieJar.get_cookie_list], without the cookies that their `SameSite` holds back.
  *
- * It holds none back when there is no @top_level.
+ * It holds none back when there is no @top_level. With one, a request without @site_for_cookies
+ * counts as another site's.
  *
  * Returns: (transfer full) (element-type SoupCookie): copies of the cookies
  */

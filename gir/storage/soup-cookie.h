@@ -91,10 +91,10 @@ SoupCookie *soup_cookie_new (const char *name,
  * Reads a cookie.
  *
  * @origin supplies the domain and the path where @header has none. `Max-Age` wins over `Expires`,
- * and counts for a year at most. An attribute of more than 1,024 bytes is ignored.
+ * and counts for 365 days at most. An attribute of more than 1,024 bytes is ignored.
  *
  * Returns: (transfer full) (nullable): the cookie, or %NULL if it is empty, has more than 4,096
- * bytes of name and value, holds a control character or names a domain that @origin is not in
+ * bytes of name and value, or names a domain that @origin is not in
  */
 SOUP_AVAILABLE_IN_ALL
 SoupCookie *soup_cookie_parse (const char *header, GUri *origin);

@@ -12,8 +12,8 @@ G_BEGIN_DECLS
  * An [class@HSTSEnforcer] that keeps its policies, but for the session ones, in an SQLite
  * database.
  *
- * Each change is written at once. A database that cannot be read or written is reported in a
- * warning, and a damaged one is never written to.
+ * Each change is written at once, or kept until the file takes it. A failure is reported in a
+ * warning, and a damaged file is never written to.
  */
 #define SOUP_TYPE_HSTS_ENFORCER_DB (soup_hsts_enforcer_db_get_type ())
 SOUP_AVAILABLE_IN_ALL

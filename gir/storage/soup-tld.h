@@ -12,7 +12,7 @@ G_BEGIN_DECLS
  * @SOUP_TLD_ERROR_IS_IP_ADDRESS: the name is an IP address
  * @SOUP_TLD_ERROR_NOT_ENOUGH_DOMAINS: the name is itself a public suffix
  * @SOUP_TLD_ERROR_NO_BASE_DOMAIN: the name ends in no listed suffix
- * @SOUP_TLD_ERROR_NO_PSL_DATA: the list is not installed
+ * @SOUP_TLD_ERROR_NO_PSL_DATA: there is no list, which cannot happen since one is built in
  *
  * Why a host has no base domain.
  */

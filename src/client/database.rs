@@ -1,18 +1,91 @@
 //! The SQLite files that hold cookies and HSTS policies.
 
-use std::{fs::OpenOptions, os::unix::fs::OpenOptionsExt, path::Path, time::Duration};
+use std::{
+    fs::{self, OpenOptions},
+    os::unix::fs::OpenOptionsExt,
+    path::{self, Path, PathBuf},
+    time::{Duration, SystemTime},
+};
 
-use rusqlite::{Connection, Error, OpenFlags, Result, ffi};
+use rusqlite::{Connection, Error, ErrorCode, OpenFlags, Result, ffi};
 
-/// How long a write waits for another process. It blocks the caller's main loop.
-const BUSY_TIMEOUT: Duration = Duration::from_secs(2);
+use super::backlog::Fault;
+
+/// A database that is opened when it is needed, and again after a failure to open it.
+pub(super) struct Database {
+    /// `None` if it has no file.
+    path: Option<PathBuf>,
+    read_only: bool,
+    connection: Option<Connection>,
+    /// What the last check found wrong, which stands until the file changes.
+    damage: Option<(Option<(u64, SystemTime)>, Fault)>,
+}
+
+impl Database {
+    pub(super) fn new(path: Option<&Path>, read_only: bool) -> Self {
+        let path = path.filter(|path| !matches!(path.to_str(), Some("" | ":memory:")));
+        Self {
+            // Some builds, such as Debian's, take a name that starts with `file:` for a URI, whatever the flags.
+            path: path
+                .map(|path| path::absolute(path).unwrap_or_else(|_| Path::new(".").join(path))),
+            read_only,
+            connection: None,
+            damage: None,
+        }
+    }
+
+    pub(super) fn is_read_only(&self) -> bool {
+        self.read_only
+    }
+
+    pub(super) fn run<R>(
+        &mut self,
+        work: impl FnOnce(&mut Connection) -> Result<R>,
+    ) -> Result<R, Fault> {
+        let mut connection = match self.connection.take() {
+            Some(connection) => connection,
+            None => self.connect()?,
+        };
+        let outcome = work(&mut connection);
+        // A file that was deleted or replaced is opened anew.
+        let code = (outcome.as_ref().err()).and_then(|error| error.sqlite_error());
+        if code.is_none_or(|code| code.extended_code != ffi::SQLITE_READONLY_DBMOVED) {
+            self.connection = Some(connection);
+        }
+        outcome.map_err(fault)
+    }
+
+    fn connect(&mut self) -> Result<Connection, Fault> {
+        let Some(path) = &self.path else {
+            return Connection::open_in_memory().map_err(fault);
+        };
+        let file = fs::metadata(path).ok();
+        let stamp = file.and_then(|file| Some((file.len(), file.modified().ok()?)));
+        if let Some((_, fault)) = self.damage.as_ref().filter(|(then, _)| *then == stamp) {
+            return Err(fault.clone());
+        }
+        open(path, self.read_only).map_err(|error| {
+            let is_damaged = error.sqlite_error_code() == Some(ErrorCode::DatabaseCorrupt);
+            let fault = fault(error);
+            self.damage = is_damaged.then(|| (stamp, fault.clone()));
+            fault
+        })
+    }
+}
+
+fn fault(error: Error) -> Fault {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => Fault::Locked,
+        _ => Fault::Other(error.to_string()),
+    }
+}
 
 /// Opens a database and checks it, so that nothing is ever written into a damaged one.
 ///
 /// A missing file is created, unless `read_only` is set: then the result is an empty database.
-pub(super) fn open(path: &Path, read_only: bool) -> Result<Connection> {
+fn open(path: &Path, read_only: bool) -> Result<Connection> {
     let is_missing = matches!(path.try_exists(), Ok(false));
-    if matches!(path.to_str(), Some("" | ":memory:")) || (read_only && is_missing) {
+    if read_only && is_missing {
         return Connection::open_in_memory();
     }
     // SQLite would make the file readable by everyone. If this fails, opening says why.
@@ -21,13 +94,11 @@ pub(super) fn open(path: &Path, read_only: bool) -> Result<Connection> {
         let mut options = OpenOptions::new();
         let _ = options.append(true).create(true).mode(0o600).open(path);
     }
-    // Some builds, such as Debian's, take a name that starts with `file:` for a URI, whatever the flags.
-    let path = Path::new(".").join(path);
 
     // Even a reader needs write access, to undo the half of a transaction that a kill left.
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     let connection = Connection::open_with_flags(path, flags)?;
-    connection.busy_timeout(BUSY_TIMEOUT)?;
+    connection.busy_timeout(Duration::ZERO)?;
     let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
     if verdict != "ok" {
         let message = format!("the database is damaged: {verdict}");

@@ -1,6 +1,7 @@
 //! The HTTP client.
 
 mod auth;
+mod backlog;
 #[cfg(feature = "capi")]
 mod body_streams;
 mod cache;

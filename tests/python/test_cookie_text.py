@@ -13,9 +13,9 @@ CLEAN = (
 )
 EXPIRES = "expires=Tue, 02-Oct-2096 07:06:40 GMT"
 COOKIES = [
-    f"id=café; {EXPIRES}; path=/; domain=.example.com; secure",
-    f"cart=a=1; {EXPIRES}; path=/shop; domain=www.example.com; HttpOnly",
-    f"empty=; {EXPIRES}; path=/; domain=www.example.com",
+    f"id=café; {EXPIRES}; path=/; domain=.example.com; SameSite=Lax; secure",
+    f"cart=a=1; {EXPIRES}; path=/shop; domain=www.example.com; SameSite=Lax; HttpOnly",
+    f"empty=; {EXPIRES}; path=/; domain=www.example.com; SameSite=Lax",
 ]
 WINDOWS = CLEAN.replace("\n", "\r\n")
 SPELLINGS = {
@@ -34,6 +34,7 @@ SPELLINGS = {
     "lower-case flags": CLEAN.replace("TRUE", "true").replace("FALSE", "false").encode(),
     "fractional times": CLEAN.replace("4000000000", "4000000000.25").encode(),
     "no dot on a domain": CLEAN.replace("\n.example", "\nexample").encode(),
+    "a browser's word for no SameSite": CLEAN.replace("café", "café\tunspecified").encode(),
     "repeated cookie": (CLEAN.replace("café", "old") + CLEAN).encode(),
 }
 
@@ -103,6 +104,16 @@ def test_a_tab_that_libsoup_wrote_in_a_value_is_read(path):
     assert headers(path)[0].startswith("a=1\t2;")
 
 
+def test_a_legacy_code_page_is_shown_repaired_and_keeps_its_bytes(path):
+    path.write_bytes(CLEAN.encode("latin-1"))
+    jar = add(path, "new")
+    cookie = jar.all_cookies()[0]
+    assert (cookie.get_value(), cookie.get_value_bytes().get_data()) == ("caf\ufffd", b"caf\xe9")
+    assert b"caf\xe9" in path.read_bytes()
+    jar.delete_cookie(Soup.Cookie.new("id", cookie.get_value(), ".example.com", "/", -1))
+    assert b"caf\xe9" not in path.read_bytes()
+
+
 def test_a_damaged_line_is_named_and_the_file_is_left_alone(path):
     damaged = CLEAN + "example.com\tFALSE\t/\tFALSE\tsoon\ta\tb\n"
     path.write_text(damaged)
@@ -110,6 +121,12 @@ def test_a_damaged_line_is_named_and_the_file_is_left_alone(path):
         jar = add(path, "new")
     assert len(jar.all_cookies()) == 4
     assert path.read_text() == damaged
+
+
+def test_a_stray_tab_is_reported_and_cuts_no_value_short(path):
+    path.write_text(CLEAN.replace("café", "a\tb"))
+    with expect_log("line 2: its last field"):
+        assert headers(path) == COOKIES[1:]
 
 
 def test_a_file_that_is_changed_often_stays_small_and_keeps_its_link_mode_and_comments(path, tmp_path):

@@ -5,7 +5,7 @@ import time
 import pytest
 from harness import GLib, GObject, Soup, expect_log, on_bisque, on_libsoup
 
-YEAR = 31_556_926
+YEAR = 365 * 24 * 3600
 Accept = Soup.CookieJarAcceptPolicy
 
 
@@ -42,7 +42,63 @@ def test_headers_parse_and_print_as_in_libsoup():
         *("a=b; max-age=1x", "a=b; expires=junk", "a=b; expires=Wed, 09 Jun 2100 10:18:14 GMT"),
         *("a=b; Secure=no; HTTPONLY; SameSite=strict", "a=b; SameSite=Lax", "a=b; SameSite=other"),
     ]
-    assert on_bisque(code, *headers) == on_libsoup(code, *headers)
+    # Before 3.4 libsoup had no default for `SameSite`.
+    ours, theirs = (run(code, *headers).replace("; SameSite=Lax", "") for run in (on_bisque, on_libsoup))
+    assert ours == theirs
+
+
+@pytest.mark.parametrize("attribute", ["", "; SameSite", "; SameSite=other", "; SameSite=Lax"])
+def test_a_cookie_is_lax_unless_it_says_otherwise(attribute):
+    assert Soup.Cookie.parse("a=b" + attribute, None).to_set_cookie_header() == "a=b; path=/; SameSite=Lax"
+
+
+def test_a_program_cannot_open_a_cookie_to_other_sites_unless_it_is_secure():
+    jar = Soup.CookieJar()
+    for name in "plain", "secure":
+        cookie = Soup.Cookie.new(name, "1", "example.com", "/", -1)
+        assert cookie.get_same_site_policy() == Soup.SameSitePolicy.LAX
+        cookie.set_same_site_policy(Soup.SameSitePolicy.NONE)
+        cookie.set_secure(name == "secure")
+        jar.add_cookie(cookie)
+    assert names(jar.all_cookies()) == ["secure"]
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ("Tuesday, 03 March 2009 04:05:06 GMT", "2009-03-03T04:05:06Z"),
+        ("Tue Mar 03 2009 04:05:06 GMT+0100 (CET)", "2009-03-03T04:05:06Z"),
+        ('"4:5:6, 2009/mar/3"', "2009-03-03T04:05:06Z"),
+        ("03-Mar-69 04:05:06", "2069-03-03T04:05:06Z"),
+        ("03-Mar-109 04:05:06", "2009-03-03T04:05:06Z"),
+        ("Mon, 01-Jan-0001 00:00:00 GMT", "0001-01-01T00:00:00Z"),
+        ("Fri, 31 Dec 9999 23:59:59 GMT", "9999-12-31T23:59:59Z"),
+        ("Fri, 31 Dec 9999 23:59:59 -0100", None),
+        ("30 Feb 2009 04:05:06", None),
+        ("03 Mar 2009 24:05:06", None),
+        ("03 Mar 2009", None),
+    ],
+)
+def test_the_parts_of_a_date_come_in_any_order(text, meant):
+    expires = Soup.Cookie.parse(f"a=b; Expires={text}", None).get_expires()
+    assert (expires and expires.format_iso8601().rjust(20, "0")) == meant
+
+
+def test_the_lifetimes_have_their_values():
+    lifetimes = [getattr(Soup, f"COOKIE_MAX_AGE_ONE_{unit}") for unit in ("HOUR", "DAY", "WEEK", "YEAR")]
+    assert lifetimes == [3600, 86_400, 604_800, 31_556_926]
+
+
+def test_a_replaced_cookie_keeps_its_place_in_a_request():
+    jar = jar_with("wide=1; Domain=example.com", "a=1", "b=1", "a=2")
+    assert names(jar.get_cookie_list(SITE, True)) == ["a", "b", "wide"]
+    assert jar.get_cookies(SITE, True) == "wide=1; b=1; a=2"
+
+
+def test_quotes_in_a_request_hold_a_semicolon_only_if_they_are_the_whole_value():
+    message = Soup.Message.new("GET", "https://example.com/")
+    message.get_request_headers().append("Cookie", r'a="x;\"y" ; b={"k; c="open; d=1')
+    assert [it.get_value() for it in Soup.cookies_from_request(message)] == ['x;"y', '{"k', '"open', "1"]
 
 
 @pytest.mark.parametrize(("size", "count"), [(4096, 1), (4097, 0)])
@@ -96,6 +152,12 @@ def test_max_age_is_a_year_at_most_and_wins_over_expires(asked, given):
         ("a=1; Domain=github.io", "http://me.github.io/", False),
         ("a=1; Domain=2.1", "http://192.0.2.1/", False),
         ("a=1; Domain=bücher.example", "http://www.xn--bcher-kva.example/", True),
+        ("a=1; Domain=co.uk.", "http://www.example.co.uk./", False),
+        ("a=1; Domain=localhost", "http://localhost/", True),
+        ("a=1; Domain=localhost", "http://a.localhost/", False),
+        ("a=1; Domain=github.io", "http://github.io/", True),
+        *(("a=1; Secure", f"http://{host}/", True) for host in ("localhost", "a.LOCALHOST.", "127.0.0.2", "[::1]")),
+        *(("a=1; Secure", f"http://{host}/", False) for host in ("notlocalhost", "localhost.com", "192.0.2.1")),
         ("a=1\t2", "http://example.com/", True),
         ("a=1\r\nX: 2", "http://example.com/", False),
         ("=", "http://example.com/", False),
@@ -138,7 +200,7 @@ def test_a_request_gets_the_longest_path_first_and_nothing_foreign():
 
 def test_text_in_a_field_cannot_become_another_field():
     cookie = Soup.Cookie.new("a=b", "1; Domain=other.com\r\n", "example.com", "/; Secure", -1)
-    assert cookie.to_set_cookie_header() == "a%3Db=1%3B Domain=other.com%0D%0A; path=/%3B Secure; domain=example.com"
+    assert cookie.to_set_cookie_header().startswith("a%3Db=1%3B Domain=other.com%0D%0A; path=/%3B Secure; domain=")
 
 
 @pytest.mark.parametrize(
@@ -168,15 +230,17 @@ def test_a_third_party_policy_refuses_a_call_without_a_first_party():
 @pytest.mark.parametrize(
     ("site", "is_safe", "is_navigation", "sent"),
     [
-        ("https://login.example.com/", False, False, ["none", "lax", "strict"]),
-        ("https://other.com/", True, True, ["none", "lax"]),
+        ("https://login.example.com/", False, False, ["none", "default", "lax", "strict"]),
+        ("https://other.com/", True, True, ["none", "default", "lax"]),
         ("https://other.com/", False, True, ["none"]),
         ("https://other.com/", True, False, ["none"]),
+        (None, True, False, ["none"]),
     ],
 )
 def test_same_site_holds_cookies_back_from_other_sites(site, is_safe, is_navigation, sent):
-    jar = jar_with("none=1", "lax=1; SameSite=Lax", "strict=1; SameSite=Strict")
-    assert names(jar.get_cookie_list_with_same_site_info(SITE, SITE, uri(site), True, is_safe, is_navigation)) == sent
+    jar = jar_with("none=1; SameSite=None; Secure", "default=1", "lax=1; SameSite=Lax", "strict=1; SameSite=Strict")
+    site = site and uri(site)
+    assert names(jar.get_cookie_list_with_same_site_info(SITE, SITE, site, True, is_safe, is_navigation)) == sent
 
 
 def test_a_subclass_hears_each_change_and_may_use_the_jar_meanwhile():

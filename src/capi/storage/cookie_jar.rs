@@ -21,30 +21,30 @@ extern "C" fn soup_cookie_jar_new() -> Owned<CookieJar> {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_cookie_jar_add_cookie(jar: Obj<CookieJar>, cookie: Given<Cookie>) {
+extern "C" fn soup_cookie_jar_add_cookie(jar: Obj<CookieJar>, cookie: Option<Box<Cookie>>) {
     args!(jar, cookie);
-    jar.add_cookie(cookie);
+    jar.add_boxed(cookie, None, None);
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_cookie_jar_add_cookie_full(
     jar: Obj<CookieJar>,
-    cookie: Given<Cookie>,
+    cookie: Option<Box<Cookie>>,
     uri: Opt<Ref<Uri>>,
     first_party: Opt<Ref<Uri>>,
 ) {
     args!(jar, cookie, uri, first_party);
-    jar.add_cookie_full(cookie, uri.as_deref(), first_party.as_deref());
+    jar.add_boxed(cookie, uri.as_deref(), first_party.as_deref());
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_cookie_jar_add_cookie_with_first_party(
     jar: Obj<CookieJar>,
     first_party: Ref<Uri>,
-    cookie: Given<Cookie>,
+    cookie: Option<Box<Cookie>>,
 ) {
     args!(jar, first_party, cookie);
-    jar.add_cookie_with_first_party(&first_party, cookie);
+    jar.add_boxed(cookie, None, Some(&first_party));
 }
 
 #[unsafe(no_mangle)]

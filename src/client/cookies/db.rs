@@ -26,8 +26,8 @@ pub enum CookieJarError {
 glib::wrapper! {
     /// A [`CookieJar`] that keeps its lasting cookies in an SQLite database.
     ///
-    /// Each change is written at once. One that fails is reported in a warning,
-    /// and a damaged database is never written to.
+    /// Each change is written at once, or kept until the file takes it. A failure is reported
+    /// in a warning, and a damaged file is never written to.
     ///
     /// ```
     /// use bisque::{Cookie, CookieJarDB, prelude::*};
@@ -50,7 +50,7 @@ impl CookieJarDB {
         jar.imp().check().map(|()| jar)
     }
 
-    /// Like [`Self::open`], but a failure gives a warning and a jar that stays in memory.
+    /// Like [`Self::open`], but a failure gives a warning, and the jar tries again when it is used.
     pub fn new(filename: impl AsRef<Path>, read_only: bool) -> Self {
         let jar = Self::build(filename.as_ref(), read_only);
         jar.imp().report_failure();
@@ -89,7 +89,7 @@ impl CookieJarDB {
 
 mod imp {
     use std::sync::{
-        LazyLock, OnceLock,
+        Arc, LazyLock, OnceLock,
         atomic::{AtomicBool, Ordering},
     };
 
@@ -99,10 +99,10 @@ mod imp {
 
     use super::CookieJarError;
     use crate::client::{
+        backlog::{Backlog, Fault},
         cookies::{
             Cookie, CookieJar,
             jar::{self, CookieJarExt, CookieJarImpl},
-            store::Key,
             table::Table,
         },
         location::Location,
@@ -110,11 +110,10 @@ mod imp {
 
     #[derive(Default)]
     pub struct CookieJarDB {
-        pub(super) filename: Location,
+        pub(super) filename: Arc<Location>,
         pub(super) max_size: Mutex<u64>,
-        table: Mutex<Option<Table>>,
-        /// Why there is no table. Construction cannot tell whether `init` will ask.
-        failure: OnceLock<String>,
+        /// Why the file could not be opened. Construction cannot tell whether `init` will ask.
+        failure: OnceLock<Fault>,
         failure_is_known: AtomicBool,
     }
 
@@ -151,8 +150,14 @@ mod imp {
 
         fn constructed(&self) {
             self.parent_constructed();
-            if let Err(error) = self.load() {
-                self.failure.get_or_init(|| error.to_string());
+            let (path, max_size) = (self.filename.path(), self.obj().max_size());
+            let table = Table::new(path, self.obj().is_read_only(), max_size);
+            let file = Backlog::new(table, &self.filename, "Cannot save a cookie in");
+            match jar::state(&*self.obj()).attach(file) {
+                // The table keeps the limit as it was asked for, if this fails.
+                Ok(()) if max_size != 0 => _ = self.limit(max_size),
+                Ok(()) => {}
+                Err(fault) => _ = self.failure.set(fault),
             }
         }
 
@@ -174,30 +179,11 @@ mod imp {
 
         fn changed(&self, old: Option<&Cookie>, new: Option<&Cookie>) {
             self.report_failure();
-            let Some(key) = old.or(new).map(Key::of) else {
-                return;
-            };
-            let outcome = self.table.lock().as_mut().map(|table| {
-                let cookie = jar::state(&*self.obj()).lasting(&key);
-                table.update(key, cookie.as_ref())
-            });
-            if let Some(Err(error)) = outcome {
-                self.filename.warn("Cannot save a cookie in", error);
-            }
+            jar::state(&*self.obj()).save(old.or(new));
         }
     }
 
     impl CookieJarDB {
-        fn load(&self) -> rusqlite::Result<()> {
-            let path = self.filename.path().unwrap_or(":memory:".as_ref());
-            let (table, cookies) = Table::open(path, self.obj().is_read_only())?;
-            jar::state(&*self.obj()).restore(cookies);
-            let max_size = table.limit(self.obj().max_size())?;
-            *self.max_size.lock() = max_size;
-            *self.table.lock() = Some(table);
-            Ok(())
-        }
-
         pub(super) fn check(&self) -> Result<(), glib::Error> {
             self.failure_is_known.store(true, Ordering::Relaxed);
             self.failure
@@ -215,10 +201,11 @@ mod imp {
 
         /// Sets the limit, and tells whether it changed.
         pub(super) fn limit(&self, bytes: u64) -> Result<bool, glib::Error> {
-            self.check()?;
-            let table = self.table.lock();
-            let limit = (table.as_ref().map_or(Ok(0), |table| table.limit(bytes)))
-                .map_err(|fault| self.error("Cannot limit the size of", fault))?;
+            let file = jar::state(&*self.obj()).file().cloned();
+            let limit = (file.map_or(Ok(0), |file| {
+                file.with_storage(|it: &mut Table| it.limit(bytes))
+            }))
+            .map_err(|fault| self.error("Cannot limit the size of", fault))?;
             Ok(std::mem::replace(&mut *self.max_size.lock(), limit) != limit)
         }
 
@@ -227,5 +214,6 @@ mod imp {
         }
     }
 
-    const OPENING: &str = "Cannot open the cookie database";
+    /// Programs' tests expect libsoup's words.
+    const OPENING: &str = "Failed to open cookie jar database:";
 }

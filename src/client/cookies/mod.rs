@@ -5,6 +5,7 @@ mod dafsa;
 mod db;
 mod header;
 mod jar;
+mod kept;
 mod netscape;
 mod rules;
 mod store;

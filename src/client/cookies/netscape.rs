@@ -83,7 +83,11 @@ pub(super) fn parse(line: &[u8]) -> Result<Option<Cookie>, &'static str> {
             match SameSitePolicy::from_name(last.trim_ascii()) {
                 // libsoup writes a tab in a value as it is.
                 Some(policy) => (value.join(&b'\t'), Some(policy)),
-                None => return Err("its eighth field is not None, Lax or Strict"),
+                // Browsers' word for no policy.
+                None if last.trim_ascii().eq_ignore_ascii_case(b"unspecified") => {
+                    (value.join(&b'\t'), None)
+                }
+                None => return Err("its last field is not None, Lax or Strict"),
             }
         }
         // An editor that trims lines takes the tab before an empty value.

@@ -5,7 +5,10 @@ use std::{
     collections::{HashMap, HashSet},
 };
 
-use super::cookie::{Cookie, domain_covers};
+use super::{
+    cookie::{Cookie, domain_covers},
+    kept::Kept,
+};
 use crate::limits;
 
 /// What makes two cookies the same one, so that the newer replaces the older.
@@ -46,7 +49,7 @@ pub(super) fn canonical(domain: &str) -> String {
 }
 
 struct Entry {
-    cookie: Cookie,
+    cookie: Kept,
     /// The order of arrival, which a cookie inherits from the one it replaces (RFC 6265, 5.3).
     serial: u64,
     /// The order of the last changes.
@@ -71,7 +74,7 @@ impl Store {
     }
 
     /// Adds a cookie, and returns the one that it replaces.
-    pub(super) fn insert(&mut self, key: Key, cookie: Cookie) -> Option<Cookie> {
+    pub(super) fn insert(&mut self, key: Key, cookie: Kept) -> Option<Kept> {
         self.serial += 1;
         let changed = self.serial;
         let serial = self.entry(&key).map_or(changed, |old| old.serial);
@@ -94,7 +97,7 @@ impl Store {
         old
     }
 
-    pub(super) fn remove(&mut self, key: &Key) -> Option<Cookie> {
+    pub(super) fn remove(&mut self, key: &Key) -> Option<Kept> {
         let domain = self.domains.get_mut(&key.domain)?;
         let entry = domain.remove(key)?;
         if domain.is_empty() {
@@ -133,7 +136,7 @@ impl Store {
     pub(super) fn all(&self) -> Vec<&Cookie> {
         let mut entries: Vec<_> = self.domains.values().flat_map(HashMap::values).collect();
         entries.sort_unstable_by_key(|entry| entry.serial);
-        entries.into_iter().map(|entry| &entry.cookie).collect()
+        entries.into_iter().map(|entry| &*entry.cookie).collect()
     }
 
     /// Puts the longest paths first, and then the cookies that have been unchanged for longest.
@@ -144,7 +147,8 @@ impl Store {
         });
     }
 
-    /// The cookies whose domain covers `host`, in the order of a `Cookie` header.
+    /// The cookies whose domain covers `host`, in the order of a `Cookie` header: the longest
+    /// path first, then the nearest domain, as in libsoup, and then the oldest.
     pub(super) fn for_host(&self, host: &str) -> Vec<&Cookie> {
         let dotted = format!(".{}", canonical(host));
         let depth = if glib::hostname_is_ip_address(host) {
@@ -152,20 +156,25 @@ impl Store {
         } else {
             usize::MAX
         };
-        let parents = dotted
-            .match_indices('.')
-            .take(depth)
-            .map(|(dot, _)| &dotted[dot..])
-            // Hashing every ending of a long name would take quadratic time.
-            .filter(|domain| domain.len() <= limits::COOKIE_ATTRIBUTE_SIZE);
         let own = Some(&dotted[1..]).filter(|host| !host.starts_with('.'));
-        let mut entries: Vec<_> = (own.into_iter().chain(parents))
+        let mut domains = (dotted.match_indices('.').take(depth)).map(|(dot, _)| &dotted[dot..]);
+        let mut entries: Vec<_> = (domains.next().into_iter().chain(own).chain(domains))
+            // Hashing every ending of a long name would take quadratic time.
+            .filter(|domain| domain.len() <= limits::COOKIE_ATTRIBUTE_SIZE || Some(*domain) == own)
             .filter_map(|domain| self.domains.get(domain))
-            .flat_map(HashMap::values)
+            .enumerate()
+            .flat_map(|(distance, cookies)| cookies.values().map(move |entry| (distance, entry)))
             .collect();
-        entries.sort_unstable_by_key(|entry| {
-            (Reverse(entry.cookie.path_or_root().len()), entry.serial)
+        entries.sort_unstable_by_key(|(distance, entry)| {
+            (
+                Reverse(entry.cookie.path_or_root().len()),
+                *distance,
+                entry.serial,
+            )
         });
-        entries.into_iter().map(|entry| &entry.cookie).collect()
+        entries
+            .into_iter()
+            .map(|(_, entry)| &*entry.cookie)
+            .collect()
     }
 }

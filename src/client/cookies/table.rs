@@ -3,7 +3,7 @@
 use std::{collections::HashMap, path::Path};
 
 use rusqlite::{
-    Connection, Result, Row, TransactionBehavior, params,
+    Connection, ErrorCode, Result, Row, TransactionBehavior, params,
     types::{ToSqlOutput, ValueRef},
 };
 
@@ -12,8 +12,9 @@ use super::{
     store::Key,
 };
 use crate::client::{
+    backlog::{Fault, Storage},
     clock::{date_at, now},
-    database,
+    database::{self, Database},
 };
 
 const CREATE: &str = "CREATE TABLE IF NOT EXISTS moz_cookies (id INTEGER PRIMARY KEY, \
@@ -27,86 +28,111 @@ const MOST_PAGES: u32 = u32::MAX - 1;
 type Rows = HashMap<Key, Vec<i64>>;
 
 pub(super) struct Table {
-    connection: Connection,
-    rows: Rows,
+    database: Database,
+    /// The size in bytes past which the file does not grow, or 0.
+    max_size: u64,
+    /// `None` until the table has been read.
+    rows: Option<Rows>,
     /// SQLite's count of changes by others when `rows` was read, or `None` to read it again.
     version: Option<i64>,
 }
 
 impl Table {
-    /// Opens the database, and returns it with its live cookies.
-    pub(super) fn open(path: &Path, read_only: bool) -> Result<(Self, Vec<Cookie>)> {
-        let connection = database::open(path, read_only)?;
-        if !read_only {
-            connection.execute(CREATE, [])?;
-        }
-        let now = now();
-        let mut cookies = read(&connection)?;
-        cookies.retain(|(_, cookie)| !cookie.has_expired(now));
-        let table = Self {
-            connection,
-            rows: index(&cookies),
+    pub(super) fn new(path: Option<&Path>, read_only: bool, max_size: u64) -> Self {
+        Self {
+            database: Database::new(path, read_only),
+            max_size,
+            rows: None,
             version: None,
-        };
-        Ok((
-            table,
-            cookies.into_iter().map(|(_, cookie)| cookie).collect(),
-        ))
-    }
-
-    /// Makes `cookie` the table's only one for `key`, in one transaction.
-    pub(super) fn update(&mut self, key: Key, cookie: Option<&Cookie>) -> Result<()> {
-        if cookie.is_none() && !self.rows.contains_key(&key) {
-            return Ok(());
         }
-        let change = self
-            .connection
-            .transaction_with_behavior(TransactionBehavior::Immediate)?;
-        let version = change.pragma_query_value(None, "data_version", |row| row.get(0))?;
-        if self.version != Some(version) {
-            if !database::has_column(&change, "moz_cookies", "sameSite")? {
-                change.execute("ALTER TABLE moz_cookies ADD COLUMN sameSite INTEGER", [])?;
-            }
-            change.execute(
-                "DELETE FROM moz_cookies WHERE expiry BETWEEN 0 AND ?",
-                [now()],
-            )?;
-            self.rows = index(&read(&change)?);
-            // A failure below would undo these changes too.
-            self.version = None;
-        }
-
-        for id in self.rows.get(&key).into_iter().flatten() {
-            change.execute("DELETE FROM moz_cookies WHERE rowid = ?", [id])?;
-        }
-        let id = cookie.map(|cookie| insert(&change, cookie)).transpose()?;
-        change.commit()?;
-        match id {
-            Some(id) => self.rows.insert(key, vec![id]),
-            None => self.rows.remove(&key),
-        };
-        self.version = Some(version);
-        Ok(())
     }
 
     /// Stops the file from growing past `bytes`, or with 0 lets it. Returns the limit in force.
-    pub(super) fn limit(&self, bytes: u64) -> Result<u64> {
-        let page: u32 = self
-            .connection
-            .pragma_query_value(None, "page_size", |row| row.get(0))?;
-        let pages = match bytes {
-            0 => MOST_PAGES,
-            _ => (bytes / u64::from(page)).clamp(1, MOST_PAGES.into()) as u32,
-        };
-        let pages: u32 =
-            (self.connection)
-                .pragma_update_and_check(None, "max_page_count", pages, |row| row.get(0))?;
-        Ok(if bytes == 0 {
-            0
-        } else {
-            u64::from(pages) * u64::from(page)
-        })
+    pub(super) fn limit(&mut self, bytes: u64) -> Result<u64, Fault> {
+        self.max_size = self.database.run(|connection| limit(connection, bytes))?;
+        Ok(self.max_size)
     }
+}
+
+impl Storage<Key, Cookie> for Table {
+    fn read(&mut self) -> Result<Vec<(Key, Cookie)>, Fault> {
+        let read_only = self.database.is_read_only();
+        let mut cookies = self.database.run(|connection| {
+            if !read_only {
+                connection.execute(CREATE, [])?;
+            }
+            read(connection)
+        })?;
+        let now = now();
+        cookies.retain(|(_, cookie)| !cookie.has_expired(now));
+        (self.rows, self.version) = (Some(index(&cookies)), None);
+        let keyed = |(_, cookie)| (Key::of(&cookie), cookie);
+        Ok(cookies.into_iter().map(keyed).collect())
+    }
+
+    fn write(&mut self, key: &Key, cookie: Option<&Cookie>) -> Result<(), Fault> {
+        if cookie.is_none() && (self.rows.as_ref()).is_some_and(|rows| !rows.contains_key(key)) {
+            return Ok(());
+        }
+        // A failure leaves no version, since it undoes whatever `rows` has learnt.
+        let known_version = self.version.take();
+        let mut is_full = false;
+        let written = self.database.run(|connection| {
+            let change = connection.transaction_with_behavior(TransactionBehavior::Exclusive)?;
+            let version = change.pragma_query_value(None, "data_version", |row| row.get(0))?;
+            let rows = match &mut self.rows {
+                Some(rows) if known_version == Some(version) => rows,
+                rows => rows.insert(refresh(&change, self.max_size)?),
+            };
+            for id in rows.get(key).into_iter().flatten() {
+                change.execute("DELETE FROM moz_cookies WHERE rowid = ?", [id])?;
+            }
+            let id = (cookie.map(|cookie| insert(&change, cookie)).transpose()).inspect_err(
+                |error| {
+                    is_full = error.sqlite_error_code() == Some(ErrorCode::DiskFull);
+                },
+            )?;
+            change.commit()?;
+            match id {
+                Some(id) => rows.insert(key.clone(), vec![id]),
+                None => rows.remove(key),
+            };
+            self.version = Some(version);
+            Ok(())
+        });
+        match written {
+            Err(_) if is_full && self.max_size != 0 => Err(Fault::OverLimit),
+            written => written,
+        }
+    }
+}
+
+/// Readies a table that is new to us, or that another process has changed, and lists its rows.
+fn refresh(connection: &Connection, max_size: u64) -> Result<Rows> {
+    connection.execute(CREATE, [])?;
+    if !database::has_column(connection, "moz_cookies", "sameSite")? {
+        connection.execute("ALTER TABLE moz_cookies ADD COLUMN sameSite INTEGER", [])?;
+    }
+    connection.execute(
+        "DELETE FROM moz_cookies WHERE expiry BETWEEN 0 AND ?",
+        [now()],
+    )?;
+    limit(connection, max_size)?;
+    Ok(index(&read(connection)?))
+}
+
+fn limit(connection: &Connection, bytes: u64) -> Result<u64> {
+    let page: u32 = connection.pragma_query_value(None, "page_size", |row| row.get(0))?;
+    let pages = match bytes {
+        0 => MOST_PAGES,
+        _ => (bytes / u64::from(page)).clamp(1, MOST_PAGES.into()) as u32,
+    };
+    let pages: u32 =
+        connection.pragma_update_and_check(None, "max_page_count", pages, |row| row.get(0))?;
+    Ok(match bytes {
+        0 => 0,
+        _ => u64::from(pages) * u64::from(page),
+    })
 }
 
 fn index(cookies: &[(i64, Cookie)]) -> Rows {

@@ -10,8 +10,8 @@ use crate::SessionFeature;
 glib::wrapper! {
     /// A [`CookieJar`] that keeps its lasting cookies in a `cookies.txt`, as curl and wget do.
     ///
-    /// Each change is written at once. A file that cannot be read or written is
-    /// reported in a warning, and a damaged one is never written to.
+    /// Each change is written at once, or kept until the file takes it. A failure is reported
+    /// in a warning, and a damaged file is never written to.
     ///
     /// ```
     /// use bisque::{Cookie, CookieJarText, prelude::*};
@@ -42,16 +42,15 @@ impl CookieJarText {
 }
 
 mod imp {
-    use std::sync::LazyLock;
+    use std::sync::{Arc, LazyLock};
 
     use glib::{ParamSpec, Value, subclass::prelude::*};
-    use parking_lot::Mutex;
 
     use crate::client::{
+        backlog::Backlog,
         cookies::{
             Cookie, CookieJar,
             jar::{self, CookieJarImpl},
-            store::Key,
             text_file::TextFile,
         },
         location::Location,
@@ -59,8 +58,7 @@ mod imp {
 
     #[derive(Default)]
     pub struct CookieJarText {
-        pub(super) filename: Location,
-        file: Mutex<Option<TextFile>>,
+        pub(super) filename: Arc<Location>,
     }
 
     #[glib::object_subclass]
@@ -90,18 +88,15 @@ mod imp {
             let Some(path) = self.filename.absolute() else {
                 return;
             };
-            let mut file = TextFile::new(path);
-            let (cookies, fault) = file.load();
-            jar::state(&*self.obj()).restore(cookies);
-            *self.file.lock() = Some(file);
-            if let Some(fault) = fault {
+            let file = Backlog::new(
+                TextFile::new(path),
+                &self.filename,
+                "Cannot save a cookie in",
+            );
+            let outcome = (jar::state(&*self.obj()).attach(file.clone()))
+                .and_then(|()| file.with_storage(|file: &mut TextFile| file.check()));
+            if let Err(fault) = outcome {
                 self.filename.warn("Cannot read the cookies in", fault);
-            }
-        }
-
-        fn dispose(&self) {
-            if let Some(file) = &mut *self.file.lock() {
-                file.tidy();
             }
         }
     }
@@ -112,16 +107,7 @@ mod imp {
         }
 
         fn changed(&self, old: Option<&Cookie>, new: Option<&Cookie>) {
-            let Some(key) = old.or(new).map(Key::of) else {
-                return;
-            };
-            let outcome = self.file.lock().as_mut().map(|file| {
-                let cookie = jar::state(&*self.obj()).lasting(&key);
-                file.update(key, cookie.as_ref())
-            });
-            if let Some(Err(error)) = outcome {
-                self.filename.warn("Cannot save a cookie in", error);
-            }
+            jar::state(&*self.obj()).save(old.or(new));
         }
     }
 }

@@ -7,7 +7,7 @@
 
 use std::{
     collections::HashMap,
-    fs::{self, File, Metadata, OpenOptions},
+    fs::{self, File, Metadata, OpenOptions, TryLockError},
     io::{self, Read},
     ops::Range,
     os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt},
@@ -15,7 +15,10 @@ use std::{
 };
 
 use super::{cookie::Cookie, netscape, store::Key};
-use crate::client::clock::now;
+use crate::client::{
+    backlog::{Fault, Storage},
+    clock::now,
+};
 
 /// Painted bytes that are not worth a copy, which waits for the disk.
 const TOLERATED_WASTE: usize = 16 * 1024;
@@ -109,6 +112,7 @@ pub(super) struct TextFile {
     /// The state of the file that the other fields describe.
     stamp: Option<Stamp>,
     damage: Option<String>,
+    is_read: bool,
     lines: HashMap<Key, Range<usize>>,
     length: usize,
     waste: usize,
@@ -120,46 +124,36 @@ impl TextFile {
             path,
             stamp: None,
             damage: None,
+            is_read: false,
             lines: HashMap::new(),
             length: 0,
             waste: 0,
         }
     }
 
-    /// The cookies that can be read, and why there may be more. A missing file has none.
-    pub(super) fn load(&mut self) -> (Vec<Cookie>, Option<String>) {
-        let contents = match fs::read(&self.path) {
-            Ok(file) => Contents::parse(&file),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Contents::default(),
-            Err(error) => return (Vec::new(), Some(error.to_string())),
-        };
-        self.lines = contents.lines();
-        (
-            contents
-                .cookies
-                .into_iter()
-                .map(|(cookie, _)| cookie)
-                .collect(),
-            contents.damage,
-        )
+    /// Fails if the file was damaged when it was last read.
+    pub(super) fn check(&self) -> Result<(), Fault> {
+        (self.damage.clone()).map_or(Ok(()), |damage| Err(Fault::Other(damage)))
     }
 
-    /// Makes `cookie` the file's only one for `key`.
-    pub(super) fn update(&mut self, key: Key, cookie: Option<&Cookie>) -> io::Result<()> {
-        if cookie.is_none() && !self.lines.contains_key(&key) {
+    fn update(&mut self, key: &Key, cookie: Option<&Cookie>) -> io::Result<()> {
+        if cookie.is_none() && self.is_read && !self.lines.contains_key(key) {
             return Ok(());
         }
         let file = self.open()?;
         let old = match cookie {
             Some(cookie) => {
                 let line = self.append(&file, netscape::format(cookie))?;
-                self.lines.insert(key, line)
+                self.lines.insert(key.clone(), line)
             }
-            None => self.lines.remove(&key),
+            None => self.lines.get(key).cloned(),
         };
         if let Some(old) = old {
             file.write_all_at(&b"#".repeat(old.len() - 1), old.start as u64)?;
             self.waste += old.len();
+        }
+        if cookie.is_none() {
+            self.lines.remove(key);
         }
         self.stamp = Some(file.metadata()?.into());
         drop(file);
@@ -170,7 +164,7 @@ impl TextFile {
     }
 
     /// Drops the painted lines. If that fails they stay, and mean nothing to any reader.
-    pub(super) fn tidy(&mut self) {
+    fn tidy(&mut self) {
         if std::mem::take(&mut self.waste) == 0 {
             return;
         }
@@ -209,7 +203,7 @@ impl TextFile {
         }
     }
 
-    /// Opens the file, once no other jar is changing it.
+    /// Opens the file, unless another jar is changing it.
     fn lock(&self, create: bool) -> io::Result<File> {
         loop {
             let mut options = OpenOptions::new();
@@ -220,7 +214,9 @@ impl TextFile {
                 .mode(0o600)
                 .open(&self.path)?;
             // Some network file systems have no locks, which harms no lone writer.
-            let _ = file.lock();
+            if let Err(TryLockError::WouldBlock) = file.try_lock() {
+                return Err(io::ErrorKind::WouldBlock.into());
+            }
             if fs::metadata(&self.path)?.ino() == file.metadata()?.ino() {
                 return Ok(file);
             }
@@ -255,6 +251,38 @@ impl TextFile {
             .inspect_err(|_| drop(file.set_len(self.length as u64)))?;
         self.length = start + line.len();
         Ok(start..self.length)
+    }
+}
+
+impl Storage<Key, Cookie> for TextFile {
+    /// The cookies that can be read. A missing file has none.
+    fn read(&mut self) -> Result<Vec<(Key, Cookie)>, Fault> {
+        let contents = match fs::read(&self.path) {
+            Ok(file) => Contents::parse(&file),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Contents::default(),
+            Err(error) => return Err(fault(error)),
+        };
+        (self.lines, self.is_read, self.stamp) = (contents.lines(), true, None);
+        self.damage = contents.damage;
+        let keyed = |(cookie, _)| (Key::of(&cookie), cookie);
+        Ok(contents.cookies.into_iter().map(keyed).collect())
+    }
+
+    fn write(&mut self, key: &Key, cookie: Option<&Cookie>) -> Result<(), Fault> {
+        self.update(key, cookie).map_err(fault)
+    }
+}
+
+impl Drop for TextFile {
+    fn drop(&mut self) {
+        self.tidy();
+    }
+}
+
+fn fault(error: io::Error) -> Fault {
+    match error.kind() {
+        io::ErrorKind::WouldBlock => Fault::Locked,
+        _ => Fault::Other(error.to_string()),
     }
 }
 

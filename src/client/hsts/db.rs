@@ -1,24 +1,25 @@
 //! `HSTSEnforcerDB`, and its table.
 
-use std::path::Path;
+use std::{collections::HashMap, path::Path};
 
 use glib::subclass::prelude::*;
-use rusqlite::{Connection, Result, params};
+use rusqlite::{Result, TransactionBehavior, params};
 
-use super::{HSTSEnforcer, HSTSPolicy};
+use super::{HSTSEnforcer, HSTSPolicy, policy::canonical};
 use crate::{
     SessionFeature,
     client::{
+        backlog::{Fault, Storage},
         clock::{date_at, now},
-        database,
+        database::{self, Database},
     },
 };
 
 glib::wrapper! {
     /// An [`HSTSEnforcer`] that keeps its policies, but for the session ones, in an SQLite database.
     ///
-    /// Each change is written at once. A database that cannot be read or written is
-    /// reported in a warning, and a damaged one is never written to.
+    /// Each change is written at once, or kept until the file takes it. A failure is reported
+    /// in a warning, and a damaged file is never written to.
     ///
     /// ```
     /// use bisque::{HSTSEnforcerDB, HSTSPolicy, prelude::*};
@@ -49,59 +50,94 @@ impl HSTSEnforcerDB {
 const CREATE: &str = "CREATE TABLE IF NOT EXISTS soup_hsts_policies (id INTEGER PRIMARY KEY, \
     host TEXT UNIQUE, max_age INTEGER, expiry INTEGER, include_subdomains INTEGER)";
 
-/// Opens the database, and returns it with its live policies.
-fn open(path: &Path) -> Result<(Connection, Vec<HSTSPolicy>)> {
-    let connection = database::open(path, false)?;
-    connection.execute(CREATE, [])?;
-    let host = database::text("host");
-    let [max_age, expiry, subdomains] =
-        ["max_age", "expiry", "include_subdomains"].map(database::integer);
-    let policies = connection
-        .prepare(&format!(
-            "SELECT {host}, {max_age}, {expiry}, {subdomains} FROM soup_hsts_policies \
-             WHERE {host} != '' AND {expiry} >= ? ORDER BY id"
-        ))?
-        .query_map([now()], |row| {
-            Ok(HSTSPolicy::with_expiry(
-                &String::from_utf8_lossy(row.get_ref(0)?.as_bytes()?),
-                row.get::<_, i64>(1)?.try_into().unwrap_or(0),
-                Some(&date_at(row.get(2)?)),
-                row.get(3)?,
-            ))
-        })?
-        .collect::<Result<_>>()?;
-    // Only housekeeping, so a database that cannot be written still opens.
-    let _ = connection.execute("DELETE FROM soup_hsts_policies WHERE expiry < ?", [now()]);
-    Ok((connection, policies))
+/// The `soup_hsts_policies` table. Its keys are canonical hosts.
+struct Table {
+    database: Database,
+    /// How the rows spell each host, where that differs.
+    spellings: HashMap<String, Vec<String>>,
 }
 
-/// Puts `new` in the place of the row for `host`, in one transaction.
-fn replace(connection: &mut Connection, host: &str, new: Option<&HSTSPolicy>) -> Result<()> {
-    let change = connection.transaction()?;
-    change.execute("DELETE FROM soup_hsts_policies WHERE host = ?", [host])?;
-    if let Some(policy) = new {
-        change.execute(
-            "INSERT OR REPLACE INTO soup_hsts_policies (host, max_age, expiry, include_subdomains) \
-             VALUES (?, ?, ?, ?)",
-            params![
-                policy.domain().as_str(),
-                i64::try_from(policy.max_age()).unwrap_or(i64::MAX),
-                policy.expires().map(glib::DateTime::to_unix),
-                policy.includes_subdomains(),
-            ],
-        )?;
+impl Table {
+    fn note_spelling(&mut self, host: &str, spelling: &str) {
+        if spelling != host {
+            (self.spellings.entry(host.into()).or_default()).push(spelling.into());
+        }
     }
-    change.commit()
+}
+
+impl Storage<String, HSTSPolicy> for Table {
+    fn read(&mut self) -> Result<Vec<(String, HSTSPolicy)>, Fault> {
+        let host = database::text("host");
+        let [max_age, expiry, subdomains] =
+            ["max_age", "expiry", "include_subdomains"].map(database::integer);
+        let query = format!(
+            "SELECT {host}, {max_age}, {expiry}, {subdomains} FROM soup_hsts_policies \
+             WHERE {host} != '' AND {expiry} >= ? ORDER BY id"
+        );
+        let rows: Vec<_> = self.database.run(|connection| {
+            connection.execute(CREATE, [])?;
+            // Only housekeeping, so a database that cannot be written still opens.
+            let _ = connection.execute("DELETE FROM soup_hsts_policies WHERE expiry < ?", [now()]);
+            (connection.prepare(&query)?)
+                .query_map([now()], |row| {
+                    let spelling =
+                        String::from_utf8_lossy(row.get_ref(0)?.as_bytes()?).into_owned();
+                    let policy = HSTSPolicy::with_expiry(
+                        &spelling,
+                        row.get::<_, i64>(1)?.try_into().unwrap_or(0),
+                        Some(&date_at(row.get(2)?)),
+                        row.get(3)?,
+                    );
+                    Ok((spelling, policy))
+                })?
+                .collect()
+        })?;
+        let keyed = rows.into_iter().map(|(spelling, policy)| {
+            let host = canonical(&policy.domain());
+            self.note_spelling(&host, &spelling);
+            (host, policy)
+        });
+        Ok(keyed.collect())
+    }
+
+    fn write(&mut self, host: &String, policy: Option<&HSTSPolicy>) -> Result<(), Fault> {
+        self.database.run(|connection| {
+            let change = connection.transaction_with_behavior(TransactionBehavior::Exclusive)?;
+            change.execute(CREATE, [])?;
+            for spelling in self.spellings.get(host).into_iter().flatten().chain([host]) {
+                change.execute("DELETE FROM soup_hsts_policies WHERE host = ?", [spelling])?;
+            }
+            if let Some(policy) = policy {
+                change.execute(
+                    "INSERT OR REPLACE INTO soup_hsts_policies \
+                     (host, max_age, expiry, include_subdomains) VALUES (?, ?, ?, ?)",
+                    params![
+                        policy.domain().as_str(),
+                        i64::try_from(policy.max_age()).unwrap_or(i64::MAX),
+                        policy.expires().map(glib::DateTime::to_unix),
+                        policy.includes_subdomains(),
+                    ],
+                )?;
+            }
+            change.commit()
+        })?;
+        self.spellings.remove(host);
+        if let Some(policy) = policy {
+            self.note_spelling(host, &policy.domain());
+        }
+        Ok(())
+    }
 }
 
 mod imp {
-    use std::sync::LazyLock;
+    use std::sync::{Arc, LazyLock};
 
     use glib::{ParamSpec, Value, subclass::prelude::*};
-    use parking_lot::Mutex;
-    use rusqlite::Connection;
 
+    use super::Table;
     use crate::client::{
+        backlog::Backlog,
+        database::Database,
         hsts::{
             HSTSEnforcer, HSTSPolicy,
             enforcer::{self, HSTSEnforcerImpl},
@@ -111,8 +147,7 @@ mod imp {
 
     #[derive(Default)]
     pub struct HSTSEnforcerDB {
-        pub(super) filename: Location,
-        connection: Mutex<Option<Connection>>,
+        pub(super) filename: Arc<Location>,
     }
 
     #[glib::object_subclass]
@@ -139,13 +174,13 @@ mod imp {
 
         fn constructed(&self) {
             self.parent_constructed();
-            match self.filename.path().map(super::open) {
-                Some(Ok((connection, policies))) => {
-                    enforcer::state(&*self.obj()).restore(policies);
-                    *self.connection.lock() = Some(connection);
-                }
-                Some(Err(error)) => self.filename.warn("Cannot open the HSTS database", error),
-                None => {}
+            let table = Table {
+                database: Database::new(self.filename.path(), false),
+                spellings: Default::default(),
+            };
+            let file = Backlog::new(table, &self.filename, "Cannot save an HSTS policy in");
+            if let Err(fault) = enforcer::state(&*self.obj()).attach(file) {
+                self.filename.warn("Cannot open the HSTS database", fault);
             }
         }
     }
@@ -156,15 +191,8 @@ mod imp {
         }
 
         fn changed(&self, old: Option<&HSTSPolicy>, new: Option<&HSTSPolicy>) {
-            let Some(policy) = old.or(new).filter(|policy| !policy.is_session_policy()) else {
-                return;
-            };
-            let outcome = self.connection.lock().as_mut().map(|connection| {
-                let current = enforcer::state(&*self.obj()).current(policy);
-                super::replace(connection, &policy.domain(), current.as_ref())
-            });
-            if let Some(Err(error)) = outcome {
-                self.filename.warn("Cannot save an HSTS policy in", error);
+            if let Some(policy) = old.or(new) {
+                enforcer::state(&*self.obj()).save(policy);
             }
         }
     }

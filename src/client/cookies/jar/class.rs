@@ -15,13 +15,16 @@ use glib::{
 use super::{CookieJar, imp};
 use crate::{
     Cookie,
-    client::slots::{Instance, parent_class},
+    client::{
+        cookies::kept::Argument,
+        slots::{Instance, parent_class},
+    },
     object::Signal,
 };
 
 type This<'a> = Instance<'a, CookieJar>;
 
-pub(super) static CHANGED: Signal<CookieJar, (Option<Cookie>, Option<Cookie>)> =
+pub(super) static CHANGED: Signal<CookieJar, (Argument, Argument)> =
     Signal::first(c"changed").with_class_slot(offset_of!(Class, changed));
 
 /// `SoupCookieJarClass`.

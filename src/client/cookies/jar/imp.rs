@@ -1,21 +1,23 @@
 //! The state of a jar, and its part in a session.
 
 use std::sync::{
-    LazyLock,
+    Arc, LazyLock, OnceLock,
     atomic::{AtomicBool, Ordering},
 };
 
 use glib::{ParamSpec, Uri, Value, prelude::*, subclass::prelude::*};
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 
 use super::{CookieJarExt, class};
 use crate::{
     Message, SessionFeature, Status,
     client::{
+        backlog::{Backlog, Fault},
         clock::now,
         cookies::{
             Cookie, CookieJarAcceptPolicy, CookieRequest,
             cookie::is_secure_origin,
+            kept::{Argument, Kept},
             rules::is_acceptable,
             store::{Key, Store},
         },
@@ -23,10 +25,14 @@ use crate::{
     },
 };
 
-/// A subclass may hold its own lock while it takes `store`, but never the reverse.
+type File = Arc<Backlog<Key, Cookie>>;
+
+/// The lock of `file` may be held while `store` is taken, but never the reverse.
 #[derive(Default)]
 pub struct CookieJar {
     store: Mutex<Store>,
+    /// Where one of our own subclasses keeps the cookies.
+    file: OnceLock<File>,
     pub(super) accept_policy: Mutex<CookieJarAcceptPolicy>,
     read_only: AtomicBool,
     /// Unset while a subclass loads its cookies, which are no news to it.
@@ -78,6 +84,12 @@ impl ObjectImpl for CookieJar {
         self.parent_constructed();
         self.is_constructed.store(true, Ordering::Relaxed);
     }
+
+    fn dispose(&self) {
+        if let Some(file) = self.file() {
+            file.close();
+        }
+    }
 }
 
 impl CookieJar {
@@ -85,28 +97,54 @@ impl CookieJar {
         self.read_only.load(Ordering::Relaxed)
     }
 
+    pub(in crate::client::cookies) fn file(&self) -> Option<&File> {
+        self.file.get()
+    }
+
+    /// Gives the jar its file. If that cannot be read, each use of the jar tries again.
+    pub(in crate::client::cookies) fn attach(&self, file: File) -> Result<(), Fault> {
+        (self.file.get_or_init(|| file)).open(|cookies| self.restore(cookies))
+    }
+
+    /// The cookies, with those of a file that has become readable.
+    fn store(&self) -> MutexGuard<'_, Store> {
+        if let Some(file) = self.file() {
+            // The failure was reported when the file was attached.
+            let _ = file.load(|cookies| self.restore(cookies));
+        }
+        self.store.lock()
+    }
+
     /// Takes back stored cookies. The rules for new ones do not apply, so that none is lost.
-    pub(in crate::client::cookies) fn restore(&self, cookies: Vec<Cookie>) {
+    fn restore(&self, mut cookies: Vec<(Key, Cookie)>) {
         let mut store = self.store.lock();
-        for cookie in cookies {
-            store.insert(Key::of(&cookie), cookie);
+        cookies.retain(|(key, _)| store.get(key).is_none());
+        for (key, cookie) in cookies {
+            store.insert(key, Box::new(cookie).into());
         }
     }
 
-    /// What a file should now hold for `key`.
+    /// Brings the file up to date with the jar's namesake of `cookie`.
     ///
     /// Two threads can emit `changed` in the opposite order to their changes, so
     /// the arguments of the signal may be out of date.
-    pub(in crate::client::cookies) fn lasting(&self, key: &Key) -> Option<Cookie> {
-        (self
-            .store
-            .lock()
-            .get(key)
-            .filter(|cookie| cookie.expires().is_some()))
-        .cloned()
+    pub(in crate::client::cookies) fn save(&self, cookie: Option<&Cookie>) {
+        if let (Some(file), Some(cookie)) = (self.file(), cookie) {
+            file.save(Key::of(cookie), |key| {
+                let store = self.store.lock();
+                (store.get(key).filter(|it| it.expires().is_some())).cloned()
+            });
+        }
     }
 
-    pub(super) fn add(&self, cookie: Cookie, origin: Option<&Uri>, first_party: Option<&Uri>) {
+    /// The jar may lack a deleted cookie only because its file has not been read.
+    fn delete_unread(&self, cookie: &Cookie) {
+        if !self.is_read_only() && self.file().is_some_and(|file| !file.is_loaded()) {
+            self.save(Some(cookie));
+        }
+    }
+
+    pub(super) fn add(&self, cookie: Box<Cookie>, origin: Option<&Uri>, first_party: Option<&Uri>) {
         if cookie.domain.is_none() {
             return critical!("A cookie needs a domain to go in a jar");
         }
@@ -114,9 +152,10 @@ impl CookieJar {
             return;
         }
         let (key, now, policy) = (Key::of(&cookie), now(), self.obj().accept_policy());
-        let new = Some(cookie).filter(|cookie| !cookie.has_expired(now));
+        let cookie = Kept::from(cookie);
+        let new = (!cookie.has_expired(now)).then(|| cookie.clone());
         let old = {
-            let mut store = self.store.lock();
+            let mut store = self.store();
             if first_party.is_some_and(|page| !policy.admits(&key, page, &store))
                 || origin.is_some_and(|uri| {
                     !is_secure_origin(uri) && store.would_shadow_secure(&key, now)
@@ -129,13 +168,16 @@ impl CookieJar {
                 None => store.remove(&key),
             }
         };
+        if old.is_none() && new.is_none() {
+            self.delete_unread(&cookie);
+        }
         self.announce(old, new);
     }
 
     pub(super) fn delete(&self, cookie: &Cookie) {
         let key = Key::of(cookie);
         let old = {
-            let mut store = self.store.lock();
+            let mut store = self.store();
             let is_there = store
                 .get(&key)
                 .is_some_and(|kept| kept.has_value_of(cookie));
@@ -186,7 +228,7 @@ impl CookieJar {
     ) -> R {
         let now = now();
         let (result, expired) = {
-            let mut store = self.store.lock();
+            let mut store = self.store();
             let (expired, live): (Vec<_>, _) = find(&store)
                 .into_iter()
                 .partition(|cookie| cookie.has_expired(now));
@@ -202,12 +244,12 @@ impl CookieJar {
         result
     }
 
-    fn announce(&self, old: Option<Cookie>, new: Option<Cookie>) {
+    fn announce(&self, old: Option<Kept>, new: Option<Kept>) {
         if (old.is_some() || new.is_some())
             && !self.is_read_only()
             && self.is_constructed.load(Ordering::Relaxed)
         {
-            class::CHANGED.emit(&self.obj(), &old, &new);
+            class::CHANGED.emit(&self.obj(), &Argument(old), &Argument(new));
         }
     }
 
@@ -217,7 +259,11 @@ impl CookieJar {
             && message.tunnel_for().is_none()
         {
             for cookie in Cookie::from_response(message) {
-                self.add(cookie, Some(&message.uri()), message.first_party().as_ref());
+                self.add(
+                    cookie.into(),
+                    Some(&message.uri()),
+                    message.first_party().as_ref(),
+                );
             }
         }
     }

@@ -35,6 +35,16 @@ impl CookieJar {
         glib::Object::new()
     }
 
+    /// [`CookieJarExt::add_cookie_full`], for a cookie that stays where it is.
+    pub(crate) fn add_boxed(
+        &self,
+        cookie: Box<Cookie>,
+        origin: Option<&Uri>,
+        first_party: Option<&Uri>,
+    ) {
+        self.imp().add(cookie, origin, first_party);
+    }
+
     /// The cookies of [`CookieJarExt::cookie_header`].
     pub(crate) fn header_cookies(&self, uri: &Uri, for_http: bool) -> Vec<Cookie> {
         (self.imp()).newest_last(&CookieRequest::new(uri).for_http(for_http))
@@ -62,10 +72,11 @@ pub trait CookieJarExt: IsA<CookieJar> {
 
     /// Adds a cookie that came from `origin`, while the user looked at `first_party`.
     ///
-    /// An origin without TLS cannot set or replace a secure cookie. The accept policy
-    /// applies when there is a first party.
+    /// Only an origin with TLS or on this machine can set or replace a secure cookie.
+    /// The accept policy applies when there is a first party.
     fn add_cookie_full(&self, cookie: Cookie, origin: Option<&Uri>, first_party: Option<&Uri>) {
-        state(self).add(cookie, origin, first_party);
+        self.upcast_ref()
+            .add_boxed(cookie.into(), origin, first_party);
     }
 
     /// Adds a cookie, if the accept policy allows it on the page `first_party`.
@@ -151,7 +162,7 @@ pub trait CookieJarExt: IsA<CookieJar> {
         handler: impl Fn(&CookieJar, Option<&Cookie>, Option<&Cookie>) + Send + Sync + 'static,
     ) -> SignalHandlerId {
         class::CHANGED.connect(self.upcast_ref(), move |jar, old, new| {
-            handler(jar, old.as_ref(), new.as_ref());
+            handler(jar, old.0.as_deref(), new.0.as_deref());
         })
     }
 
@@ -161,7 +172,7 @@ pub trait CookieJarExt: IsA<CookieJar> {
         handler: impl Fn(&CookieJar, Option<&Cookie>, Option<&Cookie>) + 'static,
     ) -> SignalHandlerId {
         class::CHANGED.connect_local(self.upcast_ref(), move |jar, old, new| {
-            handler(jar, old.as_ref(), new.as_ref());
+            handler(jar, old.0.as_deref(), new.0.as_deref());
         })
     }
 }

@@ -1,14 +1,18 @@
 //! The policies of an enforcer, and its part in a session.
 
-use std::collections::BTreeMap;
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, OnceLock},
+};
 
 use glib::{Uri, subclass::prelude::*};
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 
 use super::{HSTSEnforcerExt, class};
 use crate::{
     Message, Session, SessionFeature, Status,
     client::{
+        backlog::{Backlog, Fault},
         feature::{Hooks, Rank, Verdict},
         hsts::{HSTSPolicy, policy::canonical},
     },
@@ -25,10 +29,14 @@ fn key(policy: &HSTSPolicy) -> Key {
     (canonical(&policy.domain()), policy.is_session_policy())
 }
 
-/// A subclass may hold its own lock while it takes `policies`, but never the reverse.
+type File = Arc<Backlog<String, HSTSPolicy>>;
+
+/// The lock of `file` may be held while `policies` is taken, but never the reverse.
 #[derive(Default)]
 pub struct HSTSEnforcer {
     policies: Mutex<BTreeMap<Key, HSTSPolicy>>,
+    /// Where our own subclass keeps the policies.
+    file: OnceLock<File>,
 }
 
 #[glib::object_subclass]
@@ -43,32 +51,61 @@ impl ObjectSubclass for HSTSEnforcer {
     }
 }
 
-impl ObjectImpl for HSTSEnforcer {}
+impl ObjectImpl for HSTSEnforcer {
+    fn dispose(&self) {
+        if let Some(file) = self.file.get() {
+            file.close();
+        }
+    }
+}
 
 impl HSTSEnforcer {
-    /// Takes back stored policies, which are no news to anyone.
-    pub(in crate::client::hsts) fn restore(&self, policies: Vec<HSTSPolicy>) {
-        (self.policies.lock()).extend(policies.into_iter().map(|policy| (key(&policy), policy)));
+    /// Gives the enforcer its file. If that cannot be read, each use of the enforcer tries again.
+    pub(in crate::client::hsts) fn attach(&self, file: File) -> Result<(), Fault> {
+        (self.file.get_or_init(|| file)).open(|policies| self.restore(policies))
     }
 
-    /// What a file should now hold in place of `policy`, whose signal may be out of date.
-    pub(in crate::client::hsts) fn current(&self, policy: &HSTSPolicy) -> Option<HSTSPolicy> {
-        self.policies.lock().get(&key(policy)).cloned()
+    /// The policies, with those of a file that has become readable.
+    fn policies(&self) -> MutexGuard<'_, BTreeMap<Key, HSTSPolicy>> {
+        if let Some(file) = self.file.get() {
+            // The failure was reported when the file was attached.
+            let _ = file.load(|policies| self.restore(policies));
+        }
+        self.policies.lock()
+    }
+
+    /// Takes back stored policies, which are no news to anyone. Of two for one host the later counts.
+    fn restore(&self, stored: Vec<(String, HSTSPolicy)>) {
+        let mut policies = self.policies.lock();
+        for (host, policy) in stored.into_iter().rev() {
+            policies.entry((host, false)).or_insert(policy);
+        }
+    }
+
+    /// Brings the file up to date with the host of `policy`, whose signal may be out of date.
+    pub(in crate::client::hsts) fn save(&self, policy: &HSTSPolicy) {
+        if let Some(file) = self.file.get().filter(|_| !policy.is_session_policy()) {
+            let key = key(policy);
+            file.save(key.0.clone(), |_| self.policies.lock().get(&key).cloned());
+        }
     }
 
     pub(super) fn set(&self, policy: &HSTSPolicy) {
         let new = (!policy.is_expired()).then(|| policy.clone());
         let old = match &new {
-            Some(new) => self.policies.lock().insert(key(new), new.clone()),
-            None => self.policies.lock().remove(&key(policy)),
+            Some(new) => self.policies().insert(key(new), new.clone()),
+            None => self.policies().remove(&key(policy)),
         };
         if old.is_some() || new.is_some() {
             class::CHANGED.emit(&self.obj(), &old, &new);
+        } else if self.file.get().is_some_and(|file| !file.is_loaded()) {
+            // The policy that is withdrawn may be in the file.
+            self.save(policy);
         }
     }
 
     pub(super) fn all(&self, session_policies: bool) -> Vec<HSTSPolicy> {
-        let keys: Vec<_> = self.policies.lock().keys().cloned().collect();
+        let keys: Vec<_> = self.policies().keys().cloned().collect();
         (keys
             .iter()
             .filter(|(_, is_session)| session_policies || !is_session))
@@ -87,7 +124,7 @@ impl HSTSEnforcer {
     /// The policy at `key`, unless it has expired: then it is dropped.
     fn live(&self, key: &Key) -> Option<HSTSPolicy> {
         let expired = {
-            let mut policies = self.policies.lock();
+            let mut policies = self.policies();
             match policies.get(key)? {
                 policy if policy.is_expired() => policies.remove(key),
                 policy => return Some(policy.clone()),
