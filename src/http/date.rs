@@ -72,13 +72,13 @@ pub(crate) fn now() -> [u8; 29] {
 /// Reads a date in any of HTTP's three formats, or in the variants that servers send.
 ///
 /// The result keeps the zone of the text, and an impossible zone counts as GMT. An impossible
-/// date or time gives `None`. So does the year 9999, to whose dates little could be added.
+/// date or time gives `None`.
 pub fn parse(text: impl AsRef<[u8]>) -> Option<DateTime> {
-    parse_any_year(text.as_ref()).filter(|date| date.year() < 9999 && date.to_utc().is_ok())
+    parse_local(text.as_ref()).filter(|date| date.to_utc().is_ok())
 }
 
-/// Like [`parse`], but the time may lie at the end of the calendar, or in GMT beyond it.
-pub(crate) fn parse_any_year(text: &[u8]) -> Option<DateTime> {
+/// Like [`parse`], but in GMT the time may lie beyond the calendar.
+fn parse_local(text: &[u8]) -> Option<DateTime> {
     let mut text = Scanner(text.trim_ascii());
     if !text.take(|byte| byte.is_ascii_alphabetic()).is_empty() {
         text.take(|byte| byte == b',' || syntax::is_blank(byte));
@@ -89,6 +89,25 @@ pub(crate) fn parse_any_year(text: &[u8]) -> Option<DateTime> {
     }
     let (day, month, year) = (text.day()?, text.month()?, text.year()?);
     build((year, month, day), text.time()?, text.zone().unwrap_or(0))
+}
+
+/// Reads a date only if it has one of the three forms of RFC 9110, 5.6.7, in any case.
+pub(crate) fn parse_strict(text: &[u8]) -> Option<DateTime> {
+    let (weekday, rest) = syntax::split_while(text, |byte| byte.is_ascii_alphabetic());
+    let has_form = |form: &[u8]| {
+        form.len() == rest.len()
+            && form.iter().zip(rest).all(|(wanted, byte)| match wanted {
+                b'0' => byte.is_ascii_digit(),
+                b'_' => byte.is_ascii_digit() || *byte == b' ',
+                b'a' => byte.is_ascii_alphabetic(),
+                _ => wanted.eq_ignore_ascii_case(byte),
+            })
+    };
+    let is_valid = match weekday.len() {
+        3 => has_form(b", 00 aaa 0000 00:00:00 GMT") || has_form(b" aaa _0 00:00:00 0000"),
+        _ => has_form(b", 00-aaa-00 00:00:00 GMT"),
+    };
+    parse_local(text).filter(|_| is_valid)
 }
 
 /// Reads the `Expires` of a cookie, whose parts may come in any order and are in GMT (RFC 6265, 5.1.1).
@@ -119,7 +138,7 @@ pub(crate) fn parse_cookie_date(text: &[u8]) -> Option<DateTime> {
         }
     }
     // A zone that puts the time beyond the calendar leaves no date, as in libsoup.
-    let overflows = || parse_any_year(text).is_some_and(|date| date.to_utc().is_err());
+    let overflows = || parse_local(text).is_some_and(|date| date.to_utc().is_err());
     build((year?, month?, day?), time?, 0).filter(|date| date.year() < 9999 || !overflows())
 }
 

@@ -12,6 +12,7 @@ use glib::subclass::prelude::*;
 
 use super::{Cache, entry::Entry};
 use crate::{
+    Range,
     client::feature::{Body, BodyRead},
     object::Shared,
 };
@@ -39,6 +40,14 @@ impl Stored {
         })
     }
 
+    /// Leaves only the bytes of `range`, which lies within the body.
+    pub(super) fn narrow(&mut self, range: Range) -> Option<()> {
+        let file = self.stream.dynamic_cast_ref::<gio::Seekable>()?;
+        (file.seek(range.start, glib::SeekType::Set, gio::Cancellable::NONE)).ok()?;
+        self.remaining = (range.end - range.start + 1).try_into().ok()?;
+        Some(())
+    }
+
     pub(super) fn empty() -> Self {
         Self {
             stream: Shared(gio::MemoryInputStream::new().upcast()),
@@ -53,7 +62,12 @@ impl BodyRead for Stored {
         _: &mut Context<'_>,
         buffer: &mut [u8],
     ) -> Poll<Result<usize, glib::Error>> {
-        let count = self.stream.read(buffer, gio::Cancellable::NONE)?;
+        let wanted = buffer
+            .len()
+            .min(self.remaining.try_into().unwrap_or(usize::MAX));
+        let count = self
+            .stream
+            .read(&mut buffer[..wanted], gio::Cancellable::NONE)?;
         self.remaining = self.remaining.saturating_sub(count as u64);
         Poll::Ready(match (count, self.remaining) {
             (0, 1..) => Err(glib::Error::new(

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use glib::{Checksum, ChecksumType, Uri, UriHideFlags};
 
 use super::freshness::Freshness;
-use crate::{MessageHeaders, MessageHeadersType, Status, header};
+use crate::{MessageHeaders, MessageHeadersType, Status, header, http::syntax};
 
 /// Fields about one connection or one delivery. Replaying a cookie would undo a later one.
 const NOT_STORED: [&str; 12] = [
@@ -82,6 +82,26 @@ fn varies_on(response: &MessageHeaders) -> Vec<String> {
 
 /// The digest of what `request` says in the fields that `response` varies on, which may be secret.
 pub(super) fn variant(request: &MessageHeaders, response: &MessageHeaders) -> Option<String> {
+    digest(request, response, |name, value| {
+        // RFC 9111, 4.1: white space in a list, and the case of these items, mean nothing.
+        let mut value = syntax::items(value, b',')
+            .collect::<Vec<_>>()
+            .join(&b", "[..]);
+        if matches!(
+            name,
+            "accept-charset" | "accept-encoding" | "accept-language"
+        ) {
+            value.make_ascii_lowercase();
+        }
+        value
+    })
+}
+
+fn digest(
+    request: &MessageHeaders,
+    response: &MessageHeaders,
+    normalize: fn(&str, &[u8]) -> Vec<u8>,
+) -> Option<String> {
     let mut names = varies_on(response);
     names.sort_unstable();
     names.dedup();
@@ -90,7 +110,7 @@ pub(super) fn variant(request: &MessageHeaders, response: &MessageHeaders) -> Op
         digest.update(name.as_bytes());
         if let Some(value) = request.lock().list(name.as_str()) {
             digest.update(b":");
-            digest.update(&value);
+            digest.update(&normalize(&name, &value));
         }
         digest.update(b"\n");
     }
@@ -101,7 +121,9 @@ impl Entry {
     /// Whether the server would choose this response for `request` (RFC 9111, 4.1).
     pub(super) fn is_variant_for(&self, request: &MessageHeaders) -> bool {
         if self.variant.is_some() {
-            return self.variant == variant(request, &self.headers);
+            // Release 0.1.0 stored the digest of the fields as they were.
+            return self.variant == variant(request, &self.headers)
+                || self.variant == digest(request, &self.headers, |_, value| value.into());
         }
         // The request that libsoup made is lost, but a coding speaks for itself.
         let is_accepted = |coding: String| {

@@ -1,16 +1,19 @@
 //! The cache's part in an exchange: answering, revalidating, storing and invalidating.
 
+use std::mem;
+
 use glib::{prelude::*, subclass::prelude::*};
 
 use super::{
-    CacheType, Cacheability,
+    Cacheability,
     body::{Recorded, Stored},
     entry::{self, Entry, copy_fields},
     freshness::{Directives, Freshness, RoundTrip, is_whole_resource},
     imp::Cache,
+    revalidation::conditional,
 };
 use crate::{
-    Message, MessageFlags, MessageHeaders, Method, Session, Status,
+    Message, MessageHeaders, Method, Range, Session, Status,
     client::{
         clock::now,
         feature::{Attached, Body, BodyUse, Hooks, Later, Rank, Verdict},
@@ -18,30 +21,33 @@ use crate::{
     uri,
 };
 
-/// Fields with which a program asks for something else than the whole stored response.
-const BYPASSING: [&str; 7] = [
+/// Fields with which a program asks for something that only the server knows.
+const BYPASSING: [&str; 6] = [
     "If-Match",
     "If-Modified-Since",
     "If-None-Match",
     "If-Range",
     "If-Unmodified-Since",
-    "Range",
     "Upgrade",
 ];
 
 /// Where the response of a message's current attempt stands.
 #[derive(Default)]
-enum Attempt {
+pub(super) enum Attempt {
     /// It needs nothing from the cache, or came from it.
     #[default]
     Settled,
+    /// It is to come from the server, whatever is stored.
+    Bypassing,
     /// It is awaited from the server, which was asked no earlier than this.
     Requested(i64),
+    /// It came from the cache, which announces its type since no sniffer will.
+    Unsniffed,
     /// Its body is to be stored.
     Storing(Box<Entry>),
 }
 
-fn set_attempt(message: &Message, attempt: Attempt) {
+pub(super) fn set_attempt(message: &Message, attempt: Attempt) {
     message.with_state(|state| *state = attempt);
 }
 
@@ -54,10 +60,13 @@ impl Hooks for Cache {
         if message.tunnel_for().is_some() {
             return None;
         }
-        set_attempt(message, Attempt::Requested(now()));
+        let before = message.with_state(|state| mem::replace(state, Attempt::Requested(now())));
         let request = message.request_headers();
         let directives = Directives::of(request);
-        if message.method() != Method::GET || message.has_request_body() {
+        if message.method() != Method::GET
+            || message.has_request_body()
+            || matches!(before, Attempt::Bypassing)
+        {
             return None;
         }
         let is_plain =
@@ -66,11 +75,30 @@ impl Hooks for Cache {
         let is_variant = found
             .as_ref()
             .is_some_and(|(entry, _)| is_variant_for(entry, session, message));
+        let is_fresh = |entry: &Entry| is_variant && entry.freshness.satisfies(&directives, now());
+        // A blocking call may have no main loop to do the rest.
+        let may_be_stale = |entry: &Entry| {
+            let response = Directives::of(&entry.headers);
+            is_variant
+                && !message.is_blocking()
+                && (entry.freshness).may_revalidate_later(&response, &directives, now())
+        };
+        let found = match request.contains("Range") {
+            true => (found.filter(|(entry, _)| is_fresh(entry)))
+                .and_then(|(entry, body)| part_of(entry, body, request)),
+            false => found,
+        };
 
         let (cache, session, message) = (self.obj().clone(), session.clone(), message.clone());
         Some(match found {
-            Some((entry, body)) if is_variant && entry.freshness.satisfies(&directives, now()) => {
-                Box::pin(async move { Some(serve(&message, &entry, body)) })
+            Some((entry, body)) if request.contains("Range") || is_fresh(&entry) => {
+                Box::pin(async move { Some(serve(&session, &message, &entry, body)) })
+            }
+            Some((entry, body)) if may_be_stale(&entry) => {
+                if !directives.has("only-if-cached") {
+                    self.revalidate_later(&session, &message, entry.clone());
+                }
+                Box::pin(async move { Some(serve(&session, &message, &entry, body)) })
             }
             _ if directives.has("only-if-cached") => Box::pin(async move {
                 set_attempt(&message, Attempt::Settled);
@@ -79,7 +107,10 @@ impl Hooks for Cache {
             }),
             found => {
                 let (entry, body) = found?;
-                let question = conditional(&session, &message, entry.validators(is_variant))?;
+                let validators = Some(entry.validators(is_variant)).filter(|it| !it.is_empty())?;
+                // A new body passes these on the program's message.
+                let stages = [Rank::Cache, Rank::Decoder, Rank::Sniffer];
+                let question = conditional(&session, &message, validators, &stages)?;
                 Box::pin(async move {
                     cache
                         .imp()
@@ -98,7 +129,11 @@ impl Hooks for Cache {
     }
 
     fn got_headers(&self, message: &Message) -> Verdict {
-        let Some(Attempt::Requested(requested)) = message.take_state() else {
+        let requested = message.with_state(|attempt| match *attempt {
+            Attempt::Requested(time) => Some(time).inspect(|_| *attempt = Attempt::Settled),
+            _ => None,
+        });
+        let Some(requested) = requested else {
             return Verdict::Proceed;
         };
         let cache = self.obj();
@@ -116,14 +151,21 @@ impl Hooks for Cache {
     }
 
     fn wraps_body(&self, message: &Message, _: BodyUse) -> bool {
-        message.with_state(|attempt| matches!(attempt, Attempt::Storing(_)))
+        message.with_state(|attempt| matches!(attempt, Attempt::Storing(_) | Attempt::Unsniffed))
     }
 
     fn wrap_body(&self, message: &Message, body: Body, _: BodyUse) -> Body {
-        let Some(Attempt::Storing(entry)) = message.take_state() else {
-            return body;
-        };
         let headers = message.response_headers();
+        let entry = match message.take_state() {
+            Some(Attempt::Storing(entry)) => entry,
+            Some(Attempt::Unsniffed) => {
+                if let Some((media_type, params)) = headers.content_type() {
+                    message.emit_content_sniffed(&media_type, &params);
+                }
+                return body;
+            }
+            _ => return body,
+        };
         let length = headers
             .content_length()
             .filter(|_| !headers.contains("Transfer-Encoding"));
@@ -144,7 +186,7 @@ impl Cache {
     }
 
     /// The entry, as yet without a body, for a response that has just come for `message`.
-    fn describe(
+    pub(super) fn describe(
         &self,
         message: &Message,
         status: Status,
@@ -169,62 +211,6 @@ impl Cache {
         }
     }
 
-    /// Asks the server `question`. Gives `None` if `message` must ask for itself.
-    async fn revalidate(
-        &self,
-        session: &Session,
-        message: &Message,
-        question: &Message,
-        old: Entry,
-        stored: Stored,
-    ) -> Option<Body> {
-        let requested = now();
-        // Only the program's message has handlers for a bad certificate or a challenge.
-        let fetched = session.fetch(question, message).await.ok()?;
-        match question.status() {
-            Status::UNAUTHORIZED | Status::PROXY_UNAUTHORIZED => None,
-            Status::NOT_MODIFIED => {
-                let headers = old.refreshed_headers(question.response_headers());
-                let new = self.describe(question, old.status, headers, requested);
-                let entry = Entry {
-                    headers: new.headers,
-                    variant: new.variant,
-                    freshness: new.freshness,
-                    ..old
-                };
-                if Directives::of(&entry.headers).has("no-store") {
-                    self.store.lock().remove(&entry.uri);
-                } else {
-                    self.store.lock().refresh(entry.clone());
-                }
-                Some(serve(message, &entry, stored))
-            }
-            status => {
-                if !self.stands_in_for(question, message) {
-                    self.store.lock().remove(&old.uri);
-                    set_attempt(message, Attempt::Settled);
-                }
-                copy_fields(question.response_headers(), message.response_headers());
-                message.set_status(status, question.reason_phrase().as_deref());
-                message.set_http_version(question.http_version());
-                Some(fetched)
-            }
-        }
-    }
-
-    /// Whether the response to `question` may be stored by what the request of `message` says.
-    /// Only the question was sent, and so only it was given credentials and cookies.
-    fn stands_in_for(&self, question: &Message, message: &Message) -> bool {
-        let traits = |message: &Message| {
-            let request = message.request_headers();
-            (
-                self.cache_type() == CacheType::Shared && request.contains("Authorization"),
-                entry::variant(request, question.response_headers()),
-            )
-        };
-        traits(question) == traits(message)
-    }
-
     /// RFC 9111, 4.4: a change to a resource also outdates those of its origin that the response names.
     fn invalidate(&self, message: &Message) {
         let (target, headers) = (message.uri(), message.response_headers());
@@ -242,7 +228,7 @@ impl Cache {
     }
 }
 
-fn features(session: &Session, ranks: &[Rank]) -> Vec<Attached> {
+pub(super) fn features(session: &Session, ranks: &[Rank]) -> Vec<Attached> {
     let settings = session.imp().settings();
     settings
         .features
@@ -264,45 +250,43 @@ fn is_variant_for(entry: &Entry, session: &Session, message: &Message) -> bool {
     entry.is_variant_for(message.request_headers())
 }
 
-fn serve(message: &Message, entry: &Entry, body: Stored) -> Body {
-    set_attempt(message, Attempt::Settled);
+/// The 206 for a request's single range of a stored response (RFC 9111, 3.4).
+fn part_of(entry: Entry, mut body: Stored, request: &MessageHeaders) -> Option<(Entry, Stored)> {
+    if entry.status != Status::OK || entry.headers.contains("Content-Encoding") {
+        return None;
+    }
+    let total = u64::from(entry.length);
+    let [range]: [Range; 1] = request.ranges(total)?.try_into().ok()?;
+    body.narrow(range)?;
+    let (start, end) = (range.start.cast_unsigned(), range.end.cast_unsigned());
+    let headers = entry.headers.copy();
+    headers.set_content_range(start, end, Some(total));
+    headers.set_content_length(end - start + 1);
+    let status = Status::PARTIAL_CONTENT;
+    Some((
+        Entry {
+            status,
+            headers,
+            ..entry
+        },
+        body,
+    ))
+}
+
+pub(super) fn serve(session: &Session, message: &Message, entry: &Entry, body: Stored) -> Body {
+    let is_sniffed = (features(session, &[Rank::Sniffer]).iter())
+        .any(|it| !message.is_feature_disabled(it.feature.type_()));
+    set_attempt(
+        message,
+        if is_sniffed {
+            Attempt::Settled
+        } else {
+            Attempt::Unsniffed
+        },
+    );
     let headers = message.response_headers();
     copy_fields(&entry.headers, headers);
     headers.replace("Age", entry.freshness.age(now()).to_string());
     message.set_status(entry.status, None);
     Box::new(body)
-}
-
-/// A copy of `message` that asks whether a stored response still stands, if there is a way to ask.
-fn conditional(
-    session: &Session,
-    message: &Message,
-    validators: Vec<(&str, Vec<u8>)>,
-) -> Option<Message> {
-    if validators.is_empty() {
-        return None;
-    }
-    let question = Message::from_uri(Method::GET, &message.uri()).ok()?;
-    let headers = question.request_headers();
-    copy_fields(message.request_headers(), headers);
-    for (name, value) in validators {
-        headers.try_replace(name, value).ok()?;
-    }
-    question.set_flags(message.flags() | MessageFlags::NO_REDIRECT);
-    question.set_priority(message.priority());
-    question.set_is_top_level_navigation(message.is_top_level_navigation());
-    question.set_site_for_cookies(message.site_for_cookies().as_ref());
-    question.set_first_party(message.first_party().as_ref());
-    question.set_highest_http_version(message.highest_http_version());
-    question.set_tls_client_certificate(message.tls_client_certificate().as_ref());
-    // A new body passes these on the program's message.
-    let stages = features(session, &[Rank::Cache, Rank::Decoder, Rank::Sniffer]);
-    for feature in message
-        .disabled_features()
-        .into_iter()
-        .chain(stages.iter().map(|it| it.feature.type_()))
-    {
-        question.disable_feature(feature);
-    }
-    Some(question)
 }

@@ -33,7 +33,7 @@ fn delta_seconds(text: &str) -> Option<i64> {
 }
 
 fn time(headers: &MessageHeaders, name: &str) -> Option<i64> {
-    Some(date::parse_any_year(&headers.one_bytes(name)?)?.to_unix())
+    Some(date::parse(headers.one_bytes(name)?)?.to_unix())
 }
 
 /// The lifetime that the server states, for a response made at `date`.
@@ -44,8 +44,9 @@ fn explicit_lifetime(headers: &MessageHeaders, cache_type: CacheType, date: i64)
         .filter(|_| cache_type == CacheType::Shared))
     .or_else(|| directives.seconds("max-age"))
     .or_else(|| {
-        let lifetime = time(headers, "Expires").map_or(0, |expires| expires - date);
-        headers.contains("Expires").then_some(lifetime)
+        // RFC 9111, 5.3: an invalid date, or two of them, is in the past.
+        let expires = date::parse_strict(&headers.list_bytes("Expires")?);
+        Some(expires.map_or(0, |expires| expires.to_unix() - date))
     })
 }
 
@@ -55,7 +56,14 @@ pub(super) fn cacheability(message: &Message, cache_type: CacheType) -> Cacheabi
     let (asked, told) = (Directives::of(request), Directives::of(response));
     let status = message.status();
     if !message.method().is_safe() {
-        return Cacheability::UNCACHEABLE | Cacheability::INVALIDATES;
+        // RFC 9111, 4.4: an error changes nothing. But some say that the resource has changed,
+        // and programs expect a method that the server does not know to count, as in libsoup.
+        return match status.code() {
+            ..400 | 404 | 409 | 410 | 412 | 501 => {
+                Cacheability::UNCACHEABLE | Cacheability::INVALIDATES
+            }
+            _ => Cacheability::UNCACHEABLE,
+        };
     } else if status == Status::NOT_MODIFIED {
         return Cacheability::VALIDATES;
     } else if !is_whole_resource(message) || asked.has("no-store") {
@@ -67,7 +75,12 @@ pub(super) fn cacheability(message: &Message, cache_type: CacheType) -> Cacheabi
             || ["public", "s-maxage", "must-revalidate"]
                 .iter()
                 .any(|name| told.has(name)));
-    let is_allowed = !told.has("no-store")
+    // RFC 9111, 5.2.2.3: beside `must-understand`, `no-store` is for caches that do not know the status.
+    let is_forbidden = match told.has("must-understand") {
+        true => !matches!(status.code(), 200 | 203 | 204 | 404 | 410),
+        false => told.has("no-store"),
+    };
+    let is_allowed = !is_forbidden
         && !response.header_contains("Vary", "*")
         && (cache_type == CacheType::SingleUser || is_for_everyone);
     // libsoup would not follow a redirect that it found in the directory.
@@ -132,7 +145,7 @@ impl Freshness {
         };
         let lifetime = explicit_lifetime(headers, cache_type, date).or_else(guess);
         let age = headers
-            .one("Age")
+            .list("Age")
             .and_then(|age| delta_seconds(age.split(',').next()?.trim()));
         let age = age.unwrap_or(0) + (trip.answered - trip.requested);
         let has_any = |names: [&str; 2]| names.iter().any(|name| directives.has(name));
@@ -152,6 +165,21 @@ impl Freshness {
 
     pub(super) fn age(self, now: i64) -> i64 {
         i64::from(self.initial_age) + (now - i64::from(self.response_time)).max(0)
+    }
+
+    /// Whether the stale response may answer while it is revalidated (RFC 5861, 3).
+    pub(super) fn may_revalidate_later(
+        self,
+        response: &Directives,
+        request: &Directives,
+        now: i64,
+    ) -> bool {
+        let window = response.seconds("stale-while-revalidate").unwrap_or(0);
+        !self.must_revalidate
+            && !["no-cache", "max-age", "min-fresh"]
+                .iter()
+                .any(|name| request.has(name))
+            && self.age(now) < i64::from(self.lifetime) + window
     }
 
     /// Whether the response may answer a request with these directives, without asking the server.

@@ -1,6 +1,7 @@
 //! The state and the properties of a cache.
 
 use std::{
+    collections::HashSet,
     io,
     sync::{LazyLock, OnceLock},
 };
@@ -16,6 +17,8 @@ pub struct Cache {
     pub(super) directory: Location,
     cache_type: OnceLock<CacheType>,
     pub(super) store: Mutex<Store>,
+    /// The URIs that are being revalidated in the background.
+    pub(super) revalidating: Mutex<HashSet<String>>,
 }
 
 #[glib::object_subclass]

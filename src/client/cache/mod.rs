@@ -9,6 +9,7 @@ mod freshness;
 mod imp;
 mod index;
 mod methods;
+mod revalidation;
 mod store;
 
 use std::path::{Path, PathBuf};
