@@ -53,7 +53,7 @@ GType soup_uri_component_get_type (void);
  * @...: its new value, then more parts and values, then %SOUP_URI_NONE
  *
  * Copies a URI with some parts changed. A port that was the old scheme's default follows the
- * scheme.
+ * scheme. A new path, query or fragment is taken to be escaped already.
  *
  * Returns: (transfer full): the copy
  */

@@ -248,32 +248,34 @@ fn delimiters<'a>(body: &'a [u8], boundary: &str) -> impl Iterator<Item = Delimi
 /// Reads the lines between two delimiters. The end of the last belongs to the second delimiter.
 fn parse_part(body: &Bytes, start: usize, end: usize) -> Option<(MessageHeaders, Bytes)> {
     let lines = body.get(start..end)?;
-    let mut head_length = 0;
-    for line in lines.split_inclusive(|&byte| byte == b'\n') {
-        head_length += line.len();
-        if head_length > limits::REQUEST_HEAD_SIZE {
-            return None;
-        }
-        if matches!(line, b"\r\n" | b"\n") {
-            let headers = MessageHeaders::new(MessageHeadersType::Multipart);
-            headers
-                .lock()
-                .parse(&lines[..head_length], Mode::Lenient)
-                .ok()?;
-            if headers.len() > limits::REQUEST_HEAD_FIELDS {
-                return None;
-            }
-            let content = &lines[head_length..];
-            let content = (content
-                .strip_suffix(b"\r\n")
-                .or(content.strip_suffix(b"\n")))
-            .unwrap_or(content);
-            let start = start + head_length;
-            return Some((
-                headers,
-                Bytes::from_bytes(body, start..start + content.len()),
-            ));
-        }
+    let head_length = head_length(lines, body[..start].ends_with(b"\r\n"))?;
+    let headers = MessageHeaders::new(MessageHeadersType::Multipart);
+    (headers.lock().parse(&lines[..head_length], Mode::Lenient)).ok()?;
+    if headers.len() > limits::REQUEST_HEAD_FIELDS {
+        return None;
     }
-    None
+    let content = &lines[head_length..];
+    let content = (content
+        .strip_suffix(b"\r\n")
+        .or(content.strip_suffix(b"\n")))
+    .unwrap_or(content);
+    let start = start + head_length;
+    Some((
+        headers,
+        Bytes::from_bytes(body, start..start + content.len()),
+    ))
+}
+
+/// Where the content of a part starts. `has_crlf` says how its delimiter's line ends.
+fn head_length(lines: &[u8], has_crlf: bool) -> Option<usize> {
+    let lines = &lines[..lines.len().min(limits::REQUEST_HEAD_SIZE)];
+    let after = |blank_line: &[u8]| memmem::find(lines, blank_line).map(|at| at + blank_line.len());
+    let (first_line, _) = syntax::split_once(lines, b'\n')?;
+    if matches!(first_line, b"" | b"\r") {
+        return Some(first_line.len() + 1);
+    }
+    (has_crlf.then(|| after(b"\r\n\r\n")).flatten())
+        .or_else(|| after(b"\n\n").into_iter().chain(after(b"\n\r\n")).min())
+        // Text that starts with no field is content.
+        .or_else(|| (!first_line.contains(&b':')).then_some(0))
 }

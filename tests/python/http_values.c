@@ -85,8 +85,9 @@ wrong_arguments_are_criticals (void)
 {
   g_autoptr (SoupMessageHeaders) headers = soup_message_headers_new (SOUP_MESSAGE_HEADERS_REQUEST);
 
-  for (int i = 0; i < 5; i++)
+  for (int i = 0; i < 4; i++)
     g_test_expect_message ("libsoup", G_LOG_LEVEL_CRITICAL, "*assertion*failed*");
+  g_test_expect_message ("libsoup", G_LOG_LEVEL_WARNING, "*bad value*");
   g_assert_null (soup_message_headers_get_one (NULL, "A"));
   g_assert_false (soup_headers_parse ("\n", -1, headers));
   g_assert_null (soup_uri_copy (NULL, SOUP_URI_PATH, "/", SOUP_URI_NONE));

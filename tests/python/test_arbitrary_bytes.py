@@ -7,7 +7,7 @@ import re
 import socket
 import sqlite3
 import threading
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 
 import getters
 import pytest
@@ -272,7 +272,7 @@ def test_the_index_of_a_cache(answering, tmp_path):
     for text, complains in (b"a-valu\xe9", True), (b"a-val\xc3\xa9", False):
         (tmp_path / "soup.cache2").write_bytes(index.replace(b"a-value", text))
         session, cache, message = Soup.Session(), Soup.Cache.new(str(tmp_path), 0), Soup.Message.new("GET", url)
-        with expect_log("damaged") if complains else suppress():
+        with expect_log("damaged") if complains else nullcontext():
             cache.load()
         session.add_feature(cache)
         assert session.send_and_read(message, None).get_data() == (b"" if complains else b"stored")

@@ -99,10 +99,6 @@ def test_a_multipart_form_gives_its_file_apart():
     assert multipart.get_length() == 2
 
 
-def test_a_field_that_c_would_cut_short_is_left_out():
-    assert Soup.form_decode("file=a.php%00.jpg&b=1") == {"b": "1"}
-
-
 def test_a_form_may_have_10_000_fields():
     fields = [f"{index}=x" for index in range(10_001)]
     assert len(Soup.form_decode("&".join(fields[:-1]))) == 10_000

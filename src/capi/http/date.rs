@@ -11,7 +11,8 @@ get_types! {
 #[unsafe(no_mangle)]
 extern "C" fn soup_date_time_new_from_http_string(date_string: RawStr) -> Owned<DateTime> {
     args!(date_string);
-    date::parse(date_string).into()
+    // As in libsoup, whose programs add to a date without checking for the end of the calendar.
+    (date::parse(date_string).filter(|date| date.year() < 9999)).into()
 }
 
 #[unsafe(no_mangle)]

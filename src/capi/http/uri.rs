@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use glib::{Bytes, Uri};
+use glib::{Bytes, Uri, UriFlags};
 
 use crate::{
     capi::prelude::*,
@@ -93,9 +93,9 @@ extern "C" fn bisque_uri_change(
         Component::AuthParams => copy.auth_params(text),
         Component::Host => copy.host(text),
         Component::Port => copy.port(port.try_into().ok()),
-        Component::Path => copy.path(text.unwrap_or_default()),
-        Component::Query => copy.query(text),
-        Component::Fragment => copy.fragment(text),
+        Component::Path => (copy.path(text.unwrap_or_default())).escaped(UriFlags::ENCODED_PATH),
+        Component::Query => copy.query(text).escaped(UriFlags::ENCODED_QUERY),
+        Component::Fragment => copy.fragment(text).escaped(UriFlags::ENCODED_FRAGMENT),
     }))
 }
 

@@ -138,10 +138,11 @@ impl Fields {
         let (key, value) = (name.into(), value.as_ref());
         check(key, value)?;
         match key.id {
-            Some(Name::ContentLength)
-                if (self.one(key)).is_some_and(|first| !is_same_length(first, value)) =>
-            {
-                return Err(HeaderError::Duplicate);
+            Some(Name::ContentLength) => {
+                if let Some(first) = self.one(key).filter(|&first| first != value) {
+                    let is_same = is_same_length(first, value);
+                    return is_same.then_some(()).ok_or(HeaderError::Duplicate);
+                }
             }
             Some(Name::Host) if self.kind == MessageHeadersType::Request && self.has(key) => {
                 return Err(HeaderError::Duplicate);

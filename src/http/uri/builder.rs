@@ -94,6 +94,13 @@ impl Builder {
         self
     }
 
+    /// Says that the parts of `flag` are escaped.
+    #[cfg(feature = "capi")]
+    pub(crate) fn escaped(mut self, flag: UriFlags) -> Self {
+        self.flags |= flag;
+        self
+    }
+
     /// Makes the URI. A password or parameters without a user get an empty one, and
     /// a user or a port without a host an empty host, since GLib demands them.
     pub fn build(self) -> Uri {

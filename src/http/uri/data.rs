@@ -24,9 +24,7 @@ pub fn decode_data(text: &str) -> Option<(Bytes, String)> {
     }
     let uri = match DataUrl::process(text) {
         Ok(uri) => uri,
-        Err(DataUrlError::NoComma) if rest.parse::<Mime>().is_err() => {
-            return Some((content(&format!("data:,{rest}"))?, DEFAULT_TYPE.into()));
-        }
+        Err(DataUrlError::NoComma) => return Some((bare_content(text)?, DEFAULT_TYPE.into())),
         Err(_) => return None,
     };
     let header = rest.split(',').next()?;
@@ -43,6 +41,21 @@ pub fn decode_data(text: &str) -> Option<(Bytes, String)> {
         .filter(|written| written.parse::<Mime>().is_ok());
     let media_type = written.unwrap_or_else(|| uri.mime_type().to_string());
     Some((content, media_type))
+}
+
+/// The content of a URI without a comma. A media type alone is a URI that was cut short.
+fn bare_content(text: &str) -> Option<Bytes> {
+    let (_, rest) = text.split('#').next()?.split_once(':')?;
+    if rest.parse::<Mime>().is_ok() {
+        return None;
+    }
+    // A path that resolves to two slashes is written so that they cannot start a host.
+    let uri = super::parse(text).ok().filter(|uri| uri.host().is_none());
+    let path = uri.map(|uri| uri.path()).unwrap_or_default();
+    match path.trim_start_matches("/.") {
+        path if path.starts_with("//") => content(&format!("data:,/.{path}")),
+        _ => content(&format!("data:,{rest}")),
+    }
 }
 
 fn content(text: &str) -> Option<Bytes> {

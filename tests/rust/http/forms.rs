@@ -51,6 +51,11 @@ fn only_a_whole_line_is_a_delimiter() {
 }
 
 #[test]
+fn a_part_may_have_no_headers_and_no_blank_line() {
+    assert_eq!(parts("--b\r\ntext\r\n--b--").unwrap(), ["text"]);
+}
+
+#[test]
 fn a_cut_or_overlapping_body_is_malformed() {
     for body in [
         "",
@@ -84,6 +89,6 @@ proptest! {
         let (form, file) = Form::from_multipart(&Multipart::from_message(&headers, &body).unwrap(), Some("file"));
         let file = file.unwrap();
         prop_assert_eq!(form, Form::from_iter(fields));
-        prop_assert_eq!((file.filename.as_deref(), &file.data[..]), (Some("a \"é\".txt"), &data[..]));
+        prop_assert_eq!((file.filename.as_deref(), &file.data[..]), (Some("a _é_.txt"), &data[..]));
     }
 }

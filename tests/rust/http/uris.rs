@@ -1,6 +1,9 @@
 //! URIs.
 
-use bisque::uri::{self, Builder};
+use bisque::{
+    glib::{Uri, UriFlags},
+    uri::{self, Builder},
+};
 
 #[test]
 fn only_a_default_port_follows_the_scheme() {
@@ -16,6 +19,15 @@ fn only_a_default_port_follows_the_scheme() {
             after
         );
     }
+}
+
+#[test]
+fn a_default_port_follows_the_scheme_whatever_the_flags() {
+    let uri = Uri::parse("ws://h:80/", UriFlags::NONE).unwrap();
+    assert_eq!(
+        Builder::from(&uri).scheme("wss").build().to_str(),
+        "wss://h/"
+    );
 }
 
 #[test]
@@ -46,6 +58,7 @@ fn each_part_counts_for_equality() {
 fn a_data_uri_holds_any_bytes() {
     for (text, content, media_type) in [
         ("DATA:a%2Fb,%00%ff", &b"\0\xff"[..], "a/b"),
+        ("data:a/b,%zz\0.", b"%zz\0.", "a/b"),
         ("data:;BASE64,aG%6b", b"hi", "text/plain;charset=US-ASCII"),
         ("data:a/b,../x?y", b"../x?y", "a/b"),
     ] {
@@ -56,10 +69,9 @@ fn a_data_uri_holds_any_bytes() {
     }
     for text in [
         "http://h/,a",
-        "data://h/a,b",
-        "data:,%zz",
-        "data:a%0D%0Ab,c",
-        "data:,\0",
+        "data://h:p/a,b",
+        "data:a/b",
+        "data:;base64,a",
     ] {
         assert_eq!(uri::decode_data(text), None, "{text:?}");
     }
