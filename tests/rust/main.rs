@@ -7,4 +7,5 @@ mod harness;
 mod http;
 mod server;
 mod storage;
+mod threads;
 mod websocket;
