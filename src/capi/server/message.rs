@@ -240,10 +240,10 @@ extern "C" fn soup_server_message_set_response_stream(
 extern "C" fn soup_server_message_set_redirect(
     message: Obj<ServerMessage>,
     status: Code,
-    target: Str,
+    target: RawStr,
 ) {
     args!(message, status, target);
-    message.set_redirect(status, target);
+    message.set_redirect_bytes(status, target);
 }
 
 #[unsafe(no_mangle)]

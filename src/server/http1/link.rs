@@ -9,7 +9,7 @@ use gio::prelude::*;
 
 use super::{Next, Terms, departure::Departure};
 use crate::{
-    HttpVersion, MessageHeaders, Status,
+    HttpVersion, MessageHeaders, MessageHeadersType, Status,
     http::{Chunk, Name},
     net::Timer,
     server::{
@@ -108,6 +108,19 @@ impl<'a> Link<'a> {
         self.decoder.is_done() || unread >= self.decoder.data_ahead().max(1)
     }
 
+    /// Tells a client whose input ends within the body. To the program the request is aborted.
+    fn reject_cut_body(&self) {
+        let headers = MessageHeaders::new(MessageHeadersType::Response);
+        headers.set_content_length(0);
+        headers.append("Connection", "close");
+        self.write_head(&Head {
+            version: self.client_version,
+            status: Status::BAD_REQUEST,
+            reason: None,
+            fields: &mut headers.lock(),
+        });
+    }
+
     fn write_head(&self, head: &Head<'_>) {
         let mut buffers = self.connection.buffers.lock();
         let text = buffers.output.text();
@@ -140,21 +153,22 @@ impl Wire for Link<'_> {
             if self.decoder.data_ahead() >= DIRECT_READ as u64 && buffers.output.is_empty() {
                 buffers.input.release();
                 let mut data = Vec::with_capacity(DIRECT_READ);
-                let Ok(count @ 1..) = ready!(self.connection.transport().poll_append(
-                    cx,
-                    &mut data,
-                    DIRECT_READ
-                )) else {
-                    return Poll::Ready(Err(Failure::Gone));
-                };
+                let transport = self.connection.transport();
+                let count =
+                    ready!(transport.poll_append(cx, &mut data, DIRECT_READ)).map_err(|_| Gone)?;
+                if count == 0 {
+                    break;
+                }
                 self.decoder.skip_data(count);
                 data.shrink_to_fit();
                 return Poll::Ready(Ok(Some(glib::Bytes::from_owned(data))));
             }
             if ready!(buffers.poll_input(cx, self.connection.transport()))? == 0 {
-                return Poll::Ready(Err(Failure::Gone));
+                break;
             }
         }
+        self.reject_cut_body();
+        Poll::Ready(Err(Failure::Gone))
     }
 
     fn take_trailers(&mut self) -> Option<MessageHeaders> {

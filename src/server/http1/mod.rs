@@ -23,7 +23,7 @@ use super::{
     target::{Base, Target},
 };
 use crate::{
-    HttpVersion, Status,
+    HttpVersion, MessageHeaders, MessageHeadersType, Status,
     http::Name,
     limits,
     net::{Driver, ReadBuffer, Timer, Transport, yield_now},
@@ -239,6 +239,10 @@ async fn await_head(
                 return Poll::Ready(Ok(outcome.map_err(|error| error.status())));
             }
             match buffers.poll_input(cx, connection.transport())? {
+                // As in libsoup, the end of the input stands in for the empty line.
+                Poll::Ready(0) if buffers.input.bytes().ends_with(b"\n") => {
+                    return Poll::Ready(Ok(Ok(buffers.input.len())));
+                }
                 Poll::Ready(0) => return Poll::Ready(Err(Gone)),
                 Poll::Ready(_) => {}
                 Poll::Pending => break,
@@ -269,8 +273,7 @@ fn parse(
     message: &ServerMessage,
 ) -> Result<Terms, Status> {
     let head = http1::parse_request(head, message.request_headers()).map_err(|error| {
-        // The client's version is not known, so it gets the one that any client reads.
-        message.set_http_version(HttpVersion::Http10);
+        note_refused_head(head, message);
         error.status()
     })?;
     let target = {
@@ -305,6 +308,20 @@ fn parse(
         keep_alive: head.keep_alive,
         expects_continue: head.expects_continue,
     })
+}
+
+/// Gives `message` the method and version of a head that is refused, as far as they can be read.
+fn note_refused_head(head: &[u8], message: &ServerMessage) {
+    let fields = MessageHeaders::new(MessageHeadersType::Request);
+    let line = crate::head::parse_request(head, &fields);
+    // Any client reads HTTP/1.0.
+    message.set_http_version(
+        line.as_ref()
+            .map_or(HttpVersion::Http10, |line| line.version),
+    );
+    if let Ok(line) = line {
+        message.set_method(line.method);
+    }
 }
 
 /// What stands in for the host that a request does not name.

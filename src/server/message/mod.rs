@@ -203,10 +203,12 @@ impl ServerMessage {
 
     /// Sets `status`, and a `Location` of `target`, which may be relative to the request's URI.
     pub fn set_redirect(&self, status: Status, target: &str) {
+        self.set_redirect_bytes(status, target.as_bytes());
+    }
+
+    pub(crate) fn set_redirect_bytes(&self, status: Status, target: &[u8]) {
         let mut escaped = String::new();
-        percent::encode(&mut escaped, target.as_bytes(), |byte| {
-            byte.is_ascii_graphic()
-        });
+        percent::encode(&mut escaped, target, |byte| byte.is_ascii_graphic());
         // The URI's own path is decoded, and as a base it would be decoded twice.
         let base = self.uri().map(|uri| {
             let sent = self.target();

@@ -1,10 +1,11 @@
 """The strings that a server hands to a program: valid whatever a client sent, and lasting."""
 
+import ctypes
 import os
 import random
 import socket
 
-from harness import Gio, GLib, in_thread, listen, on_bisque
+from harness import LIBRARY, Gio, GLib, curl, in_thread, listen, on_bisque
 
 # Pieces of targets and hosts: bytes that are no UTF-8, raw and escaped, and the delimiters around them.
 PIECES = [b"\xff", b"\xc3", b"\xa9", b"\xed\xa0\x80", b"%ff", b"%c3", b"%A9", b"%c0%80", b"%25", b"%2f", b"%00", b"a"]
@@ -46,6 +47,14 @@ def test_a_socket_whose_name_is_not_utf_8_has_a_uri(server, tmp_path):
         listener.listen()
         server.listen_socket(Gio.Socket.new_from_fd(listener.detach()), 0)
     assert server.get_uris()[0].get_host() == f"{tmp_path}/caf\ufffd"
+
+
+def test_c_may_redirect_to_bytes_that_are_not_utf_8(server):
+    redirect = ctypes.CDLL(LIBRARY).soup_server_message_set_redirect
+    redirect.argtypes = [ctypes.c_void_p, ctypes.c_uint, ctypes.c_char_p]
+    # An object's hash is its address.
+    server.add_handler(None, lambda _server, message, *_: redirect(hash(message), 302, b"http://h/caf\xe9"))
+    assert curl(listen(server)).headers["location"] == "http://h/caf%E9"
 
 
 def test_methods_are_interned_and_a_flood_of_them_spares_the_known_ones():

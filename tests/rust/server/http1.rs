@@ -244,11 +244,13 @@ fn a_response_without_an_encoding_has_no_length() {
 }
 
 #[test]
-fn a_head_that_cannot_be_read_is_refused_in_http_1_0() {
+fn only_a_head_that_cannot_be_read_is_refused_in_http_1_0() {
     let server = echo_server(|_| {});
     let lengths = "Content-Length: 1\r\nContent-Length: 2\r\n\r\n";
     let refusal = server.connect().exchange(request("POST /", lengths));
     assert_eq!(refusal.first_line(), "HTTP/1.0 400 Bad Request");
+    let refusal = server.connect().exchange("GET / HTTP/1.1\r\n\r\n");
+    assert_eq!(refusal.first_line(), "HTTP/1.1 400 Bad Request");
 }
 
 #[test]

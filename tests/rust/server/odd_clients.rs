@@ -2,7 +2,7 @@
 
 use bisque::{glib, prelude::*};
 
-use super::{Reports, echo_server, get, request};
+use super::{Reports, echo_server, get, report_aborts, request};
 use crate::harness::{listen, run, until};
 
 #[test]
@@ -48,6 +48,27 @@ fn a_target_and_a_host_may_hold_what_a_device_does_not_escape() {
             .text(),
         "/a"
     );
+}
+
+#[test]
+fn the_end_of_the_input_ends_a_head_but_not_a_body() {
+    let server = echo_server(|_| {});
+    let aborted = report_aborts(&server);
+    let answer = |text: String| {
+        let mut peer = server.connect();
+        peer.send(text);
+        peer.finish_sending();
+        peer.read_message()
+    };
+    assert_eq!(answer(request("GET /a", "")).text(), "/a");
+    for rest in [
+        "Content-Length: 4\r\n\r\nab",
+        "Content-Length: 400000\r\n\r\nab",
+        "Transfer-Encoding: chunked\r\n\r\n1\r\na\r\n",
+    ] {
+        assert_eq!(answer(request("POST /cut", rest)).status(), 400);
+        assert_eq!(aborted.next(), "/cut");
+    }
 }
 
 #[test]
