@@ -168,7 +168,7 @@ fn a_handler_that_spins_a_loop_does_not_make_pongs_late() {
         server.set_keepalive_pong_timeout(1);
         let listener = Raw(raw.0.try_clone().unwrap());
         server.connect_message(move |_, _, _| {
-            assert_eq!(wait(listener.read(33)), b"\x89\x09keepalive".repeat(3));
+            assert_eq!(wait(listener.read(63)), [1, 2, 3].map(ping).concat());
         });
         let log = Log::of(&server);
         raw.send(frame(0x81, "go")).await;

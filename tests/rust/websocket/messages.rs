@@ -1,7 +1,5 @@
 //! Sending and receiving.
 
-use std::{cell::RefCell, rc::Rc};
-
 use super::fixture::*;
 
 #[test]
