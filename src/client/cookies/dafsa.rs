@@ -14,7 +14,7 @@ const WILDCARD: u8 = 2;
 /// Starts a character beyond ASCII. Each rule that has one is listed in Punycode too.
 const MULTIBYTE: u8 = 0x1f;
 
-/// A damaged graph can have exponentially many paths. The real list takes a twentieth of this.
+/// A damaged graph can have exponentially many paths. The real list takes far fewer steps.
 const MOST_STEPS: usize = 4_000_000;
 
 /// The longest name in the DNS.
@@ -118,10 +118,11 @@ mod tests {
     }
 
     #[test]
-    fn a_cut_or_circular_graph_is_refused() {
+    fn a_cut_graph_or_an_endless_rule_is_refused() {
         for length in 0..GRAPH.len() {
             assert_eq!(read(&GRAPH[..length]), None, "{length}");
         }
-        assert_eq!(read(b"\x81\xe1\x80"), None);
+        let rule_of = |length| read(&[&b"\x81"[..], &b"a".repeat(length), b"\x84"].concat());
+        assert!(rule_of(LONGEST_RULE).is_some() && rule_of(LONGEST_RULE + 1).is_none());
     }
 }
