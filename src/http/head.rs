@@ -54,6 +54,8 @@ impl ParseError {
 
     pub(crate) const NOT_HTTP: Self = Self::malformed("the message is not HTTP");
 
+    pub(crate) const TWO_HOSTS: Self = Self::malformed("there are two Host headers");
+
     pub(crate) const LENGTHS_DIFFER: Self = Self::malformed("the Content-Length headers differ");
 
     pub(crate) const UNKNOWN_CODING: Self = Self::new(

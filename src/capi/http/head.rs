@@ -5,7 +5,7 @@ use std::ffi::{c_int, c_uint};
 use crate::{
     HttpVersion, MessageHeaders, Status,
     capi::prelude::*,
-    head::{self, StatusLine},
+    head::{self, ParseError, StatusLine},
     http::{percent, syntax},
 };
 
@@ -48,7 +48,13 @@ unsafe extern "C" fn soup_headers_parse_request(
             ver.set(line.version);
             Status::OK.into()
         }
-        Err(error) => error.status().into(),
+        Err(error) => {
+            // As in libsoup. The server logs nothing, or any client could fill its log.
+            if error == ParseError::TWO_HOSTS {
+                warning!("soup_headers_parse_request: Rejecting duplicate Host header");
+            }
+            error.status().into()
+        }
     }
 }
 

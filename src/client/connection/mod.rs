@@ -193,7 +193,7 @@ pub(super) enum Failure {
     NotHttp2(glib::Error),
     /// The server ended the connection with an error, which may have been another request's.
     Interrupted(glib::Error),
-    /// The connection was alive once, and has stopped answering.
+    /// The connection has stopped answering, and the request is unsent or safe to repeat.
     Silent(glib::Error),
 }
 

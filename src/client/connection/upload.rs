@@ -135,6 +135,10 @@ impl Upload {
             }
             *left -= piece.len() as u64;
         }
+        // The response may be read for long, and on another thread than the program's stream.
+        if piece.is_empty() || self.is_done() {
+            self.source = Source::Bytes(Bytes::new());
+        }
         Poll::Ready(Ok(piece))
     }
 }

@@ -97,7 +97,7 @@ impl Fields {
                 }
             }
             Some(Name::Host) if self.kind == MessageHeadersType::Request && self.has(key) => {
-                Err(ParseError::malformed("there are two Host headers"))
+                Err(ParseError::TWO_HOSTS)
             }
             _ => Ok(true),
         }

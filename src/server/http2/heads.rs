@@ -1,12 +1,13 @@
 //! What h2 is shown of a client's field blocks, so that a bad one costs only its stream.
 
-use std::{sync::Arc, time::Instant};
+use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use super::conduct::{Conduct, UnfinishedHead};
 use crate::{
     http::{percent, syntax},
-    wire::http2::{FieldList, Note, Role, check_field, is_plain_target, write_field},
+    wire::http2::{FieldList, Note, Role, Violation, check_field, is_plain_target, write_field},
 };
 
 /// h2's limit, where ours is `limit`. It has room for a target whose every byte is escaped.
@@ -14,37 +15,19 @@ pub(super) fn decoding_limit(limit: usize) -> u32 {
     u32::try_from(limit.saturating_mul(3).saturating_add(8192)).unwrap_or(u32::MAX)
 }
 
-/// Whether the client is in the middle of a field block.
-#[derive(Default)]
-pub(super) enum UnfinishedHead {
-    #[default]
-    None,
-    Begun,
-    Since(Instant),
-}
-
-impl UnfinishedHead {
-    /// When this was first asked during the block that is unfinished, if one is.
-    pub(super) fn since(&mut self) -> Option<Instant> {
-        let since = match *self {
-            Self::None => return None,
-            Self::Begun => Instant::now(),
-            Self::Since(since) => since,
-        };
-        *self = Self::Since(since);
-        Some(since)
-    }
-}
-
-pub(super) struct Heads(pub(super) Arc<Mutex<UnfinishedHead>>);
+pub(super) struct Heads(pub(super) Arc<Mutex<Conduct>>);
 
 impl Role for Heads {
     fn on_block_start(&mut self) {
-        *self.0.lock() = UnfinishedHead::Begun;
+        self.0.lock().head = UnfinishedHead::Begun;
+    }
+
+    fn on_violation(&mut self, violation: Violation, _out: &mut Vec<u8>) {
+        self.0.lock().expel(violation.reason);
     }
 
     fn rewrite(&mut self, _stream: u32, fields: &FieldList, block: &mut Vec<u8>) -> bool {
-        *self.0.lock() = UnfinishedHead::None;
+        self.0.lock().head = UnfinishedHead::None;
         if fields.is_too_large() {
             // The least that h2 takes for a request. It ignores these in trailers.
             write_field(block, b":method", b"GET");

@@ -1,5 +1,6 @@
 //! An HTTP/2 connection: one task moves its frames, and each stream has a task of its own.
 
+mod conduct;
 mod heads;
 mod stream;
 
@@ -7,15 +8,17 @@ use std::{
     future::poll_fn,
     pin::Pin,
     sync::Arc,
-    task::{Context, Poll, Waker},
+    task::{Context, Poll},
     time::Instant,
 };
 
 use bytes::Bytes;
-use h2::{Reason, server::SendResponse};
 use parking_lot::Mutex;
 
-use self::heads::{Heads, UnfinishedHead};
+use self::{
+    conduct::{Conduct, UNSEEN_CANCELLED_STREAMS},
+    heads::Heads,
+};
 use super::{
     ServerMessage,
     connection::{Connection, Phase},
@@ -25,44 +28,16 @@ use super::{
 use crate::{
     limits,
     net::{Driver, H2Io, Timer},
-    wire::{Rate, RateLimit, http2::FrameReader},
+    wire::http2::FrameReader,
 };
-
-// LIMIT
-/// HTTP/2 streams that a client resets before they are answered. Each frees a place among
-/// the concurrent streams at no cost to the client. A page cancels all of its own at once.
-const CANCELLED_STREAMS: Rate = Rate {
-    burst: 10 * limits::HTTP2_STREAMS as usize,
-    per_second: limits::HTTP2_STREAMS,
-};
-
-// LIMIT
-/// Those of them that wait for the server's first look. Each holds its head meanwhile.
-const UNSEEN_CANCELLED_STREAMS: usize = 3 * limits::HTTP2_STREAMS as usize;
-
-/// Counts the streams that a client cancels.
-struct Cancellations {
-    limit: RateLimit,
-    is_flood: bool,
-}
-
-impl Cancellations {
-    /// Whether the client has reset the unanswered stream of `responder`, which then counts.
-    fn count(&mut self, responder: &mut SendResponse<Bytes>) -> bool {
-        let reset = responder.poll_reset(&mut Context::from_waker(Waker::noop()));
-        let is_cancelled = matches!(reset, Poll::Ready(Ok(_)));
-        self.is_flood |= is_cancelled && !self.limit.admits(1);
-        is_cancelled
-    }
-}
 
 pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
     let settings = connection.core.settings();
     let (stream_window, connection_window) = limits::HTTP2_REQUEST_WINDOWS;
     let unread = std::mem::take(&mut connection.buffers.lock().input);
     connection.set_multiplexed();
-    let unfinished_head = Arc::<Mutex<UnfinishedHead>>::default();
-    let reader = FrameReader::for_server(Heads(unfinished_head.clone()), settings.head_size());
+    let conduct = Arc::<Mutex<Conduct>>::default();
+    let reader = FrameReader::for_server(Heads(conduct.clone()), settings.head_size());
     let io = H2Io::new(connection.transport().clone(), unread, reader);
     let mut handshake = h2::server::Builder::new()
         .max_concurrent_streams(limits::HTTP2_STREAMS)
@@ -88,11 +63,7 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
         settings,
         frames,
         timer,
-        unfinished_head,
-        cancellations: Arc::new(Mutex::new(Cancellations {
-            limit: RateLimit::new(CANCELLED_STREAMS),
-            is_flood: false,
-        })),
+        conduct,
         head_timer: Timer::default(),
         first: Some(first),
         activity: Activity::Idle(since),
@@ -112,8 +83,7 @@ struct Pump<'a> {
     settings: Arc<Settings>,
     frames: h2::server::Connection<H2Io<Heads>, Bytes>,
     timer: Timer,
-    unfinished_head: Arc<Mutex<UnfinishedHead>>,
-    cancellations: Arc<Mutex<Cancellations>>,
+    conduct: Arc<Mutex<Conduct>>,
     head_timer: Timer,
     /// The message that started with the connection, until a stream takes it.
     first: Option<ServerMessage>,
@@ -133,10 +103,7 @@ enum Activity {
 impl Pump<'_> {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         loop {
-            if std::mem::take(&mut self.cancellations.lock().is_flood) {
-                self.farewell.get_or_insert_with(Instant::now);
-                self.frames.abrupt_shutdown(Reason::ENHANCE_YOUR_CALM);
-            }
+            self.expel();
             match self.connection.phase() {
                 Phase::Open => {}
                 Phase::Draining => self.say_farewell(),
@@ -144,14 +111,15 @@ impl Pump<'_> {
             }
             match self.frames.poll_accept(cx) {
                 Poll::Ready(Some(Ok((request, mut responder)))) => {
-                    if self.cancellations.lock().count(&mut responder) {
+                    if conduct::is_cancelled(&mut responder) {
+                        self.conduct.lock().count_cancellation();
                         continue;
                     }
                     self.activity = Activity::Busy;
                     self.connection.set_busy();
                     let stream = stream::serve(
                         self.connection.clone(),
-                        self.cancellations.clone(),
+                        self.conduct.clone(),
                         self.first.take(),
                         request,
                         responder,
@@ -159,6 +127,7 @@ impl Pump<'_> {
                     Driver::current().spawn(stream).detach();
                 }
                 Poll::Ready(_) => return Poll::Ready(()),
+                Poll::Pending if self.expel() => {}
                 Poll::Pending if self.poll_head_overdue(cx).is_ready() => self.say_farewell(),
                 Poll::Pending => {
                     let deadline = self.deadline();
@@ -174,11 +143,21 @@ impl Pump<'_> {
 
     /// Ready when a head has been unfinished for too long, and the client is yet to be told.
     fn poll_head_overdue(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        let since = self.unfinished_head.lock().since();
+        let since = self.conduct.lock().head.since();
         let deadline = (since.zip(self.settings.header_time()))
             .filter(|_| self.farewell.is_none())
             .map(|(since, limit)| since + limit);
         self.head_timer.poll_until(cx, deadline)
+    }
+
+    /// Ends the connection with an error, if the client has just earned that.
+    fn expel(&mut self) -> bool {
+        let expulsion = self.conduct.lock().expulsion.take();
+        if let Some(reason) = expulsion {
+            self.farewell.get_or_insert_with(Instant::now);
+            self.frames.abrupt_shutdown(reason);
+        }
+        expulsion.is_some()
     }
 
     /// Tells the client to open no more streams. Those that are on their way are still served.

@@ -10,7 +10,7 @@ use bytes::Bytes;
 use h2::{Reason, RecvStream, SendStream, server::SendResponse};
 use parking_lot::Mutex;
 
-use super::Cancellations;
+use super::conduct::{Conduct, is_cancelled};
 use crate::{
     Expectation, HttpVersion, MessageHeaders, MessageHeadersType, Method, ServerMessage, Status,
     http::{Chunk, Name, percent},
@@ -35,7 +35,7 @@ const SEND_STEP: usize = 64 * 1024;
 
 pub(super) async fn serve(
     connection: Arc<Connection>,
-    cancellations: Arc<Mutex<Cancellations>>,
+    conduct: Arc<Mutex<Conduct>>,
     first: Option<ServerMessage>,
     request: http::Request<RecvStream>,
     responder: SendResponse<Bytes>,
@@ -68,8 +68,8 @@ pub(super) async fn serve(
     .run(head)
     .await
     {
-        if stream.sender.is_none() {
-            cancellations.lock().count(&mut stream.responder);
+        if stream.sender.is_none() && is_cancelled(&mut stream.responder) {
+            conduct.lock().count_cancellation();
         }
         stream.responder.send_reset(Reason::INTERNAL_ERROR);
     }

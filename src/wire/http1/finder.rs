@@ -37,6 +37,11 @@ impl HeadFinder {
         }
     }
 
+    /// Whether more than padding has come.
+    pub(crate) fn has_begun(&self) -> bool {
+        self.progress != Progress::Before
+    }
+
     /// Whether the first line has come whole.
     pub(crate) fn has_start_line(&self) -> bool {
         self.progress == Progress::Fields

@@ -49,7 +49,7 @@ impl FrameHeader {
         self.flags & flag != 0
     }
 
-    pub(super) fn write(&self, out: &mut Vec<u8>) {
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
         out.extend_from_slice(&(self.length as u32).to_be_bytes()[1..]);
         out.extend_from_slice(&[self.kind.0, self.flags]);
         out.extend_from_slice(&self.stream.to_be_bytes());

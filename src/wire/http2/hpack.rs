@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::huffman;
+use h2::Reason;
+
+use super::{Violation, huffman};
 
 /// The largest dynamic table. Neither end announces another than the default.
 const TABLE_SIZE: usize = 4096;
@@ -14,7 +16,10 @@ const FIELD_OVERHEAD: usize = 32;
 /// Short of that the block is decoded to its end, which keeps the table right for other streams.
 const EXCESS: usize = 16;
 
-const MALFORMED: &str = "a field block cannot be decompressed";
+const MALFORMED: Violation = Violation {
+    reason: Reason::COMPRESSION_ERROR,
+    cause: "a field block cannot be decompressed",
+};
 
 /// RFC 7541, appendix A.
 const STATIC_TABLE: [(&str, &str); 61] = [
@@ -135,7 +140,7 @@ impl Decoder {
         &mut self,
         mut block: &[u8],
         limit: usize,
-    ) -> Result<FieldList, &'static str> {
+    ) -> Result<FieldList, Violation> {
         while let [0x20..0x40, ..] = block {
             let capacity = integer(&mut block, 5).filter(|&capacity| capacity <= TABLE_SIZE);
             self.capacity = capacity.ok_or(MALFORMED)?;
@@ -156,7 +161,7 @@ impl Decoder {
                 list.text.truncate(start);
                 list.is_too_large = true;
             } else {
-                return Err("a field block is too large");
+                return Err(Violation::TOO_LARGE);
             }
         }
         Ok(list)

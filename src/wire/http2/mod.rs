@@ -18,5 +18,5 @@ pub(crate) use self::{
     fields::{FieldFault, Note, check_field, is_plain_target, read_fields, write_fields},
     frame::{FrameHeader, HEADER_SIZE, Kind, PREFACE_SIZE, write_block},
     hpack::{FieldList, field_end, write_field},
-    reader::{FrameReader, Role, Step},
+    reader::{FrameReader, Role, Step, Violation},
 };

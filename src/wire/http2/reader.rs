@@ -2,6 +2,8 @@
 
 use std::mem;
 
+use h2::Reason;
+
 use super::{
     FieldList, FrameHeader, HEADER_SIZE, Kind, PREFACE_SIZE, frame::LEAST_FRAME_SIZE,
     hpack::Decoder, write_block,
@@ -21,6 +23,27 @@ const FRAGMENT_WEIGHT: usize = 1024;
 
 /// The stream dependency and weight that may precede a block.
 const PRIORITY_SIZE: usize = 5;
+
+/// A rule of the connection that the peer has broken.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Violation {
+    pub(crate) reason: Reason,
+    pub(crate) cause: &'static str,
+}
+
+impl Violation {
+    pub(super) const TOO_LARGE: Self = Self::excess("a field block is too large");
+
+    const fn malformed(cause: &'static str) -> Self {
+        let reason = Reason::PROTOCOL_ERROR;
+        Self { reason, cause }
+    }
+
+    const fn excess(cause: &'static str) -> Self {
+        let reason = Reason::ENHANCE_YOUR_CALM;
+        Self { reason, cause }
+    }
+}
 
 /// What a client or a server makes of its peer's frames.
 pub(crate) trait Role {
@@ -43,8 +66,8 @@ pub(crate) trait Role {
 
     fn on_goaway(&mut self, _code: u32, _debug_data: &[u8]) {}
 
-    /// The peer has broken a rule of the connection, which h2 will end with `PROTOCOL_ERROR`.
-    fn on_violation(&mut self, _cause: &'static str) {}
+    /// The connection must end. h2 sees what this appends to `out`, and no more input.
+    fn on_violation(&mut self, violation: Violation, out: &mut Vec<u8>);
 }
 
 /// What becomes of the next bytes of input. The count is never 0.
@@ -128,22 +151,14 @@ impl<R: Role> FrameReader<R> {
 
     /// Deals with the start of `input`, which is not empty.
     pub(crate) fn read(&mut self, input: &[u8], out: &mut Vec<u8>) -> Step {
-        self.try_read(input, out).unwrap_or_else(|cause| {
-            self.role.on_violation(cause);
+        self.try_read(input, out).unwrap_or_else(|violation| {
+            self.role.on_violation(violation, out);
             (self.state, self.block) = (State::Failed, None);
-            // h2 has no call that makes it send GOAWAY, but this frame on its own does.
-            let stray = FrameHeader {
-                length: 0,
-                kind: Kind::CONTINUATION,
-                flags: 0,
-                stream: 0,
-            };
-            stray.write(out);
             Step::Took(input.len())
         })
     }
 
-    fn try_read(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<Step, &'static str> {
+    fn try_read(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<Step, Violation> {
         match &mut self.state {
             State::Header(bytes, filled) => {
                 let count = input.len().min(HEADER_SIZE - *filled);
@@ -185,17 +200,13 @@ impl<R: Role> FrameReader<R> {
     }
 
     /// True if the frame goes to h2 as it is.
-    fn begin_frame(
-        &mut self,
-        header: FrameHeader,
-        out: &mut Vec<u8>,
-    ) -> Result<bool, &'static str> {
+    fn begin_frame(&mut self, header: FrameHeader, out: &mut Vec<u8>) -> Result<bool, Violation> {
         self.state = State::BETWEEN_FRAMES;
         match (&self.block, header.kind) {
             // h2 refuses it by its header.
             _ if header.length > self.frame_limit => return Ok(true),
             (Some(block), Kind::CONTINUATION) if block.first.stream == header.stream => {}
-            (Some(_), _) => return Err("another frame interrupts a field block"),
+            (Some(_), _) => return Err(Violation::malformed("a frame interrupts a field block")),
             (None, Kind::HEADERS) => self.role.on_block_start(),
             (None, Kind::GOAWAY) => {}
             (None, Kind::PING) if !header.has(FrameHeader::ACK) => {
@@ -212,7 +223,7 @@ impl<R: Role> FrameReader<R> {
         Ok(false)
     }
 
-    fn begin_data(&mut self, header: FrameHeader, out: &mut Vec<u8>) -> Result<bool, &'static str> {
+    fn begin_data(&mut self, header: FrameHeader, out: &mut Vec<u8>) -> Result<bool, Violation> {
         // These say nothing, and h2 would end the connection at its hundredth.
         if header.length == 0
             && header.stream != 0
@@ -229,9 +240,10 @@ impl<R: Role> FrameReader<R> {
         Ok(true)
     }
 
-    fn count_empty_frame(&mut self) -> Result<(), &'static str> {
+    fn count_empty_frame(&mut self) -> Result<(), Violation> {
         self.role.on_keepalive();
-        (self.empty_frames.admits(1).then_some(())).ok_or("a flood of pings or empty frames")
+        (self.empty_frames.admits(1).then_some(()))
+            .ok_or(Violation::excess("a flood of pings or empty frames"))
     }
 
     fn end_frame(
@@ -239,7 +251,7 @@ impl<R: Role> FrameReader<R> {
         header: FrameHeader,
         payload: &[u8],
         out: &mut Vec<u8>,
-    ) -> Result<(), &'static str> {
+    ) -> Result<(), Violation> {
         self.state = State::BETWEEN_FRAMES;
         if header.kind == Kind::GOAWAY {
             if let Some((code, debug_data)) = payload.get(4..).and_then(<[u8]>::split_first_chunk) {
@@ -252,12 +264,13 @@ impl<R: Role> FrameReader<R> {
 
         let (mut block, mut fragment) = match self.block.take() {
             Some(block) => (block, payload),
-            None => Block::begin(header, payload).ok_or("a HEADERS frame is malformed")?,
+            None => Block::begin(header, payload)
+                .ok_or(Violation::malformed("a HEADERS frame is malformed"))?,
         };
         // A block that is somewhat too large costs only its stream.
         block.weight = (block.weight).saturating_add(fragment.len().max(FRAGMENT_WEIGHT));
         if block.weight / 4 > self.list_limit.max(LEAST_FRAME_SIZE) {
-            return Err("a field block is too large");
+            return Err(Violation::TOO_LARGE);
         }
         let is_last = header.has(FrameHeader::END_HEADERS);
         if !is_last || !block.fragments.is_empty() {
@@ -276,7 +289,7 @@ impl<R: Role> FrameReader<R> {
             let flags = block.first.flags & !FrameHeader::PADDED | FrameHeader::END_HEADERS;
             write_block(out, FrameHeader { flags, ..header }, &payload);
         } else if !self.empty_frames.admits(1 + fields.size() / 256) {
-            return Err("a flood of informational responses");
+            return Err(Violation::excess("a flood of informational responses"));
         }
         Ok(())
     }

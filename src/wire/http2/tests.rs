@@ -34,8 +34,8 @@ impl Role for Recorder {
         self.0.push(format!("{code} {}", debug_data.escape_ascii()));
     }
 
-    fn on_violation(&mut self, cause: &'static str) {
-        self.0.push(cause.into());
+    fn on_violation(&mut self, violation: Violation, _: &mut Vec<u8>) {
+        self.0.push(violation.cause.into());
     }
 }
 
@@ -160,7 +160,7 @@ fn a_violation_is_named_and_ends_the_input() {
     ] {
         let (out, told) = read(&frames);
         assert!(told.len() == 1 && told[0].contains(cause), "{told:?}");
-        assert_eq!(out, [0, 0, 0, 9, 0, 0, 0, 0, 0]);
+        assert_eq!(out, b"");
     }
 }
 

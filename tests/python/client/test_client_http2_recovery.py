@@ -229,23 +229,40 @@ def test_a_get_leaves_a_silent_connection(suspended, call):
     assert (call(session, message), message.get_connection_id()) == (b"two", 2)
 
 
-def test_a_post_stays_on_a_silent_connection(suspended):
+def test_a_post_is_not_risked_on_a_connection_that_has_long_been_silent(suspended):
     session, url = suspended
+    threading.Event().wait(1.1)
+    message = post(url)
+    assert (read(session, message), message.get_connection_id()) == (b"two", 2)
+
+
+def test_a_post_shares_a_quiet_connection_that_answers_a_ping(session, peer):
+    pings = []
+    server = peer(Stream.whole, lambda connection: not pings.append(connection))
+    read(session, get(server.url))
+    threading.Event().wait(1.1)
+    assert (read(session, post(server.url)), len(server.accepted), bool(pings)) == (b"two", 1, True)
+
+
+def test_a_post_that_has_gone_out_stays_on_a_silent_connection(new_session, peer):
+    posts = []
+    server = peer(lambda it: posts.append(it) if it.path == "/post" else it.whole(), lambda _: not posts)
+    read(session := new_session(timeout=2), get(server.url))
     with fails_with(Gio.IOErrorEnum.TIMED_OUT):
-        read(session, post(url))
+        read(session, post(server.url + "/post"))
+    assert len(posts) == 1
 
 
 def test_a_silent_connection_is_replaced_though_every_request_is_cancelled(suspended):
     (session, url), ids = suspended, []
     for _ in range(TIMEOUT * 10):
-        message, cancellable = post(url), Gio.Cancellable()
+        message, cancellable = get(url), Gio.Cancellable()
         GLib.timeout_add(100, cancellable.cancel)
-        ids.clear()
         message.connect("starting", lambda message: ids.append(message.get_connection_id()))
         wait_for_result(session.send_async, message, 0, cancellable)
-        if ids != [1]:
+        if 2 in ids:
             break
-    assert read(session, post(url)) == b"two"
+    assert 2 in ids
 
 
 def test_a_slow_server_that_answers_the_ping_keeps_its_request(session, peer):

@@ -86,12 +86,13 @@ impl<'a> HeadReader<'a> {
             if !self.input.is_empty() {
                 message.stamp(Measure::ResponseStart);
                 let found = (self.finder).find(self.input.bytes(), limits::RESPONSE_HEAD_SIZE);
-                // On a reused connection it may be a body that the last response should not have had.
-                if !self.has_heard && !may_be_response(self.input.bytes()) {
-                    return Poll::Ready(Err(Failure::Stale(malformed(ParseError::NOT_HTTP))));
+                if !self.has_heard && (self.finder.has_begun() || found != Ok(None)) {
+                    // On a reused connection it may be a body that the last response should not have had.
+                    if !may_be_response(self.input.bytes()) {
+                        return Poll::Ready(Err(Failure::Stale(malformed(ParseError::NOT_HTTP))));
+                    }
+                    self.has_heard = true;
                 }
-                self.has_heard =
-                    self.has_heard || self.input.bytes().iter().any(u8::is_ascii_graphic);
                 if let Some(length) = found.map_err(malformed)? {
                     break length;
                 }

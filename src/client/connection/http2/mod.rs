@@ -300,7 +300,7 @@ fn describe(error: &h2::Error, io_failure: &OnceLock<glib::Error>, state: &State
             reason,
             "the response's frames are malformed, or out of order",
         ),
-        (false, false, _, Some(violation)) => http2_error(reason, violation),
+        (false, false, _, Some(violation)) => http2_error(violation.reason, violation.cause),
         (false, false, ..) => http2_error(
             reason,
             format_args!("the server's frames broke a rule: {error}"),

@@ -42,19 +42,47 @@ const GOAWAY_WAIT: Duration = Duration::from_secs(2);
 /// On a slow link the ping may only be stuck behind a larger one.
 const MOVABLE_BODY: usize = 16 * 1024;
 
+/// The silence after which a connection must answer a ping before it gets a request that
+/// could not be repeated, and how long it has for that. libsoup opens a new one for each.
+const TRUSTED_SILENCE: Duration = Duration::from_secs(1);
+const CONFIRMATION_WAIT: Duration = Duration::from_secs(2);
+
 impl Http2 {
+    /// Whether the server has spoken just now, or does when it is pinged.
+    async fn confirm(&self, timeout: Option<Duration>) -> bool {
+        let last_input = self.state.lock().last_input();
+        if last_input.is_none_or(|at| at.elapsed().is_ok_and(|silence| silence < TRUSTED_SILENCE)) {
+            return true;
+        }
+        self.state.lock().expect_input(timeout);
+        self.ping();
+        let answer = poll_fn(|cx| {
+            self.pumps.add(cx.waker());
+            if self.pump().is_pending() && self.state.lock().last_input() == last_input {
+                return Poll::Pending;
+            }
+            Poll::Ready(self.is_open())
+        });
+        net::timeout(Some(CONFIRMATION_WAIT), answer).await == Some(true)
+    }
+
     pub(in crate::client) async fn send(
         self: Arc<Self>,
         lease: Option<Lease>,
         exchange: &Exchange,
     ) -> Result<Box<Incoming<Http2Transfer>>, Failure> {
         let (message, timeout) = (exchange.message(), exchange.settings().timeout());
+        self.keep_pumping();
+        let is_repeatable = exchange.can_repeat() && message.can_replay_body();
+        if !is_repeatable && !self.confirm(timeout).await {
+            self.retire();
+            return Err(Failure::Silent(no_pong()));
+        }
         let upload = Upload::of(message)?;
         let (request, odd_target) = request_of(message)?;
         let size = size_of_fields(request.headers());
         let is_whole = upload.is_done() && message.trailers_to_send().is_none();
 
-        self.keep_pumping();
         let mut sender = self.sender.clone().ok_or_else(ended_early)?;
         let opened = {
             // No pump on another thread may send the head before its stream is known.
@@ -218,11 +246,7 @@ impl Stream<'_> {
         match trouble {
             // The server may only be busy, so any other request stays.
             Some(Trouble::Silent) if self.movable.is_some() && self.exchange.can_repeat() => {
-                let text = "The server does not answer a ping";
-                Poll::Ready(Failure::Silent(glib::Error::new(
-                    gio::IOErrorEnum::TimedOut,
-                    text,
-                )))
+                Poll::Ready(Failure::Silent(no_pong()))
             }
             Some(Trouble::GoAway(goaway)) => {
                 if !self.exchange.can_repeat() {
@@ -257,6 +281,13 @@ impl Stream<'_> {
             _ => Failure::Final(error),
         }
     }
+}
+
+fn no_pong() -> glib::Error {
+    glib::Error::new(
+        gio::IOErrorEnum::TimedOut,
+        "The server does not answer a ping",
+    )
 }
 
 /// The failure of a stream that the server may have begun on before its `GOAWAY`.

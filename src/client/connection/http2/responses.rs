@@ -10,7 +10,9 @@ use super::{http2_error, state::State};
 use crate::{
     client::connection::InterimLimit,
     http::syntax,
-    wire::http2::{FieldFault, FieldList, Note, Role, check_field, write_field},
+    wire::http2::{
+        FieldFault, FieldList, FrameHeader, Kind, Note, Role, Violation, check_field, write_field,
+    },
 };
 
 /// What is shown of a name or of a server's own words in an error.
@@ -130,8 +132,16 @@ impl Role for Responses {
         self.0.lock().on_goaway(code.into(), cause);
     }
 
-    fn on_violation(&mut self, cause: &'static str) {
-        self.0.lock().violation = Some(cause);
+    fn on_violation(&mut self, violation: Violation, out: &mut Vec<u8>) {
+        self.0.lock().violation = Some(violation);
+        // h2's client has no call that makes it send GOAWAY, but this frame on its own does.
+        let stray = FrameHeader {
+            length: 0,
+            kind: Kind::CONTINUATION,
+            flags: 0,
+            stream: 0,
+        };
+        stray.write(out);
     }
 }
 

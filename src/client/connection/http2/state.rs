@@ -11,16 +11,16 @@
 use std::{
     collections::{BTreeMap, VecDeque},
     task::Waker,
-    time::{Duration, Instant},
+    time::{Duration, Instant, SystemTime},
 };
 
 use h2::Reason;
 
 use super::http2_error;
-use crate::client::connection::InterimLimit;
+use crate::{client::connection::InterimLimit, wire::http2::Violation};
 
-/// The silence after a request that is worth a ping. A request gets at most one,
-/// since some servers take more for abuse.
+/// The silence after a request that is worth a ping. There is no second one while it waits,
+/// since some servers take that for abuse.
 const PING_DELAY: Duration = Duration::from_secs(1);
 
 // LIMIT
@@ -91,19 +91,26 @@ pub(super) struct State {
     /// Targets that h2 cannot hold, with their streams, until their heads go out.
     pub(super) targets: VecDeque<(u32, String)>,
     probe: Probe,
-    has_heard: bool,
+    /// By the wall clock, which runs on during a suspend.
+    last_input: Option<SystemTime>,
     keepalive: Option<Instant>,
     goaway: Option<GoAway>,
     /// The streams have yet to hear of `goaway`. h2 first deals with all that came before it.
     has_news: bool,
     /// The rule of the connection that the server broke.
-    pub(super) violation: Option<&'static str>,
+    pub(super) violation: Option<Violation>,
 }
 
 impl State {
     /// Takes note of a request, and returns whether the server has ever spoken.
     pub(super) fn open_stream(&mut self, stream: u32, timeout: Option<Duration>) -> bool {
         self.streams.insert(stream, Waiting::default());
+        self.expect_input(timeout);
+        self.last_input.is_some()
+    }
+
+    /// Starts the probe, unless it is under way. `timeout` is the session's.
+    pub(super) fn expect_input(&mut self, timeout: Option<Duration>) {
         if let Probe::Idle = self.probe {
             let timeout = timeout.unwrap_or(Duration::MAX);
             self.probe = Probe::Expecting {
@@ -111,7 +118,10 @@ impl State {
                 pong_wait: PONG_WAIT.min(timeout / 2),
             };
         }
-        self.has_heard
+    }
+
+    pub(super) fn last_input(&self) -> Option<SystemTime> {
+        self.last_input
     }
 
     pub(super) fn forget_stream(&mut self, stream: u32) -> Option<Waiting> {
@@ -165,7 +175,7 @@ impl State {
     }
 
     pub(super) fn on_input(&mut self) {
-        (self.probe, self.has_heard) = (Probe::Idle, true);
+        (self.probe, self.last_input) = (Probe::Idle, Some(SystemTime::now()));
     }
 
     pub(super) fn on_keepalive(&mut self) {
