@@ -79,7 +79,9 @@ impl Call {
     }
 
     pub(crate) async fn stream(self) -> Result<gio::InputStream, glib::Error> {
+        let cancellable = self.cancellable();
         let (mut response, file) = self.response().await?;
+        net::cancellable(cancellable.as_ref(), response.read_ahead()).await?;
         response.detach();
         Ok(stream::of(response, file))
     }

@@ -197,6 +197,17 @@ impl Exchange {
         glib::Error::with_domain(error.domain(), error.code(), &text)
     }
 
+    /// Whether the response is of a kind after which the session sends a message again.
+    fn could_have_restarted(&self) -> bool {
+        match self.message.status() {
+            Status::UNAUTHORIZED | Status::PROXY_UNAUTHORIZED => {
+                self.features().any(|hooks| hooks.rank() == Rank::Auth)
+            }
+            Status::MISDIRECTED_REQUEST => true,
+            _ => redirect::Redirect::is_called_for(&self.message),
+        }
+    }
+
     /// Whether ending the message would call the program.
     fn is_end_heard(&self) -> bool {
         signals::FINISHED.is_heard(&self.message)

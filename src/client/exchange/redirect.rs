@@ -15,15 +15,27 @@ pub(super) struct Redirect {
 }
 
 impl Redirect {
-    /// `None` if the response is not one to follow. A request that changes
-    /// something is never repeated at another URI without the program's say.
+    /// `None` if the response is not one to follow.
     pub(super) fn of(message: &Message) -> Option<Result<Self, glib::Error>> {
+        let as_get = Self::becomes_get(message)?;
+        let location = message.response_headers().one_bytes("Location")?;
+        let target = resolve(&message.uri(), &location)?;
+        Some(target.map(|target| Self { target, as_get }))
+    }
+
+    /// Whether the response is one to follow, if it says where to.
+    pub(super) fn is_called_for(message: &Message) -> bool {
+        Self::becomes_get(message).is_some()
+    }
+
+    /// A request that changes something is never repeated at another URI without the program's say.
+    fn becomes_get(message: &Message) -> Option<bool> {
         let status = message.status();
         if !status.is_redirection() || message.flags().contains(MessageFlags::NO_REDIRECT) {
             return None;
         }
         let method = message.method();
-        let as_get = match status {
+        Some(match status {
             Status::SEE_OTHER => true,
             Status::MOVED_PERMANENTLY if method == Method::POST => true,
             Status::FOUND => !method.is_safe(),
@@ -33,10 +45,7 @@ impl Redirect {
                 false
             }
             _ => return None,
-        };
-        let location = message.response_headers().one_bytes("Location")?;
-        let target = resolve(&message.uri(), &location)?;
-        Some(target.map(|target| Self { target, as_get }))
+        })
     }
 
     pub(super) fn apply(self, message: &Message) {

@@ -16,7 +16,8 @@ use crate::{
         message::signals,
         metrics::Measure,
     },
-    net::ByteSource,
+    limits,
+    net::{ByteSource, ReadBuffer},
 };
 
 /// The first buffer for a body of unknown length.
@@ -31,6 +32,8 @@ const GROWTH: usize = 1024 * 1024;
 pub(super) struct Response {
     state: State,
     length: Option<u64>,
+    /// What [`Self::read_ahead`] has read.
+    ahead: ReadBuffer,
     /// The exchange, once the body has ended.
     pub(super) unfinished: Option<Exchange>,
     /// The context of the call, if the response outlives that.
@@ -62,6 +65,7 @@ impl Response {
         Self {
             state: State::Reading(reading),
             length: response.length,
+            ahead: ReadBuffer::default(),
             unfinished: None,
             home: None,
         }
@@ -71,6 +75,7 @@ impl Response {
         Self {
             state: State::Ended(Ok(())),
             length: Some(0),
+            ahead: ReadBuffer::default(),
             unfinished: None,
             home: None,
         }
@@ -120,6 +125,9 @@ impl Response {
         cx: &mut Context<'_>,
         buffer: &mut [u8],
     ) -> Poll<Result<usize, glib::Error>> {
+        if !self.ahead.is_empty() {
+            return Poll::Ready(Ok(self.ahead.move_to(buffer)));
+        }
         let poll = match &mut self.state {
             State::Reading(reading) => {
                 (reading.poll_read(cx, buffer)).map_err(|error| reading.exchange.explain(error))
@@ -143,6 +151,25 @@ impl Response {
 
     pub(super) async fn read(&mut self, buffer: &mut [u8]) -> Result<usize, glib::Error> {
         poll_fn(|cx| BodyRead::poll_read(self, cx, buffer)).await
+    }
+
+    /// Reads the body of a challenge or a redirect that led nowhere, unless it is large. As in
+    /// libsoup, its message so finishes before the program gets a stream that it rarely reads.
+    pub(super) async fn read_ahead(&mut self) -> Result<(), glib::Error> {
+        if !self.exchange().is_some_and(Exchange::could_have_restarted) {
+            return Ok(());
+        }
+        let (mut data, mut buffer) = (Vec::new(), vec![0; FIRST_BUFFER]);
+        while data.len() <= limits::DISCARDED_BODY_SIZE {
+            match self.read(&mut buffer).await {
+                Err(error) if error.matches(gio::IOErrorEnum::Cancelled) => return Err(error),
+                // The stream gives any other error after the bytes that came.
+                Ok(0) | Err(_) => break,
+                Ok(count) => data.extend_from_slice(&buffer[..count]),
+            }
+        }
+        self.ahead = data.into();
+        Ok(())
     }
 
     /// Runs `future`, and drops it if the message is cancelled first.

@@ -241,12 +241,13 @@ impl Message {
 
     /// Makes the target of the request `*`, and its method `OPTIONS`.
     pub fn set_is_options_ping(&self, value: bool) {
+        let is_new = value && !self.is_options_ping();
         self.update(
             Property::IsOptionsPing,
             |state| &mut state.is_options_ping,
             value,
         );
-        if value {
+        if is_new {
             self.set_method(Method::OPTIONS);
         }
     }

@@ -83,6 +83,18 @@ def test_a_body_that_was_not_read_to_its_end_has_no_got_body(session, origin):
     assert heard == ["finished"]
 
 
+@pytest.mark.parametrize("send", [send_async, Soup.Session.send])
+@pytest.mark.parametrize(
+    ("status", "size", "is_early"), [(401, 9, True), (302, 9, True), (403, 9, False), (401, 2 << 20, False)]
+)
+def test_a_challenge_or_redirect_that_leads_nowhere_finishes_in_send(session, scripted, send, status, size, is_early):
+    message = get(scripted(speak_http(lambda reply: reply.whole(status, bytes(size)))).url)
+    heard = record(message, "got-body", "finished")
+    stream = send(session, message)
+    assert bool(heard) == is_early
+    assert (drain(stream), heard) == (bytes(size), ["got-body", "finished"])
+
+
 @pytest.mark.parametrize("wrap", [lambda stream: stream, buffered])
 @pytest.mark.parametrize("send", [send_async, Soup.Session.send])
 def test_a_collected_stream_finishes_its_message_from_the_main_loop(session, origin, send, wrap):
