@@ -2,11 +2,11 @@
 
 use std::ffi::{c_int, c_uint};
 
-use glib::{Bytes, Quark, Uri, gobject_ffi::GCallback};
+use glib::{Quark, Uri, gobject_ffi::GCallback};
 
 use super::{conditional, session::TypeArg};
 use crate::{
-    HttpVersion, Message, MessageFlags, MessageHeaders, MessageMetrics, MessagePriority, Multipart,
+    HttpVersion, Message, MessageFlags, MessageHeaders, MessageMetrics, MessagePriority,
     capi::prelude::*,
 };
 
@@ -17,88 +17,8 @@ get_types! {
 }
 
 /// C compares methods by address, its own included.
-fn interned(method: &str) -> &str {
+pub(super) fn interned(method: &str) -> &str {
     Quark::from_str(method).as_str()
-}
-
-/// A URI string may be the user's, so a bad one is not logged. A bad `GUri` or method is a bug.
-fn made(message: Result<Message, glib::Error>, logs_bad_uri: bool) -> Owned<Message> {
-    let log = |error: &glib::Error| {
-        if !error.is::<glib::UriError>() {
-            critical!("soup_message_new: assertion 'method_is_valid (method)' failed: {error}");
-        } else if logs_bad_uri {
-            critical!("soup_message_new: assertion failed: {error}");
-        }
-    };
-    message.inspect_err(log).ok().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_new(method: Str, uri_string: Str) -> Owned<Message> {
-    args!(method, uri_string);
-    made(Message::new(interned(method), uri_string), false)
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_new_from_uri(method: Str, uri: Ref<Uri>) -> Owned<Message> {
-    args!(method, uri);
-    made(Message::from_uri(interned(method), &uri), true)
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_new_options_ping(base_uri: Ref<Uri>) -> Owned<Message> {
-    args!(base_uri);
-    made(Message::options_ping(&base_uri), true)
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_new_from_encoded_form(
-    method: Str,
-    uri_string: Str,
-    encoded_form: GivenStr,
-) -> Owned<Message> {
-    args!(encoded_form, method, uri_string);
-    Message::from_encoded_form(method, uri_string, &encoded_form)
-        .ok()
-        .into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_new_from_multipart(
-    uri_string: Str,
-    multipart: Option<&Multipart>,
-) -> Owned<Message> {
-    args!(uri_string, multipart);
-    made(Message::from_multipart(uri_string, multipart), false)
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_set_request_body(
-    msg: Obj<Message>,
-    content_type: Opt<Str>,
-    stream: Opt<Obj<gio::InputStream>>,
-    content_length: isize,
-) {
-    args!(msg, content_type, stream);
-    match stream {
-        Some(stream) => {
-            msg.set_request_body(content_type, &*stream, content_length.try_into().ok())
-        }
-        None => msg.clear_request_body(),
-    }
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_set_request_body_from_bytes(
-    msg: Obj<Message>,
-    content_type: Opt<Str>,
-    bytes: Opt<Ref<Bytes>>,
-) {
-    args!(msg, content_type, bytes);
-    match bytes {
-        Some(bytes) => msg.set_request_body_from_bytes(content_type, &bytes),
-        None => msg.clear_request_body(),
-    }
 }
 
 #[unsafe(no_mangle)]

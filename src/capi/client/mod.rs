@@ -3,6 +3,7 @@
 mod conditional;
 mod message;
 mod metrics;
+mod request;
 mod send;
 mod session;
 pub(super) mod task;

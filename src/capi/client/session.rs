@@ -2,7 +2,7 @@
 
 use std::ffi::c_uint;
 
-use crate::{Message, Session, SessionError, SessionFeature, capi::prelude::*};
+use crate::{Message, Session, SessionError, SessionFeature, capi::prelude::*, http::syntax};
 
 get_types! {
     soup_session_get_type => Session,
@@ -97,9 +97,9 @@ extern "C" fn soup_session_get_user_agent(session: Obj<Session>) -> LentStr {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_session_set_user_agent(session: Obj<Session>, user_agent: Opt<Str>) {
+extern "C" fn soup_session_set_user_agent(session: Obj<Session>, user_agent: Opt<RawStr>) {
     args!(session, user_agent);
-    session.set_user_agent(user_agent);
+    session.set_user_agent(user_agent.map(syntax::text).as_deref());
 }
 
 #[unsafe(no_mangle)]
@@ -109,9 +109,12 @@ extern "C" fn soup_session_get_accept_language(session: Obj<Session>) -> LentStr
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_session_set_accept_language(session: Obj<Session>, accept_language: Opt<Str>) {
+extern "C" fn soup_session_set_accept_language(
+    session: Obj<Session>,
+    accept_language: Opt<RawStr>,
+) {
     args!(session, accept_language);
-    session.set_accept_language(accept_language);
+    session.set_accept_language(accept_language.map(syntax::text).as_deref());
 }
 
 #[unsafe(no_mangle)]

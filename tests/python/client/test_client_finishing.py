@@ -119,8 +119,8 @@ def test_without_a_main_loop_the_next_call_finishes_it(session, origin, then):
     assert len(heard) == 1 + (then == "same message")
 
 
-def test_in_c_the_last_unref_finishes_at_once_and_blocked_buffers_last(scripted, tmp_path):
-    program = compile_c(Path(__file__).with_name("streams.c"), tmp_path)
+def test_unrefs_blocked_buffers_and_latin1_in_c(scripted, tmp_path):
+    program = compile_c(Path(__file__).with_name("client.c"), tmp_path)
     run(program, scripted(speak_http(lambda reply: reply.method == "GET" and ok(reply))).url)
 
 

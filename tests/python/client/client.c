@@ -1,4 +1,4 @@
-/* A program's own streams in the client. Its argument is a URL that answers a GET with "ok", and a PUT never. */
+/* What only C can do with the client. Its argument is a URL that answers a GET with "ok", and a PUT never. */
 
 #include <libsoup/soup.h>
 #include <string.h>
@@ -126,6 +126,20 @@ test_the_last_unref_finishes_the_message (SoupSession *session, const char *url)
   g_assert_true (finished);
 }
 
+static void
+test_text_need_not_be_utf8 (SoupSession *session)
+{
+  g_autoptr (SoupMessage) link = soup_message_new ("GET", "http://h/caf\xe9");
+  g_autoptr (SoupMessage) query = soup_message_new_from_encoded_form ("GET", "http://h/", g_strdup ("a=\xe9"));
+  g_autoptr (SoupMessage) post = soup_message_new_from_encoded_form ("POST", "http://h/", g_strdup ("a=\xe9"));
+
+  g_assert_cmpstr (g_uri_get_path (soup_message_get_uri (link)), ==, "/caf%E9");
+  g_assert_cmpstr (g_uri_get_query (soup_message_get_uri (query)), ==, "a=%E9");
+  g_assert_cmpint (soup_message_headers_get_content_length (soup_message_get_request_headers (post)), ==, 3);
+  soup_session_set_user_agent (session, "caf\xe9");
+  g_assert_cmpstr (soup_session_get_user_agent (session), ==, "caf\xc3\xa9");
+}
+
 int
 main (int argc, char **argv)
 {
@@ -138,5 +152,6 @@ main (int argc, char **argv)
   test_a_blocked_buffer_outlives_its_cancelled_call (session, argv[1], FALSE);
   test_a_blocked_buffer_outlives_its_cancelled_call (session, argv[1], TRUE);
   test_the_last_unref_finishes_the_message (session, argv[1]);
+  test_text_need_not_be_utf8 (session);
   return 0;
 }
