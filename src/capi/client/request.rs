@@ -1,16 +1,16 @@
 //! `SoupMessage`: making one, and giving it a body.
 
-use std::{
-    borrow::Cow,
-    ffi::{CStr, c_char},
-};
+use std::ffi::{CStr, c_char};
 
 use glib::{Bytes, Uri};
 
 use super::message::interned;
 use crate::{
     Message, Multipart,
-    capi::{argument::Pointer, prelude::*},
+    capi::{
+        argument::{Pointer, UriStr},
+        prelude::*,
+    },
     http::percent,
 };
 
@@ -29,15 +29,6 @@ impl Pointer for GivenRawStr {
             Ok(bytes)
         }
     }
-}
-
-/// A link from a feed or a playlist may be in any encoding. GLib's parser escapes such bytes too.
-fn uri_text(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map(Cow::from).unwrap_or_else(|_| {
-        let mut text = String::new();
-        percent::encode(&mut text, bytes, |byte| byte.is_ascii());
-        text.into()
-    })
 }
 
 /// A header's value may be any bytes.
@@ -60,9 +51,9 @@ fn made(message: Result<Message, glib::Error>, logs_bad_uri: bool) -> Owned<Mess
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_message_new(method: Str, uri_string: RawStr) -> Owned<Message> {
+extern "C" fn soup_message_new(method: Str, uri_string: UriStr) -> Owned<Message> {
     args!(method, uri_string);
-    made(Message::new(interned(method), &uri_text(uri_string)), false)
+    made(Message::new(interned(method), &uri_string), false)
 }
 
 #[unsafe(no_mangle)]
@@ -80,12 +71,13 @@ extern "C" fn soup_message_new_options_ping(base_uri: Ref<Uri>) -> Owned<Message
 #[unsafe(no_mangle)]
 extern "C" fn soup_message_new_from_encoded_form(
     method: Str,
-    uri_string: RawStr,
+    uri_string: UriStr,
     encoded_form: GivenRawStr,
 ) -> Owned<Message> {
     args!(encoded_form, method, uri_string);
-    let form = uri_text(&encoded_form);
-    let message = Message::from_encoded_form(method, &uri_text(uri_string), &form).ok();
+    let mut form = String::new();
+    percent::encode(&mut form, &encoded_form, |byte| byte.is_ascii());
+    let message = Message::from_encoded_form(method, &uri_string, &form).ok();
     // A body needs no escapes.
     if let Some(message) = message.as_ref().filter(|it| it.has_request_body()) {
         message.set_request_body_from_bytes(None, &Bytes::from(&encoded_form));
@@ -95,14 +87,11 @@ extern "C" fn soup_message_new_from_encoded_form(
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_message_new_from_multipart(
-    uri_string: RawStr,
+    uri_string: UriStr,
     multipart: Option<&Multipart>,
 ) -> Owned<Message> {
     args!(uri_string, multipart);
-    made(
-        Message::from_multipart(&uri_text(uri_string), multipart),
-        false,
-    )
+    made(Message::from_multipart(&uri_string, multipart), false)
 }
 
 #[unsafe(no_mangle)]

@@ -34,7 +34,7 @@ use super::{
     metrics::Measure,
     session::{REQUEST_QUEUED, REQUEST_UNQUEUED, Settings},
 };
-use crate::{net, uri};
+use crate::{Status, net, uri};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {
@@ -186,7 +186,10 @@ impl Exchange {
         let error = self.message.failure().unwrap_or(error);
         let uri = self.message.uri();
         let is_named = error.message().contains(&*uri.host().unwrap_or_default());
-        if is_named || error.matches(gio::IOErrorEnum::Cancelled) {
+        // Programs compare gio's sentence for a bad certificate.
+        let is_fixed = error.matches(gio::IOErrorEnum::Cancelled)
+            || error.matches(gio::TlsError::BadCertificate);
+        if is_named || is_fixed {
             return error;
         }
         let text = format!(

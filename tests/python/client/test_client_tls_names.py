@@ -87,9 +87,11 @@ def test_with_remote_connectable_the_certificate_may_be_for_either_name(
 
 def test_a_certificate_for_neither_name_is_refused_with_the_reason(new_session, names_seen):
     session = new_session(remote_connectable=Gio.NetworkAddress.new("other.localhost", names_seen[0].port))
+    message = get("https://example.invalid/")
     with fails_with(Gio.TlsError.BAD_CERTIFICATE) as caught:
-        read(session, get("https://example.invalid/"))
-    assert "example.invalid" in caught.value.message and "another name" in caught.value.message
+        read(session, message)
+    assert caught.value.message == "Unacceptable TLS certificate"
+    assert message.get_tls_peer_certificate_errors() == Gio.TlsCertificateFlags.BAD_IDENTITY
 
 
 def test_the_other_name_does_not_excuse_an_unknown_issuer(new_session, names_seen):

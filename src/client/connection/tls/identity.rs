@@ -1,8 +1,8 @@
-//! The names for which a server's certificate may be, and what is said when it is refused.
+//! The names for which a server's certificate may be, and what is logged when it is refused.
 
 use gio::{TlsCertificateFlags as Flags, prelude::*};
 
-use crate::client::connection::Origin;
+use crate::{client::connection::Origin, object::LOG_DOMAIN};
 
 pub(super) struct Identity {
     /// What SNI sends, and gio checks.
@@ -56,8 +56,8 @@ fn address(host: &str, port: u16) -> gio::NetworkAddress {
     gio::NetworkAddress::new(ascii.as_deref().unwrap_or(host), port)
 }
 
-/// The error for a certificate that has these faults.
-pub(super) fn refusal(errors: Flags) -> glib::Error {
+/// Says why the certificate of `host` was refused, which gio's error does not.
+pub(super) fn log_refusal(host: &str, errors: Flags) {
     let causes: Vec<_> = [
         (Flags::UNKNOWN_CA, "its issuer is not trusted"),
         (Flags::BAD_IDENTITY, "it is for another name"),
@@ -70,6 +70,6 @@ pub(super) fn refusal(errors: Flags) -> glib::Error {
     .into_iter()
     .filter_map(|(flag, cause)| errors.contains(flag).then_some(cause))
     .collect();
-    let text = format!("Unacceptable TLS certificate: {}", causes.join(", and "));
-    glib::Error::new(gio::TlsError::BadCertificate, &text)
+    let causes = causes.join(", and ");
+    glib::g_debug!(LOG_DOMAIN, "The certificate of {host} is refused: {causes}");
 }

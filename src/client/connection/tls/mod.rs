@@ -47,16 +47,12 @@ impl Judge {
             certificate_errors: Some(errors),
             ..self.peer.clone()
         })));
-        errors.is_empty() || self.may_accept && self.message.accept_certificate(certificate, errors)
-    }
-
-    /// Has the error of a refused certificate say what is wrong with it.
-    fn explain(&self, error: glib::Error) -> glib::Error {
-        let errors = self.message.tls_peer_certificate_errors();
-        match error.matches(gio::TlsError::BadCertificate) && !errors.is_empty() {
-            true => identity::refusal(errors),
-            false => error,
+        let accepts = errors.is_empty()
+            || self.may_accept && self.message.accept_certificate(certificate, errors);
+        if !accepts {
+            identity::log_refusal(&self.identity.address.hostname(), errors);
         }
+        accepts
     }
 }
 
@@ -147,7 +143,7 @@ pub(super) async fn secure(
     )
     .await
     {
-        Some(Either::First(outcome)) => outcome.map_err(|error| judge.explain(error))?,
+        Some(Either::First(outcome)) => outcome?,
         Some(Either::Second(never)) => match never {},
         None => {
             return Err(glib::Error::new(
@@ -171,7 +167,7 @@ pub(super) async fn secure(
             .peer_certificate()
             .is_some_and(|it| judge.accepts(&it, errors))
     {
-        return Err(judge.explain(bad_certificate()));
+        return Err(bad_certificate());
     }
     // A renegotiation asks again, when the message may be gone.
     if let Some(accepted) = tls.peer_certificate().filter(|_| !errors.is_empty()) {
