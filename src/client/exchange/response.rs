@@ -104,7 +104,8 @@ impl Response {
         self.exchange().is_some_and(|it| it.message.is_blocking())
     }
 
-    /// Frees the connection. Returns the exchange and whether a feature answered it, or `None` if the body had ended before.
+    /// Frees the connection. Returns the exchange and whether a feature answered it,
+    /// or `None` if the body had ended before.
     fn end(&mut self, outcome: Result<(), glib::Error>) -> Option<(&mut Exchange, bool)> {
         match std::mem::replace(&mut self.state, State::Ended(outcome)) {
             State::Reading(reading) => {
