@@ -47,13 +47,15 @@ for name in dir(Soup):
 print(json.dumps(facts))
 """
 
-# Our value where it differs from that of libsoup 3.2.
+# Our value where it differs from libsoup's.
 INTENDED = {
     # libsoup derives these from a private class. No header has their class structs.
     "AuthNTLM class size": 256,
     "AuthNegotiate class size": 256,
     # libsoup's 128 KiB refuses frames that browsers send.
     "WebsocketConnection:max-incoming-payload-size default_value": 16 << 20,
+    # Without a limit, as in libsoup 3.8, a peer can take all memory.
+    "WebsocketConnection:max-total-message-size default_value": 64 << 20,
 }
 
 
