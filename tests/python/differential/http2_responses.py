@@ -16,9 +16,8 @@ TLS.set_alpn_protocols(["h2"])
 TEXT = b"The quick brown fox jumps over the lazy dog."
 OK = {":status": "200"}
 # A response is a list of heads, pieces of the body and other frames. A last head or piece ends the stream.
-# None is malformed, since libsoup then waits for ever.
+# None is malformed or has a trailer, since libsoup then waits for ever.
 ODD = {
-    "trailer": [OK, TEXT, {"x-sum": "1"}],
     "empty-pieces": [OK, b"", TEXT, b"", b""],
     "padded-value": [OK | {"x-a": " b "}, TEXT],
     "latin-1-value": [OK | {"x-a": b"caf\xe9"}, TEXT],
