@@ -22,7 +22,7 @@ from typing import Any, Literal, overload, type_check_only
 from gi.repository import Gio, GLib, GObject
 from typing_extensions import TypeVarTuple, Unpack
 
-_Data = TypeVarTuple("_Data")
+_Data = TypeVarTuple("_Data", default=Unpack[tuple[Any, ...]])
 """
 INTEGERS = "char uchar short ushort int uint long ulong size ssize int8 uint8 int16 uint16 int32 uint32 int64 uint64"
 BASIC_TYPES = {
