@@ -212,9 +212,13 @@ proptest! {
         prop_assert_eq!(Params::parse_semi_strict(&text).map(our_params), their_params(ffi::soup_header_parse_semi_param_list_strict, &text));
     }
 
-    /// Two at most and within the body, since libsoup 3.2 mishandles the rest.
+    /// Before 3.8, libsoup mishandles more than two, and one that runs backwards or past the body.
     #[test]
-    fn ranges(specs in prop::collection::vec("[0-4][0-9]-[5-9][0-9]|1[0-9]-1[0-9]|[0-9]{2}-|-[1-9][0-9]?", 1..3)) {
+    fn ranges(specs in if soup::check_version(3, 8, 0) {
+        prop::collection::vec("[0-9]{1,2}-[0-9]{0,3}|-[1-9][0-9]{0,2}", 1..5)
+    } else {
+        prop::collection::vec("[0-4][0-9]-[5-9][0-9]|[0-9]{2}-|-[1-9][0-9]?", 1..3)
+    }) {
         let text = format!("bytes={}", specs.join(", "));
         let ours = our_headers("Range", &text).ranges(100);
         let ours = ours.map(|ranges| ranges.iter().map(|range| (range.start, range.end)).collect());

@@ -70,6 +70,9 @@ impl Library for Libsoup {
             &["chat"],
             move |_, _, _, connection| {
                 connection.set_max_incoming_payload_size(0);
+                if soup::check_version(3, 8, 0) {
+                    connection.set_property("max-total-message-size", 0u64);
+                }
                 connection.connect_message(|connection, kind, data| {
                     Self::send(
                         connection.upcast_ref(),
