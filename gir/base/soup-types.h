@@ -12,6 +12,7 @@ G_BEGIN_DECLS
 
 typedef struct _SoupAuth SoupAuth;
 typedef struct _SoupAuthDomain SoupAuthDomain;
+typedef struct _SoupCompressionDictionaryRequest SoupCompressionDictionaryRequest;
 typedef struct _SoupCookie SoupCookie;
 typedef struct _SoupCookieJar SoupCookieJar;
 typedef struct _SoupHSTSEnforcer SoupHSTSEnforcer;
