@@ -8,6 +8,13 @@ use std::time::Duration;
 const KIB: usize = 1024;
 const MIB: u64 = 1024 * 1024;
 
+/// How many events may come at once, and how many in each second after that.
+#[derive(Clone, Copy)]
+pub(crate) struct Rate {
+    pub(crate) burst: usize,
+    pub(crate) per_second: u32,
+}
+
 /// `Server:max-header-size`. Kerberos tickets, the largest fields in use, reach 64 KiB.
 pub(crate) const REQUEST_HEAD_SIZE: usize = 100 * KIB;
 
@@ -79,9 +86,6 @@ pub(crate) const COOKIE_SIZE: usize = 4096;
 /// The value of one cookie attribute, from RFC 6265bis.
 pub(crate) const COOKIE_ATTRIBUTE_SIZE: usize = 1024;
 
-/// The lifetime that a server can give a cookie, in seconds: one year.
-pub(crate) const COOKIE_MAX_AGE: i64 = 31_556_926;
-
 /// The body of a redirect or a challenge that is read to keep its connection.
 /// Past this, a new connection is cheaper.
 pub(crate) const DISCARDED_BODY_SIZE: usize = 1024 * KIB;
@@ -114,6 +118,77 @@ pub(crate) const FIRST_REQUEST_GRACE: Duration = Duration::from_secs(1);
 /// What an HTTP/2 client may send ahead of the server's reading, on a stream and on a connection.
 /// The second is larger, so that a few paused uploads do not stall the others.
 pub(crate) const HTTP2_REQUEST_WINDOWS: (u32, u32) = (1 << 20, 16 << 20);
+
+/// How long an exiting process waits for a locked file. Its user is waiting too.
+pub(crate) const STORAGE_EXIT_WAIT: Duration = Duration::from_secs(10);
+
+/// How long an HTTP/2 server may take to answer a ping before its connection is replaced.
+/// Half the session's `timeout` if that is less, which leaves a request the time to move.
+pub(crate) const HTTP2_PONG_WAIT: Duration = Duration::from_secs(10);
+
+/// Informational responses that wait for an HTTP/2 stream whose main context is not running.
+/// Further ones are left out.
+pub(crate) const UNREAD_INTERIM_RESPONSES: usize = 2000;
+
+/// What is read of an early response, and held, so that its upload can end before `send` returns.
+pub(crate) const RESPONSE_READ_AHEAD: usize = 1024 * 1024;
+
+/// Informational responses to one request. Every 256 bytes of one count as another.
+pub(crate) const INTERIM_RESPONSES: Rate = Rate {
+    burst: 10_000,
+    per_second: 200,
+};
+
+/// The lifetime that `Max-Age` can give a cookie, in seconds: 365 days, as in libsoup.
+pub(crate) const COOKIE_MAX_AGE: u64 = 365 * 24 * 60 * 60;
+
+/// How far a multipart stream reads ahead to learn whether a part's `Content-Length` is too large.
+/// It covers a camera's frame. A length that reaches further is believed.
+pub(crate) const PART_LOOK_AHEAD: usize = 1 << 20;
+
+/// What is kept of the body of a request that is not admitted: a form, for a program that logs it.
+pub(crate) const UNADMITTED_BODY_SIZE: u64 = 64 * 1024;
+
+/// Pieces of an accumulated body that `got-chunk` has shown. Each is kept, at a hundred bytes more.
+pub(crate) const REQUEST_BODY_PIECES: usize = 1 << 20;
+
+/// How long one pause may hold up a body that came whole from a client that has left.
+/// Devices post and close at once, and a program that pauses to store each piece still wants them.
+pub(crate) const UNREAD_BODY_GRACE: Duration = Duration::from_secs(2);
+
+/// HTTP/2 streams that a client resets before they are answered. Each frees a place among
+/// the concurrent streams at no cost to the client. A page cancels all of its own at once.
+pub(crate) const CANCELLED_STREAMS: Rate = Rate {
+    burst: 10 * HTTP2_STREAMS as usize,
+    per_second: HTTP2_STREAMS,
+};
+
+/// Those of them that wait for the server's first look. Each holds its head meanwhile.
+pub(crate) const UNSEEN_CANCELLED_STREAMS: usize = 3 * HTTP2_STREAMS as usize;
+
+/// Methods of their own invention that clients may have interned in a process, in 128 KiB at most.
+pub(crate) const INVENTED_METHODS: usize = 1000;
+
+/// The length of such a method. The longest registered one has 17 bytes.
+pub(crate) const INVENTED_METHOD_SIZE: usize = 128;
+
+/// A WebSocket message in either direction, whatever the properties say. With its NUL, it is
+/// the most that a 32-bit process could hold. libsoup stops there too.
+pub(crate) const LARGEST_WEBSOCKET_MESSAGE: u64 = i32::MAX as u64 - 1;
+
+/// HTTP/2 pings and empty `DATA` frames. Each frame or kibibyte of data allows one more,
+/// since some peers ping on every round trip of a transfer.
+pub(crate) const HTTP2_EMPTY_FRAMES: Rate = Rate {
+    burst: 10_000,
+    per_second: 1000,
+};
+
+/// KiB by which HTTP/2 field blocks decode to more than is usual for their size.
+/// A byte that names a large entry of the table costs us all of that entry.
+pub(crate) const HTTP2_FIELD_EXPANSION: Rate = Rate {
+    burst: 16 * 1024,
+    per_second: 4 * 1024,
+};
 
 /// The duration that a time-out property stands for.
 pub(crate) fn seconds(timeout: u32) -> Option<Duration> {

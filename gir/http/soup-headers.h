@@ -29,7 +29,7 @@ gboolean soup_headers_parse (const char *str, int len, SoupMessageHeaders *dest)
  * @len: the length of @str
  * @req_headers: where to add the headers
  * @req_method: (out) (optional): the method
- * @req_path: (out) (optional): the target, with its query
+ * @req_path: (out) (optional): the target, with its query. Bytes that are not UTF-8 are percent-encoded
  * @ver: (out) (optional): the version
  *
  * Reads the head of an HTTP/1 request. After a failure, @req_headers may hold some of its
@@ -50,7 +50,7 @@ guint soup_headers_parse_request (const char *str,
  * @status_line: the first line of a response
  * @ver: (out) (optional): the version
  * @status_code: (out) (optional): the status code
- * @reason_phrase: (out) (optional): the reason phrase
+ * @reason_phrase: (out) (optional): the reason phrase, read as Latin-1 unless it is UTF-8
  *
  * Reads a status line.
  *
@@ -69,7 +69,7 @@ gboolean soup_headers_parse_status_line (const char *status_line,
  * @headers: where to add the headers
  * @ver: (out) (optional): the version
  * @status_code: (out) (optional): the status code
- * @reason_phrase: (out) (optional): the reason phrase
+ * @reason_phrase: (out) (optional): the reason phrase, read as Latin-1 unless it is UTF-8
  *
  * Reads the head of an HTTP/1 response. After a failure, @headers may hold some of its headers.
  *

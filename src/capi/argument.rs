@@ -18,6 +18,8 @@ use glib::{
     translate::*,
 };
 
+use crate::http::percent;
+
 /// Replaces each named argument with its checked form. A wrong one logs a
 /// critical and returns NULL, 0 or `FALSE`, as `g_return_val_if_fail` does.
 macro_rules! args {
@@ -179,32 +181,8 @@ impl Pointer for UriStr<'_> {
     type Target = String;
 
     fn target(self) -> Result<Option<String>, &'static str> {
-        let escape = |bytes: &[u8]| {
-            let mut text = String::new();
-            for chunk in bytes.utf8_chunks() {
-                text += chunk.valid();
-                text.extend(chunk.invalid().iter().map(|byte| format!("%{byte:02X}")));
-            }
-            text
-        };
-        Ok(RawStr(self.0, PhantomData).target()?.map(escape))
-    }
-}
-
-/// A UTF-8 string whose ownership the caller gives up.
-#[repr(transparent)]
-pub(super) struct GivenStr(*mut c_char);
-
-impl Pointer for GivenStr {
-    type Target = String;
-
-    fn target(self) -> Result<Option<String>, &'static str> {
-        let text = Str(self.0, PhantomData)
-            .target()
-            .map(|text| text.map(String::from));
-        // SAFETY: the caller hands the string over, and it has been copied.
-        unsafe { glib::ffi::g_free(self.0.cast()) };
-        text
+        let bytes = RawStr(self.0, PhantomData).target()?;
+        Ok(bytes.map(|bytes| percent::escape_invalid(bytes).into_owned()))
     }
 }
 

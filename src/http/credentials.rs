@@ -56,9 +56,11 @@ pub(crate) fn strip_scheme<'a>(header: &'a [u8], scheme: &str) -> Option<&'a [u8
 pub(crate) fn challenges<'a>(lines: impl IntoIterator<Item = &'a [u8]>) -> Vec<Vec<u8>> {
     let mut challenges: Vec<Vec<u8>> = Vec::new();
     let items = lines.into_iter().flat_map(|line| syntax::items(line, b','));
+    let mut is_bare_scheme = false;
     for item in items.flat_map(split_after_quotes) {
         match challenges.last_mut() {
-            Some(scheme) if syntax::is_token(scheme) && is_parameter(item) => {
+            Some(scheme) if is_bare_scheme && is_parameter(item) => {
+                is_bare_scheme = false;
                 scheme.extend([b" ", item].concat());
             }
             Some(challenge) if is_parameter(item) => challenge.extend([b", ", item].concat()),
@@ -67,7 +69,10 @@ pub(crate) fn challenges<'a>(lines: impl IntoIterator<Item = &'a [u8]>) -> Vec<V
                 challenge.truncate(challenge.len() - "-int".len());
             }
             Some(_) if item == b"auth" || item == b"auth-int" => {}
-            _ => challenges.push(item.to_vec()),
+            _ => {
+                is_bare_scheme = syntax::is_token(item);
+                challenges.push(item.to_vec());
+            }
         }
     }
     challenges

@@ -14,6 +14,19 @@ pub(crate) fn encode(out: &mut String, bytes: &[u8], keep: impl Fn(u8) -> bool) 
     }
 }
 
+/// `bytes` as text. What is not UTF-8 is escaped, which keeps its meaning in a URI.
+pub(crate) fn escape_invalid(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        encode(&mut text, chunk.invalid(), |_| false);
+    }
+    text.into()
+}
+
 /// Undoes the escapes. `None` if a `%` lacks its two digits.
 pub(crate) fn decode(mut text: &[u8]) -> Option<Cow<'_, [u8]>> {
     let mut out = Vec::new();

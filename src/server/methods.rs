@@ -7,15 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use glib::Quark;
 
-use crate::Method;
-
-// LIMIT
-/// Methods of their own invention that clients may have interned in a process, in 128 KiB at most.
-const INVENTED_METHODS: usize = 1000;
-
-// LIMIT
-/// The length of such a method. The longest registered one has 17 bytes.
-const INVENTED_METHOD_SIZE: usize = 128;
+use crate::{Method, limits};
 
 /// Methods that are served however many others were invented.
 const WELL_KNOWN: [&str; 4] = [
@@ -45,8 +37,8 @@ pub(super) fn admit(method: &Method) -> bool {
     if Quark::try_from_str(name).is_some() || well_known.any(|known| known == name) {
         return true;
     }
-    let count = |count| (count < INVENTED_METHODS).then_some(count + 1);
-    let has_room = name.len() <= INVENTED_METHOD_SIZE
+    let count = |count| (count < limits::INVENTED_METHODS).then_some(count + 1);
+    let has_room = name.len() <= limits::INVENTED_METHOD_SIZE
         && (INVENTED.fetch_update(Ordering::Relaxed, Ordering::Relaxed, count)).is_ok();
     has_room.then(|| Quark::from_str(name)).is_some()
 }

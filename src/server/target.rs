@@ -47,7 +47,7 @@ pub(super) struct Base<'a> {
 impl Target {
     /// `None` if the target or the authority is malformed.
     pub(super) fn parse(method: &Method, target: &[u8], base: &Base<'_>) -> Option<Self> {
-        let text = escape_invalid(target);
+        let text = percent::escape_invalid(target);
         let mut origin = Origin::parse(base.authority, base.is_https)?;
         let mut absolute = None;
         let path_start = match target {
@@ -184,19 +184,6 @@ impl Origin {
     }
 }
 
-/// `bytes` as text. What is not UTF-8 is percent-encoded, since bindings cannot take it.
-fn escape_invalid(bytes: &[u8]) -> Cow<'_, str> {
-    if let Ok(text) = str::from_utf8(bytes) {
-        return text.into();
-    }
-    let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        percent::encode(&mut text, chunk.invalid(), |_| false);
-    }
-    text.into()
-}
-
 /// Gives each escape one spelling: none for an unreserved character, else upper case.
 /// What is not ASCII is escaped.
 fn normalize_escapes(text: &str) -> Cow<'_, str> {
@@ -243,7 +230,7 @@ fn normalize(path: &str, is_raw: bool) -> Option<Option<Cow<'_, str>>> {
     // An escaped slash can uncover more dots. Going up would take the request
     // out of the prefix that a proxy in front has judged it by.
     let decoded = percent::decode(path.as_bytes())?;
-    let decoded = escape_invalid(&decoded);
+    let decoded = percent::escape_invalid(&decoded);
     let is_hostile = decoded.contains('\0') || decoded.split('/').any(|segment| segment == "..");
     Some(
         resolve_dots(&decoded)

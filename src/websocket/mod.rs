@@ -15,14 +15,9 @@ pub use self::{
     extension::{WebsocketExtension, WebsocketExtensionDeflate},
 };
 
-// LIMIT
-/// A WebSocket message in either direction, whatever the properties say. With its NUL, it is
-/// the most that a 32-bit process could hold. libsoup stops there too.
-const LARGEST_MESSAGE: u64 = i32::MAX as u64 - 1;
-
-/// Refuses a message of ours that is past [`LARGEST_MESSAGE`].
+/// Refuses a message of ours that is past [`limits::LARGEST_WEBSOCKET_MESSAGE`].
 fn check_size(size: usize) -> Result<(), glib::Error> {
-    if size as u64 > LARGEST_MESSAGE {
+    if size as u64 > crate::limits::LARGEST_WEBSOCKET_MESSAGE {
         let text = format!("A WebSocket message of {size} bytes is too large to send");
         return Err(glib::Error::new(WebsocketCloseCode::TooBig, &text));
     }

@@ -5,4 +5,4 @@ pub(crate) mod http2;
 mod rate;
 pub(crate) mod websocket;
 
-pub(crate) use self::rate::{Rate, RateLimit};
+pub(crate) use self::rate::RateLimit;

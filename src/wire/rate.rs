@@ -2,12 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-/// How many events may come at once, and how many in each second after that.
-#[derive(Clone, Copy)]
-pub(crate) struct Rate {
-    pub(crate) burst: usize,
-    pub(crate) per_second: u32,
-}
+use crate::limits::Rate;
 
 /// A token bucket. It reads the clock only when its tokens have run out.
 pub(crate) struct RateLimit {

@@ -170,6 +170,11 @@ def challenges(count):
     return "get", lambda reply: reply.whole(401, b"no", [("www-authenticate", offers)]), 2
 
 
+def long_scheme(size):
+    offer = "A" * (size // 2) + " x" + ",a=" * (size // 6)
+    return "get", lambda reply: reply.whole(401, b"no", [("www-authenticate", offer)]), 2
+
+
 def parts(count, content=b"a"):
     body = (b"--b\r\nA: b\r\n\r\n%s\r\n" % content) * count + b"--b--"
     return "parts", lambda reply: reply.whole(200, body, [("content-type", "multipart/mixed; boundary=b")]), count
@@ -183,9 +188,10 @@ head_fields = head(lambda count: [(f"a{index:05}", "b") for index in range(count
 CLIENT = {
     "head bytes": Input(head_bytes, 500, RESPONSE_HEAD, RESPONSE_HEAD),
     "fields": Input(head_fields, 10, RESPONSE_HEAD // 11, 2000),
-    "informational responses": Input(informational, 1, 100, 100),
+    "informational responses": Input(informational, 1, 1000, 100),
     "redirects": Input(redirects, 1, 20, 20),
     "challenges": Input(challenges, 1, RESPONSE_HEAD // 18),
+    "a challenge's scheme and parameters": Input(long_scheme, 600, RESPONSE_HEAD),
     "body": Input(body, 1000, 1024 * MIB, 30_000),
     "decoded body": Input(decoded_body, 100_000, 1024 * MIB, 16 * MIB),
     "streamed parts": Input(parts, 10, 10_000, 1000),
@@ -196,7 +202,7 @@ CLIENT = {
 CLIENT_HTTP2 = {
     "head bytes": Input(head_bytes, 500, RESPONSE_HEAD, 20_000),
     "fields": Input(head_fields, 10, RESPONSE_HEAD // 39, 1000),
-    "informational responses": Input(informational, 1, 100, 100),
+    "informational responses": Input(informational, 1, 1000, 100),
     "body": Input(body, 500, 32 * MIB, 20_000),
 }
 

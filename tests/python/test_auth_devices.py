@@ -137,12 +137,15 @@ def test_a_wrong_password_is_asked_for_once_and_the_next_starts_from_the_stronge
     assert device.seen == ["", "SHA-256", "MD5", "Basic", "SHA-256"]
 
 
-@pytest.mark.parametrize("obstacle", ["a network", "another realm", "no AuthBasic"])
+@pytest.mark.parametrize("obstacle", ["a network", "a tunnel", "another realm", "no AuthBasic"])
 def test_a_password_given_for_digest_stays_hidden(device, session, obstacle):
     url, realm = device.url, "other" if obstacle == "another realm" else "cam"
     device.challenges, device.accepts = [*BOTH, f'Basic realm="{realm}"'], lambda claim: claim == "Basic"
     if obstacle == "a network":
         session.set_proxy_resolver(Gio.SimpleProxyResolver.new(device.url, None))
+        url = "http://camera.invalid/"
+    elif obstacle == "a tunnel":
+        session = Soup.Session(remote_connectable=Gio.NetworkAddress.parse_uri(device.url, 0))
         url = "http://camera.invalid/"
     elif obstacle == "no AuthBasic":
         session.remove_feature_by_type(Soup.AuthBasic)

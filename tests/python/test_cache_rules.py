@@ -102,6 +102,15 @@ def test_the_spelling_of_a_list_selects_no_other_variant(client):
     assert [client.get(Accept_Language=language, Token=token) for language, token in asked] == ["1", "1", "2"]
 
 
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("Cookie", ["a=1,2", "a=1, 2"]), ("Token", ["1,,2", "1,2,"]), ("Token", ['"1,2"', '"1, 2"'])],
+)
+def test_values_that_only_look_like_one_list_are_two_variants(client, name, values):
+    client.origin.fields = {**FRESH, "Vary": name}
+    assert [client.get(**{name: value}) for value in values] == ["1", "2"]
+
+
 @pytest.mark.parametrize("has_sniffer", [False, True])
 def test_a_hit_announces_its_type_once(client, has_sniffer):
     if has_sniffer:

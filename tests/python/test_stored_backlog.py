@@ -127,12 +127,32 @@ await_in_file("parent")
 def test_a_database_that_was_locked_when_it_was_opened_is_read_later(kind, path):
     code = "store = load()\nput(store, 'b', 0)\nput(store, 'c', 1)\nshow(store)\npause()\nshow(store)"
     with locked(kind, path) as unlock, program(code, kind, path) as process:
+        assert "keeps it locked" in process.read_line()
         assert [process.read_line(), process.read_line()] == ["c=1", "paused"]
         unlock()
         resume(process)
         assert process.read_line() == "a=1 c=1"
         assert process.wait(TIMEOUT) == 0
     assert contents(kind, path) == "a=1 c=1"
+
+
+@pytest.mark.parametrize("kind", ["CookieJarDB"])
+def test_a_cookie_that_is_deleted_before_its_file_could_be_read_stays_deleted(kind, path):
+    code = """
+cookie = next(it for it in load().all_cookies() if it.get_name() == "b.example")
+pause()
+store = load()
+store.delete_cookie(cookie)
+pause()
+show(store)
+"""
+    with program(code, kind, path) as process:
+        assert process.read_line() == "paused"
+        with locked(kind, path):
+            resume(process)
+            assert ["keeps it locked" in process.read_line(), process.read_line()] == [True, "paused"]
+        resume(process)
+        assert process.read_line() == "a=1"
 
 
 @every_store

@@ -44,7 +44,7 @@ unsafe extern "C" fn soup_headers_parse_request(
     match head::parse_request(str, &req_headers) {
         Ok(line) => {
             req_method.set(line.method.as_str());
-            req_path.set(escape_invalid(line.target).as_str());
+            req_path.set(&*percent::escape_invalid(line.target));
             ver.set(line.version);
             Status::OK.into()
         }
@@ -106,14 +106,4 @@ fn hand_over(
         reason.set(&*syntax::text(line.reason));
     }
     line.is_some().into()
-}
-
-/// The target as UTF-8. Other bytes are percent-encoded, which keeps its meaning.
-fn escape_invalid(target: &[u8]) -> String {
-    let mut text = String::with_capacity(target.len());
-    for chunk in target.utf8_chunks() {
-        text.push_str(chunk.valid());
-        percent::encode(&mut text, chunk.invalid(), |_| false);
-    }
-    text
 }

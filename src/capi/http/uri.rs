@@ -40,16 +40,6 @@ get_types! {
     soup_uri_component_get_type => Component,
 }
 
-/// `text`, with an escape for each byte that is not UTF-8.
-fn escaped(text: &[u8]) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for chunk in text.utf8_chunks() {
-        escaped.push_str(chunk.valid());
-        percent::encode(&mut escaped, chunk.invalid(), |_| false);
-    }
-    escaped
-}
-
 #[unsafe(no_mangle)]
 extern "C" fn soup_uri_equal(uri1: Ref<Uri>, uri2: Ref<Uri>) -> Bool {
     args!(uri1, uri2);
@@ -59,7 +49,7 @@ extern "C" fn soup_uri_equal(uri1: Ref<Uri>, uri2: Ref<Uri>) -> Bool {
 #[unsafe(no_mangle)]
 extern "C" fn soup_uri_decode_data_uri(uri: RawStr, content_type: Out<OwnedStr>) -> Owned<Bytes> {
     args!(uri);
-    let (content, media_type) = uri::decode_data(&escaped(uri)).unzip();
+    let (content, media_type) = uri::decode_data(&percent::escape_invalid(uri)).unzip();
     content_type.set(media_type);
     content.into()
 }
@@ -80,7 +70,7 @@ extern "C" fn bisque_uri_change(
 ) -> Option<Box<Builder>> {
     let copy = copy?;
     args!(component, text);
-    let text = text.map(escaped);
+    let text = text.map(percent::escape_invalid);
     let text = text.as_deref();
     Some(Box::new(match component {
         Component::None => *copy,

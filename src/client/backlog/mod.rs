@@ -27,7 +27,7 @@ use super::location::Location;
 
 /// How long the opening of a file, and the first change that finds it locked, wait for another
 /// process. That outlasts an ordinary write.
-const OPENING_WAIT: Duration = Duration::from_millis(250);
+const OPENING_WAIT: Duration = Duration::from_secs(2);
 const WRITING_WAIT: Duration = Duration::from_millis(25);
 
 /// Why a file cannot be read or written.
@@ -104,7 +104,10 @@ impl<K: Clone + Eq + Hash + Send + 'static, V: Send + 'static> Backlog<K, V> {
         // An earlier owner of this file may have left changes.
         retry::flush_all();
         match within(OPENING_WAIT, || self.load(&restore)) {
-            Err(Fault::Locked) => Ok(()),
+            Err(Fault::Locked) => {
+                self.location.warn("Cannot yet read", Fault::Locked);
+                Ok(())
+            }
             outcome => outcome,
         }
     }

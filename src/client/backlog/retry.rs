@@ -13,13 +13,10 @@ use std::{
 };
 
 use super::Fault;
+use crate::limits;
 
 /// How often a locked file is tried.
 const INTERVAL: Duration = Duration::from_millis(100);
-
-// LIMIT
-/// How long an exiting process waits for a locked file. Its user is waiting too.
-const EXIT_WAIT: Duration = Duration::from_secs(10);
 
 /// A backlog, whatever it holds.
 pub(super) trait Retry: Send + Sync {
@@ -128,7 +125,7 @@ extern "C" fn at_exit() {
     let locked = loop {
         let mut faults = list.flush();
         faults.retain(|(_, fault)| *fault == Fault::Locked);
-        if faults.is_empty() || start.elapsed() >= EXIT_WAIT {
+        if faults.is_empty() || start.elapsed() >= limits::STORAGE_EXIT_WAIT {
             break faults;
         }
         thread::sleep(INTERVAL);

@@ -83,8 +83,13 @@ fn varies_on(response: &MessageHeaders) -> Vec<String> {
 /// The digest of what `request` says in the fields that `response` varies on, which may be secret.
 pub(super) fn variant(request: &MessageHeaders, response: &MessageHeaders) -> Option<String> {
     digest(request, response, |name, value| {
+        // These say who is asking, and their commas separate no list.
+        if matches!(name, "authorization" | "cookie") || value.contains(&b'"') {
+            return value.to_vec();
+        }
         // RFC 9111, 4.1: white space in a list, and the case of these items, mean nothing.
-        let mut value = syntax::items(value, b',')
+        let mut value = (value.split(|&byte| byte == b','))
+            .map(syntax::trim_blanks)
             .collect::<Vec<_>>()
             .join(&b", "[..]);
         if matches!(

@@ -21,12 +21,9 @@ use crate::{
         window::Window,
     },
     http::Name,
+    limits,
     net::Timer,
 };
-
-// LIMIT
-/// What is read of an early response, and held, so that its upload can end before `send` returns.
-const READ_AHEAD: usize = 1024 * 1024;
 
 /// How long a request's stream may have nothing to give while a part of the response waits.
 /// After that, the program is taken to wait for the response.
@@ -140,7 +137,7 @@ impl<T: Transfer> Incoming<T> {
                 } else if !has_read {
                     return match (this.awaits_source(), this.ahead.bytes().len()) {
                         _ if this.is_received() => this.poll_rest_of_upload(cx).map(Ok),
-                        (false, READ_AHEAD..) => Poll::Ready(Ok(())),
+                        (false, limits::RESPONSE_READ_AHEAD..) => Poll::Ready(Ok(())),
                         (true, 1..) => {
                             let deadline = deadline.get_or_insert(Instant::now() + SOURCE_WAIT);
                             timer.poll_until(cx, Some(*deadline)).map(Ok)
@@ -185,7 +182,7 @@ impl<T: Transfer> Incoming<T> {
 
     /// True if that made progress.
     fn read_ahead(&mut self, cx: &mut Context<'_>) -> bool {
-        let has_room = self.ahead.bytes().len() < READ_AHEAD;
+        let has_room = self.ahead.bytes().len() < limits::RESPONSE_READ_AHEAD;
         let Some(transfer) = (self.transfer.as_mut()).filter(|it| has_room && !it.is_received())
         else {
             return false;

@@ -29,22 +29,10 @@ pub(super) use self::{
 };
 use self::{http1::Http1Transfer, http2::Http2Transfer, incoming::Incoming};
 use super::{exchange::Exchange, feature::Body, pool::Lease};
-use crate::{
-    SessionError, SharedStr,
-    object::Shared,
-    uri,
-    wire::{Rate, RateLimit},
-};
+use crate::{SessionError, SharedStr, limits, object::Shared, uri, wire::RateLimit};
 
 /// How long a body waits for `100 Continue`, which a server need not send. curl waits as long.
 const CONTINUE_WAIT: Duration = Duration::from_secs(1);
-
-// LIMIT
-/// Informational responses to one request. Every 256 bytes of one count as another.
-const INTERIM_RESPONSES: Rate = Rate {
-    burst: 10_000,
-    per_second: 200,
-};
 
 /// The server that a URI names. Messages with equal origins can share connections.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -208,7 +196,7 @@ struct InterimLimit(RateLimit);
 
 impl Default for InterimLimit {
     fn default() -> Self {
-        Self(RateLimit::new(INTERIM_RESPONSES))
+        Self(RateLimit::new(limits::INTERIM_RESPONSES))
     }
 }
 

@@ -3,7 +3,6 @@
 use std::{
     borrow::Cow,
     ffi::{CStr, CString},
-    net::IpAddr,
 };
 
 use glib::{DateTime, Uri};
@@ -12,7 +11,7 @@ use crate::{
     SharedStr,
     client::clock::{date_at, now},
     http::syntax,
-    uri::is_https,
+    uri::{is_https, is_loopback},
 };
 
 /// Which requests that another site starts carry a cookie.
@@ -88,7 +87,7 @@ impl Cookie {
     /// A week, as a `max_age`.
     pub const MAX_AGE_ONE_WEEK: i32 = 7 * Self::MAX_AGE_ONE_DAY;
     /// A year, as a `max_age`.
-    pub const MAX_AGE_ONE_YEAR: i32 = crate::limits::COOKIE_MAX_AGE as i32;
+    pub const MAX_AGE_ONE_YEAR: i32 = 31_556_926;
 
     /// A cookie that lives for `max_age` seconds: see [`Self::set_max_age`].
     pub fn new(
@@ -311,13 +310,7 @@ fn terminated(bytes: &[u8]) -> CString {
 
 /// Whether `uri` may set and get secure cookies: it has TLS, or never leaves the machine.
 pub(super) fn is_secure_origin(uri: &Uri) -> bool {
-    is_https(uri)
-        || uri.host().is_some_and(|host| {
-            domain_covers(".localhost", host.strip_suffix('.').unwrap_or(&host))
-                || host
-                    .parse()
-                    .is_ok_and(|address: IpAddr| address.is_loopback())
-        })
+    is_https(uri) || is_loopback(uri)
 }
 
 /// RFC 6265's domain match, for a `domain` whose leading dot admits subdomains.

@@ -15,10 +15,6 @@ use crate::{
     limits,
 };
 
-// LIMIT
-/// The lifetime that `Max-Age` can give a cookie, in seconds: 365 days, as in libsoup.
-const LONGEST_MAX_AGE: u64 = 365 * 24 * 60 * 60;
-
 /// What a cookie takes from the URI that sent it.
 struct Origin {
     host: SharedStr,
@@ -290,7 +286,7 @@ fn lifetime(text: &str) -> Option<i64> {
     Some(if text.starts_with('-') {
         0
     } else {
-        seconds.min(LONGEST_MAX_AGE) as i64
+        seconds.min(limits::COOKIE_MAX_AGE) as i64
     })
 }
 

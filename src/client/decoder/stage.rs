@@ -41,7 +41,8 @@ enum State {
     Trying(Decompressor, usize),
     Running(Decompressor),
     /// A stream has ended, and another may follow.
-    Ended,
+    /// Zstandard's decompressor reads that too, and so need not copy its dictionary again.
+    Ended(Option<Decompressor>),
     /// What follows the end is dropped. Reading it lets the connection be used again.
     Junk,
     /// The server named a coding that it did not apply.
@@ -88,7 +89,7 @@ impl Decode {
                 None if at_end => self.state = State::Junk,
                 None => return Ok(Progress::NeedsInput),
             },
-            State::Start | State::Ended => {
+            State::Start | State::Ended(_) => {
                 if input.len() < self.coding.signature_length() && !at_end {
                     return Ok(Progress::NeedsInput);
                 }
@@ -97,11 +98,11 @@ impl Decode {
             State::Trying(decompressor, read) => match decompressor.step(&input[*read..], output) {
                 Ok(step) if step.written > 0 || step.is_last || *read > PROBATION => {
                     self.input.consume(*read + step.read);
-                    self.state = match std::mem::replace(&mut self.state, State::Ended) {
+                    self.state = match std::mem::replace(&mut self.state, State::Junk) {
                         State::Trying(decompressor, _) if !step.is_last => {
                             State::Running(decompressor)
                         }
-                        _ => State::Ended,
+                        _ => State::Ended(None),
                     };
                     return Ok(Progress::after(step.written));
                 }
@@ -115,7 +116,7 @@ impl Decode {
                 let step = decompressor.step(input, output).map_err(corrupt)?;
                 self.input.consume(step.read);
                 match (step.is_last, step.read + step.written) {
-                    (true, _) => self.state = State::Ended,
+                    (true, _) => self.end_stream(),
                     // Had the body itself been cut, its source would have failed. Servers
                     // leave out the trailer, and a range holds only the start.
                     (false, 0) if at_end => self.state = State::Junk,
@@ -139,6 +140,13 @@ impl Decode {
         Ok(Progress::Again)
     }
 
+    fn end_stream(&mut self) {
+        self.state = match std::mem::replace(&mut self.state, State::Junk) {
+            State::Running(zstd @ Decompressor::Zstd(_)) => State::Ended(Some(zstd)),
+            _ => State::Ended(None),
+        };
+    }
+
     fn check_header(&self, hash: Option<&[u8]>) -> Result<(), glib::Error> {
         let hash = hash.ok_or_else(|| corrupt("it does not name its dictionary".into()))?;
         if *hash != *Sha256::digest(self.dictionary()) {
@@ -149,16 +157,16 @@ impl Decode {
     }
 
     /// Decides what the bytes at the start of the input are.
-    fn begin(&self) -> Result<State, String> {
+    fn begin(&mut self) -> Result<State, String> {
         let (coding, start) = (self.coding, self.input.bytes());
-        let (format, otherwise) = match self.state {
-            State::Ended => (coding.next_format(start), State::Junk),
-            _ => (coding.format(start), State::Plain),
+        let (format, kept, otherwise) = match &mut self.state {
+            State::Ended(kept) => (coding.next_format(start), kept.take(), State::Junk),
+            _ => (coding.format(start), None, State::Plain),
         };
         let Some(format) = format else {
             return Ok(otherwise);
         };
-        let decompressor = Decompressor::new(format, self.dictionary())?;
+        let decompressor = kept.map_or_else(|| Decompressor::new(format, self.dictionary()), Ok)?;
         Ok(match (coding, format) {
             // Raw deflate has no signature, and some text begins with that of zlib.
             (_, Format::RawDeflate) | (Coding::Gzip, Format::Zlib) => {

@@ -74,6 +74,17 @@ pub(crate) fn is_https(uri: &Uri) -> bool {
     matches!(uri.scheme().as_str(), "https" | "wss")
 }
 
+/// Whether the host is `localhost`, a name under it, or a loopback address.
+pub(crate) fn is_loopback(uri: &Uri) -> bool {
+    uri.host().is_some_and(|host| {
+        let last_label = host.strip_suffix('.').unwrap_or(&host).rsplit('.').next();
+        last_label.is_some_and(|label| label.eq_ignore_ascii_case("localhost"))
+            || host
+                .parse()
+                .is_ok_and(|address: std::net::IpAddr| address.is_loopback())
+    })
+}
+
 pub(crate) fn default_port(scheme: &str) -> Option<u16> {
     match scheme {
         "http" | "ws" => Some(80),

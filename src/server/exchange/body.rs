@@ -7,21 +7,13 @@ use std::{
 
 use super::{Announcement, Exchange, Failure, Head, Wire};
 use crate::{
-    MessageHeaders, MessageHeadersType, Status,
+    MessageHeaders, MessageHeadersType, Status, limits,
     net::yield_now,
     server::message::{Gone, signals},
 };
 
 /// The pieces of a body that are handled before other connections get their turn.
 const TURN: usize = 1024;
-
-// LIMIT
-/// What is kept of the body of a request that is not admitted: a form, for a program that logs it.
-const UNADMITTED_BODY_SIZE: u64 = 64 * 1024;
-
-// LIMIT
-/// Pieces of an accumulated body that `got-chunk` has shown. Each is kept, at a hundred bytes more.
-const KEPT_PIECES: usize = 1 << 20;
 
 /// What a wait for more of the body ended with.
 enum Progress {
@@ -73,11 +65,13 @@ impl<W: Wire> Exchange<'_, W> {
             length += piece.len() as u64;
             let is_kept = body.accumulates() && signals::GOT_CHUNK.is_heard(message);
             kept += usize::from(is_kept);
-            if is_too_large(length) || kept > KEPT_PIECES && settings.max_request_body_size != 0 {
+            if is_too_large(length)
+                || kept > limits::REQUEST_BODY_PIECES && settings.max_request_body_size != 0
+            {
                 body.truncate();
                 return give_up();
             }
-            if !is_admitted && length > UNADMITTED_BODY_SIZE && body.accumulates() {
+            if !is_admitted && length > limits::UNADMITTED_BODY_SIZE && body.accumulates() {
                 body.truncate();
                 body.set_accumulate(false);
             }

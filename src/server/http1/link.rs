@@ -2,7 +2,7 @@
 
 use std::{
     task::{Context, Poll, ready},
-    time::{Duration, Instant},
+    time::Instant,
 };
 
 use gio::prelude::*;
@@ -11,6 +11,7 @@ use super::{Next, Terms, departure::Departure};
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, Status,
     http::{Chunk, Name},
+    limits,
     net::Timer,
     server::{
         connection::{Connection, Phase},
@@ -23,11 +24,6 @@ use crate::{
 
 /// From this size on, a body is read straight into the chunks that the program gets.
 const DIRECT_READ: usize = 64 * 1024;
-
-// LIMIT
-/// How long one pause may hold up a body that came whole from a client that has left.
-/// Devices post and close at once, and a program that pauses to store each piece still wants them.
-const UNREAD_BODY_GRACE: Duration = Duration::from_secs(2);
 
 pub(super) struct Link<'a> {
     connection: &'a Connection,
@@ -254,7 +250,9 @@ impl Wire for Link<'_> {
         self.connection.buffers.lock().input.release();
         ready!(self.departure.poll(cx, self.connection.transport()));
         let deadline = match self.upload {
-            Upload::Open if self.may_have_whole_body() => Instant::now() + UNREAD_BODY_GRACE,
+            Upload::Open if self.may_have_whole_body() => {
+                Instant::now() + limits::UNREAD_BODY_GRACE
+            }
             Upload::Expiring(deadline) => deadline,
             Upload::Open | Upload::Over => return Poll::Ready(()),
         };

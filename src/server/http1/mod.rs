@@ -239,8 +239,7 @@ async fn await_head(
                 return Poll::Ready(Ok(outcome.map_err(|error| error.status())));
             }
             match buffers.poll_input(cx, connection.transport())? {
-                // As in libsoup, the end of the input stands in for the empty line.
-                Poll::Ready(0) if buffers.input.bytes().ends_with(b"\n") => {
+                Poll::Ready(0) if may_lack_empty_line(buffers.input.bytes()) => {
                     return Poll::Ready(Ok(Ok(buffers.input.len())));
                 }
                 Poll::Ready(0) => return Poll::Ready(Err(Gone)),
@@ -255,6 +254,13 @@ async fn await_head(
             .map(|()| Ok(Err(Status::REQUEST_TIMEOUT)))
     })
     .await
+}
+
+/// Whether the end of the input may stand in for the empty line after `head`, as in libsoup.
+/// Not for a request that changes anything: its `Content-Length` or `If-Match` may be cut off.
+fn may_lack_empty_line(head: &[u8]) -> bool {
+    let safe_methods: [&[u8]; 3] = [b"GET ", b"HEAD ", b"OPTIONS "];
+    head.ends_with(b"\n") && safe_methods.iter().any(|method| head.starts_with(method))
 }
 
 /// What the connection must remember of a request's head.

@@ -8,22 +8,7 @@ use std::{
 use bytes::Bytes;
 use h2::{Reason, server::SendResponse};
 
-use crate::{
-    limits,
-    wire::{Rate, RateLimit},
-};
-
-// LIMIT
-/// HTTP/2 streams that a client resets before they are answered. Each frees a place among
-/// the concurrent streams at no cost to the client. A page cancels all of its own at once.
-const CANCELLED_STREAMS: Rate = Rate {
-    burst: 10 * limits::HTTP2_STREAMS as usize,
-    per_second: limits::HTTP2_STREAMS,
-};
-
-// LIMIT
-/// Those of them that wait for the server's first look. Each holds its head meanwhile.
-pub(super) const UNSEEN_CANCELLED_STREAMS: usize = 3 * limits::HTTP2_STREAMS as usize;
+use crate::{limits, wire::RateLimit};
 
 /// Whether the client is in the middle of a field block.
 pub(super) enum UnfinishedHead {
@@ -57,7 +42,7 @@ impl Default for Conduct {
     fn default() -> Self {
         Self {
             head: UnfinishedHead::None,
-            cancellations: RateLimit::new(CANCELLED_STREAMS),
+            cancellations: RateLimit::new(limits::CANCELLED_STREAMS),
             expulsion: None,
         }
     }

@@ -7,7 +7,9 @@ use parking_lot::Mutex;
 use super::conduct::{Conduct, UnfinishedHead};
 use crate::{
     http::{percent, syntax},
-    wire::http2::{FieldList, Note, Role, Violation, check_field, is_plain_target, write_field},
+    wire::http2::{
+        FieldList, FrameHeader, Note, Role, Violation, check_field, is_plain_target, write_field,
+    },
 };
 
 /// h2's limit, where ours is `limit`. It has room for a target whose every byte is escaped.
@@ -26,7 +28,7 @@ impl Role for Heads {
         self.0.lock().expel(violation.reason);
     }
 
-    fn rewrite(&mut self, _stream: u32, fields: &FieldList, block: &mut Vec<u8>) -> bool {
+    fn rewrite(&mut self, _: FrameHeader, fields: &FieldList, block: &mut Vec<u8>) -> bool {
         self.0.lock().head = UnfinishedHead::None;
         if fields.is_too_large() {
             // The least that h2 takes for a request. It ignores these in trailers.

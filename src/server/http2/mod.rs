@@ -15,10 +15,7 @@ use std::{
 use bytes::Bytes;
 use parking_lot::Mutex;
 
-use self::{
-    conduct::{Conduct, UNSEEN_CANCELLED_STREAMS},
-    heads::Heads,
-};
+use self::{conduct::Conduct, heads::Heads};
 use super::{
     ServerMessage,
     connection::{Connection, Phase},
@@ -41,7 +38,7 @@ pub(super) async fn serve(connection: &Arc<Connection>, first: ServerMessage) {
     let io = H2Io::new(connection.transport().clone(), unread, reader);
     let mut handshake = h2::server::Builder::new()
         .max_concurrent_streams(limits::HTTP2_STREAMS)
-        .max_pending_accept_reset_streams(UNSEEN_CANCELLED_STREAMS)
+        .max_pending_accept_reset_streams(limits::UNSEEN_CANCELLED_STREAMS)
         .max_header_list_size(heads::decoding_limit(settings.head_size()))
         .initial_window_size(stream_window)
         .initial_connection_window_size(connection_window)

@@ -15,8 +15,8 @@ use super::{
 use crate::{
     WebsocketCloseCode, WebsocketDataType,
     http::terminated,
+    limits::LARGEST_WEBSOCKET_MESSAGE,
     net::{ReadBuffer, Transport, timeout, yield_now},
-    websocket::LARGEST_MESSAGE,
     wire::websocket::{Decoder, Event, Limits, Opcode, Violation, close},
 };
 
@@ -200,8 +200,8 @@ fn counted(read: Result<usize, glib::Error>) -> Result<usize, Stop> {
 fn poll_mode(connection: &Connection, cx: &mut Context<'_>) -> Poll<Result<Mode, Stop>> {
     let mut state = connection.state.lock();
     let or_none = |limit: u64| match limit {
-        0 => LARGEST_MESSAGE,
-        limit => limit.min(LARGEST_MESSAGE),
+        0 => LARGEST_WEBSOCKET_MESSAGE,
+        limit => limit.min(LARGEST_WEBSOCKET_MESSAGE),
     };
     let limits = Limits {
         frame: or_none(state.max_frame),

@@ -29,7 +29,7 @@ pub(crate) struct FrameHeader {
 }
 
 impl FrameHeader {
-    pub(super) const END_STREAM: u8 = 0x1;
+    pub(crate) const END_STREAM: u8 = 0x1;
     pub(super) const ACK: u8 = 0x1;
     pub(super) const END_HEADERS: u8 = 0x4;
     pub(super) const PADDED: u8 = 0x8;
@@ -45,7 +45,7 @@ impl FrameHeader {
         }
     }
 
-    pub(super) fn has(&self, flag: u8) -> bool {
+    pub(crate) fn has(&self, flag: u8) -> bool {
         self.flags & flag != 0
     }
 

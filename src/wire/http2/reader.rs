@@ -8,18 +8,14 @@ use super::{
     FieldList, FrameHeader, HEADER_SIZE, Kind, PREFACE_SIZE, frame::LEAST_FRAME_SIZE,
     hpack::Decoder, write_block,
 };
-use crate::wire::{Rate, RateLimit};
-
-// LIMIT
-/// HTTP/2 pings and empty `DATA` frames. Each frame or kibibyte of data allows one more,
-/// since some peers ping on every round trip of a transfer.
-const EMPTY_FRAMES: Rate = Rate {
-    burst: 10_000,
-    per_second: 1000,
-};
+use crate::{limits, wire::RateLimit};
 
 /// The least that a frame counts towards the size of its block, so that empty ones add up too.
 const FRAGMENT_WEIGHT: usize = 1024;
+
+/// What a block of a few indexes may decode to, and each of its bytes beyond that, at no cost.
+const USUAL_LIST_SIZE: usize = 8 * 1024;
+const USUAL_EXPANSION: usize = 64;
 
 /// The stream dependency and weight that may precede a block.
 const PRIORITY_SIZE: usize = 5;
@@ -48,7 +44,7 @@ impl Violation {
 /// What a client or a server makes of its peer's frames.
 pub(crate) trait Role {
     /// Appends to `block` what h2 is to see for `fields`. False withholds the block altogether.
-    fn rewrite(&mut self, stream: u32, fields: &FieldList, block: &mut Vec<u8>) -> bool;
+    fn rewrite(&mut self, frame: FrameHeader, fields: &FieldList, block: &mut Vec<u8>) -> bool;
 
     /// Some bytes have come.
     fn on_input(&mut self) {}
@@ -116,6 +112,7 @@ pub(crate) struct FrameReader<R> {
     list_limit: usize,
     frame_limit: usize,
     empty_frames: RateLimit,
+    expansion: RateLimit,
 }
 
 impl<R: Role> FrameReader<R> {
@@ -136,7 +133,8 @@ impl<R: Role> FrameReader<R> {
             decoder: Decoder::default(),
             list_limit,
             frame_limit,
-            empty_frames: RateLimit::new(EMPTY_FRAMES),
+            empty_frames: RateLimit::new(limits::HTTP2_EMPTY_FRAMES),
+            expansion: RateLimit::new(limits::HTTP2_FIELD_EXPANSION),
         }
     }
 
@@ -283,9 +281,16 @@ impl<R: Role> FrameReader<R> {
         }
 
         let fields = self.decoder.decode(fragment, self.list_limit)?;
+        let usual_size = USUAL_LIST_SIZE + USUAL_EXPANSION * fragment.len();
+        if !self
+            .expansion
+            .admits(fields.size().saturating_sub(usual_size) / 1024)
+        {
+            return Err(Violation::excess("field blocks expand too much"));
+        }
         let mut payload = Vec::with_capacity(fields.size().min(LEAST_FRAME_SIZE));
         payload.extend(block.priority.iter().flatten());
-        if self.role.rewrite(header.stream, &fields, &mut payload) {
+        if self.role.rewrite(block.first, &fields, &mut payload) {
             let flags = block.first.flags & !FrameHeader::PADDED | FrameHeader::END_HEADERS;
             write_block(out, FrameHeader { flags, ..header }, &payload);
         } else if !self.empty_frames.admits(1 + fields.size() / 256) {

@@ -22,7 +22,7 @@ fn literal(name: &str, value: &str) -> Vec<u8> {
 struct Recorder(Vec<String>);
 
 impl Role for Recorder {
-    fn rewrite(&mut self, _: u32, fields: &FieldList, block: &mut Vec<u8>) -> bool {
+    fn rewrite(&mut self, _: FrameHeader, fields: &FieldList, block: &mut Vec<u8>) -> bool {
         (fields.iter()).for_each(|(name, value)| write_field(block, name, value));
         if fields.is_too_large() {
             self.0.push("too large".into());
@@ -169,6 +169,24 @@ fn empty_frames_between_data_are_no_flood() {
     let pair = [frame(0, 0, b"a"), frame(0, 0, b"")].concat();
     let (out, told) = read_in_steps(&pair.repeat(50_000), usize::MAX);
     assert_eq!((out.len(), told.len()), (50_000 * 10, 0));
+}
+
+#[test]
+fn blocks_that_keep_naming_a_large_entry_are_a_flood() {
+    let told = |indexes: usize| {
+        let mut reader = FrameReader::for_client(Recorder::default(), 1 << 20, 16_384);
+        let entry = [&b"\x40\x01a\x7f\xa1\x1e"[..], &[b'b'; 4000]].concat();
+        let repeats = frame(1, END_HEADERS, &vec![0xbe; indexes]).repeat(2000);
+        let input = [frame(1, END_HEADERS, &entry), repeats].concat();
+        let mut rest = &input[..];
+        while !rest.is_empty() {
+            let (Step::Pass(count) | Step::Took(count)) = reader.read(rest, &mut Vec::new());
+            rest = &rest[count..];
+        }
+        std::mem::take(&mut reader.role().0)
+    };
+    assert_eq!(told(1), [""; 0]);
+    assert_eq!(told(200), ["field blocks expand too much"]);
 }
 
 #[test]

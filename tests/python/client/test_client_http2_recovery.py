@@ -179,6 +179,16 @@ def test_a_reset_without_an_error_may_end_a_body_of_the_declared_length(session,
         read(session, get(url + "/4"))
 
 
+def test_an_informational_block_in_place_of_trailers_is_an_error(session, peer):
+    def answer(stream):
+        stream.head()
+        stream.send(DATA, 0, b"two")
+        stream.send(HEADERS, END_HEADERS | END_STREAM, stream.encoder.encode([(":status", "103")]))
+
+    with pytest.raises(GLib.Error, match="informational response ends the stream"):
+        read(session, post(peer(answer).url))
+
+
 def test_a_body_after_head_is_ignored(session, peer):
     assert read(session, Soup.Message.new("HEAD", peer(Stream.whole).url)) == b""
 

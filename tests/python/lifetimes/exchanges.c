@@ -155,6 +155,13 @@ log_in_later (SoupMessage *msg, SoupAuth *auth)
   return TRUE;
 }
 
+/* libsoup does not send a body a second time by itself. */
+static void
+set_body_again (SoupMessage *msg, GBytes *body)
+{
+  soup_message_set_request_body_from_bytes (msg, "text/plain", body);
+}
+
 static void
 test_a_request_lends_until_it_is_finished (void)
 {
@@ -172,6 +179,7 @@ test_a_request_lends_until_it_is_finished (void)
       g_autoptr (SoupMessage) msg = new_message ("BREW", i == 0 ? "/slow/plain?a=b" : "/slow/caf%C3%A9");
       soup_message_set_request_body_from_bytes (msg, "text/plain", body);
       g_signal_connect (msg, "authenticate", G_CALLBACK (log_in_later), NULL);
+      g_signal_connect (msg, "restarted", G_CALLBACK (set_body_again), body);
       send_and_wait (msg);
       WAIT_UNTIL (paused == NULL);
     }
@@ -282,6 +290,14 @@ test_a_message_lends_after_its_connection_has_gone (void)
   soup_message_set_site_for_cookies (msg, site);
   g_clear_pointer (&site, g_uri_unref);
   soup_message_headers_append (soup_message_get_request_headers (msg), "X-Own", "value");
+#if SOUP_CHECK_VERSION (3, 8, 0)
+  GBytes *hash = g_bytes_new_take (g_malloc0 (32), 32);
+  soup_message_set_compression_dictionary_hash (msg, hash);
+  soup_message_set_compression_dictionary_id (msg, "first");
+  g_bytes_unref (hash);
+  BORROW (of_question, bytes, soup_message_get_compression_dictionary_hash (msg));
+  BORROW (of_question, text, soup_message_get_compression_dictionary_id (msg));
+#endif
   BORROW (of_message, uri, soup_message_get_first_party (msg));
   BORROW (of_message, uri, soup_message_get_site_for_cookies (msg));
   BORROW (of_message, headers, soup_message_get_request_headers (msg));

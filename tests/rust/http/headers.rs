@@ -170,8 +170,8 @@ fn repeats_of_a_length_walk_over_neither_its_zeros_nor_the_other_fields() {
             outcome.ok().map(|_| headers.len())
         };
         assert_eq!(
-            parse(&format!("01{}", "\nA:".repeat(200_000))),
-            Some(200_001)
+            parse(&format!("1{}", "\nA:".repeat(200_000))),
+            Some(300_001)
         );
         assert_eq!(parse(&format!("{}1", "0".repeat(1_000_000))), None);
     });

@@ -24,7 +24,7 @@ fn a_request_that_could_be_framed_two_ways_is_refused_and_ends_the_connection() 
         (chunked("1\na\r\n0\r\n\r\n"), 400),
         (chunked("1\r\na\n0\r\n\r\n"), 400),
         (chunked("1\r\nab\r\n0\r\n\r\n"), 400),
-        (chunked("10000000000000001\r\na\r\n0\r\n\r\n"), 400),
+        (chunked("10000000000000001\r\na\r\n0\r\n\r\n"), 413),
         (post("Host: second\r\n\r\n"), 400),
         (post("A: b\0c\r\n\r\n"), 400),
         (post("A: b\rc\r\n\r\n"), 400),

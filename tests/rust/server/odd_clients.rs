@@ -51,6 +51,15 @@ fn a_target_and_a_host_may_hold_what_a_device_does_not_escape() {
 }
 
 #[test]
+fn a_cut_head_of_an_unsafe_method_reaches_no_handler() {
+    let server = echo_server(|_| {});
+    let mut peer = server.connect();
+    peer.send(request("PUT /file", ""));
+    peer.finish_sending();
+    assert_eq!(peer.read_to_end(), b"");
+}
+
+#[test]
 fn the_end_of_the_input_ends_a_head_but_not_a_body() {
     let server = echo_server(|_| {});
     let aborted = report_aborts(&server);

@@ -100,5 +100,7 @@ fn is_confidential(message: &Message, role: Role) -> bool {
     let is_next_hop = role == Role::Proxy || message.proxy_uri().is_none();
     let address = message.remote_address().and_downcast::<InetSocketAddress>();
     let is_local = is_next_hop && address.is_some_and(|it| it.address().is_loopback());
-    is_local || peer(message, role).is_some_and(|server| uri::is_https(&server))
+    // The address alone may be that of a SOCKS proxy or a tunnel, which leads anywhere.
+    peer(message, role)
+        .is_some_and(|server| uri::is_https(&server) || is_local && uri::is_loopback(&server))
 }

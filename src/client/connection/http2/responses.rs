@@ -83,11 +83,18 @@ fn quoted(text: &[u8]) -> String {
 pub(super) struct Responses(pub(super) Arc<Mutex<State>>);
 
 impl Role for Responses {
-    fn rewrite(&mut self, stream: u32, fields: &FieldList, block: &mut Vec<u8>) -> bool {
+    fn rewrite(&mut self, frame: FrameHeader, fields: &FieldList, block: &mut Vec<u8>) -> bool {
         let start = block.len();
         let mut outcome = write_response(fields, block);
         let is_interim = matches!(fields.iter().next(), Some((b":status", [b'1', ..])));
-        match (self.0.lock().waiting(stream), is_interim && outcome.is_ok()) {
+        if is_interim && frame.has(FrameHeader::END_STREAM) {
+            let cause = "an informational response ends the stream";
+            outcome = Err(Fault::new(Severity::Malformed, cause));
+        }
+        match (
+            self.0.lock().waiting(frame.stream),
+            is_interim && outcome.is_ok(),
+        ) {
             (None, true) => return false,
             (None, false) => {}
             (Some(waiting), true) => {

@@ -17,21 +17,11 @@ use std::{
 use h2::Reason;
 
 use super::http2_error;
-use crate::{client::connection::InterimLimit, wire::http2::Violation};
+use crate::{client::connection::InterimLimit, limits, wire::http2::Violation};
 
 /// The silence after a request that is worth a ping. There is no second one while it waits,
 /// since some servers take that for abuse.
 const PING_DELAY: Duration = Duration::from_secs(1);
-
-// LIMIT
-/// How long an HTTP/2 server may take to answer a ping before its connection is replaced.
-/// Half the session's `timeout` if that is less, which leaves a request the time to move.
-const PONG_WAIT: Duration = Duration::from_secs(10);
-
-// LIMIT
-/// Informational responses that wait for an HTTP/2 stream whose main context is not running.
-/// Further ones are left out.
-const UNREAD_INTERIM_RESPONSES: usize = 2000;
 
 #[derive(Clone, Copy, Default)]
 enum Probe {
@@ -79,7 +69,7 @@ pub(super) struct Waiting {
 impl Waiting {
     /// Whether there is room for another informational response, which then takes it.
     pub(super) fn queue_interim(&mut self) -> bool {
-        let has_room = self.unread_interim < UNREAD_INTERIM_RESPONSES;
+        let has_room = self.unread_interim < limits::UNREAD_INTERIM_RESPONSES;
         self.unread_interim += usize::from(has_room);
         has_room
     }
@@ -115,7 +105,7 @@ impl State {
             let timeout = timeout.unwrap_or(Duration::MAX);
             self.probe = Probe::Expecting {
                 until: Instant::now() + PING_DELAY.min(timeout / 4),
-                pong_wait: PONG_WAIT.min(timeout / 2),
+                pong_wait: limits::HTTP2_PONG_WAIT.min(timeout / 2),
             };
         }
     }

@@ -183,6 +183,9 @@ impl CookieJar {
                 .is_some_and(|kept| kept.has_value_of(cookie));
             is_there.then(|| store.remove(&key)).flatten()
         };
+        if old.is_none() {
+            self.delete_unread(cookie);
+        }
         self.announce(old, None);
     }
 

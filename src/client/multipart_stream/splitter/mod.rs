@@ -17,11 +17,6 @@ type Outcome<T> = Poll<Result<T, glib::Error>>;
 /// RFC 2046 allows 70 bytes. Each read may compare all of them again.
 const BOUNDARY_LENGTH: usize = 1024;
 
-// LIMIT
-/// How far a multipart stream reads ahead to learn whether a part's `Content-Length` is too large.
-/// It covers a camera's frame. A length that reaches further is believed.
-const LOOK_AHEAD: usize = 1 << 20;
-
 /// Finds the parts in the bytes that a `read` function gives. The preamble counts as the first.
 pub(super) struct Splitter {
     /// `None` if the body is not multipart.
@@ -236,8 +231,8 @@ impl Part {
             };
         };
         let left = usize::try_from(left).unwrap_or(usize::MAX);
-        if left > LOOK_AHEAD && !bytes.is_empty() {
-            return Finding::Data(bytes.len().min(left - LOOK_AHEAD));
+        if left > limits::PART_LOOK_AHEAD && !bytes.is_empty() {
+            return Finding::Data(bytes.len().min(left - limits::PART_LOOK_AHEAD));
         }
         let has_delimiter = match ahead() {
             Ahead::Data(count) if left > 0 => return Finding::Data(count.min(left)),
