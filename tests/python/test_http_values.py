@@ -26,7 +26,7 @@ print(fields(h), h.get_list("x-b"), h.get_one("x-b"), h.get_one("absent"))
 """,
     "encodings": """
 for kind in range(3):
-    for pairs in [[], [("Transfer-Encoding", "gzip")], [("Transfer-Encoding", "identity"), ("Content-Length", "3")]]:
+    for pairs in [[], [("Transfer-Encoding", "gzip")], [("Content-Length", "3")]]:
         for encoding in [None, 1, 2, 4]:
             h = headers(*pairs, kind=kind)
             before = int(h.get_encoding()), h.get_content_length()

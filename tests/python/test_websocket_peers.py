@@ -66,7 +66,7 @@ def talk(url, **options):
             assert await peer.recv() == "in three fragments"
             await (await peer.ping(b"there?"))
         assert (peer.subprotocol, peer.close_code) == ("echo", 1000)
-        return peer.extensions
+        return getattr(peer, "protocol", peer).extensions  # Newer releases keep them there.
 
     return in_thread(asyncio.run, client())
 

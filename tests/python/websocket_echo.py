@@ -21,6 +21,8 @@ def echo(socket):
 
     open_sockets.add(socket)
     socket.set_max_incoming_payload_size(32 << 20)
+    if Soup.check_version(3, 8, 0):
+        socket.set_max_total_message_size(32 << 20)
     socket.connect("message", on_message)
     socket.connect("closed", open_sockets.remove)
 
