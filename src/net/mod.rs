@@ -40,7 +40,7 @@ pub(crate) use self::{
     handshake::{check_descriptors, handshake, tls_connection},
     poll_source::poll_source,
     poll_stream::{ByteSource, PollStream, close_without_thread},
-    streams::{Reader, Writer},
+    streams::{Blocking, Reader, Writer},
     syscall::os_error,
     timer::{Timer, sleep, timeout},
     transport::{Accepted, Acceptor, Transport},

@@ -25,6 +25,10 @@ use crate::object::Confined;
 /// The most that one async call moves, since it needs a buffer of its own.
 const ASYNC_STEP: usize = 256 * 1024;
 
+/// A blocking call of the program's, with its cancellable.
+#[derive(Clone, Copy)]
+pub(crate) struct Blocking<'a>(pub(crate) Option<&'a gio::Cancellable>);
+
 type Call<T> = Pin<Box<dyn Future<Output = Result<T, glib::Error>>>>;
 
 /// A wait for a pollable stream's source, on each context that polls it.
@@ -152,6 +156,29 @@ impl Reader {
     /// Reads into `buffer`. 0 is the end of the stream.
     pub(crate) fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Attempt {
         self.poll_space(cx, &mut Space::of(buffer))
+    }
+
+    /// Like [`Self::poll_read`]. In a blocking `call`, a stream that cannot be polled
+    /// is read on this thread, where gio's async calls would use another.
+    pub(crate) fn poll_read_in(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+        call: Option<Blocking<'_>>,
+    ) -> Attempt {
+        match (&self.reading, call) {
+            (
+                Reading::Async {
+                    stream,
+                    call: None,
+                    rest,
+                },
+                Some(Blocking(cancellable)),
+            ) if rest.is_empty() && stream.class().as_ref().read_fn.is_some() => {
+                Poll::Ready(stream.read(buffer, cancellable))
+            }
+            _ => self.poll_read(cx, buffer),
+        }
     }
 
     /// Appends up to `limit` bytes to `buffer`. 0 is the end of the stream.

@@ -9,7 +9,11 @@ use std::future::poll_fn;
 use gio::{Cancellable, InputStream, prelude::*, subclass::prelude::*};
 
 use super::Message;
-use crate::{MessageHeaders, net, object::Shared};
+use crate::{
+    MessageHeaders,
+    net::{self, Blocking},
+    object::{Confined, Shared},
+};
 
 glib::wrapper! {
     /// Splits the body of a multipart response, such as a camera's `multipart/x-mixed-replace`.
@@ -62,28 +66,35 @@ impl MultipartInputStream {
         &self,
         cancellable: Option<&impl IsA<Cancellable>>,
     ) -> Result<Option<InputStream>, glib::Error> {
-        net::block_on(
-            self.clone()
-                .advance(cancellable.map(|it| it.as_ref().clone())),
-        )
+        let cancellable = cancellable.map(AsRef::as_ref);
+        net::block_on(self.advance_in(cancellable, Some(Blocking(cancellable))))
     }
 
     /// Does [`Self::next_part`] without blocking.
     pub fn next_part_future(
         &self,
     ) -> impl Future<Output = Result<Option<InputStream>, glib::Error>> + Unpin + use<> {
-        net::spawn(self.clone().advance(None))
+        // The base stream is the program's, and another thread may be iterating the context.
+        let stream = Confined::new(self.clone());
+        net::spawn(async move { stream.guard(stream.get()?.advance(None)).await })
     }
 
     pub(crate) async fn advance(
         self,
         cancellable: Option<Cancellable>,
     ) -> Result<Option<InputStream>, glib::Error> {
+        self.advance_in(cancellable.as_ref(), None).await
+    }
+
+    async fn advance_in(
+        &self,
+        cancellable: Option<&Cancellable>,
+        call: Option<Blocking<'_>>,
+    ) -> Result<Option<InputStream>, glib::Error> {
         self.set_pending()?;
-        let _pending = Pending(&self);
+        let _pending = Pending(self);
         let parts = &self.imp().parts;
-        let found =
-            net::cancellable(cancellable.as_ref(), poll_fn(|cx| parts.poll_next(cx))).await?;
+        let found = net::cancellable(cancellable, poll_fn(|cx| parts.poll_next(cx, call))).await?;
         // Dropping this stream closes its base, so a part keeps it alive.
         Ok(found.then(|| parts.stream(Some(Shared(self.clone()))).upcast()))
     }

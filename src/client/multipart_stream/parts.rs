@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use super::{MultipartInputStream, splitter::Splitter};
 use crate::{
     MessageHeaders,
-    net::{ByteSource, PollStream, Reader, Wakers},
+    net::{Blocking, ByteSource, PollStream, Reader, Wakers},
     object::Shared,
 };
 
@@ -70,14 +70,18 @@ impl Parts {
     }
 
     /// Moves on, and tells whether there is another part.
-    pub(super) fn poll_next(&self, cx: &mut Context<'_>) -> Poll<Result<bool, glib::Error>> {
+    pub(super) fn poll_next(
+        &self,
+        cx: &mut Context<'_>,
+        call: Option<Blocking<'_>>,
+    ) -> Poll<Result<bool, glib::Error>> {
         {
             let mut state = self.state.lock();
             state.number += 1;
             state.headers = None;
         }
         let headers = ready!(self.poll(cx, |cx, splitter, base| {
-            splitter.poll_next(|room| base.poll_read(cx, room))
+            splitter.poll_next(|room| base.poll_read_in(cx, room, call))
         }))?;
         self.state.lock().headers.clone_from(&headers);
         self.wakers.wake_all();
@@ -135,11 +139,31 @@ impl ByteSource for Part {
         cx: &mut Context<'_>,
         buffer: &mut [u8],
     ) -> Poll<Result<usize, glib::Error>> {
+        self.poll_read_in(cx, buffer, None)
+    }
+
+    fn poll_read_blocking(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+        call: Blocking<'_>,
+    ) -> Poll<Result<usize, glib::Error>> {
+        self.poll_read_in(cx, buffer, Some(call))
+    }
+}
+
+impl Part {
+    fn poll_read_in(
+        &self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+        call: Option<Blocking<'_>>,
+    ) -> Poll<Result<usize, glib::Error>> {
         if self.number != self.parts.number() {
             return Poll::Ready(Ok(0));
         }
         self.parts.poll(cx, |cx, splitter, base| {
-            splitter.poll_read(|room| base.poll_read(cx, room), buffer)
+            splitter.poll_read(|room| base.poll_read_in(cx, room, call), buffer)
         })
     }
 }

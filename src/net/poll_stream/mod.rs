@@ -12,7 +12,9 @@ use gio::subclass::prelude::*;
 use parking_lot::Mutex;
 
 pub(crate) use self::class::close_without_thread;
-use super::{Driver, ReadBuffer, Wakers, block_on, cancellable, streams, syscall::Attempt};
+use super::{
+    Blocking, Driver, ReadBuffer, Wakers, block_on, cancellable, streams, syscall::Attempt,
+};
 
 /// What is read ahead, to answer whether the stream is readable.
 const LOOKAHEAD: usize = 16 * 1024;
@@ -21,6 +23,16 @@ const LOOKAHEAD: usize = 16 * 1024;
 pub(crate) trait ByteSource: Send + 'static {
     /// Reads into `buffer`, which is not empty. 0 is the end.
     fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Attempt;
+
+    /// Like [`Self::poll_read`], for a blocking read of the stream, so it may block too.
+    fn poll_read_blocking(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+        _: Blocking<'_>,
+    ) -> Attempt {
+        self.poll_read(cx, buffer)
+    }
 }
 
 glib::wrapper! {
@@ -64,7 +76,12 @@ enum Source {
 }
 
 impl Core {
-    fn poll_read(&self, waker: Option<&Waker>, buffer: &mut [u8]) -> Attempt {
+    fn poll_read(
+        &self,
+        waker: Option<&Waker>,
+        buffer: &mut [u8],
+        call: Option<Blocking<'_>>,
+    ) -> Attempt {
         {
             let mut state = self.state.lock();
             if !state.ahead.is_empty() || buffer.is_empty() {
@@ -74,7 +91,7 @@ impl Core {
                 return Poll::Ready(outcome.map(|()| 0));
             }
         }
-        self.poll_source(waker, buffer)
+        self.poll_source(waker, buffer, call)
     }
 
     fn poll_ready(&self, waker: Option<&Waker>) -> Poll<()> {
@@ -85,7 +102,7 @@ impl Core {
             }
         }
         let mut ahead = vec![0; LOOKAHEAD];
-        let outcome = ready!(self.poll_source(waker, &mut ahead));
+        let outcome = ready!(self.poll_source(waker, &mut ahead, None));
         {
             let mut state = self.state.lock();
             match outcome {
@@ -100,7 +117,12 @@ impl Core {
         Poll::Ready(())
     }
 
-    fn poll_source(&self, waker: Option<&Waker>, buffer: &mut [u8]) -> Attempt {
+    fn poll_source(
+        &self,
+        waker: Option<&Waker>,
+        buffer: &mut [u8],
+        call: Option<Blocking<'_>>,
+    ) -> Attempt {
         if let Some(waker) = waker {
             self.wakers.add(waker);
         }
@@ -119,10 +141,12 @@ impl Core {
                 }
             }
         };
-        let attempt = source.poll_read(
-            &mut Context::from_waker(&self.wakers.clone().into()),
-            buffer,
-        );
+        let waker = self.wakers.clone().into();
+        let cx = &mut Context::from_waker(&waker);
+        let attempt = match call {
+            Some(call) => source.poll_read_blocking(cx, buffer, call),
+            None => source.poll_read(cx, buffer),
+        };
         let mut state = self.state.lock();
         if matches!(state.source, Source::InUse) {
             state.source = Source::Idle(source);
@@ -135,16 +159,17 @@ impl Core {
         buffer: &mut [u8],
         cancel: Option<&gio::Cancellable>,
     ) -> Result<usize, glib::Error> {
+        let call = Some(Blocking(cancel));
         // Each call has a waker of its own, and only a wake-up clears the list. So it joins only to wait.
-        let read = poll_fn(|cx| match self.poll_read(None, buffer) {
-            Poll::Pending => self.poll_read(Some(cx.waker()), buffer),
+        let read = poll_fn(|cx| match self.poll_read(None, buffer, call) {
+            Poll::Pending => self.poll_read(Some(cx.waker()), buffer, call),
             ready => ready,
         });
         block_on(cancellable(cancel, read))
     }
 
     fn read_nonblocking(&self, buffer: &mut [u8]) -> Result<usize, glib::Error> {
-        match Driver::for_thread_default().enter_eagerly(|| self.poll_read(None, buffer)) {
+        match Driver::for_thread_default().enter_eagerly(|| self.poll_read(None, buffer, None)) {
             Poll::Ready(outcome) => outcome,
             Poll::Pending => Err(glib::Error::new(
                 gio::IOErrorEnum::WouldBlock,

@@ -30,6 +30,32 @@ fn read(stream: &impl IsA<InputStream>, count: usize) -> Vec<u8> {
 }
 
 #[test]
+fn blocking_calls_read_a_stream_that_cannot_be_polled_on_the_callers_thread() {
+    struct OnOneThread(std::thread::ThreadId, &'static [u8]);
+
+    impl std::io::Read for OnOneThread {
+        fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+            if self.0 != std::thread::current().id() {
+                return Err(std::io::Error::other("read on another thread"));
+            }
+            std::io::Read::read(&mut self.1, &mut buffer[..1])
+        }
+    }
+
+    let message = Message::new("GET", "http://localhost/").unwrap();
+    (message.response_headers()).append("Content-Type", "multipart/mixed; boundary=b");
+    let body = OnOneThread(
+        std::thread::current().id(),
+        b"--b\r\n\r\nfirst\r\n--b--\r\n",
+    );
+    let parts = MultipartInputStream::new(&message, &gio::ReadInputStream::new(body));
+    let part = parts.next_part(gio::Cancellable::NONE).unwrap().unwrap();
+    let mut text = [0; 9];
+    let (count, error) = part.read_all(&mut text, gio::Cancellable::NONE).unwrap();
+    assert_eq!((&text[..count], error), (&b"first"[..], None));
+}
+
+#[test]
 fn moving_on_ends_the_last_part() {
     let parts = stream_of("multipart/mixed; boundary=b");
     let first = parts.next_part(NONE).unwrap().unwrap();

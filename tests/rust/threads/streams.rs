@@ -2,7 +2,7 @@
 
 use std::{sync::mpsc, thread};
 
-use bisque::{Message, Status, prelude::*};
+use bisque::{Message, MultipartInputStream, Status, prelude::*};
 
 use super::{assert_not_thread_safe, echo_server, fetch, get, on_another_thread, session};
 use crate::harness::{ServerThread, run};
@@ -53,6 +53,21 @@ fn a_future_does_not_write_to_its_target_on_another_thread() {
         thread::spawn(move || running.run());
         assert_not_thread_safe(&spliced.await.unwrap_err());
         assert_eq!(target.data_size(), 0);
+        main_loop.quit();
+    });
+}
+
+#[test]
+fn a_future_does_not_read_a_multipart_body_on_another_thread() {
+    run(async || {
+        let context = glib::MainContext::new();
+        let parts = MultipartInputStream::new(&get("http://localhost/"), &stream());
+        let part = context.with_thread_default(|| parts.next_part_future());
+
+        let main_loop = glib::MainLoop::new(Some(&context), false);
+        let running = main_loop.clone();
+        thread::spawn(move || running.run());
+        assert_not_thread_safe(&part.unwrap().await.unwrap_err());
         main_loop.quit();
     });
 }
