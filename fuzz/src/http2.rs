@@ -1,6 +1,6 @@
 //! HTTP/2 frames from a fuzzer's bytes.
 //!
-//! Raw bytes seldom get past the lengths and HPACK, which are the h2 crate's. So each record of the
+//! Raw bytes seldom get past the lengths and HPACK. So each record of the
 //! input, up to a byte of 0xff, becomes one frame. It has a kind, flags and a stream, and then the payload.
 
 use crate::split;

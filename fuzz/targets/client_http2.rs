@@ -59,6 +59,10 @@ fn answer(mut stream: UnixStream, bytes: &[u8]) -> Result<(), Box<dyn std::error
     let tls: gio::TlsConnection = tls.downcast().unwrap();
     tls.set_advertised_protocols(["h2"]);
     tls.handshake(gio::Cancellable::NONE)?;
+    if tls.negotiated_protocol().is_none() {
+        // The client has fallen back to HTTP/1.1, which has a target of its own.
+        return Ok(());
+    }
     let (mut input, mut output) = (
         tls.input_stream().into_read(),
         tls.output_stream().into_write(),
