@@ -32,10 +32,6 @@ test('a greeting that comes with the handshake reaches an awaiting program', asy
 });
 
 const Stamp = GObject.registerClass(class Stamp extends Soup.WebsocketExtension {
-    vfunc_get_request_params() {
-        return '; mark=x';
-    }
-
     vfunc_configure(type, params) {
         return type === Soup.WebsocketConnectionType.CLIENT || params.mark === 'x';
     }

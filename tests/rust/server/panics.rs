@@ -56,7 +56,8 @@ fn assert_only_bad_fails(server: &ServerThread, place: &str) {
 
 #[test]
 fn a_panic_before_the_response_is_a_500() {
-    let places: [(&str, fn(&Server)); _] = [
+    type Setup = fn(&Server);
+    let places: [(&str, Setup); _] = [
         ("handler", |server| {
             server.add_handler(Some("/bad"), |_, it, _, _| stumble(it))
         }),

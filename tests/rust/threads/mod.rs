@@ -17,7 +17,7 @@ fn echo_server() -> ServerThread {
             let body = message.request_body().flatten();
             match body.is_empty() {
                 true => message.set_response(None, message.uri().unwrap().to_string()),
-                false => message.set_response(None, body.to_vec()),
+                false => message.set_response(None, &body),
             }
             message.set_status(Status::OK, None);
         });
