@@ -39,6 +39,9 @@ pub struct CookieJar {
     is_constructed: AtomicBool,
 }
 
+// Part of the public API. No code of the program's runs while the file is locked.
+impl std::panic::UnwindSafe for CookieJar {}
+
 #[glib::object_subclass]
 impl ObjectSubclass for CookieJar {
     const NAME: &'static str = type_name!("CookieJar");

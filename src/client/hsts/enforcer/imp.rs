@@ -39,6 +39,9 @@ pub struct HSTSEnforcer {
     file: OnceLock<File>,
 }
 
+// Part of the public API. No code of the program's runs while the file is locked.
+impl std::panic::UnwindSafe for HSTSEnforcer {}
+
 #[glib::object_subclass]
 impl ObjectSubclass for HSTSEnforcer {
     const NAME: &'static str = type_name!("HSTSEnforcer");
