@@ -117,6 +117,9 @@ mod imp {
         failure_is_known: AtomicBool,
     }
 
+    // As for its parent class.
+    impl std::panic::UnwindSafe for CookieJarDB {}
+
     #[glib::object_subclass]
     impl ObjectSubclass for CookieJarDB {
         const NAME: &'static str = type_name!("CookieJarDB");

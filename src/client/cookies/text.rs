@@ -61,6 +61,9 @@ mod imp {
         pub(super) filename: Arc<Location>,
     }
 
+    // As for its parent class.
+    impl std::panic::UnwindSafe for CookieJarText {}
+
     #[glib::object_subclass]
     impl ObjectSubclass for CookieJarText {
         const NAME: &'static str = type_name!("CookieJarText");

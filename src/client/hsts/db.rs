@@ -150,6 +150,9 @@ mod imp {
         pub(super) filename: Arc<Location>,
     }
 
+    // As for its parent class.
+    impl std::panic::UnwindSafe for HSTSEnforcerDB {}
+
     #[glib::object_subclass]
     impl ObjectSubclass for HSTSEnforcerDB {
         const NAME: &'static str = type_name!("HSTSEnforcerDB");
