@@ -68,6 +68,15 @@ def exchange(port, data):
             pass
 
 
+def exchange_frames(port, data):
+    """Waits for HEADERS, RST_STREAM or GOAWAY. In HTTP/2, shutting down first would cancel the request."""
+    with socket.create_connection(("127.0.0.1", port), TIMEOUT) as peer, suppress(ConnectionError):
+        peer.sendall(data)
+        with peer.makefile("rb") as frames:
+            while len(header := frames.read(9)) == 9 and header[3] not in (1, 3, 7):
+                frames.read(int.from_bytes(header[:3]))
+
+
 @pytest.fixture
 def reading_server(server):
     """The port of a server that reads all it can of each request, and the list of those that it handled."""
@@ -125,7 +134,7 @@ def test_a_request_in_http2(server, reading_server):
     server.props.http2_enabled = True
     for text in variants(b":method G~ET\0:scheme http\0:path /~?~\0:authority h~\0x-~ ~\0cookie a=~\0cookie b=~"):
         block = b"".join(field(*line.partition(b" ")[::2]) for line in text.split(b"\0"))
-        in_thread(exchange, port, HTTP2 + http2_frame(1, 5, 1, block))
+        in_thread(exchange_frames, port, HTTP2 + http2_frame(1, 5, 1, block))
     assert handled
 
 
