@@ -2,7 +2,7 @@
 //!
 //! Each function reads its input whole and in pieces of `step` bytes, and panics if the results differ.
 
-use crate::wire::{http1::transcript, websocket};
+use crate::codec::{http1::transcript, websocket};
 
 /// Reads requests as the server does.
 pub fn requests(input: &[u8], step: usize) {

@@ -26,19 +26,23 @@
 //! | `http` | Conversions to and from the types of the `http` crate |
 
 #[macro_use]
-mod object;
+mod gobject;
 
+mod auth;
 mod client;
+mod codec;
+mod content;
 #[cfg(feature = "http")]
 mod convert;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod http;
 mod limits;
-mod net;
+mod runtime;
 mod server;
+mod storage;
+mod transport;
 mod websocket;
-mod wire;
 
 #[cfg(feature = "capi")]
 mod capi;
@@ -46,14 +50,19 @@ mod capi;
 pub use gio;
 pub use glib;
 
-pub use self::{client::*, http::*, object::SharedStr, server::*, websocket::*};
+pub use self::{
+    auth::*, client::*, content::*, gobject::SharedStr, http::*, server::*, storage::*,
+    websocket::*,
+};
 
 /// The traits that give the classes their methods, with those of gio and glib.
 pub mod prelude {
     #[doc(no_inline)]
     pub use gio::prelude::*;
 
-    pub use crate::{client::ext::*, server::ext::*, websocket::ext::*};
+    pub use crate::{
+        auth::ext::*, client::ext::*, server::ext::*, storage::ext::*, websocket::ext::*,
+    };
 }
 
 /// What a subclass written in Rust implements.
@@ -63,6 +72,9 @@ pub mod subclass {
         #[doc(no_inline)]
         pub use gio::subclass::prelude::*;
 
-        pub use crate::{client::impls::*, server::impls::*, websocket::impls::*};
+        pub use crate::{
+            auth::impls::*, client::impls::*, server::impls::*, storage::impls::*,
+            websocket::impls::*,
+        };
     }
 }

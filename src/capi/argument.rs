@@ -128,7 +128,7 @@ impl<T: GlibPtrDefault + FromGlibPtrBorrow<T::GlibType> + Any> Pointer for Ref<T
             .as_deref()
             .and_then(|value| <dyn Any>::downcast_ref(value))
         {
-            Some(uri) if !crate::object::utf8::is_utf8_uri(uri) => Err("is not UTF-8"),
+            Some(uri) if !crate::gobject::utf8::is_utf8_uri(uri) => Err("is not UTF-8"),
             _ => Ok(value),
         }
     }

@@ -32,6 +32,9 @@ mod prelude {
         translate::*,
     };
 
-    pub(super) use super::{argument::*, result::SList, result::*};
+    pub(super) use super::{
+        argument::*,
+        result::{SList, *},
+    };
     pub(super) use crate::prelude::*;
 }

@@ -90,13 +90,13 @@ unsafe impl<T: ObjectSubclass + Hooks> IsImplementable<T> for SessionFeature {
 
 /// A session's feature, with its hooks looked up.
 #[derive(Clone)]
-pub(super) struct Attached {
-    pub(super) feature: SessionFeature,
+pub(crate) struct Attached {
+    pub(crate) feature: SessionFeature,
     find: Option<FindHooks>,
 }
 
 impl Attached {
-    pub(super) fn new(feature: SessionFeature) -> Self {
+    pub(crate) fn new(feature: SessionFeature) -> Self {
         let interface = feature
             .upcast_ref::<glib::Object>()
             .interface::<SessionFeature>();
@@ -104,7 +104,7 @@ impl Attached {
         Self { feature, find }
     }
 
-    pub(super) fn hooks(&self) -> &dyn Hooks {
+    pub(crate) fn hooks(&self) -> &dyn Hooks {
         struct Inert;
         impl Hooks for Inert {}
 

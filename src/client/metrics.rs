@@ -8,7 +8,7 @@ use std::{
 macro_rules! measures {
     ($($(#[$doc:meta])+ $variant:ident => $getter:ident,)+) => {
         #[derive(Clone, Copy)]
-        pub(super) enum Measure {
+        pub(crate) enum Measure {
             $($variant),+
         }
 
@@ -88,25 +88,25 @@ impl MessageMetrics {
     }
 
     /// Records the time of a step, unless it has happened before.
-    pub(super) fn stamp(&self, measure: Measure) {
+    pub(crate) fn stamp(&self, measure: Measure) {
         if self.get(measure) == 0 {
             self.0[measure as usize].store(glib::monotonic_time().unsigned_abs(), Relaxed);
         }
     }
 
-    pub(super) fn count(&self, measure: Measure, bytes: usize) {
+    pub(crate) fn count(&self, measure: Measure, bytes: usize) {
         self.0[measure as usize].fetch_add(bytes as u64, Relaxed);
     }
 
     /// Takes all but the start from a request that was made in this one's place.
-    pub(super) fn adopt(&self, other: &Self) {
+    pub(crate) fn adopt(&self, other: &Self) {
         let pairs = self.0.iter().zip(&other.0);
         for (own, other) in pairs.skip(Measure::DnsStart as usize) {
             own.store(other.load(Relaxed), Relaxed);
         }
     }
 
-    pub(super) fn reset(&self) {
+    pub(crate) fn reset(&self) {
         self.0.iter().for_each(|value| value.store(0, Relaxed));
     }
 }

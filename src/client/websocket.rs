@@ -5,10 +5,13 @@ use glib::{Type, prelude::*, subclass::prelude::*};
 use super::{Message, Session, SessionFeature, ext::SessionExt, feature::Hooks};
 use crate::{
     WebsocketConnection, WebsocketConnectionType, WebsocketError, WebsocketExtension,
-    net::{self, Driver},
+    runtime::Driver,
+    transport,
     websocket::{
         ExtensionTypes, Settled,
-        handshake::{self, Wishes},
+        handshake::{
+            Wishes, {self},
+        },
     },
 };
 
@@ -127,7 +130,7 @@ impl Session {
 
 fn settle(
     message: &Message,
-    connection: Option<(net::Transport, Vec<u8>)>,
+    connection: Option<(transport::Transport, Vec<u8>)>,
     supported: &[Type],
     driver: Driver,
 ) -> Result<Settled, glib::Error> {

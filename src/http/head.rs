@@ -17,7 +17,9 @@ use std::{error::Error, fmt};
 
 use super::{
     Expectation, Fields, HttpVersion, MessageHeaders, Method, Status,
-    syntax::{self, is_blank, skip_blanks, split_while},
+    syntax::{
+        is_blank, skip_blanks, split_while, {self},
+    },
 };
 
 /// Who reads the fields. All skip a line that is no field.

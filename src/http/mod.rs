@@ -19,6 +19,19 @@ mod table;
 pub mod uri;
 mod version;
 
+/// What a request's `Expect` field asks for.
+///
+/// With `CONTINUE` the client waits for `100 Continue` before it sends the body.
+/// Anything else is `UNRECOGNIZED`.
+///
+/// ```
+/// use bisque::{Expectation, MessageHeaders, MessageHeadersType};
+///
+/// let headers = MessageHeaders::new(MessageHeadersType::Request);
+/// headers.set_expectations(Expectation::CONTINUE);
+/// assert_eq!(headers.one("Expect").unwrap(), "100-continue");
+/// ```
+pub use self::headers::Expectation;
 #[cfg(feature = "capi")]
 pub(crate) use self::headers::Key;
 pub use self::{
@@ -39,17 +52,3 @@ pub(crate) use self::{
     range::RangeRequest,
     table::Table,
 };
-
-/// What a request's `Expect` field asks for.
-///
-/// With `CONTINUE` the client waits for `100 Continue` before it sends the body.
-/// Anything else is `UNRECOGNIZED`.
-///
-/// ```
-/// use bisque::{Expectation, MessageHeaders, MessageHeadersType};
-///
-/// let headers = MessageHeaders::new(MessageHeadersType::Request);
-/// headers.set_expectations(Expectation::CONTINUE);
-/// assert_eq!(headers.one("Expect").unwrap(), "100-continue");
-/// ```
-pub use self::headers::Expectation;

@@ -8,7 +8,9 @@ use memchr::memmem;
 use super::{
     MessageHeaders, MessageHeadersType, Params,
     head::Mode,
-    header::{self, Quoting},
+    header::{
+        Quoting, {self},
+    },
     syntax,
 };
 use crate::limits;

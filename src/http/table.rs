@@ -9,7 +9,9 @@ use std::{
     sync::LazyLock,
 };
 
-use glib::ffi::{self, GHashTable, gboolean, gconstpointer};
+use glib::ffi::{
+    GHashTable, gboolean, gconstpointer, {self},
+};
 
 use super::{Form, Params, syntax};
 

@@ -5,7 +5,7 @@ use std::{cell::RefCell, future::poll_fn, rc::Rc, task::Poll};
 use parking_lot::Mutex;
 
 use super::{Server, ServerMessage};
-use crate::{Form, net::Driver, object::Local};
+use crate::{Form, gobject::Local, runtime::Driver};
 
 /// A plain handler that pauses the message while the future of `handler` runs.
 pub(super) fn adapt(

@@ -36,8 +36,9 @@ pub(super) fn address(
         Some(inet) if options.contains(ServerListenOptions::REUSE_PORT) => {
             socket.set_option(libc::SOL_SOCKET, libc::SO_REUSEADDR, 1)?;
             socket.set_option(libc::SOL_SOCKET, libc::SO_REUSEPORT, 1)?;
-            rustix::net::bind(&socket, &SocketAddr::from(inet.clone()))
-                .map_err(|errno| crate::net::os_error("Cannot bind the socket", &errno.into()))?;
+            rustix::net::bind(&socket, &SocketAddr::from(inet.clone())).map_err(|errno| {
+                crate::runtime::os_error("Cannot bind the socket", &errno.into())
+            })?;
         }
         _ => socket.bind(address, true)?,
     }
@@ -96,7 +97,10 @@ pub(crate) fn check_listening(socket: impl AsFd) -> Result<(), glib::Error> {
             IOErrorEnum::Failed,
             "The socket is not listening",
         )),
-        Err(errno) => Err(crate::net::os_error("Cannot use the socket", &errno.into())),
+        Err(errno) => Err(crate::runtime::os_error(
+            "Cannot use the socket",
+            &errno.into(),
+        )),
     }
 }
 

@@ -16,11 +16,18 @@ use glib::thread_guard::thread_id;
 use parking_lot::Mutex;
 use smallvec::SmallVec;
 
-use super::{ServerMessage, http1, http2, message::Ending, peer::Ends, shared::Core, tls};
+use super::{
+    ServerMessage,
+    message::Ending,
+    peer::Ends,
+    proto::{h1, h2},
+    shared::Core,
+    tls,
+};
 use crate::{
+    gobject::Home,
     limits,
-    net::{ReadBuffer, Transport},
-    object::Home,
+    transport::{ReadBuffer, Transport},
 };
 
 pub(super) struct Connection {
@@ -29,7 +36,7 @@ pub(super) struct Connection {
     pub(super) security: Security,
     /// HTTP/1's buffers. A stream of the program's is read and written under
     /// this lock, so a call from the program only tries to take it.
-    pub(super) buffers: Mutex<http1::Buffers>,
+    pub(super) buffers: Mutex<h1::Buffers>,
     accepted: Arc<Transport>,
     secured: OnceLock<Arc<Transport>>,
     state: Mutex<State>,
@@ -127,10 +134,10 @@ impl Connection {
         let first = if speaks_http2 {
             Some(first)
         } else {
-            http1::serve(self, first).await
+            h1::serve(self, first).await
         };
         if let Some(first) = first {
-            Box::pin(http2::serve(self, first)).await;
+            Box::pin(h2::serve(self, first)).await;
         }
     }
 

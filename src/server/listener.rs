@@ -15,8 +15,10 @@ use super::{
     shared::Core,
 };
 use crate::{
-    net::{self, Accepted, Acceptor, Driver, Task, Timer, Transport},
-    object::{Confined, Home},
+    gobject::{Confined, Home},
+    runtime::{Driver, Task, Timer},
+    transport,
+    transport::{Accepted, Acceptor, Transport},
 };
 
 /// How often a full server looks for a connection that has become idle, or for a free descriptor.
@@ -167,7 +169,7 @@ pub(super) fn adopt(core: &Arc<Core>, stream: gio::IOStream, ends: Ends) {
     let (core, stream) = (core.clone(), Confined::new(stream));
     let serve = async move {
         // Another thread may be the one that iterates the context.
-        let transport = Transport::new(net::take_over(&stream).await?);
+        let transport = Transport::new(transport::take_over(&stream).await?);
         if core.server.upgrade().is_none() {
             return Ok(());
         }

@@ -1,26 +1,24 @@
 //! The HTTP server.
 //!
 //! A request's way: `listener` accepts a `connection`, which `tls` may secure.
-//! `http1` or `http2` reads a head, and `target` checks what it asks for. Then
+//! `proto` reads a head, and `target` checks what it asks for. Then
 //! `exchange` asks `auth`, calls the handlers in `routes`, and writes the response.
 
 mod activation;
 mod async_handler;
-mod auth;
 pub(crate) mod bind;
 mod connection;
 mod exchange;
 mod handshakes;
-mod http1;
-mod http2;
 mod listener;
 pub(crate) mod message;
 mod methods;
 mod object;
 mod options;
 mod orphans;
-mod paths;
+pub(crate) mod paths;
 mod peer;
+mod proto;
 mod roster;
 pub(crate) mod routes;
 mod settings;
@@ -46,20 +44,16 @@ mod websocket;
 /// ```
 pub use self::options::ServerListenOptions;
 pub use self::{
-    auth::*,
     message::ServerMessage,
     object::{Server, ServerBuilder},
 };
 
 /// This module's part of the prelude.
 pub(crate) mod ext {
-    pub use super::{auth::ext::*, object::ServerExt, websocket::ServerWebsocketExt};
+    pub use super::{object::ServerExt, websocket::ServerWebsocketExt};
 }
 
 /// This module's part of the subclassing prelude.
 pub(crate) mod impls {
-    pub use super::{
-        auth::impls::*,
-        object::class::{ServerImpl, ServerImplExt},
-    };
+    pub use super::object::class::{ServerImpl, ServerImplExt};
 }

@@ -10,7 +10,7 @@ use glib::prelude::*;
 use parking_lot::Mutex;
 
 use super::{ServerMessage, shared::Core};
-use crate::net::{Driver, Task};
+use crate::runtime::{Driver, Task};
 
 /// The tasks that keep such messages alive, by the message's address.
 #[derive(Default)]

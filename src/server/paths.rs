@@ -1,7 +1,7 @@
 //! Finding what covers a path, for handlers and auth domains alike.
 
 /// Values by path prefix. A prefix is any leading text: `/pre` covers `/prefix`, as in libsoup.
-pub(super) struct PathMap<T>(Vec<(Box<[u8]>, T)>);
+pub(crate) struct PathMap<T>(Vec<(Box<[u8]>, T)>);
 
 impl<T> Default for PathMap<T> {
     fn default() -> Self {
@@ -15,20 +15,20 @@ impl<T> PathMap<T> {
         self.0.binary_search_by(|(other, _)| (**other).cmp(key))
     }
 
-    pub(super) fn insert(&mut self, prefix: &str, value: T) {
+    pub(crate) fn insert(&mut self, prefix: &str, value: T) {
         match self.search(prefix.as_bytes()) {
             Ok(index) => self.0[index].1 = value,
             Err(index) => self.0.insert(index, (prefix.as_bytes().into(), value)),
         }
     }
 
-    pub(super) fn remove(&mut self, prefix: &str) -> Option<T> {
+    pub(crate) fn remove(&mut self, prefix: &str) -> Option<T> {
         let index = self.search(prefix.as_bytes()).ok()?;
         Some(self.0.remove(index).1)
     }
 
     /// The value of the longest prefix of `path`.
-    pub(super) fn lookup(&self, path: &str) -> Option<&T> {
+    pub(crate) fn lookup(&self, path: &str) -> Option<&T> {
         let mut path = path.as_bytes();
         loop {
             // Every prefix of the path sorts before it. If the last key that does

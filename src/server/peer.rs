@@ -7,7 +7,7 @@ use std::{
 
 use gio::prelude::*;
 
-use crate::{SharedStr, object::Shared};
+use crate::{SharedStr, gobject::Shared};
 
 type Address = OnceLock<Option<Shared<gio::SocketAddress>>>;
 

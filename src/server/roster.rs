@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use slab::Slab;
 
 use super::connection::Connection;
-use crate::net::Wakers;
+use crate::runtime::Wakers;
 
 #[derive(Default)]
 pub(super) struct Roster {

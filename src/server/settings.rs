@@ -5,8 +5,9 @@ use std::time::Duration;
 use rustix::process::{Resource, getrlimit};
 
 use crate::{
-    SharedStr, limits,
-    object::{Confined, Shared},
+    SharedStr,
+    gobject::{Confined, Shared},
+    limits,
 };
 
 /// Each request takes the settings as they are when it starts.

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use parking_lot::RwLock;
 
 use super::{
-    AuthDomain, Server, handshakes::Handshakes, orphans::Orphans, roster::Roster, routes::Routes,
+    Server, handshakes::Handshakes, orphans::Orphans, roster::Roster, routes::Routes,
     settings::Settings,
 };
+use crate::AuthDomain;
 
 /// Tasks hold this and not the object, so that dropping the server ends them.
 ///

@@ -10,11 +10,7 @@ use super::{
     handshakes::Turn,
     settings::Settings,
 };
-use crate::{
-    limits,
-    net::{self, Timer},
-    object::Confined,
-};
+use crate::{gobject::Confined, limits, runtime, runtime::Timer, transport};
 
 const RECORD_HEADER: usize = 5;
 const PATIENCE_STEPS: u32 = 4;
@@ -64,7 +60,7 @@ pub(super) async fn accept(
     });
 
     {
-        let mut handshake = pin!(net::handshake(&tls));
+        let mut handshake = pin!(transport::handshake(&tls));
         let mut dismissal = pin!(dismissal(connection, &turn));
         poll_fn(|cx| match handshake.as_mut().poll(cx) {
             _ if connection.phase() == Phase::Closed => Poll::Ready(None),
@@ -88,7 +84,7 @@ async fn dismissal(connection: &Connection, turn: &Turn<'_>) {
     // that was busy. So the time is counted in steps, of which such a delay costs it one.
     let mut steps = 0;
     while steps < PATIENCE_STEPS {
-        net::sleep(limits::TLS_HANDSHAKE_PATIENCE / PATIENCE_STEPS).await;
+        runtime::sleep(limits::TLS_HANDSHAKE_PATIENCE / PATIENCE_STEPS).await;
         let unread = connection.socket().map(|socket| socket.available_bytes());
         steps += u32::from(unread <= Some(0));
     }
@@ -116,7 +112,7 @@ fn wrap(stream: &gio::IOStream, settings: &Settings) -> Result<gio::TlsConnectio
         .property("authentication-mode", settings.tls_auth_mode)
         // HTTP's own framing shows a truncated request.
         .property("require-close-notify", false);
-    let tls = net::tls_connection(tls)?;
+    let tls = transport::tls_connection(tls)?;
     let protocols = ["h2", "http/1.1", "http/1.0"];
     tls.set_advertised_protocols(&protocols[usize::from(!settings.http2_enabled)..]);
     Ok(tls)

@@ -16,11 +16,13 @@ use super::{
 };
 use crate::{
     SharedStr, Status, WebsocketConnection, WebsocketConnectionType, WebsocketExtension,
-    net::{Driver, Wakers},
-    object::Local,
+    gobject::Local,
+    runtime::{Driver, Wakers},
     websocket::{
         ExtensionTypes, Settled,
-        handshake::{self, Wishes},
+        handshake::{
+            Wishes, {self},
+        },
     },
 };
 

@@ -4,8 +4,8 @@ use glib::subclass::prelude::*;
 
 use crate::{
     AuthDomain, ServerMessage,
+    auth::server::{Callback, Signature},
     capi::prelude::*,
-    server::{Callback, Signature},
 };
 
 get_types! {

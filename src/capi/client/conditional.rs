@@ -3,7 +3,9 @@
 use std::{ffi::c_uint, ptr};
 
 use glib::{
-    gobject_ffi::{self, GClosure, GValue},
+    gobject_ffi::{
+        GClosure, GValue, {self},
+    },
     value::FromValue,
 };
 

@@ -8,7 +8,9 @@ use gio::{
 };
 use glib::Bytes;
 
-use super::task::{self, Task};
+use super::task::{
+    Task, {self},
+};
 use crate::{Message, Session, capi::prelude::*, client::Call};
 
 /// A `gssize`, which is -1 on error.

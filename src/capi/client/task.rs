@@ -5,9 +5,11 @@ use std::{
     ffi::{CStr, c_int},
 };
 
-use gio::ffi::{self, GAsyncReadyCallback, GTask};
+use gio::ffi::{
+    GAsyncReadyCallback, GTask, {self},
+};
 
-use crate::{Message, capi::prelude::*, net};
+use crate::{Message, capi::prelude::*, runtime};
 
 /// What a finished task holds. The box makes it one pointer, and lets `finish` check its type.
 type Outcome = Box<dyn Any>;
@@ -64,10 +66,10 @@ impl Task {
     }
 
     /// The driver of the thread-default context for the call's `io_priority`.
-    pub(in crate::capi) fn driver(&self) -> net::Driver {
+    pub(in crate::capi) fn driver(&self) -> runtime::Driver {
         // SAFETY: the task is alive.
         let priority = unsafe { ffi::g_task_get_priority(self.as_ptr()) };
-        net::Driver::with_priority(&glib::MainContext::ref_thread_default(), priority.into())
+        runtime::Driver::with_priority(&glib::MainContext::ref_thread_default(), priority.into())
     }
 
     /// Runs `future` on the task's [driver](Self::driver), and calls back with its result.

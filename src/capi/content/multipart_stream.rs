@@ -7,7 +7,9 @@ use gio::{AsyncResult, Cancellable, InputStream, ffi::GAsyncReadyCallback};
 use crate::{
     Message, MessageHeaders, MultipartInputStream,
     capi::{
-        client::task::{self, Task},
+        client::task::{
+            Task, {self},
+        },
         prelude::*,
     },
 };

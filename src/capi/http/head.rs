@@ -5,7 +5,9 @@ use std::ffi::{c_int, c_uint};
 use crate::{
     HttpVersion, MessageHeaders, Status,
     capi::prelude::*,
-    head::{self, ParseError, StatusLine},
+    head::{
+        ParseError, StatusLine, {self},
+    },
     http::{percent, syntax},
 };
 

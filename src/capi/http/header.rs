@@ -2,13 +2,17 @@
 
 use std::ptr::NonNull;
 
-use glib::ffi::{self, GHashTable, GSList, GString};
+use glib::ffi::{
+    GHashTable, GSList, GString, {self},
+};
 
 use super::OwnedTable;
 use crate::{
     Params,
     capi::{prelude::*, result::SList},
-    header::{self, Quoting},
+    header::{
+        Quoting, {self},
+    },
 };
 
 #[unsafe(no_mangle)]

@@ -7,7 +7,9 @@ use glib::{Bytes, Uri, UriFlags};
 use crate::{
     capi::prelude::*,
     http::percent,
-    uri::{self, Builder},
+    uri::{
+        Builder, {self},
+    },
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, glib::Enum)]

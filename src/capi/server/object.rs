@@ -12,11 +12,13 @@ use glib::ffi::GHashTable;
 use crate::{
     AuthDomain, Server, ServerListenOptions, ServerMessage,
     capi::{
-        client::task::{self, Task},
+        client::task::{
+            Task, {self},
+        },
         prelude::*,
     },
     http::Table,
-    net,
+    runtime,
     server::{
         bind,
         routes::{Handler, Stage},
@@ -255,7 +257,7 @@ extern "C" fn soup_server_shutdown_async(
             drained.await;
             Ok(())
         };
-        let outcome = net::cancellable(cancellable.as_ref(), drained).await;
+        let outcome = runtime::cancellable(cancellable.as_ref(), drained).await;
         outcome.inspect_err(|_| server.disconnect())
     });
 }

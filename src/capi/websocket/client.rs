@@ -8,7 +8,9 @@ use super::list::{Classes, Extensions};
 use crate::{
     Message, Session, WebsocketConnection, WebsocketConnectionType, WebsocketExtensionManager,
     capi::{
-        client::task::{self, Task},
+        client::task::{
+            Task, {self},
+        },
         prelude::*,
     },
     websocket::Settled,

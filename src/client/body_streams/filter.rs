@@ -6,10 +6,12 @@ use gio::{Cancellable, prelude::*, subclass::prelude::*};
 
 use super::input::Unframed;
 use crate::{
-    client::filter_stream::{self, Delegate},
-    net::PollStream,
-    object::Shared,
-    wire::http1::Framing,
+    codec::http1::Framing,
+    content::filter_stream::{
+        Delegate, {self},
+    },
+    gobject::Shared,
+    transport::PollStream,
 };
 
 glib::wrapper! {

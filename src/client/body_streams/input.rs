@@ -11,10 +11,13 @@ use parking_lot::Mutex;
 
 use super::{Settings, ended_early, no_base_stream};
 use crate::{
-    client::filter_stream::{self, Delegate},
-    net::{self, ByteSource, PollStream, Reader},
-    object::Shared,
-    wire::http1::{BodyDecoder, Framing},
+    codec::http1::{BodyDecoder, Framing},
+    content::filter_stream::{
+        Delegate, {self},
+    },
+    gobject::Shared,
+    transport,
+    transport::{ByteSource, PollStream, Reader},
 };
 
 glib::wrapper! {
@@ -43,7 +46,7 @@ impl ObjectSubclass for Input {
     }
 
     fn class_init(class: &mut Self::Class) {
-        net::close_without_thread::<Self>(class.upcast_ref_mut());
+        transport::close_without_thread::<Self>(class.upcast_ref_mut());
     }
 }
 

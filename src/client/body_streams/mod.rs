@@ -11,9 +11,9 @@ use std::sync::LazyLock;
 
 use glib::{ParamSpec, ParamSpecEnum, ParamSpecUInt64, Value, prelude::*};
 
-use crate::{Encoding, wire::http1::Framing};
+use crate::{Encoding, codec::http1::Framing};
 
-pub(super) fn register() {
+pub(crate) fn register() {
     Encoding::ensure_type();
     filter::FilterInputStream::ensure_type();
     input::BodyInputStream::ensure_type();

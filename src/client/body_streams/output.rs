@@ -16,8 +16,8 @@ use parking_lot::Mutex;
 
 use super::{Settings, ended_early, no_base_stream};
 use crate::{
-    object::vfunc,
-    wire::http1::{CHUNK_END, Framing, write_chunk_start, write_last_chunk},
+    codec::http1::{CHUNK_END, Framing, write_chunk_start, write_last_chunk},
+    gobject::vfunc,
 };
 
 type Written = Result<usize, glib::Error>;

@@ -6,13 +6,13 @@ use super::{Exchange, Purpose, connect::Route, redirect::Redirect};
 use crate::{
     MessageFlags, Method, SessionError, Status,
     client::{
-        connection::{Arrival, Failure, Held, Http1, Keeper, bad_certificate},
         feature::{Body, BodyUse, Verdict},
         message::signals,
         metrics::Measure,
+        proto::{Arrival, Failure, Held, Http1, Keeper, bad_certificate},
     },
     http::Name,
-    limits, net, uri,
+    limits, runtime, uri,
 };
 
 /// How a message ended.
@@ -199,7 +199,7 @@ impl Exchange {
     }
 
     /// Whether the request may go out again, though the server may have acted on it.
-    pub(in crate::client) fn can_repeat(&self) -> bool {
+    pub(crate) fn can_repeat(&self) -> bool {
         self.is_idempotent() && !self.message.is_body_spent()
     }
 
@@ -255,7 +255,7 @@ impl Exchange {
     }
 
     async fn restart(&self, route: &Route) -> Result<(), glib::Error> {
-        net::timeout(self.settings.timeout(), self.message.body_at_rest()).await;
+        runtime::timeout(self.settings.timeout(), self.message.body_at_rest()).await;
         self.features()
             .for_each(|hooks| hooks.restarted(&self.message));
         signals::RESTARTED.emit(&self.message);

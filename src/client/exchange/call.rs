@@ -9,8 +9,11 @@ use super::{Exchange, Purpose, attempt::Outcome, connect::Route, response::Respo
 use crate::{
     MessageFlags, Status,
     client::{Message, Session, feature::Body},
-    net::{self, Driver, Transport, Writer},
-    object::Confined,
+    gobject::Confined,
+    runtime,
+    runtime::Driver,
+    transport,
+    transport::{Transport, Writer},
 };
 
 /// What `splice` moves at a time.
@@ -35,7 +38,7 @@ impl Call {
     }
 
     /// A call for `block_on`.
-    pub(in crate::client) fn blocking(
+    pub(crate) fn blocking(
         session: &Session,
         message: &Message,
         cancellable: Option<&gio::Cancellable>,
@@ -81,7 +84,7 @@ impl Call {
     pub(crate) async fn stream(self) -> Result<gio::InputStream, glib::Error> {
         let cancellable = self.cancellable();
         let (mut response, file) = self.response().await?;
-        net::cancellable(cancellable.as_ref(), response.read_ahead()).await?;
+        runtime::cancellable(cancellable.as_ref(), response.read_ahead()).await?;
         response.detach();
         Ok(stream::of(response, file))
     }
@@ -93,7 +96,7 @@ impl Call {
             .as_ref()
             .map_or(0, |exchange| exchange.settings.max_response_body_size);
         let (mut response, _) = self.response().await?;
-        net::cancellable(cancellable.as_ref(), response.read_to_end(limit)).await
+        runtime::cancellable(cancellable.as_ref(), response.read_to_end(limit)).await
     }
 
     pub(crate) fn splice(
@@ -103,7 +106,7 @@ impl Call {
     ) -> impl Future<Output = Result<u64, glib::Error>> {
         let output = Confined::new(output);
         async move {
-            let stream = net::take_over(&output).await?;
+            let stream = transport::take_over(&output).await?;
             output.guard(self.splice_here(stream, flags)).await
         }
     }
@@ -119,7 +122,7 @@ impl Call {
             .filter(|_| Writer::can_block(&output));
         let (mut response, _) = self.response().await?;
         let copying = copy(&mut response, &output, blocking.as_ref());
-        let copied = net::cancellable(cancellable.as_ref(), copying).await;
+        let copied = runtime::cancellable(cancellable.as_ref(), copying).await;
         drop(response);
         if flags.contains(OutputStreamSpliceFlags::CLOSE_TARGET) {
             // A file that is being replaced keeps its old content if its closing is cancelled.
@@ -181,7 +184,7 @@ async fn close(
     output: &gio::OutputStream,
     cancelled: Option<&gio::Cancellable>,
 ) -> Result<(), glib::Error> {
-    net::gio_call(
+    runtime::gio_call(
         // SAFETY: the stream and the cancellable are alive, and the operation takes its own references.
         |cancellable, done, data| unsafe {
             let cancellable = cancelled.map_or(cancellable, ObjectType::as_ptr);
@@ -205,7 +208,7 @@ impl Exchange {
     /// The thread that runs the call may not be the one that set the request's stream.
     async fn take_over_body(&self) -> Result<(), glib::Error> {
         match self.message.body_stream() {
-            Some(stream) => Box::pin(net::take_over(&stream)).await.map(drop),
+            Some(stream) => Box::pin(transport::take_over(&stream)).await.map(drop),
             None => Ok(()),
         }
     }

@@ -8,11 +8,11 @@ use super::{Exchange, Purpose, attempt::Outcome};
 use crate::{
     MessageFlags,
     client::{
-        connection::{self, Held, Http1, Link, Origin},
         message::is_holding_up_a_connection,
         pool::{Grant, Lease, Needs},
+        proto::{Held, Http1, Link, Origin},
     },
-    net,
+    runtime,
 };
 
 /// A connection that was in use more recently than this is not probed. If it is dead, the request is repeated.
@@ -36,7 +36,7 @@ pub(super) struct Route {
     pub(super) needs_http1: bool,
 }
 
-pub(in crate::client) enum Tunnel {
+pub(crate) enum Tunnel {
     Open(Box<Http1>),
     Refused,
 }
@@ -61,7 +61,7 @@ impl Exchange {
         let origin = &*route.origin.insert(origin);
         route.is_reused = false;
         if self.purpose == Purpose::Tunnel {
-            return Box::pin(connection::open_socket(self, origin))
+            return Box::pin(crate::client::connect::open_socket(self, origin))
                 .await
                 .map(Some);
         }
@@ -94,7 +94,13 @@ impl Exchange {
             let (lease, grant) = self.wait_in_line(origin, needs).await;
             let (link, since) = match grant {
                 Grant::Open => {
-                    return Box::pin(connection::open(self, origin, lease, may_be_http2)).await;
+                    return Box::pin(crate::client::connect::open(
+                        self,
+                        origin,
+                        lease,
+                        may_be_http2,
+                    ))
+                    .await;
                 }
                 Grant::Idle(connection, since) => (Link::Http1(connection), since),
                 Grant::Stream(connection, since) => (Link::Http2(connection), since),
@@ -117,10 +123,10 @@ impl Exchange {
         self.message.set_place(request.place());
         // Messages that were queued together join the line before any is served, so that priorities count.
         if !needs.blocks && shared.unstarted.load(Ordering::Relaxed) > 0 {
-            net::yield_now().await;
+            runtime::yield_now().await;
         }
         let patience = needs.awaits_others.then_some(SHARING_WAIT);
-        if let Some(granted) = net::timeout(patience, poll_fn(|cx| request.poll(cx))).await {
+        if let Some(granted) = runtime::timeout(patience, poll_fn(|cx| request.poll(cx))).await {
             return granted;
         }
         request.lose_patience();
@@ -128,10 +134,7 @@ impl Exchange {
     }
 
     /// Asks the proxy at the other end of `connection` for a tunnel to the message's server.
-    pub(in crate::client) async fn tunnel(
-        &self,
-        connection: Box<Http1>,
-    ) -> Result<Tunnel, glib::Error> {
+    pub(crate) async fn tunnel(&self, connection: Box<Http1>) -> Result<Tunnel, glib::Error> {
         let request = self.message.tunnel_request()?;
         let cancellable = self.cancellable.as_ref();
         let mut exchange = Self::queue(

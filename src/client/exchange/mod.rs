@@ -25,8 +25,7 @@ use std::{
 use gio::prelude::*;
 use glib::subclass::prelude::*;
 
-pub(crate) use self::call::Call;
-pub(super) use self::{connect::Tunnel, postponed::Postponed, report::Reporter};
+pub(crate) use self::{call::Call, connect::Tunnel, postponed::Postponed, report::Reporter};
 use super::{
     Message, Session, SessionError,
     feature::{Attached, Hooks, Rank},
@@ -34,7 +33,7 @@ use super::{
     metrics::Measure,
     session::{REQUEST_QUEUED, REQUEST_UNQUEUED, Settings},
 };
-use crate::{Status, net, uri};
+use crate::{Status, runtime, uri};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {
@@ -46,7 +45,7 @@ enum Purpose {
     Preconnect,
 }
 
-pub(super) struct Exchange {
+pub(crate) struct Exchange {
     session: Session,
     message: Message,
     settings: Arc<Settings>,
@@ -134,25 +133,25 @@ impl Exchange {
         }
     }
 
-    pub(super) fn message(&self) -> &Message {
+    pub(crate) fn message(&self) -> &Message {
         &self.message
     }
 
-    pub(super) fn is_preconnect(&self) -> bool {
+    pub(crate) fn is_preconnect(&self) -> bool {
         self.purpose == Purpose::Preconnect
     }
 
     /// The session's settings of this moment, by which a connection is opened.
-    pub(super) fn latest_settings(&self) -> Arc<Settings> {
+    pub(crate) fn latest_settings(&self) -> Arc<Settings> {
         self.session.imp().settings()
     }
 
-    pub(super) fn settings(&self) -> &Settings {
+    pub(crate) fn settings(&self) -> &Settings {
         &self.settings
     }
 
     /// A handler may disable a feature after the message was queued.
-    pub(super) fn features(&self) -> impl Iterator<Item = &dyn Hooks> {
+    pub(crate) fn features(&self) -> impl Iterator<Item = &dyn Hooks> {
         let is_disabled = |it: &Attached| {
             self.message.disables_features() && self.message.is_feature_disabled(it.feature.type_())
         };
@@ -162,20 +161,23 @@ impl Exchange {
             .map(Attached::hooks)
     }
 
-    pub(super) fn requires_valid_certificate(&self) -> bool {
+    pub(crate) fn requires_valid_certificate(&self) -> bool {
         self.features()
             .any(|hooks| hooks.requires_valid_certificate(&self.message))
     }
 
     /// Fails once the message is cancelled. Any handler may do that, so this follows each signal.
-    pub(super) fn check(&self) -> Result<(), glib::Error> {
+    pub(crate) fn check(&self) -> Result<(), glib::Error> {
         match self.message.is_aborted()
             || self
                 .cancellable
                 .as_ref()
                 .is_some_and(|it| it.is_cancelled())
         {
-            true => Err(self.message.failure().unwrap_or_else(net::cancelled_error)),
+            true => Err(self
+                .message
+                .failure()
+                .unwrap_or_else(runtime::cancelled_error)),
             false => Ok(()),
         }
     }
@@ -235,7 +237,7 @@ impl Exchange {
             }
             poll
         });
-        (net::cancellable(self.cancellable.as_ref(), abortable).await)
+        (runtime::cancellable(self.cancellable.as_ref(), abortable).await)
             .map_err(|error| self.explain(error))
     }
 

@@ -18,7 +18,7 @@ use crate::client::{Message, Session};
 /// How long a message waits for a main loop that is never idle.
 const BUSY_LOOP_DELAY: Duration = Duration::from_millis(100);
 
-pub(in crate::client) struct Postponed {
+pub(crate) struct Postponed {
     waiting: Mutex<Option<Waiting>>,
     may_finish: Box<dyn Fn() -> bool + Send + Sync>,
 }
@@ -94,7 +94,7 @@ impl Postponed {
     }
 
     /// Finishes what need not wait any more, for a thread that may have no main loop.
-    pub(in crate::client) fn finish_due(session: &Session) {
+    pub(crate) fn finish_due(session: &Session) {
         let all = session.imp().postponed.lock().clone();
         for postponed in all.iter().filter_map(Weak::upgrade) {
             postponed.try_finish();

@@ -9,32 +9,32 @@ use crate::{
     Status,
     client::{
         Message,
-        connection::Sent,
         feature::{Attached, Hooks},
         message::signals,
         metrics::Measure,
+        proto::Sent,
     },
 };
 
 impl Exchange {
-    pub(in crate::client) fn wrote(&self, sent: &Sent) -> Result<(), glib::Error> {
+    pub(crate) fn wrote(&self, sent: &Sent) -> Result<(), glib::Error> {
         report(&self.message, self.features(), sent);
         self.check()
     }
 
-    pub(in crate::client) fn reporter(&self) -> Reporter {
+    pub(crate) fn reporter(&self) -> Reporter {
         Reporter {
             message: self.message.clone(),
             features: self.features.clone(),
         }
     }
 
-    pub(in crate::client) fn is_final(&self, status: Status) -> bool {
+    pub(crate) fn is_final(&self, status: Status) -> bool {
         // What follows a 101 need not be HTTP, whether or not anybody asked for it.
         !status.is_informational() || status == Status::SWITCHING_PROTOCOLS
     }
 
-    pub(in crate::client) fn got_informational(&self) -> Result<(), glib::Error> {
+    pub(crate) fn got_informational(&self) -> Result<(), glib::Error> {
         signals::GOT_INFORMATIONAL.emit(&self.message);
         self.features()
             .for_each(|hooks| hooks.got_informational(&self.message));
@@ -46,13 +46,13 @@ impl Exchange {
 }
 
 /// Reports the part of a request that is written while its response is read.
-pub(in crate::client) struct Reporter {
+pub(crate) struct Reporter {
     message: Message,
     features: Arc<[Attached]>,
 }
 
 impl Reporter {
-    pub(in crate::client) fn wrote(&self, sent: &Sent) {
+    pub(crate) fn wrote(&self, sent: &Sent) {
         let is_enabled = |it: &&Attached| !self.message.is_feature_disabled(it.feature.type_());
         let features = self.features.iter().filter(is_enabled);
         report(&self.message, features.map(Attached::hooks), sent);
@@ -84,7 +84,7 @@ fn report<'a>(message: &Message, features: impl Iterator<Item = &'a dyn Hooks>, 
 
 impl Message {
     /// Takes note of `size` bytes of the response body as it is on the wire, framing included.
-    pub(in crate::client) fn got_body_data(&self, size: usize) {
+    pub(crate) fn got_body_data(&self, size: usize) {
         if size > 0 {
             self.count(Measure::ResponseBodyBytesReceived, size);
             signals::GOT_BODY_DATA.emit_count(self, u32::try_from(size).unwrap_or(u32::MAX));

@@ -17,7 +17,7 @@ use crate::{
         metrics::Measure,
     },
     limits,
-    net::{ByteSource, ReadBuffer},
+    transport::{ByteSource, ReadBuffer},
 };
 
 /// The first buffer for a body of unknown length.

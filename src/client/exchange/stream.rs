@@ -12,7 +12,9 @@ use std::{
     ffi::c_int,
     sync::{Arc, OnceLock},
     task::{Context, Poll},
-    thread::{self, ThreadId},
+    thread::{
+        ThreadId, {self},
+    },
     time::Duration,
 };
 
@@ -22,9 +24,12 @@ use parking_lot::Mutex;
 
 use super::{Exchange, collector, postponed::Postponed, response::Response};
 use crate::{
-    client::filter_stream::{self, Delegate},
-    net::{self, ByteSource, PollStream},
-    object::{Shared, vfunc},
+    content::filter_stream::{
+        Delegate, {self},
+    },
+    gobject::{Shared, vfunc},
+    transport,
+    transport::{ByteSource, PollStream},
 };
 
 /// gio reads a filter that cannot be polled in a thread. Nothing tells when that has handed its result back.
@@ -157,7 +162,7 @@ impl ObjectSubclass for Private {
 
     fn class_init(class: &mut Self::Class) {
         let class = class.upcast_ref_mut::<gio::InputStream>();
-        net::close_without_thread::<Self>(class);
+        transport::close_without_thread::<Self>(class);
         class.as_mut().read_async = Some(read_async);
     }
 }

@@ -5,12 +5,7 @@ use std::time::Duration;
 use gio::prelude::*;
 
 use super::Message;
-use crate::{
-    Encoding,
-    http::Name,
-    net::{self, Reader},
-    object::Confined,
-};
+use crate::{Encoding, gobject::Confined, http::Name, runtime, transport::Reader};
 
 #[derive(Clone)]
 pub(super) enum RequestBody {
@@ -24,7 +19,7 @@ pub(super) enum RequestBody {
 }
 
 /// What one attempt sends.
-pub(in crate::client) enum Content {
+pub(crate) enum Content {
     Bytes(glib::Bytes),
     Stream(gio::InputStream),
 }
@@ -92,7 +87,7 @@ impl Message {
     }
 
     /// The body, if it is in memory. A request without one has an empty one.
-    pub(in crate::client) fn body_in_memory(&self) -> Option<glib::Bytes> {
+    pub(crate) fn body_in_memory(&self) -> Option<glib::Bytes> {
         match &self.state().body {
             None => Some(glib::Bytes::from_static(b"")),
             Some(RequestBody::Bytes(bytes)) => Some(bytes.clone()),
@@ -100,7 +95,7 @@ impl Message {
         }
     }
 
-    pub(in crate::client) fn body_stream(&self) -> Option<Confined<gio::InputStream>> {
+    pub(crate) fn body_stream(&self) -> Option<Confined<gio::InputStream>> {
         match &self.state().body {
             Some(RequestBody::Stream { stream, .. }) => Some(stream.clone()),
             _ => None,
@@ -108,19 +103,19 @@ impl Message {
     }
 
     /// Reads the `stream` that [`Self::content`] gave.
-    pub(in crate::client) fn body_reader(&self, stream: gio::InputStream) -> Reader {
+    pub(crate) fn body_reader(&self, stream: gio::InputStream) -> Reader {
         Reader::of_program(stream, self.body_stream(), self.blocking_cancellable())
     }
 
     /// Whether the body can be sent any number of times.
-    pub(in crate::client) fn can_replay_body(&self) -> bool {
+    pub(crate) fn can_replay_body(&self) -> bool {
         !matches!(
             self.state().body,
             Some(RequestBody::Stream { start: None, .. })
         )
     }
 
-    pub(in crate::client) fn is_body_spent(&self) -> bool {
+    pub(crate) fn is_body_spent(&self) -> bool {
         matches!(
             self.state().body,
             Some(RequestBody::Stream {
@@ -131,14 +126,14 @@ impl Message {
         )
     }
 
-    pub(in crate::client) fn mark_body_read(&self) {
+    pub(crate) fn mark_body_read(&self) {
         if let Some(RequestBody::Stream { is_read, .. }) = &mut self.state().body {
             *is_read = true;
         }
     }
 
     /// Waits for the end of a read that an early response cancelled. Until then the stream cannot seek.
-    pub(in crate::client) async fn body_at_rest(&self) {
+    pub(crate) async fn body_at_rest(&self) {
         let body = self.state().body.clone();
         if let Some(RequestBody::Stream {
             stream,
@@ -148,13 +143,13 @@ impl Message {
         {
             // Gio has no signal for this.
             while stream.with(InputStreamExt::has_pending) == Ok(true) {
-                net::sleep(Duration::from_millis(1)).await;
+                runtime::sleep(Duration::from_millis(1)).await;
             }
         }
     }
 
     /// The body from its start.
-    pub(in crate::client) fn content(&self) -> Result<Option<Content>, glib::Error> {
+    pub(crate) fn content(&self) -> Result<Option<Content>, glib::Error> {
         let body = self.state().body.clone();
         let (stream, start) = match body {
             None => return Ok(None),

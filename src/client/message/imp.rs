@@ -12,11 +12,11 @@ use super::{MessageFlags, MessagePriority, body::RequestBody, interrupt::Interru
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, MessageMetrics, Method, SharedStr, Status,
     client::{
-        connection::{Peer, Question},
         pool::Place,
+        proto::{Peer, Question},
     },
-    net::Wakers,
-    object::Shared,
+    gobject::Shared,
+    runtime::Wakers,
 };
 
 /// No lock here is taken while another is held, except by the closure of `with_state`.
@@ -169,7 +169,7 @@ impl ObjectSubclass for Message {
     }
 
     fn class_init(class: &mut Self::Class) {
-        crate::object::keep_plain_notify::<Self>(class);
+        crate::gobject::keep_plain_notify::<Self>(class);
         signals::install();
     }
 
@@ -220,7 +220,7 @@ impl ObjectImpl for Message {
     }
 
     fn set_property(&self, _: usize, value: &Value, property: &ParamSpec) {
-        if crate::object::utf8::refuses(property, value) {
+        if crate::gobject::utf8::refuses(property, value) {
             return;
         }
         let message = self.obj();

@@ -8,7 +8,7 @@ mod options;
 mod peer;
 mod priority;
 mod progress;
-pub(super) mod signals;
+pub(crate) mod signals;
 mod table;
 
 use std::mem;
@@ -35,11 +35,11 @@ use parking_lot::MutexGuard;
 pub use self::flags::MessageFlags;
 use self::imp::{PROPERTIES, Property, State};
 pub use self::priority::MessagePriority;
-pub(super) use self::{body::Content, peer::is_holding_up_a_connection};
+pub(crate) use self::{body::Content, peer::is_holding_up_a_connection};
 use crate::{
-    HttpVersion, MessageHeaders, MessageHeadersType, Method, Multipart, SharedStr, Status, form,
-    uri,
-    wire::http1::{Framing, response_framing},
+    HttpVersion, MessageHeaders, MessageHeadersType, Method, Multipart, SharedStr, Status,
+    codec::http1::{Framing, response_framing},
+    form, uri,
 };
 
 glib::wrapper! {

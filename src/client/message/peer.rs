@@ -13,10 +13,10 @@ use super::{Message, imp::Property, signals};
 use crate::{
     SharedStr,
     client::{
-        connection::{Peer, Question},
         metrics::Measure,
+        proto::{Peer, Question},
     },
-    object::Shared,
+    gobject::Shared,
 };
 
 thread_local! {
@@ -32,7 +32,7 @@ fn while_opening<T>(emit: impl FnOnce() -> T) -> T {
 }
 
 /// Whether this thread runs such a handler. What that sends must not wait for the connection.
-pub(in crate::client) fn is_holding_up_a_connection() -> bool {
+pub(crate) fn is_holding_up_a_connection() -> bool {
     IS_HOLDING_UP.get()
 }
 
@@ -114,13 +114,13 @@ impl Message {
             .unwrap_or_default()
     }
 
-    pub(in crate::client) fn peer_checks_client(&self) -> bool {
+    pub(crate) fn peer_checks_client(&self) -> bool {
         self.about_peer(|peer| Some(peer.checks_client))
             .unwrap_or(false)
     }
 
     /// Takes on the connection and the metrics of `other`, which has fetched this message's response.
-    pub(in crate::client) fn adopt_connection(&self, other: &Self) {
+    pub(crate) fn adopt_connection(&self, other: &Self) {
         let peer = other.state().peer.clone();
         self.set_peer(peer);
         if let Some((own, other)) = self.metrics().zip(other.metrics()) {
@@ -128,11 +128,11 @@ impl Message {
         }
     }
 
-    pub(in crate::client) fn has_connection(&self) -> bool {
+    pub(crate) fn has_connection(&self) -> bool {
         self.state().peer.is_some()
     }
 
-    pub(in crate::client) fn set_peer(&self, peer: Option<Arc<Peer>>) {
+    pub(crate) fn set_peer(&self, peer: Option<Arc<Peer>>) {
         let old = mem::replace(&mut self.state().peer, peer.clone());
         let nobody = Peer::default();
         let (old, new) = (
@@ -164,11 +164,7 @@ impl Message {
         }
     }
 
-    pub(in crate::client) fn network_event(
-        &self,
-        event: Event,
-        connection: Option<&gio::IOStream>,
-    ) {
+    pub(crate) fn network_event(&self, event: Event, connection: Option<&gio::IOStream>) {
         match event {
             Event::Resolving => self.stamp(Measure::DnsStart),
             Event::Resolved => self.stamp(Measure::DnsEnd),
@@ -180,7 +176,7 @@ impl Message {
         while_opening(|| signals::NETWORK_EVENT.emit(self, &event, &connection.cloned()));
     }
 
-    pub(in crate::client) fn accept_certificate(
+    pub(crate) fn accept_certificate(
         &self,
         certificate: &gio::TlsCertificate,
         errors: TlsCertificateFlags,
@@ -188,11 +184,11 @@ impl Message {
         while_opening(|| signals::ACCEPT_CERTIFICATE.ask(self, certificate, &errors))
     }
 
-    pub(in crate::client) fn tls_client_certificate(&self) -> Option<gio::TlsCertificate> {
+    pub(crate) fn tls_client_certificate(&self) -> Option<gio::TlsCertificate> {
         self.state().client_certificate.as_deref().cloned()
     }
 
-    pub(in crate::client) fn request_certificate(
+    pub(crate) fn request_certificate(
         &self,
         connection: &gio::TlsClientConnection,
         question: Question,
@@ -205,11 +201,7 @@ impl Message {
         });
     }
 
-    pub(in crate::client) fn request_password(
-        &self,
-        password: &gio::TlsPassword,
-        question: Question,
-    ) {
+    pub(crate) fn request_password(&self, password: &gio::TlsPassword, question: Question) {
         self.pose(question, || {
             signals::REQUEST_CERTIFICATE_PASSWORD.ask(self, password)
         });
@@ -222,7 +214,7 @@ impl Message {
         }
     }
 
-    pub(in crate::client) fn withdraw_question(&self) {
+    pub(crate) fn withdraw_question(&self) {
         let _question = {
             let mut state = self.state();
             state.lacked_certificate |= state.question.is_some();
@@ -231,7 +223,7 @@ impl Message {
     }
 
     /// Whether a handshake of this sending asked for something that nobody gave.
-    pub(in crate::client) fn lacked_certificate(&self) -> bool {
+    pub(crate) fn lacked_certificate(&self) -> bool {
         self.state().lacked_certificate
     }
 }

@@ -14,7 +14,7 @@ use crate::{
     HttpVersion, MessageHeaders, Method, SharedStr, Status,
     client::{metrics::Measure, pool::Place},
     http::Name,
-    net::Driver,
+    runtime::Driver,
     uri,
 };
 
@@ -82,12 +82,12 @@ impl Message {
 /// For the session.
 impl Message {
     /// What runs the futures that send it.
-    pub(in crate::client) fn driver(&self) -> Driver {
+    pub(crate) fn driver(&self) -> Driver {
         Driver::with_priority(&glib::MainContext::ref_thread_default(), self.io_priority())
     }
 
     /// In a blocking call, the cancellable for the blocking methods of streams and resolvers.
-    pub(in crate::client) fn blocking_cancellable(&self) -> Option<gio::Cancellable> {
+    pub(crate) fn blocking_cancellable(&self) -> Option<gio::Cancellable> {
         let cancellable = (self.is_blocking()).then(|| self.state().interrupt.cancellable())?;
         if self.is_aborted() {
             cancellable.cancel();
@@ -96,7 +96,7 @@ impl Message {
     }
 
     /// The `CONNECT` that asks a proxy for a tunnel to this message's server.
-    pub(in crate::client) fn tunnel_request(&self) -> Result<Self, glib::Error> {
+    pub(crate) fn tunnel_request(&self) -> Result<Self, glib::Error> {
         let target = self.uri();
         let request = Self::from_uri(Method::CONNECT, &target)?;
         // Proxies compare it with the request's target, which has even the default port (RFC 9110, 9.3.6).
@@ -115,7 +115,7 @@ impl Message {
     }
 
     /// False if the message is being sent already.
-    pub(in crate::client) fn enter_queue(
+    pub(crate) fn enter_queue(
         &self,
         blocking: bool,
         cancellable: Option<&gio::Cancellable>,
@@ -131,17 +131,17 @@ impl Message {
         is_free
     }
 
-    pub(in crate::client) fn leave_queue(&self) {
+    pub(crate) fn leave_queue(&self) {
         let _interrupt = std::mem::take(&mut self.state().interrupt);
         self.state().phase = Phase::Idle;
         self.imp().sender.set(Waker::noop());
     }
 
-    pub(in crate::client) fn set_place(&self, place: Option<Place>) {
+    pub(crate) fn set_place(&self, place: Option<Place>) {
         self.state().place = place;
     }
 
-    pub(in crate::client) fn abort(&self) {
+    pub(crate) fn abort(&self) {
         self.imp().aborted.store(true, Ordering::SeqCst);
         self.imp().sender.wake_all();
         let interrupt = self.state().interrupt.in_use();
@@ -149,35 +149,35 @@ impl Message {
     }
 
     /// Aborts the message, which then ends with `error`.
-    pub(in crate::client) fn fail(&self, error: glib::Error) {
+    pub(crate) fn fail(&self, error: glib::Error) {
         self.state().failure.get_or_insert(error);
         self.abort();
     }
 
-    pub(in crate::client) fn failure(&self) -> Option<glib::Error> {
+    pub(crate) fn failure(&self) -> Option<glib::Error> {
         self.state().failure.clone()
     }
 
-    pub(in crate::client) fn is_aborted(&self) -> bool {
+    pub(crate) fn is_aborted(&self) -> bool {
         self.imp().aborted.load(Ordering::SeqCst)
     }
 
     /// Whether the program has asked for the message to be sent again, since the last look.
-    pub(in crate::client) fn take_requeue(&self) -> bool {
+    pub(crate) fn take_requeue(&self) -> bool {
         self.imp().is_requeued.swap(false, Ordering::SeqCst)
     }
 
     /// Has `waker` woken by an abort.
-    pub(in crate::client) fn watch(&self, waker: &Waker) {
+    pub(crate) fn watch(&self, waker: &Waker) {
         self.imp().sender.set(waker);
     }
 
-    pub(in crate::client) fn disables_features(&self) -> bool {
+    pub(crate) fn disables_features(&self) -> bool {
         self.imp().disables_features.load(Ordering::Relaxed)
     }
 
     /// Forgets the last response.
-    pub(in crate::client) fn clear_response(&self) {
+    pub(crate) fn clear_response(&self) {
         self.response_headers().clear();
         if let Some(trailers) = self.imp().response_trailers.get() {
             trailers.clear();
@@ -187,7 +187,7 @@ impl Message {
     }
 
     /// Adds `Host`, unless the program gave its own.
-    pub(in crate::client) fn add_host(&self, host: String) {
+    pub(crate) fn add_host(&self, host: String) {
         let added = self.state().added_host.take();
         let mut fields = self.request_headers().lock();
         if fields
@@ -200,20 +200,20 @@ impl Message {
         }
     }
 
-    pub(in crate::client) fn trailers_to_send(&self) -> Option<&MessageHeaders> {
+    pub(crate) fn trailers_to_send(&self) -> Option<&MessageHeaders> {
         self.imp()
             .request_trailers
             .get()
             .filter(|trailers| !trailers.is_empty())
     }
 
-    pub(in crate::client) fn stamp(&self, measure: Measure) {
+    pub(crate) fn stamp(&self, measure: Measure) {
         if let Some(metrics) = self.metrics() {
             metrics.stamp(measure);
         }
     }
 
-    pub(in crate::client) fn count(&self, measure: Measure, bytes: usize) {
+    pub(crate) fn count(&self, measure: Measure, bytes: usize) {
         if let Some(metrics) = self.metrics() {
             metrics.count(measure, bytes);
         }

@@ -8,27 +8,23 @@ use glib::SignalHandlerId;
 use super::{Message, table::ParamsTable};
 use crate::{
     Auth, Params,
-    object::{Signal, panics::Panic},
+    gobject::{Signal, panics::Panic},
 };
 
-pub(in crate::client) static STARTING: Signal<Message> = Signal::first(c"starting").on_panic(fail);
-pub(in crate::client) static WROTE_HEADERS: Signal<Message> =
-    Signal::first(c"wrote-headers").on_panic(fail);
-pub(in crate::client) static WROTE_BODY: Signal<Message> =
-    Signal::first(c"wrote-body").on_panic(fail);
-pub(in crate::client) static GOT_INFORMATIONAL: Signal<Message> =
+pub(crate) static STARTING: Signal<Message> = Signal::first(c"starting").on_panic(fail);
+pub(crate) static WROTE_HEADERS: Signal<Message> = Signal::first(c"wrote-headers").on_panic(fail);
+pub(crate) static WROTE_BODY: Signal<Message> = Signal::first(c"wrote-body").on_panic(fail);
+pub(crate) static GOT_INFORMATIONAL: Signal<Message> =
     Signal::first(c"got-informational").on_panic(fail);
-pub(in crate::client) static GOT_HEADERS: Signal<Message> =
-    Signal::first(c"got-headers").on_panic(fail);
-pub(in crate::client) static GOT_BODY: Signal<Message> = Signal::first(c"got-body");
-pub(in crate::client) static RESTARTED: Signal<Message> =
-    Signal::first(c"restarted").on_panic(fail);
-pub(in crate::client) static FINISHED: Signal<Message> = Signal::first(c"finished");
-pub(in crate::client) static WROTE_BODY_DATA: Signal<Message, (u32,)> =
+pub(crate) static GOT_HEADERS: Signal<Message> = Signal::first(c"got-headers").on_panic(fail);
+pub(crate) static GOT_BODY: Signal<Message> = Signal::first(c"got-body");
+pub(crate) static RESTARTED: Signal<Message> = Signal::first(c"restarted").on_panic(fail);
+pub(crate) static FINISHED: Signal<Message> = Signal::first(c"finished");
+pub(crate) static WROTE_BODY_DATA: Signal<Message, (u32,)> =
     Signal::first(c"wrote-body-data").on_panic(fail);
-pub(in crate::client) static GOT_BODY_DATA: Signal<Message, (u32,)> =
+pub(crate) static GOT_BODY_DATA: Signal<Message, (u32,)> =
     Signal::first(c"got-body-data").on_panic(fail);
-pub(in crate::client) static GOT_CHUNK: Signal<Message, (glib::Bytes,)> =
+pub(crate) static GOT_CHUNK: Signal<Message, (glib::Bytes,)> =
     Signal::first(c"got-chunk").on_panic(fail);
 pub(super) static NETWORK_EVENT: Signal<Message, (SocketClientEvent, Option<gio::IOStream>)> =
     Signal::first(c"network-event").on_panic(fail);
@@ -72,7 +68,7 @@ pub(super) fn install() {
     REQUEST_CERTIFICATE_PASSWORD.install();
     AUTHENTICATE.install();
     CONTENT_SNIFFED.install();
-    crate::client::decoder::REQUEST_COMPRESSION_DICTIONARY.install();
+    crate::content::decoder::REQUEST_COMPRESSION_DICTIONARY.install();
 }
 
 /// What features emit.

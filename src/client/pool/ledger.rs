@@ -9,7 +9,9 @@ use std::{
     mem,
     sync::Arc,
     task::Waker,
-    thread::{self, ThreadId},
+    thread::{
+        ThreadId, {self},
+    },
     time::{Duration, Instant},
 };
 
@@ -19,34 +21,34 @@ use smallvec::SmallVec;
 use super::CachedAddress;
 use crate::client::{
     MessagePriority,
-    connection::{Http1, Http2, Origin},
+    proto::{Http1, Http2, Origin},
 };
 
 #[derive(Clone, Copy, Default)]
-pub(in crate::client) struct Limits {
-    pub(in crate::client) total: usize,
-    pub(in crate::client) per_host: usize,
-    pub(in crate::client) idle: Option<Duration>,
+pub(crate) struct Limits {
+    pub(crate) total: usize,
+    pub(crate) per_host: usize,
+    pub(crate) idle: Option<Duration>,
 }
 
 /// A place in line: by priority, then by the time of queueing.
-pub(in crate::client) type Order = (Reverse<MessagePriority>, u64);
+pub(crate) type Order = (Reverse<MessagePriority>, u64);
 
 /// Which connections suit a message.
 #[derive(Clone, Copy)]
-pub(in crate::client) struct Needs {
-    pub(in crate::client) takes_idle: bool,
-    pub(in crate::client) takes_shared: bool,
+pub(crate) struct Needs {
+    pub(crate) takes_idle: bool,
+    pub(crate) takes_shared: bool,
     /// It waits for a connection that another message is opening for others.
-    pub(in crate::client) awaits_others: bool,
+    pub(crate) awaits_others: bool,
     /// Others should wait for a connection that it opens, because they may get to use it.
-    pub(in crate::client) opens_for_others: bool,
+    pub(crate) opens_for_others: bool,
     /// Its thread does nothing else meanwhile.
-    pub(in crate::client) blocks: bool,
+    pub(crate) blocks: bool,
 }
 
 /// A connection comes with the time when a message last finished with it.
-pub(in crate::client) enum Grant {
+pub(crate) enum Grant {
     Idle(Box<Http1>, Instant),
     Stream(Arc<Http2>, Instant),
     /// The right to open a connection.

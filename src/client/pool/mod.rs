@@ -14,15 +14,15 @@ use std::{
 
 use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
 
-pub(super) use self::ledger::{Grant, Limits, Needs, Order};
+pub(crate) use self::ledger::{Grant, Limits, Needs, Order};
 use self::ledger::{Handle, Ledger};
 use super::{
     MessagePriority,
-    connection::{Http1, Http2, Origin},
+    proto::{Http1, Http2, Origin},
 };
-use crate::{net::Process, object::Shared};
+use crate::{gobject::Shared, runtime::Process};
 
-pub(super) struct Pool {
+pub(crate) struct Pool {
     /// With the process that opened its connections.
     ledger: Mutex<(Ledger, Process)>,
     /// Where idle connections expire. If it never runs, they expire when next looked at.
@@ -32,7 +32,7 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    pub(super) fn new() -> Arc<Self> {
+    pub(crate) fn new() -> Arc<Self> {
         Arc::new_cyclic(|this| Self {
             ledger: Mutex::new((Ledger::default(), Process::current())),
             context: glib::MainContext::ref_thread_default(),
@@ -81,22 +81,22 @@ impl Pool {
         }
     }
 
-    pub(super) fn set_limits(&self, limits: Limits) {
+    pub(crate) fn set_limits(&self, limits: Limits) {
         self.update(|ledger| ledger.set_limits(limits));
     }
 
     /// Closes the idle connections now, and the others when their messages are done.
-    pub(super) fn retire_all(&self) {
+    pub(crate) fn retire_all(&self) {
         self.update(Ledger::retire_all);
     }
 
     /// Serves the line after a change that the pool has not made itself.
-    pub(super) fn reconsider(&self) {
+    pub(crate) fn reconsider(&self) {
         self.update(Ledger::dispatch);
     }
 
     /// Joins the line. Nothing is granted until some request is polled or a lease ends.
-    pub(super) fn request(
+    pub(crate) fn request(
         self: &Arc<Self>,
         origin: &Origin,
         order: Order,
@@ -121,7 +121,7 @@ impl Drop for Pool {
 }
 
 /// A place in the line for a connection. Dropping it gives the place up.
-pub(super) struct Request {
+pub(crate) struct Request {
     pool: Arc<Pool>,
     waiter: Option<usize>,
     serial: u64,
@@ -129,14 +129,14 @@ pub(super) struct Request {
 
 /// How a message finds its request when its priority changes. It may outlive the request.
 #[derive(Clone)]
-pub(super) struct Place {
+pub(crate) struct Place {
     pool: Weak<Pool>,
     waiter: usize,
     serial: u64,
 }
 
 impl Place {
-    pub(super) fn set_priority(&self, priority: MessagePriority) {
+    pub(crate) fn set_priority(&self, priority: MessagePriority) {
         if let Some(pool) = self.pool.upgrade() {
             pool.ledger()
                 .reorder(self.waiter, (Reverse(priority), self.serial));
@@ -145,7 +145,7 @@ impl Place {
 }
 
 impl Request {
-    pub(super) fn place(&self) -> Option<Place> {
+    pub(crate) fn place(&self) -> Option<Place> {
         Some(Place {
             pool: Arc::downgrade(&self.pool),
             waiter: self.waiter?,
@@ -153,7 +153,7 @@ impl Request {
         })
     }
 
-    pub(super) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<(Lease, Grant)> {
+    pub(crate) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<(Lease, Grant)> {
         let granted = (self.waiter)
             .and_then(|waiter| self.pool.update(|ledger| ledger.poll(waiter, cx.waker())));
         let Some((handle, grant)) = granted else {
@@ -169,7 +169,7 @@ impl Request {
     }
 
     /// Stops waiting to see whether another message's connection can be shared.
-    pub(super) fn lose_patience(&self) {
+    pub(crate) fn lose_patience(&self) {
         if let Some(waiter) = self.waiter {
             self.pool.update(|ledger| ledger.lose_patience(waiter));
         }
@@ -185,38 +185,38 @@ impl Drop for Request {
 }
 
 /// The right to an HTTP/1 connection, or to one stream of an HTTP/2 connection.
-pub(super) struct Lease {
+pub(crate) struct Lease {
     pool: Arc<Pool>,
     handle: Handle,
     idle: Option<Box<Http1>>,
 }
 
 impl Lease {
-    pub(super) fn connection_id(&self) -> u64 {
+    pub(crate) fn connection_id(&self) -> u64 {
         self.handle.id
     }
 
-    pub(super) fn pool(&self) -> Weak<Pool> {
+    pub(crate) fn pool(&self) -> Weak<Pool> {
         Arc::downgrade(&self.pool)
     }
 
     /// Ends the lease, and keeps the connection for the next message.
-    pub(super) fn give_back(mut self, connection: Box<Http1>) {
+    pub(crate) fn give_back(mut self, connection: Box<Http1>) {
         self.idle = Some(connection);
     }
 
     /// Tells the pool what the connection that this lease opened speaks.
-    pub(super) fn opened(&self, shared: Option<Arc<Http2>>) {
+    pub(crate) fn opened(&self, shared: Option<Arc<Http2>>) {
         self.pool
             .update(|ledger| ledger.opened(self.handle, shared));
     }
 
     /// Borrows the host's address with its cached lookup. Gio's cache is not thread-safe.
-    pub(super) fn take_address(&self) -> Option<CachedAddress> {
+    pub(crate) fn take_address(&self) -> Option<CachedAddress> {
         self.pool.ledger().address(self.handle)?.take()
     }
 
-    pub(super) fn return_address(&self, address: CachedAddress) {
+    pub(crate) fn return_address(&self, address: CachedAddress) {
         if let Some(slot) = self.pool.ledger().address(self.handle) {
             slot.get_or_insert(address);
         }
@@ -230,7 +230,7 @@ impl Drop for Lease {
     }
 }
 
-pub(super) struct CachedAddress {
-    pub(super) address: Shared<gio::NetworkAddress>,
-    pub(super) made: Instant,
+pub(crate) struct CachedAddress {
+    pub(crate) address: Shared<gio::NetworkAddress>,
+    pub(crate) made: Instant,
 }

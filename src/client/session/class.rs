@@ -12,7 +12,7 @@ use glib::{
 };
 
 use super::{Session, imp};
-use crate::{client::Message, object::Signal};
+use crate::{client::Message, gobject::Signal};
 
 type Slot = Option<unsafe extern "C" fn(session: *mut GObject, message: *mut GObject)>;
 
@@ -29,9 +29,9 @@ unsafe impl ClassStruct for Class {
     type Type = imp::Session;
 }
 
-pub(in crate::client) static REQUEST_QUEUED: Signal<Session, (Message,)> =
+pub(crate) static REQUEST_QUEUED: Signal<Session, (Message,)> =
     Signal::last(c"request-queued").with_class_slot(offset_of!(Class, request_queued));
-pub(in crate::client) static REQUEST_UNQUEUED: Signal<Session, (Message,)> =
+pub(crate) static REQUEST_UNQUEUED: Signal<Session, (Message,)> =
     Signal::last(c"request-unqueued").with_class_slot(offset_of!(Class, request_unqueued));
 
 /// The virtual methods of [`Session`].

@@ -94,7 +94,7 @@ fn is_feature(type_: Type) -> bool {
 
 /// `g_object_new`. gtk-rs's own refuses a class that implements `GInitable`.
 #[allow(unsafe_code)]
-pub(in crate::client) fn instantiate(type_: Type) -> glib::Object {
+pub(crate) fn instantiate(type_: Type) -> glib::Object {
     // SAFETY: the type is a class that is not abstract, and GObject allows an instance without `init`.
     unsafe { glib::Object::new_internal(type_, &mut []) }
 }

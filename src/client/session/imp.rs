@@ -12,30 +12,32 @@ use slab::Slab;
 
 use super::{
     class::{Class, REQUEST_QUEUED, REQUEST_UNQUEUED},
-    settings::{self, Settings},
+    settings::{
+        Settings, {self},
+    },
 };
 use crate::{
     SharedStr,
     client::{Message, default_features, exchange::Postponed, ext::SessionExt, pool::Pool},
+    gobject::{Confined, Shared},
     limits,
-    object::{Confined, Shared},
 };
 
 /// No lock here is taken while another is held.
 pub struct Session {
     settings: Mutex<Arc<Settings>>,
-    pub(in crate::client) pool: Arc<Pool>,
+    pub(crate) pool: Arc<Pool>,
     /// The messages that are being sent, for `abort`.
-    pub(in crate::client) queue: Mutex<Slab<Message>>,
+    pub(crate) queue: Mutex<Slab<Message>>,
     /// Those of them that are done, and wait to finish.
-    pub(in crate::client) postponed: Mutex<Vec<Weak<Postponed>>>,
-    pub(in crate::client) queued_ever: AtomicU64,
+    pub(crate) postponed: Mutex<Vec<Weak<Postponed>>>,
+    pub(crate) queued_ever: AtomicU64,
     /// Queued messages whose tasks have not run yet.
-    pub(in crate::client) unstarted: AtomicUsize,
+    pub(crate) unstarted: AtomicUsize,
 }
 
 impl Session {
-    pub(in crate::client) fn settings(&self) -> Arc<Settings> {
+    pub(crate) fn settings(&self) -> Arc<Settings> {
         self.settings.lock().clone()
     }
 
@@ -154,7 +156,7 @@ impl ObjectImpl for Session {
     }
 
     fn set_property(&self, _: usize, value: &Value, property: &ParamSpec) {
-        if crate::object::utf8::refuses(property, value) {
+        if crate::gobject::utf8::refuses(property, value) {
             return;
         }
         fn object<T: IsA<glib::Object>>(value: &Value) -> Option<Confined<T>> {

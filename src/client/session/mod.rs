@@ -13,7 +13,7 @@ pub use self::{
     builder::SessionBuilder,
     class::{SessionImpl, SessionImplExt},
 };
-pub(super) use self::{
+pub(crate) use self::{
     class::{REQUEST_QUEUED, REQUEST_UNQUEUED},
     features::instantiate,
     settings::Settings,
@@ -22,7 +22,7 @@ use super::{
     Message, SessionFeature,
     exchange::{Call, Postponed},
 };
-use crate::{SharedStr, net, object::Confined};
+use crate::{SharedStr, gobject::Confined, runtime};
 
 glib::wrapper! {
     /// Sends messages, and holds what they share: connections, settings and features.
@@ -77,7 +77,7 @@ pub trait SessionExt: IsA<Session> {
         message: &Message,
         cancellable: Option<&impl IsA<Cancellable>>,
     ) -> Result<gio::InputStream, glib::Error> {
-        net::block_on(
+        runtime::block_on(
             Call::blocking(self.as_ref(), message, cancellable.map(AsRef::as_ref)).stream(),
         )
     }
@@ -98,7 +98,9 @@ pub trait SessionExt: IsA<Session> {
         message: &Message,
         cancellable: Option<&impl IsA<Cancellable>>,
     ) -> Result<glib::Bytes, glib::Error> {
-        net::block_on(Call::blocking(self.as_ref(), message, cancellable.map(AsRef::as_ref)).read())
+        runtime::block_on(
+            Call::blocking(self.as_ref(), message, cancellable.map(AsRef::as_ref)).read(),
+        )
     }
 
     /// Does [`Self::send_and_read`] without blocking.
@@ -120,7 +122,7 @@ pub trait SessionExt: IsA<Session> {
         cancellable: Option<&impl IsA<Cancellable>>,
     ) -> Result<u64, glib::Error> {
         let call = Call::blocking(self.as_ref(), message, cancellable.map(AsRef::as_ref));
-        net::block_on(call.splice(output.as_ref().clone(), flags))
+        runtime::block_on(call.splice(output.as_ref().clone(), flags))
     }
 
     /// Does [`Self::send_and_splice`] without blocking.

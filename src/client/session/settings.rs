@@ -8,30 +8,30 @@ use gio::prelude::*;
 use crate::{
     SharedStr,
     client::{feature::Attached, pool::Limits},
+    gobject::{Confined, Shared},
     limits,
-    object::{Confined, Shared},
 };
 
 /// A setting that is the system's until it is set, and can be set to nothing.
 type Override<T> = Option<Option<Confined<T>>>;
 
 #[derive(Clone)]
-pub(in crate::client) struct Settings {
+pub(crate) struct Settings {
     /// In the order of their ranks.
-    pub(in crate::client) features: Arc<[Attached]>,
-    pub(in crate::client) user_agent: Option<SharedStr>,
-    pub(in crate::client) accept_language: Option<SharedStr>,
+    pub(crate) features: Arc<[Attached]>,
+    pub(crate) user_agent: Option<SharedStr>,
+    pub(crate) accept_language: Option<SharedStr>,
     pub(super) accept_language_auto: bool,
-    pub(in crate::client) timeout: u32,
+    pub(crate) timeout: u32,
     pub(super) idle_timeout: u32,
     pub(super) max_conns: i32,
     pub(super) max_conns_per_host: i32,
-    pub(in crate::client) max_response_body_size: u64,
-    pub(in crate::client) proxy_resolver: Override<gio::ProxyResolver>,
-    pub(in crate::client) tls_database: Override<gio::TlsDatabase>,
-    pub(in crate::client) tls_interaction: Option<Confined<gio::TlsInteraction>>,
-    pub(in crate::client) local_address: Option<Shared<gio::InetSocketAddress>>,
-    pub(in crate::client) remote_connectable: Option<Confined<gio::SocketConnectable>>,
+    pub(crate) max_response_body_size: u64,
+    pub(crate) proxy_resolver: Override<gio::ProxyResolver>,
+    pub(crate) tls_database: Override<gio::TlsDatabase>,
+    pub(crate) tls_interaction: Option<Confined<gio::TlsInteraction>>,
+    pub(crate) local_address: Option<Shared<gio::InetSocketAddress>>,
+    pub(crate) remote_connectable: Option<Confined<gio::SocketConnectable>>,
 }
 
 impl Default for Settings {
@@ -56,19 +56,17 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub(in crate::client) fn timeout(&self) -> Option<Duration> {
+    pub(crate) fn timeout(&self) -> Option<Duration> {
         limits::seconds(self.timeout)
     }
 
     /// The time-out for a `GSocket`, which turns it into microseconds in 32 bits.
-    pub(in crate::client) fn socket_timeout(&self) -> u32 {
+    pub(crate) fn socket_timeout(&self) -> u32 {
         self.timeout.min(u32::MAX / 1_000_000)
     }
 
     /// `remote-connectable`, if this thread may have it. Any may have an address.
-    pub(in crate::client) fn connectable(
-        &self,
-    ) -> Result<Option<gio::SocketConnectable>, glib::Error> {
+    pub(crate) fn connectable(&self) -> Result<Option<gio::SocketConnectable>, glib::Error> {
         let get = |confined: &Confined<gio::SocketConnectable>| {
             let connectable = confined.for_any_thread();
             match connectable.is::<gio::SocketAddress>() || connectable.is::<gio::NetworkAddress>()
@@ -88,7 +86,7 @@ impl Settings {
     }
 
     /// Whether a connection that was opened under these settings suits `other`.
-    pub(in crate::client) fn connects_like(&self, other: &Self) -> bool {
+    pub(crate) fn connects_like(&self, other: &Self) -> bool {
         self.proxy_resolver == other.proxy_resolver
             && self.tls_database == other.tls_database
             && self.tls_interaction == other.tls_interaction

@@ -4,7 +4,9 @@ use super::{HeaderError, MessageHeaders, Name};
 use crate::{
     Params,
     http::{
-        header::{self, Quoting},
+        header::{
+            Quoting, {self},
+        },
         syntax,
     },
 };

@@ -6,7 +6,9 @@ use smallvec::SmallVec;
 
 use super::{
     Encoding, HeaderError, Key, MessageHeadersType, Name,
-    arena::{self, Arena, Place},
+    arena::{
+        Arena, Place, {self},
+    },
 };
 use crate::http::{header, syntax};
 

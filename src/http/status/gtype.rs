@@ -6,7 +6,9 @@ use std::{ffi::CString, ptr, sync::OnceLock};
 
 use glib::{
     Type, Value,
-    gobject_ffi::{self, GEnumValue},
+    gobject_ffi::{
+        GEnumValue, {self},
+    },
     prelude::*,
     translate::*,
     value::{FromValue, GenericValueTypeChecker},

@@ -8,7 +8,7 @@ use std::{
 use super::{Announcement, Exchange, Failure, Head, Wire};
 use crate::{
     MessageHeaders, MessageHeadersType, Status, limits,
-    net::yield_now,
+    runtime::yield_now,
     server::message::{Gone, signals},
 };
 

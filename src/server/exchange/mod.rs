@@ -24,9 +24,9 @@ use super::{
 };
 use crate::{
     HttpVersion, MessageHeaders, Status,
+    codec::http1::Framing,
     http::{Chunk, Fields},
-    net::Timer,
-    wire::http1::Framing,
+    runtime::Timer,
 };
 
 /// What a protocol does for an exchange. Output is queued, and leaves with `poll_send`.

@@ -4,9 +4,8 @@ use std::pin::pin;
 
 use super::{Announcement, Exchange, Failure, Wire};
 use crate::{
-    Encoding, MessageHeaders, Status,
+    Encoding, MessageHeaders, Status, auth,
     server::{
-        auth,
         message::{Gone, signals},
         object::class::REQUEST_READ,
         routes::{Route, Stage},

@@ -8,18 +8,22 @@ use smallvec::SmallVec;
 
 use super::{
     Exchange, Head, Outline, Wire,
-    ranges::{self, Segment},
+    ranges::{
+        Segment, {self},
+    },
 };
 use crate::{
     Encoding, HttpVersion, Method, Status,
+    codec::http1::Framing,
+    gobject::Confined,
     http::{Chunk, Name},
-    net::{self, Reader},
-    object::Confined,
+    runtime,
     server::{
         message::{Gone, signals},
         object::class::REQUEST_FINISHED,
     },
-    wire::http1::Framing,
+    transport,
+    transport::Reader,
 };
 
 /// What is read from a response's stream at once, and written between two reports of progress.
@@ -34,7 +38,7 @@ struct Stream(Confined<gio::InputStream>);
 impl Drop for Stream {
     fn drop(&mut self) {
         if let Ok(stream) = self.0.get() {
-            net::close_input_later(&stream);
+            runtime::close_input_later(&stream);
         }
     }
 }
@@ -84,7 +88,7 @@ impl<W: Wire> Exchange<'_, W> {
         }
         if W::SENDS_LATER && self.is_end_awaited() {
             let _call = message.begin_call();
-            net::yield_now().await;
+            runtime::yield_now().await;
         }
         // The response is out, so neither a pause nor a closed connection undoes it now.
         signals::WROTE_BODY.emit(message);
@@ -154,7 +158,7 @@ impl<W: Wire> Exchange<'_, W> {
         stream: Stream,
         length: Option<u64>,
     ) -> Result<Option<StreamedBody>, Gone> {
-        let claimed = net::take_over(&stream.0).await;
+        let claimed = transport::take_over(&stream.0).await;
         self.message.check()?;
         Ok(match claimed {
             Ok(claimed) => {
@@ -378,7 +382,7 @@ fn truncated(chunk: Chunk, length: usize) -> Chunk {
 /// The head is out, so the client learns of it only by the body's breaking off.
 fn failed(reason: impl std::fmt::Display) -> Gone {
     glib::g_message!(
-        crate::object::LOG_DOMAIN,
+        crate::gobject::LOG_DOMAIN,
         "cannot read a response's stream: {reason}"
     );
     Gone

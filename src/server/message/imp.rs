@@ -18,8 +18,9 @@ use super::{
 use crate::{
     AuthDomain, Encoding, HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, Method,
     SharedStr, Status,
-    object::Confined,
-    server::{auth::Redemptions, connection::Connection, target::Target},
+    auth::server::Redemptions,
+    gobject::Confined,
+    server::{connection::Connection, target::Target},
 };
 
 pub struct ServerMessage {
@@ -82,7 +83,7 @@ impl ObjectSubclass for ServerMessage {
     }
 
     fn class_init(class: &mut Self::Class) {
-        crate::object::keep_plain_notify::<Self>(class);
+        crate::gobject::keep_plain_notify::<Self>(class);
         signals::install();
     }
 }

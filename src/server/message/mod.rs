@@ -10,12 +10,13 @@ use glib::{prelude::*, subclass::prelude::*};
 
 pub(super) use self::progress::{Ending, Gone};
 use self::progress::{Pace, Phase};
-use super::{AuthDomain, connection::Connection, target::Target};
+use super::{connection::Connection, target::Target};
 use crate::{
-    HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, Method, SharedStr, Status,
+    AuthDomain, HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, Method, SharedStr,
+    Status,
+    gobject::Confined,
     http::{Chunk, Name, percent, uri},
-    net::{ReadBuffer, Transport},
-    object::Confined,
+    transport::{ReadBuffer, Transport},
 };
 
 glib::wrapper! {
@@ -270,7 +271,7 @@ impl ServerMessage {
         Some(self.imp().state.lock().authenticated.as_ref()?.1.clone())
     }
 
-    pub(super) fn redemptions(&self) -> &super::auth::Redemptions {
+    pub(crate) fn redemptions(&self) -> &crate::auth::server::Redemptions {
         &self.imp().redemptions
     }
 

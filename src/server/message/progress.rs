@@ -11,8 +11,8 @@ use glib::{prelude::*, subclass::prelude::*};
 use super::{Request, ServerMessage, imp::State, signals};
 use crate::{
     HttpVersion, MessageBody, MessageHeaders, Method, SharedStr, Status,
+    gobject::Confined,
     http::{Name, date},
-    object::Confined,
     server::{
         connection::{Connection, Security},
         methods,

@@ -6,9 +6,11 @@ use glib::{SignalHandlerId, prelude::*, subclass::SignalId};
 use super::ServerMessage;
 use crate::{
     Status,
-    object::{
+    gobject::{
         Local, Signal,
-        panics::{self, Panic},
+        panics::{
+            Panic, {self},
+        },
     },
 };
 

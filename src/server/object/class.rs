@@ -11,7 +11,7 @@ use glib::{
 use super::{Server, imp};
 use crate::{
     ServerMessage,
-    object::{Signal, panics},
+    gobject::{Signal, panics},
     server::message::signals::{log, resume},
 };
 

@@ -11,8 +11,8 @@ use parking_lot::Mutex;
 use super::class;
 use crate::{
     SharedStr,
+    gobject::{Confined, Shared},
     http::syntax,
-    object::{Confined, Shared},
     server::{listener::Listener, settings::Settings, shared::Core, shutdown},
 };
 
@@ -104,7 +104,7 @@ impl ObjectImpl for Server {
     }
 
     fn set_property(&self, _: usize, value: &Value, spec: &ParamSpec) {
-        if crate::object::utf8::refuses(spec, value) {
+        if crate::gobject::utf8::refuses(spec, value) {
             return;
         }
         let text = || value.get::<Option<String>>().ok().flatten();

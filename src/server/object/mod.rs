@@ -11,15 +11,19 @@ use glib::{SignalHandlerId, subclass::prelude::*};
 
 pub use self::builder::ServerBuilder;
 use super::{
-    AuthDomain, ServerListenOptions, ServerMessage, activation, async_handler,
-    bind::{self, Reach},
+    ServerListenOptions, ServerMessage, activation, async_handler,
+    bind::{
+        Reach, {self},
+    },
     connection::Security,
-    listener::{self, Listener},
+    listener::{
+        Listener, {self},
+    },
     peer::Ends,
     routes::{Handler, Stage},
     shutdown,
 };
-use crate::{Form, SharedStr, object::Local};
+use crate::{AuthDomain, Form, SharedStr, gobject::Local};
 
 glib::wrapper! {
     /// An HTTP server. Its methods are in [`ServerExt`].

@@ -5,8 +5,9 @@ use glib::{object::ObjectBuilder, subclass::prelude::*};
 use super::{WebsocketConnection, link::Link};
 use crate::{
     MessageHeaders, WebsocketConnectionType, WebsocketExtension,
-    net::{Driver, Transport},
-    object::Confined,
+    gobject::Confined,
+    runtime::Driver,
+    transport::Transport,
     websocket::{extension::Chain, handshake},
 };
 

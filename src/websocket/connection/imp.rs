@@ -10,16 +10,19 @@ use parking_lot::{Mutex, ReentrantMutex};
 
 use super::{
     WebsocketConnection,
-    keeper::{self, Keepalive},
+    keeper::{
+        Keepalive, {self},
+    },
     lifecycle::Lifecycle,
     link::Link,
     outbox::Outbox,
     reader,
 };
 use crate::{
-    SharedStr, WebsocketCloseCode, WebsocketConnectionType, WebsocketState, limits,
-    net::Task,
-    object::{Confined, Signal, panics::Panic},
+    SharedStr, WebsocketCloseCode, WebsocketConnectionType, WebsocketState,
+    gobject::{Confined, Signal, panics::Panic},
+    limits,
+    runtime::Task,
     websocket::extension::Chain,
 };
 
@@ -192,7 +195,7 @@ impl ObjectImpl for Connection {
     }
 
     fn set_property(&self, _id: usize, value: &Value, pspec: &ParamSpec) {
-        if crate::object::utf8::refuses(pspec, value) {
+        if crate::gobject::utf8::refuses(pspec, value) {
             return;
         }
         let text = || value.get::<&str>().ok().map(SharedStr::from);

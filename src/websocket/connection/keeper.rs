@@ -15,9 +15,11 @@ use super::{
     link::Link,
 };
 use crate::{
-    WebsocketCloseCode, limits,
-    net::{ReadBuffer, Timer, Transport, timeout},
-    wire::websocket::Opcode,
+    WebsocketCloseCode,
+    codec::websocket::Opcode,
+    limits,
+    runtime::{Timer, timeout},
+    transport::{ReadBuffer, Transport},
 };
 
 /// The settings, in seconds, and the times of the pings.

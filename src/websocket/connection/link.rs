@@ -8,8 +8,9 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 
 use crate::{
-    net::{Driver, Transport},
-    object::{Confined, Home},
+    gobject::{Confined, Home},
+    runtime::Driver,
+    transport::Transport,
 };
 
 pub(super) struct Link {

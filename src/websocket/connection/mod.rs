@@ -24,7 +24,7 @@ use super::{
     WebsocketCloseCode, WebsocketConnectionType, WebsocketDataType, WebsocketExtension,
     WebsocketState,
 };
-use crate::{SharedStr, wire::websocket::Opcode};
+use crate::{SharedStr, codec::websocket::Opcode};
 
 glib::wrapper! {
     /// One end of a WebSocket.

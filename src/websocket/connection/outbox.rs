@@ -7,8 +7,8 @@ use std::{cell::RefCell, mem};
 use glib::Bytes;
 
 use crate::{
+    codec::websocket::{Head, Key, Opcode, Queue},
     websocket::handshake::fill_randomly,
-    wire::websocket::{Head, Key, Opcode, Queue},
 };
 
 pub(super) type Batch = Queue<Bytes>;

@@ -14,10 +14,11 @@ use super::{
 };
 use crate::{
     WebsocketCloseCode, WebsocketDataType,
+    codec::websocket::{Decoder, Event, Limits, Opcode, Violation, close},
     http::terminated,
     limits::LARGEST_WEBSOCKET_MESSAGE,
-    net::{ReadBuffer, Transport, timeout, yield_now},
-    wire::websocket::{Decoder, Event, Limits, Opcode, Violation, close},
+    runtime::{timeout, yield_now},
+    transport::{ReadBuffer, Transport},
 };
 
 /// How long a program that only sends is deaf to pings and to the peer's close.

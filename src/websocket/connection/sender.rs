@@ -16,9 +16,10 @@ use super::{
 };
 use crate::{
     WebsocketCloseCode, WebsocketError,
-    net::{Driver, Transport},
+    codec::websocket::{Head, Opcode, close},
+    runtime::Driver,
+    transport::Transport,
     websocket::check_size,
-    wire::websocket::{Head, Opcode, close},
 };
 
 /// The most slices in one write.

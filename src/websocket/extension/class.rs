@@ -20,9 +20,9 @@ use parking_lot::Mutex;
 use super::WebsocketExtensionImpl;
 use crate::{
     Params, WebsocketCloseCode, WebsocketConnectionType, WebsocketError,
+    codec::websocket::Head,
+    gobject::{panics, vfunc::take_text},
     http::Table,
-    object::{panics, vfunc::take_text},
-    wire::websocket::Head,
 };
 
 type Configure =

@@ -5,12 +5,13 @@ use parking_lot::Mutex;
 
 use super::{WebsocketExtension, WebsocketExtensionImpl};
 use crate::{
-    Params, WebsocketConnectionType, WebsocketError, limits,
-    websocket::{check_size, connection::refusal},
-    wire::websocket::{
+    Params, WebsocketConnectionType, WebsocketError,
+    codec::websocket::{
         Head,
         deflate::{Deflater, Inflater, MAX_WINDOW_BITS, Terms},
     },
+    limits,
+    websocket::{check_size, connection::refusal},
 };
 
 glib::wrapper! {

@@ -9,8 +9,8 @@ use parking_lot::Mutex;
 
 use super::{WebsocketExtension, WebsocketExtensionDeflate, WebsocketExtensionExt};
 use crate::{
+    codec::websocket::{Head, Hold, Violation},
     websocket::{check_size, connection::refusal},
-    wire::websocket::{Head, Hold, Violation},
 };
 
 /// The extensions that a server or a session supports. It starts with permessage-deflate.

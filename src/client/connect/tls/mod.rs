@@ -1,0 +1,203 @@
+//! The TLS handshake of a new connection.
+
+mod identity;
+
+use std::{cell::Cell, rc::Rc, sync::Arc};
+
+use gio::{SocketClientEvent as Event, prelude::*};
+
+use self::identity::Identity;
+use super::{
+    interaction::{
+        Interaction, {self},
+    },
+    resumption,
+};
+use crate::{
+    client::{
+        Message,
+        exchange::Exchange,
+        proto::{
+            Origin, Peer,
+            handler::{Caller, Connected},
+        },
+    },
+    gobject::{Confined, Shared},
+    runtime,
+    runtime::Either,
+    transport,
+    transport::Transport,
+};
+
+/// What a handshake needs beside its socket: its own context and our interaction's, gio's cancellable
+/// and a driver's poller, with room for the trust store and for another handshake.
+const HANDSHAKE_DESCRIPTORS: usize = 10;
+
+pub(crate) struct Secured {
+    pub(crate) transport: Transport,
+    pub(crate) peer: Peer,
+    pub(crate) speaks_http2: bool,
+}
+
+/// Decides on a certificate that failed verification.
+struct Judge {
+    message: Message,
+    peer: Peer,
+    identity: Identity,
+    may_accept: bool,
+    was_asked: Cell<bool>,
+}
+
+impl Judge {
+    fn accepts(&self, certificate: &gio::TlsCertificate, errors: gio::TlsCertificateFlags) -> bool {
+        self.was_asked.set(true);
+        let errors = self.identity.errors(certificate, errors);
+        self.message.set_peer(Some(Arc::new(Peer {
+            certificate: Some(Shared(certificate.clone())),
+            certificate_errors: Some(errors),
+            ..self.peer.clone()
+        })));
+        let accepts = errors.is_empty()
+            || self.may_accept && self.message.accept_certificate(certificate, errors);
+        if !accepts {
+            identity::log_refusal(&self.identity.address.hostname(), errors);
+        }
+        accepts
+    }
+}
+
+pub(crate) fn bad_certificate() -> glib::Error {
+    glib::Error::new(
+        gio::TlsError::BadCertificate,
+        "Unacceptable TLS certificate",
+    )
+}
+
+/// `None` if the handshake may have resumed under another's certificate. The next one cannot.
+pub(crate) async fn secure(
+    exchange: &Exchange,
+    origin: &Origin,
+    stream: gio::IOStream,
+    peer: Peer,
+    offers_http2: bool,
+) -> Result<Option<Secured>, glib::Error> {
+    let (message, settings) = (exchange.message(), exchange.latest_settings());
+    let identity = Identity::new(origin, settings.connectable()?);
+    let (host, certificate) = (
+        identity.address.hostname(),
+        message.tls_client_certificate(),
+    );
+    let may_resume = certificate.is_none() && !resumption::is_tainted(&host);
+    let base = match may_resume {
+        true => stream.clone(),
+        false => resumption::uncached(&stream)?,
+    };
+    transport::check_descriptors(HANDSHAKE_DESCRIPTORS)?;
+    let mut tls =
+        gio::Initable::builder_with_type(gio::TlsBackend::default().client_connection_type())
+            .property("base-io-stream", &base)
+            .property("server-identity", &identity.address);
+    // Given from the start, or each connection would first load the system's authorities.
+    if let Some(database) = &settings.tls_database {
+        tls = tls.property("database", database.as_ref().map(Confined::for_any_thread));
+    }
+    let tls = transport::tls_connection(tls)?;
+    // HTTP's own framing shows a truncated response, and many servers close without the alert.
+    tls.set_require_close_notify(false);
+    let protocols: &[&str] = if offers_http2 {
+        &["h2", "http/1.1"]
+    } else {
+        &["http/1.1"]
+    };
+    tls.set_advertised_protocols(protocols);
+    match certificate {
+        Some(certificate) => tls.set_certificate(&certificate),
+        None => resumption::watch(&tls, &host),
+    }
+    let interaction = Interaction::new();
+    let of_session = (settings.tls_interaction.as_ref()).map(Confined::for_any_thread);
+    // gio would ask the session's from its own thread, or wait for the loop that this call holds up.
+    let relayed = of_session.zip(message.blocking_cancellable());
+    tls.set_interaction(Some(
+        (of_session.filter(|_| relayed.is_none())).unwrap_or(interaction.upcast_ref()),
+    ));
+    let ask = |question| match &relayed {
+        Some((other, cancellable)) => interaction::pass_on(question, other, cancellable),
+        None => interaction::put_to(question, message),
+    };
+
+    let judge = Rc::new(Judge {
+        message: message.clone(),
+        peer: peer.clone(),
+        identity,
+        may_accept: !exchange.requires_valid_certificate(),
+        was_asked: Cell::new(false),
+    });
+    let _handler = Connected::new(&tls, |tls| {
+        let (caller, judge) = (Caller::of(message), judge.clone());
+        tls.connect_accept_certificate(move |_, certificate, errors| {
+            caller.enter(|| judge.accepts(certificate, errors))
+        })
+    });
+
+    // The socket's own time-out does not run while the user looks for a certificate.
+    let socket = stream.downcast_ref().map(gio::SocketConnection::socket);
+    let set_timeout = |seconds| socket.iter().for_each(|socket| socket.set_timeout(seconds));
+    set_timeout(settings.socket_timeout());
+    message.network_event(Event::TlsHandshaking, Some(tls.upcast_ref()));
+    exchange.check()?;
+    let limit = settings.timeout().filter(|_| socket.is_none());
+    match runtime::timeout(
+        limit,
+        runtime::race(transport::handshake(&tls), interaction.relay(message, ask)),
+    )
+    .await
+    {
+        Some(Either::First(outcome)) => outcome?,
+        Some(Either::Second(never)) => match never {},
+        None => {
+            return Err(glib::Error::new(
+                gio::IOErrorEnum::TimedOut,
+                "The TLS handshake timed out",
+            ));
+        }
+    }
+    set_timeout(0);
+    // Ours answers no more questions, and holds a descriptor.
+    tls.set_interaction(of_session);
+    if may_resume && tls.certificate().is_none() && resumption::is_tainted(&host) {
+        return Ok(None);
+    }
+
+    // Gio asks nobody when it resumes a TLS session, which any part of the process may have accepted.
+    let errors = tls.peer_certificate_errors();
+    let is_unjudged = !errors.is_empty() && !judge.was_asked.get();
+    if is_unjudged
+        && !tls
+            .peer_certificate()
+            .is_some_and(|it| judge.accepts(&it, errors))
+    {
+        return Err(bad_certificate());
+    }
+    // A renegotiation asks again, when the message may be gone.
+    if let Some(accepted) = tls.peer_certificate().filter(|_| !errors.is_empty()) {
+        tls.connect_accept_certificate(move |_, certificate, _| certificate.is_same(&accepted));
+    }
+
+    let peer = Peer {
+        certificate: tls.peer_certificate().map(Shared),
+        certificate_errors: (tls.peer_certificate()).map(|it| judge.identity.errors(&it, errors)),
+        checks_client: tls.certificate().is_some() || message.lacked_certificate(),
+        tls_version: Some(tls.protocol_version()),
+        ciphersuite: tls.ciphersuite_name().map(|name| name.as_str().into()),
+        ..peer
+    };
+    message.set_peer(Some(Arc::new(peer.clone())));
+    message.network_event(Event::TlsHandshaked, Some(tls.upcast_ref()));
+    let speaks_http2 = offers_http2 && tls.negotiated_protocol().is_some_and(|name| name == "h2");
+    Ok(Some(Secured {
+        transport: Transport::secured(tls),
+        peer,
+        speaks_http2,
+    }))
+}

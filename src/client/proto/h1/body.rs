@@ -1,0 +1,131 @@
+//! An HTTP/1 exchange after the final head.
+
+use std::{
+    task::{Context, Poll, ready},
+    time::Duration,
+};
+
+use super::{Http1, writer::Writer};
+use crate::{
+    client::{
+        Message,
+        pool::Lease,
+        proto::{
+            Failure, Held, Keeper, Link, Sent, ended_early,
+            incoming::{Received, Transfer},
+            malformed,
+        },
+    },
+    codec::http1::BodyDecoder,
+};
+
+/// A read of this size goes straight to the caller's buffer. Smaller ones share a system call.
+const DIRECT_READ: u64 = 16 * 1024;
+
+/// Dropping it closes the connection, and then frees its place in the pool.
+pub(crate) struct Http1Transfer {
+    pub(in crate::client::proto) connection: Box<Http1>,
+    pub(super) lease: Option<Lease>,
+    pub(super) writer: Writer,
+    pub(super) decoder: BodyDecoder,
+    /// Whether the head allows another request.
+    pub(super) is_reusable: bool,
+}
+
+impl Http1Transfer {
+    /// Decodes what has been read already.
+    fn decode(&mut self, buffer: &mut [u8]) -> Result<Received, glib::Error> {
+        let (input, mut received) = (&mut self.connection.input, Received::default());
+        while received.data < buffer.len() && !self.decoder.is_done() {
+            let step = match self
+                .decoder
+                .decode(input.bytes(), buffer.len() - received.data)
+            {
+                Ok(step) => step,
+                // The data before the fault goes first. The next call meets the fault again.
+                Err(_) if received.data > 0 => break,
+                Err(fault) => return Err(malformed(fault)),
+            };
+            let (consumed, count) = (step.consumed, step.data.len());
+            buffer[received.data..][..count].copy_from_slice(step.data);
+            input.consume(consumed);
+            received.data += count;
+            received.framing += consumed - count;
+            if count == 0 {
+                break;
+            }
+        }
+        Ok(received)
+    }
+}
+
+impl Transfer for Http1Transfer {
+    const UPLOAD_WAIT: Option<Duration> = None;
+
+    fn poll_send(
+        &mut self,
+        cx: &mut Context<'_>,
+        message: &Message,
+    ) -> Poll<Result<Sent, Failure>> {
+        self.writer.poll(cx, &self.connection.transport, message)
+    }
+
+    fn awaits_source(&self) -> bool {
+        self.writer.awaits_source()
+    }
+
+    fn poll_receive(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+        message: &Message,
+    ) -> Poll<Result<Received, glib::Error>> {
+        let mut received = self.decode(buffer)?;
+        if received.data + received.framing == 0 {
+            let Http1 {
+                transport, input, ..
+            } = &mut *self.connection;
+            let direct = self.decoder.data_ahead().min(buffer.len() as u64);
+            let count = ready!(match direct >= DIRECT_READ {
+                true => transport.poll_read(cx, &mut buffer[..direct as usize]),
+                false => transport.poll_fill(cx, input),
+            })?;
+            if count == 0 {
+                self.is_reusable = false;
+                if !self.decoder.close() {
+                    return Poll::Ready(Err(ended_early()));
+                }
+            } else if direct >= DIRECT_READ {
+                self.decoder.skip_data(count);
+                received.data = count;
+            }
+        }
+        if let Some(trailers) = self.decoder.take_trailers() {
+            for (name, value) in trailers.iter_bytes() {
+                let _ = message.response_trailers().try_append(&name, value);
+            }
+        }
+        Poll::Ready(Ok(received))
+    }
+
+    fn is_received(&self) -> bool {
+        self.decoder.is_done()
+    }
+
+    fn release(self, is_sent: bool, keeper: Option<&Keeper>) {
+        // Bytes past the end would pass for the next message's response.
+        if is_sent && self.is_reusable && self.connection.input.is_empty() {
+            let mut connection = self.connection;
+            connection.input.release();
+            connection.output = self.writer.into_buffer();
+            let held = Held {
+                link: Link::Http1(connection),
+                lease: self.lease,
+            };
+            match keeper {
+                Some(keeper) => *keeper.lock() = Some(held),
+                None => held.give_back(),
+            }
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! An HTTP/2 exchange after the final head.
+
+use std::{
+    sync::Arc,
+    task::{Context, Poll, ready},
+    time::{Duration, Instant},
+};
+
+use bytes::{Buf, Bytes};
+use h2::{Reason, RecvStream};
+
+use super::{
+    Http2, http2_error,
+    responses::{Fault, Severity},
+    writer::Writer,
+};
+use crate::{
+    Method,
+    client::{
+        Message,
+        pool::Lease,
+        proto::{
+            Failure, Keeper, Sent,
+            incoming::{Received, Transfer},
+        },
+    },
+    codec::http2::{HEADER_SIZE, read_fields},
+};
+
+/// Dropping it resets an unfinished stream, and returns its credit to the connection.
+pub(crate) struct Http2Transfer {
+    stream: RecvStream,
+    writer: Writer,
+    connection: Flushed,
+    _lease: Option<Lease>,
+    /// What is left of the last frame.
+    frame: Bytes,
+    left: Left,
+}
+
+/// What is still to come of the body.
+#[derive(Clone, Copy, PartialEq)]
+enum Left {
+    Unknown,
+    Declared(u64),
+    /// The method or the status rules a body out, whatever `Content-Length` says.
+    Bodiless,
+    Ended,
+}
+
+/// Sends the reset of an abandoned stream at once, since no pump may run for a while.
+struct Flushed {
+    connection: Arc<Http2>,
+    is_needed: bool,
+}
+
+impl Drop for Flushed {
+    fn drop(&mut self) {
+        if self.is_needed {
+            let _ = self.connection.pump();
+        }
+    }
+}
+
+impl Http2Transfer {
+    pub(super) fn new(
+        stream: RecvStream,
+        writer: Writer,
+        connection: Arc<Http2>,
+        lease: Option<Lease>,
+        message: &Message,
+    ) -> Self {
+        let left = match message.response_headers().content_length() {
+            _ if message.method() == Method::HEAD || message.status().forbids_body() => {
+                Left::Bodiless
+            }
+            Some(length) => Left::Declared(length),
+            None if stream.is_end_stream() => Left::Declared(0),
+            None => Left::Unknown,
+        };
+        let connection = Flushed {
+            connection,
+            is_needed: !stream.is_end_stream() || !writer.is_done(),
+        };
+        Self {
+            stream,
+            writer,
+            connection,
+            _lease: lease,
+            frame: Bytes::new(),
+            left,
+        }
+    }
+
+    /// The length of the body, before any of it is read.
+    pub(super) fn length(&self) -> Option<u64> {
+        match self.left {
+            Left::Declared(length) => Some(length),
+            Left::Bodiless | Left::Ended => Some(0),
+            Left::Unknown => None,
+        }
+    }
+
+    pub(in crate::client::proto) fn retire_connection(&self) {
+        self.connection.connection.retire();
+    }
+
+    /// The next frame's data. `None` is the end, and the trailers are then on the message.
+    fn poll_frame(
+        &mut self,
+        cx: &mut Context<'_>,
+        message: &Message,
+    ) -> Poll<Result<Option<Bytes>, glib::Error>> {
+        let trailers = match (ready!(self.stream.poll_data(cx)), &mut self.left) {
+            (Some(Ok(data)), Left::Bodiless) if !data.is_empty() => return Poll::Ready(Ok(None)),
+            (Some(Ok(data)), left) => {
+                if let Left::Declared(left) = left {
+                    let cause = "the body is longer than its Content-Length";
+                    *left =
+                        (left.checked_sub(data.len() as u64)).ok_or_else(|| not_whole(cause))?;
+                }
+                return Poll::Ready(Ok(Some(data)));
+            }
+            // h2 resets a stream that has data after HEAD.
+            (Some(Err(error)), Left::Bodiless) if error.is_reset() => Ok(None),
+            // Some servers end an early response with the reset alone (RFC 9113, section 8.1).
+            (Some(Err(error)), Left::Declared(0))
+                if error.is_reset() && error.reason() == Some(Reason::NO_ERROR) =>
+            {
+                Ok(None)
+            }
+            (Some(Err(error)), _) => Err(error),
+            (None, Left::Declared(1..)) => {
+                return Poll::Ready(Err(not_whole(
+                    "the body is shorter than its Content-Length",
+                )));
+            }
+            (None, _) => ready!(self.stream.poll_trailers(cx)),
+        };
+        let trailers =
+            trailers.map_err(|error| partial(&self.connection.connection.explain(&error)))?;
+        self.connection.is_needed = !self.writer.is_done();
+        if let Some(trailers) = trailers {
+            if let Some(fault) =
+                Fault::noted_in(&trailers).filter(|it| it.severity > Severity::Mended)
+            {
+                return Poll::Ready(Err(fault.error()));
+            }
+            // They have passed stricter checks than these.
+            let _ = read_fields(&trailers, &mut message.response_trailers().lock());
+        }
+        Poll::Ready(Ok(None))
+    }
+}
+
+/// However it broke off, the body is not whole.
+fn partial(error: &glib::Error) -> glib::Error {
+    glib::Error::new(gio::IOErrorEnum::PartialInput, error.message())
+}
+
+fn not_whole(cause: &str) -> glib::Error {
+    partial(&http2_error(Reason::PROTOCOL_ERROR, cause))
+}
+
+impl Transfer for Http2Transfer {
+    /// A server should reset a stream that it has done with, but some only stop granting credit.
+    const UPLOAD_WAIT: Option<Duration> = Some(Duration::from_secs(3));
+
+    fn poll_send(
+        &mut self,
+        cx: &mut Context<'_>,
+        message: &Message,
+    ) -> Poll<Result<Sent, Failure>> {
+        let sent = (self.writer).poll(cx, &self.connection.connection, message);
+        if sent.is_pending() {
+            self.connection.connection.pump_here();
+        }
+        sent
+    }
+
+    fn awaits_source(&self) -> bool {
+        self.writer.awaits_source()
+    }
+
+    fn poll_receive(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+        message: &Message,
+    ) -> Poll<Result<Received, glib::Error>> {
+        let mut framing = 0;
+        if self.frame.is_empty() {
+            let mut frame = self.poll_frame(cx, message);
+            if frame.is_pending() {
+                self.connection.connection.pump_here();
+                frame = self.poll_frame(cx, message);
+            }
+            match ready!(frame)? {
+                Some(frame) => (self.frame, framing) = (frame, HEADER_SIZE),
+                None => self.left = Left::Ended,
+            }
+        }
+        let data = self.frame.len().min(buffer.len());
+        if data > 0 {
+            self.frame.copy_to_slice(&mut buffer[..data]);
+            // The server gets credit only for what has been read. This fails only on a closed stream.
+            let _ = self.stream.flow_control().release_capacity(data);
+        }
+        Poll::Ready(Ok(Received { data, framing }))
+    }
+
+    fn is_received(&self) -> bool {
+        self.left == Left::Ended
+    }
+
+    fn last_keepalive(&self) -> Option<Instant> {
+        self.connection.connection.state.lock().last_keepalive()
+    }
+
+    /// When a stream times out, the whole connection may have gone silent.
+    fn on_timeout(&self) {
+        self.retire_connection();
+    }
+
+    fn release(self, _is_sent: bool, _keeper: Option<&Keeper>) {}
+}

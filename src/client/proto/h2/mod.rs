@@ -1,0 +1,310 @@
+//! An HTTP/2 connection, shared by messages on any thread.
+//!
+//! Somebody must poll h2's connection for any stream to move, and no one main
+//! context can be relied on: its thread may be inside a blocking call. So each
+//! driver that has waited on the connection runs a pump task, and one waker
+//! wakes all the pumps. Whichever runs first does the work for everyone.
+
+mod body;
+mod io;
+mod request;
+mod responses;
+mod state;
+mod writer;
+
+use std::{
+    fmt::Display,
+    future::poll_fn,
+    pin::Pin,
+    sync::{
+        Arc, OnceLock, Weak,
+        atomic::{AtomicUsize, Ordering},
+    },
+    task::{Context, Poll, Waker, ready},
+};
+
+use bytes::Bytes;
+use h2::{
+    Ping, PingPong, Reason,
+    client::{Connection, SendRequest},
+};
+use parking_lot::Mutex;
+
+pub(crate) use self::body::Http2Transfer;
+use self::{
+    io::ClientIo,
+    responses::Responses,
+    state::{ProbeAction, State},
+};
+use super::{Peer, ended_early};
+use crate::{
+    client::pool::Pool,
+    codec::http2::FrameReader,
+    limits,
+    runtime::{Driver, Timer, Wakers},
+    transport::{H2Io, ReadBuffer, Transport},
+};
+
+/// What a stream may receive before the program reads: enough for a fast, distant server.
+const STREAM_WINDOW: u32 = 4 * 1024 * 1024;
+
+/// The most streams that we open on one connection, whatever the server allows.
+const STREAMS: usize = 256;
+
+/// Room for every stream's window, so that one that nobody reads stalls no other.
+const CONNECTION_WINDOW: u32 = STREAM_WINDOW * STREAMS as u32;
+
+/// Larger frames than the default make large downloads cheaper.
+const FRAME_SIZE: u32 = 64 * 1024;
+
+/// What h2 is told that a head or trailers may have. The [`FrameReader`] holds them to the real limit.
+/// h2 ends the connection after about as many frames as this would fill, and is given frames of 16 KiB.
+const LIST_SIZE: u32 = limits::RESPONSE_HEAD_SIZE as u32 * (FRAME_SIZE / (16 * 1024));
+
+/// The memory that unread tiny frames may cost, which windows do not bound.
+const SMALL_FRAME_BUDGET: usize = 64 * 1024 * 1024;
+
+pub(crate) struct Http2 {
+    /// `None` only while dropping.
+    sender: Option<SendRequest<Bytes>>,
+    /// `None` once it has ended.
+    connection: Mutex<Option<Connection<ClientIo, Bytes>>>,
+    /// It is locked after `connection`, and nothing is locked or called under it.
+    state: Arc<Mutex<State>>,
+    pings: Mutex<Option<PingPong>>,
+    /// Why it ended. h2 tells the streams only that it did.
+    error: Mutex<Option<glib::Error>>,
+    io_failure: Arc<OnceLock<glib::Error>>,
+    pumped_by: Mutex<Vec<Driver>>,
+    pumps: Arc<Wakers>,
+    /// How many streams it may have. 0 once it takes no new ones.
+    capacity: AtomicUsize,
+    pool: Weak<Pool>,
+    pub(crate) peer: Arc<Peer>,
+    _token: Arc<()>,
+}
+
+impl Http2 {
+    pub(crate) async fn start(
+        transport: Transport,
+        peer: Peer,
+        pool: Weak<Pool>,
+    ) -> Result<Arc<Self>, glib::Error> {
+        let assumed_capacity = limits::HTTP2_STREAMS as usize;
+        let state = Arc::<Mutex<State>>::default();
+        let responses = Responses(state.clone());
+        let frames =
+            FrameReader::for_client(responses, limits::RESPONSE_HEAD_SIZE, FRAME_SIZE as usize);
+        let io = H2Io::new(Arc::new(transport), ReadBuffer::default(), frames);
+        let io_failure = io.failure();
+        let (sender, mut connection) = h2::client::Builder::new()
+            .enable_push(false)
+            .initial_window_size(STREAM_WINDOW)
+            .initial_connection_window_size(CONNECTION_WINDOW)
+            .data_frame_budget(SMALL_FRAME_BUDGET)
+            .max_frame_size(FRAME_SIZE)
+            .max_header_list_size(LIST_SIZE)
+            .initial_max_send_streams(assumed_capacity)
+            .max_concurrent_reset_streams(STREAMS)
+            .handshake(ClientIo::new(io, state.clone()))
+            .await
+            .map_err(|error| describe(&error, &io_failure, &state.lock()))?;
+        let token = Arc::new(());
+        Ok(Arc::new(Self {
+            sender: Some(sender),
+            pings: Mutex::new(connection.ping_pong()),
+            connection: Mutex::new(Some(connection)),
+            state,
+            error: Mutex::default(),
+            io_failure,
+            pumped_by: Mutex::default(),
+            pumps: Arc::default(),
+            capacity: assumed_capacity.into(),
+            pool,
+            peer: Arc::new(Peer {
+                token: Arc::downgrade(&token),
+                ..peer
+            }),
+            _token: token,
+        }))
+    }
+
+    pub(crate) fn capacity(&self) -> usize {
+        self.capacity.load(Ordering::Acquire)
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        self.capacity() > 0
+    }
+
+    /// Lets its streams finish, and takes no more.
+    pub(crate) fn retire(&self) {
+        self.capacity.store(0, Ordering::Release);
+    }
+
+    /// Whether it has ended or been told to go away. With `probe`, it first reads
+    /// what came while no main loop was looking.
+    pub(crate) fn is_dead(&self, probe: bool) -> bool {
+        if probe {
+            self.probe();
+        }
+        !self.is_open()
+    }
+
+    /// Reads what has come, whether or not a main loop has noticed it, and then judges the silence.
+    fn probe(&self) {
+        Driver::current().enter_eagerly(|| {
+            let _ = self.pump();
+            let action = self.state.lock().advance_probe();
+            match action {
+                None => return,
+                Some(ProbeAction::Ping) => self.ping(),
+                Some(ProbeAction::Retire) => {
+                    self.retire();
+                    self.pool.upgrade().inspect(|pool| pool.reconsider());
+                }
+            }
+            let _ = self.pump();
+        });
+    }
+
+    /// Any input will do for an answer, so the pong is collected only to make room for the next ping.
+    fn ping(&self) {
+        if let Some(pings) = &mut *self.pings.lock() {
+            let _ = pings.poll_pong(&mut Context::from_waker(Waker::noop()));
+            let _ = pings.send_ping(Ping::opaque());
+        }
+    }
+
+    /// For a program that polls a response's stream, and may run no main loop at all.
+    fn pump_here(self: &Arc<Self>) {
+        self.keep_pumping();
+        let _ = self.pump();
+    }
+
+    /// Has the current driver keep the connection going from now on.
+    fn keep_pumping(self: &Arc<Self>) {
+        let driver = Driver::current();
+        {
+            let mut drivers = self.pumped_by.lock();
+            if drivers.contains(&driver) {
+                return;
+            }
+            drivers.retain(|driver| !driver.has_ended());
+            drivers.push(driver.clone());
+        }
+        let (this, mut timer) = (Arc::downgrade(self), Timer::default());
+        let pump = poll_fn(move |cx| {
+            while let Some(this) = this.upgrade() {
+                this.pumps.add(cx.waker());
+                if this.pump().is_ready() {
+                    break;
+                }
+                let deadline = this.state.lock().probe_deadline();
+                ready!(timer.poll_until(cx, deadline));
+                this.probe();
+            }
+            Poll::Ready(())
+        });
+        driver.spawn(pump).detach();
+    }
+
+    /// Reads and writes what it can. Ready once the connection has ended.
+    fn pump(&self) -> Poll<()> {
+        let capacity = self.capacity();
+        let poll = self.poll_connection();
+        let troubled = self.state.lock().take_news();
+        troubled.into_iter().for_each(Waker::wake);
+        // Those who wait for a stream may now have one, or need another connection.
+        if self.capacity() != capacity
+            && let Some(pool) = self.pool.upgrade()
+        {
+            pool.reconsider();
+        }
+        poll
+    }
+
+    fn poll_connection(&self) -> Poll<()> {
+        let mut slot = self.connection.lock();
+        let (Some(connection), Some(sender)) = (slot.as_mut(), &self.sender) else {
+            return Poll::Ready(());
+        };
+        let waker = Waker::from(self.pumps.clone());
+        let mut cx = Context::from_waker(&waker);
+        if let Poll::Ready(outcome) = Pin::new(connection).poll(&mut cx) {
+            self.retire();
+            *self.error.lock() = (outcome.err()).map(|error| self.describe(&error));
+            *slot = None;
+            self.pumps.wake_all();
+            return Poll::Ready(());
+        }
+        if matches!(sender.clone().poll_ready(&mut cx), Poll::Ready(Err(_))) {
+            self.retire();
+        }
+        let allowed = sender.current_max_send_streams().clamp(1, STREAMS);
+        let _ = (self.capacity).fetch_update(Ordering::AcqRel, Ordering::Acquire, |old| {
+            (old > 0).then_some(allowed)
+        });
+        Poll::Pending
+    }
+
+    /// The error of a stream, in terms of the connection's own if that is the cause.
+    fn explain(&self, error: &h2::Error) -> glib::Error {
+        // The pump wakes the streams before it has stored the error.
+        let _pumping = error.is_io().then(|| self.connection.lock());
+        (self.error.lock().clone().filter(|_| error.is_io()))
+            .unwrap_or_else(|| self.describe(error))
+    }
+
+    fn describe(&self, error: &h2::Error) -> glib::Error {
+        describe(error, &self.io_failure, &self.state.lock())
+    }
+}
+
+impl Drop for Http2 {
+    fn drop(&mut self) {
+        // With no sender left, one more poll says goodbye.
+        self.sender = None;
+        if let Some(connection) = self.connection.get_mut() {
+            let _ = Pin::new(connection).poll(&mut Context::from_waker(Waker::noop()));
+        }
+        self.pumps.wake_all();
+    }
+}
+
+/// It starts as libsoup's does, with the name of the error code.
+fn http2_error(reason: Reason, cause: impl Display) -> glib::Error {
+    let text = format!("HTTP/2 Error: {reason:?}: {cause}");
+    glib::Error::new(gio::IOErrorEnum::Failed, &text)
+}
+
+fn describe(error: &h2::Error, io_failure: &OnceLock<glib::Error>, state: &State) -> glib::Error {
+    let Some(reason) = error.reason() else {
+        return match (error.is_io(), state.fatal_goaway()) {
+            (true, Some(goaway)) => goaway.error.clone(),
+            (true, None) => io_failure.get().cloned().unwrap_or_else(ended_early),
+            (false, _) => {
+                glib::Error::new(gio::IOErrorEnum::Failed, &format!("HTTP/2 Error: {error}"))
+            }
+        };
+    };
+    match (
+        error.is_remote(),
+        error.is_reset(),
+        state.goaway(),
+        state.violation,
+    ) {
+        (true, true, ..) => http2_error(reason, "the server reset the stream"),
+        (true, false, Some(goaway), _) => goaway.error.clone(),
+        (true, false, None, _) => http2_error(reason, "the server ended the connection"),
+        (false, true, ..) => http2_error(
+            reason,
+            "the response's frames are malformed, or out of order",
+        ),
+        (false, false, _, Some(violation)) => http2_error(violation.reason, violation.cause),
+        (false, false, ..) => http2_error(
+            reason,
+            format_args!("the server's frames broke a rule: {error}"),
+        ),
+    }
+}

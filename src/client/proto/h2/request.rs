@@ -1,0 +1,308 @@
+//! One exchange on an HTTP/2 stream, up to the final response's head.
+
+use std::{
+    future::poll_fn,
+    pin::{Pin, pin},
+    sync::Arc,
+    task::{Context, Poll, ready},
+    time::Duration,
+};
+
+use h2::{Reason, RecvStream, client::ResponseFuture};
+use http::HeaderMap;
+
+use super::{
+    Http2, Http2Transfer,
+    responses::{Fault, Severity},
+    state::{GoAway, Trouble},
+    writer::{Writer, request_of},
+};
+use crate::{
+    HttpVersion, Status,
+    client::{
+        exchange::Exchange,
+        metrics::Measure,
+        pool::Lease,
+        proto::{
+            CONTINUE_WAIT, Failure, Sent, ended_early,
+            incoming::{Incoming, Progress},
+            malformed,
+            patience::Patience,
+            upload::Upload,
+        },
+    },
+    codec::http2::{HEADER_SIZE, read_fields},
+    runtime,
+    runtime::Timer,
+};
+
+/// How long a request that cannot be repeated still waits for its answer after a `GOAWAY` with an error.
+const GOAWAY_WAIT: Duration = Duration::from_secs(2);
+
+/// The most of a body that a request may have sent, and still leave a silent connection.
+/// On a slow link the ping may only be stuck behind a larger one.
+const MOVABLE_BODY: usize = 16 * 1024;
+
+/// The silence after which a connection must answer a ping before it gets a request that
+/// could not be repeated, and how long it has for that. libsoup opens a new one for each.
+const TRUSTED_SILENCE: Duration = Duration::from_secs(1);
+const CONFIRMATION_WAIT: Duration = Duration::from_secs(2);
+
+impl Http2 {
+    /// Whether the server has spoken just now, or does when it is pinged.
+    async fn confirm(&self, timeout: Option<Duration>) -> bool {
+        let last_input = self.state.lock().last_input();
+        if last_input.is_none_or(|at| at.elapsed().is_ok_and(|silence| silence < TRUSTED_SILENCE)) {
+            return true;
+        }
+        self.state.lock().expect_input(timeout);
+        self.ping();
+        let answer = poll_fn(|cx| {
+            self.pumps.add(cx.waker());
+            if self.pump().is_pending() && self.state.lock().last_input() == last_input {
+                return Poll::Pending;
+            }
+            Poll::Ready(self.is_open())
+        });
+        runtime::timeout(Some(CONFIRMATION_WAIT), answer).await == Some(true)
+    }
+
+    pub(crate) async fn send(
+        self: Arc<Self>,
+        lease: Option<Lease>,
+        exchange: &Exchange,
+    ) -> Result<Box<Incoming<Http2Transfer>>, Failure> {
+        let (message, timeout) = (exchange.message(), exchange.settings().timeout());
+        self.keep_pumping();
+        let is_repeatable = exchange.can_repeat() && message.can_replay_body();
+        if !is_repeatable && !self.confirm(timeout).await {
+            self.retire();
+            return Err(Failure::Silent(no_pong()));
+        }
+        let upload = Upload::of(message)?;
+        let (request, odd_target) = request_of(message)?;
+        let size = size_of_fields(request.headers());
+        let is_whole = upload.is_done() && message.trailers_to_send().is_none();
+
+        let mut sender = self.sender.clone().ok_or_else(ended_early)?;
+        let opened = {
+            // No pump on another thread may send the head before its stream is known.
+            let _pumping = self.connection.lock();
+            sender
+                .send_request(request, is_whole)
+                .map(|(response, outgoing)| {
+                    let (id, state) = (response.stream_id().as_u32(), &mut self.state.lock());
+                    state.targets.extend(odd_target.map(|target| (id, target)));
+                    (id, state.open_stream(id, timeout), response, outgoing)
+                })
+        };
+        let (id, was_alive, response, outgoing) = opened.map_err(|error| {
+            self.retire();
+            Failure::Refused {
+                error: self.explain(&error),
+                served_others: false,
+            }
+        })?;
+        let mut writer = Writer::new(upload, outgoing, is_whole);
+        let mut patience = Patience::new(timeout);
+        let mut stream = Stream {
+            exchange,
+            connection: &self,
+            id,
+            response,
+            movable: was_alive.then_some(MOVABLE_BODY),
+            has_interim: false,
+            goaway_timer: Timer::default(),
+        };
+        exchange.wrote(&Sent::Head { size })?;
+        let (body, progress) = stream.converse(&mut writer, &mut patience).await?;
+        drop(stream);
+        let transfer = Http2Transfer::new(body, writer, self, lease, message);
+        let length = transfer.length();
+        Ok(Incoming::start(transfer, progress, length, patience, exchange).await?)
+    }
+}
+
+struct Stream<'a> {
+    exchange: &'a Exchange,
+    connection: &'a Http2,
+    id: u32,
+    response: ResponseFuture,
+    /// How much more it may send, and still leave a connection that has gone silent.
+    movable: Option<usize>,
+    has_interim: bool,
+    goaway_timer: Timer,
+}
+
+impl Drop for Stream<'_> {
+    fn drop(&mut self) {
+        let _waiting = self.connection.state.lock().forget_stream(self.id);
+    }
+}
+
+impl Stream<'_> {
+    /// Sends the body until the final head comes.
+    async fn converse(
+        &mut self,
+        writer: &mut Writer,
+        patience: &mut Patience,
+    ) -> Result<(RecvStream, Progress), Failure> {
+        let mut continue_wait = pin!(runtime::sleep(CONTINUE_WAIT));
+        let mut ended = None;
+        if writer.is_done() {
+            self.exchange.wrote(&Sent::Whole)?;
+            ended = Some(Progress::Whole);
+        }
+        poll_fn(|cx| {
+            if let Poll::Ready(body) = self.poll_head(cx, &mut writer.upload, patience)? {
+                let progress = ended.take().unwrap_or(match writer.upload.awaits_continue {
+                    true => Progress::Stopped,
+                    false => Progress::Unfinished,
+                });
+                return Poll::Ready(Ok((body, progress)));
+            }
+            if writer.upload.awaits_continue && continue_wait.as_mut().poll(cx).is_ready() {
+                writer.upload.awaits_continue = false;
+            }
+            while ended.is_none()
+                && let Poll::Ready(sent) = writer.poll(cx, self.connection, self.exchange.message())
+            {
+                patience.renew();
+                ended = self.note_sent(sent)?;
+            }
+            if let Poll::Ready(failure) = self.poll_trouble(cx) {
+                return Poll::Ready(Err(failure));
+            }
+            if ended.is_none() && writer.awaits_source() {
+                patience.renew();
+                return Poll::Pending;
+            }
+            let keepalive = self.connection.state.lock().last_keepalive();
+            let error = ready!(patience.poll_expiry(cx, keepalive));
+            // The whole connection may have gone silent.
+            self.connection.retire();
+            Poll::Ready(Err(error.into()))
+        })
+        .await
+    }
+
+    /// Returns how the upload ended, if it has.
+    fn note_sent(&mut self, sent: Result<Sent, Failure>) -> Result<Option<Progress>, Failure> {
+        let sent = match sent {
+            Err(Failure::Stale(_)) => return Ok(Some(Progress::Stopped)),
+            sent => sent?,
+        };
+        if let Sent::Data { data, .. } = &sent {
+            self.movable = self.movable.and_then(|left| left.checked_sub(data.len()));
+        }
+        self.exchange.wrote(&sent)?;
+        Ok(matches!(sent, Sent::Whole).then_some(Progress::Whole))
+    }
+
+    fn poll_head(
+        &mut self,
+        cx: &mut Context<'_>,
+        upload: &mut Upload,
+        patience: &mut Patience,
+    ) -> Poll<Result<RecvStream, Failure>> {
+        while let Some(interim) = ready!(self.response.poll_informational(cx)) {
+            let interim = interim.map_err(|error| self.failure(&error))?;
+            self.connection.state.lock().took_interim(self.id);
+            patience.renew();
+            self.has_interim = true;
+            self.take_head(interim.status(), interim.headers())?;
+            upload.awaits_continue &= interim.status() != http::StatusCode::CONTINUE;
+            self.exchange.got_informational()?;
+        }
+        let response =
+            ready!(Pin::new(&mut self.response).poll(cx)).map_err(|error| self.failure(&error))?;
+        match Fault::noted_in(response.headers()).map(|fault| (fault.severity, fault)) {
+            None => {}
+            Some((Severity::Mended, _)) if !self.exchange.can_repeat() => {}
+            Some((Severity::Mended | Severity::Malformed, fault)) => {
+                return Poll::Ready(Err(Failure::NotHttp2(fault.error())));
+            }
+            Some((_, fault)) => return Poll::Ready(Err(fault.error().into())),
+        }
+        self.take_head(response.status(), response.headers())?;
+        Poll::Ready(Ok(response.into_body()))
+    }
+
+    fn take_head(&self, status: http::StatusCode, fields: &HeaderMap) -> Result<(), glib::Error> {
+        let message = self.exchange.message();
+        message.stamp(Measure::ResponseStart);
+        message.count(Measure::ResponseHeaderBytesReceived, size_of_fields(fields));
+        if status == http::StatusCode::SWITCHING_PROTOCOLS {
+            return Err(malformed("HTTP/2 cannot switch protocols"));
+        }
+        read_fields(fields, &mut message.response_headers().lock()).map_err(malformed)?;
+        message.set_http_version(HttpVersion::Http20);
+        message.set_status(Status::new(status.as_u16()), None);
+        Ok(())
+    }
+
+    /// Ready when the head is no longer worth waiting for on this connection.
+    fn poll_trouble(&mut self, cx: &mut Context<'_>) -> Poll<Failure> {
+        let trouble = self.connection.state.lock().trouble(self.id, cx.waker());
+        match trouble {
+            // The server may only be busy, so any other request stays.
+            Some(Trouble::Silent) if self.movable.is_some() && self.exchange.can_repeat() => {
+                Poll::Ready(Failure::Silent(no_pong()))
+            }
+            Some(Trouble::GoAway(goaway)) => {
+                if !self.exchange.can_repeat() {
+                    ready!((self.goaway_timer).poll_until(cx, Some(goaway.at + GOAWAY_WAIT)));
+                }
+                Poll::Ready(interrupted(goaway))
+            }
+            Some(Trouble::Silent) | None => Poll::Pending,
+        }
+    }
+
+    fn failure(&self, cause: &h2::Error) -> Failure {
+        let error = self.connection.explain(cause);
+        let goaway = self.connection.state.lock().fatal_goaway().cloned();
+        match (cause.reason().filter(|_| cause.is_remote()), goaway) {
+            (Some(Reason::HTTP_1_1_REQUIRED), _) => Failure::Http1Required,
+            // h2 fails a stream with a GOAWAY only if that does not cover it.
+            (Some(_), _) if cause.is_go_away() => {
+                self.connection.retire();
+                Failure::Refused {
+                    error,
+                    served_others: self.id > 1,
+                }
+            }
+            (Some(Reason::REFUSED_STREAM), _) => Failure::Refused {
+                error,
+                served_others: false,
+            },
+            (None, _) if cause.is_library() => Failure::NotHttp2(error),
+            (_, Some(goaway)) => interrupted(goaway),
+            (None, None) if cause.is_io() && !self.has_interim => Failure::Stale(error),
+            _ => Failure::Final(error),
+        }
+    }
+}
+
+fn no_pong() -> glib::Error {
+    glib::Error::new(
+        gio::IOErrorEnum::TimedOut,
+        "The server does not answer a ping",
+    )
+}
+
+/// The failure of a stream that the server may have begun on before its `GOAWAY`.
+fn interrupted(goaway: GoAway) -> Failure {
+    match goaway.reason {
+        Reason::HTTP_1_1_REQUIRED => Failure::NotHttp2(goaway.error),
+        _ => Failure::Interrupted(goaway.error),
+    }
+}
+
+fn size_of_fields(fields: &HeaderMap) -> usize {
+    HEADER_SIZE
+        + fields
+            .iter()
+            .map(|(name, value)| name.as_str().len() + value.len())
+            .sum::<usize>()
+}

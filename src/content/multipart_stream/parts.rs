@@ -1,0 +1,170 @@
+//! The body that a multipart stream shares with the streams of its parts.
+
+use std::{
+    sync::Arc,
+    task::{Context, Poll, ready},
+};
+
+use gio::IOErrorEnum;
+use parking_lot::Mutex;
+
+use super::{MultipartInputStream, splitter::Splitter};
+use crate::{
+    MessageHeaders,
+    gobject::Shared,
+    runtime::Wakers,
+    transport::{Blocking, ByteSource, PollStream, Reader},
+};
+
+#[derive(Default)]
+pub(super) struct Parts {
+    state: Mutex<State>,
+    /// Whoever reads, the others look again.
+    wakers: Arc<Wakers>,
+}
+
+#[derive(Default)]
+struct State {
+    source: Source,
+    /// Counts the parts that were left behind.
+    number: u64,
+    headers: Option<MessageHeaders>,
+}
+
+#[derive(Default)]
+enum Source {
+    Idle(Box<(Splitter, Reader)>),
+    /// Taken out while it is polled, because the base stream emits signals.
+    InUse,
+    #[default]
+    Closed,
+}
+
+impl Parts {
+    pub(super) fn open(&self, splitter: Splitter, base: gio::InputStream) {
+        self.state.lock().source = Source::Idle(Box::new((splitter, Reader::new(base))));
+    }
+
+    pub(super) fn close(&self) {
+        let _source = std::mem::take(&mut self.state.lock().source);
+        self.wakers.wake_all();
+    }
+
+    pub(super) fn headers(&self) -> Option<MessageHeaders> {
+        self.state.lock().headers.clone()
+    }
+
+    pub(super) fn number(&self) -> u64 {
+        self.state.lock().number
+    }
+
+    /// A stream that reads the current part.
+    pub(super) fn stream(
+        self: &Arc<Self>,
+        owner: Option<Shared<MultipartInputStream>>,
+    ) -> PollStream {
+        PollStream::new(Part {
+            parts: self.clone(),
+            number: self.number(),
+            _owner: owner,
+        })
+    }
+
+    /// Moves on, and tells whether there is another part.
+    pub(super) fn poll_next(
+        &self,
+        cx: &mut Context<'_>,
+        call: Option<Blocking<'_>>,
+    ) -> Poll<Result<bool, glib::Error>> {
+        {
+            let mut state = self.state.lock();
+            state.number += 1;
+            state.headers = None;
+        }
+        let headers = ready!(self.poll(cx, |cx, splitter, base| {
+            splitter.poll_next(|room| base.poll_read_in(cx, room, call))
+        }))?;
+        self.state.lock().headers.clone_from(&headers);
+        self.wakers.wake_all();
+        Poll::Ready(Ok(headers.is_some()))
+    }
+
+    fn poll<T>(
+        &self,
+        cx: &mut Context<'_>,
+        work: impl FnOnce(&mut Context<'_>, &mut Splitter, &mut Reader) -> Poll<Result<T, glib::Error>>,
+    ) -> Poll<Result<T, glib::Error>> {
+        let mut source = {
+            let mut state = self.state.lock();
+            match std::mem::replace(&mut state.source, Source::InUse) {
+                Source::Idle(source) => source,
+                Source::InUse => {
+                    return Poll::Ready(Err(glib::Error::new(
+                        IOErrorEnum::Pending,
+                        "Another part is being read",
+                    )));
+                }
+                Source::Closed => {
+                    state.source = Source::Closed;
+                    return Poll::Ready(Err(glib::Error::new(
+                        IOErrorEnum::Closed,
+                        "The multipart stream is closed",
+                    )));
+                }
+            }
+        };
+        self.wakers.add(cx.waker());
+        let waker = self.wakers.clone().into();
+        let outcome = work(
+            &mut Context::from_waker(&waker),
+            &mut source.0,
+            &mut source.1,
+        );
+        let mut state = self.state.lock();
+        if matches!(state.source, Source::InUse) {
+            state.source = Source::Idle(source);
+        }
+        outcome
+    }
+}
+
+struct Part {
+    parts: Arc<Parts>,
+    number: u64,
+    _owner: Option<Shared<MultipartInputStream>>,
+}
+
+impl ByteSource for Part {
+    fn poll_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+    ) -> Poll<Result<usize, glib::Error>> {
+        self.poll_read_in(cx, buffer, None)
+    }
+
+    fn poll_read_blocking(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+        call: Blocking<'_>,
+    ) -> Poll<Result<usize, glib::Error>> {
+        self.poll_read_in(cx, buffer, Some(call))
+    }
+}
+
+impl Part {
+    fn poll_read_in(
+        &self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+        call: Option<Blocking<'_>>,
+    ) -> Poll<Result<usize, glib::Error>> {
+        if self.number != self.parts.number() {
+            return Poll::Ready(Ok(0));
+        }
+        self.parts.poll(cx, |cx, splitter, base| {
+            splitter.poll_read(|room| base.poll_read_in(cx, room, call), buffer)
+        })
+    }
+}

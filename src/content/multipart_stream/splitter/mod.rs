@@ -1,0 +1,253 @@
+//! Splitting a multipart body as it arrives.
+
+mod delimiter;
+
+use std::task::{Poll, ready};
+
+use gio::IOErrorEnum;
+
+use self::delimiter::{Ahead, Delimiter};
+use crate::{
+    MessageHeaders, MessageHeadersType, codec::http1::HeadFinder, content::window::Window, head,
+    limits,
+};
+
+type Outcome<T> = Poll<Result<T, glib::Error>>;
+
+/// RFC 2046 allows 70 bytes. Each read may compare all of them again.
+const BOUNDARY_LENGTH: usize = 1024;
+
+/// Finds the parts in the bytes that a `read` function gives. The preamble counts as the first.
+pub(super) struct Splitter {
+    /// `None` if the body is not multipart.
+    delimiter: Option<Delimiter>,
+    input: Window,
+    state: State,
+    /// No part has had a wrong `Content-Length`.
+    trusts_lengths: bool,
+    /// An error of the source that came just behind a whole part.
+    fault: Option<glib::Error>,
+}
+
+enum State {
+    Part(Part),
+    /// After a part whose length has ended it. A camera sends the delimiter only with the next frame.
+    Gap,
+    /// At a delimiter.
+    Between(HeadFinder),
+    Finished,
+}
+
+#[derive(Clone, Copy)]
+struct Part {
+    /// What is left of its `Content-Length`, while that is believed.
+    left: Option<u64>,
+    /// This many bytes of input are known to be its own.
+    clear: usize,
+    at_start: bool,
+}
+
+impl State {
+    fn part(length: Option<u64>) -> Self {
+        Self::Part(Part {
+            left: length,
+            clear: 0,
+            at_start: true,
+        })
+    }
+}
+
+/// What the input says of a part.
+enum Finding {
+    Data(usize),
+    /// A delimiter, after a line end of this length.
+    Delimiter(usize),
+    /// The part has had its length.
+    Complete,
+    WrongLength,
+    /// Only more input can tell.
+    Unknown,
+    /// The rest of its length is there. More input could prove that wrong, but is not worth waiting for.
+    Plausible(usize),
+}
+
+fn error(code: IOErrorEnum, text: &str) -> glib::Error {
+    glib::Error::new(code, text)
+}
+
+fn ends_early() -> glib::Error {
+    error(
+        IOErrorEnum::PartialInput,
+        "The multipart body ends within a part",
+    )
+}
+
+impl Splitter {
+    pub(super) fn new(boundary: Option<&str>) -> Self {
+        Self {
+            delimiter: (boundary.filter(|it| it.len() <= BOUNDARY_LENGTH)).map(Delimiter::new),
+            input: Window::default(),
+            state: State::part(None),
+            trusts_lengths: true,
+            fault: None,
+        }
+    }
+
+    /// Reads from the current part into `output`, which is not empty. 0 is the end of the part.
+    pub(super) fn poll_read(
+        &mut self,
+        mut read: impl FnMut(&mut [u8]) -> Outcome<usize>,
+        output: &mut [u8],
+    ) -> Outcome<usize> {
+        let available = ready!(self.poll_available(&mut read))?;
+        let count = available.min(output.len());
+        output[..count].copy_from_slice(&self.input.bytes()[..count]);
+        self.pass(count);
+        Poll::Ready(Ok(count))
+    }
+
+    /// Skips the rest of the current part, and returns the headers of the next.
+    pub(super) fn poll_next(
+        &mut self,
+        mut read: impl FnMut(&mut [u8]) -> Outcome<usize>,
+    ) -> Outcome<Option<MessageHeaders>> {
+        loop {
+            let Some(delimiter) = &self.delimiter else {
+                let text = "The response is not multipart, or has no usable boundary";
+                return Poll::Ready(Err(error(IOErrorEnum::InvalidData, text)));
+            };
+            match &mut self.state {
+                State::Finished => return Poll::Ready(Ok(None)),
+                State::Gap => self.state = State::part(None),
+                State::Part(_) => {
+                    let available = ready!(self.poll_available(&mut read))?;
+                    self.pass(available);
+                }
+                State::Between(finder) => {
+                    let input = self.input.bytes();
+                    let rest = input.get(delimiter.len()..).unwrap_or_default();
+                    let found = finder.find(input, limits::RESPONSE_HEAD_SIZE);
+                    match found {
+                        _ if rest.starts_with(b"--") => self.state = State::Finished,
+                        Ok(Some(length)) => return Poll::Ready(self.enter_part(length).map(Some)),
+                        Ok(None) if !self.input.has_ended() => {
+                            ready!(self.input.poll_fill(&mut read))?
+                        }
+                        Ok(None) if rest.trim_ascii().is_empty() => self.state = State::Finished,
+                        Ok(None) => return Poll::Ready(Err(ends_early())),
+                        Err(fault) => return Poll::Ready(Err(self.give_up(fault))),
+                    }
+                }
+            }
+        }
+    }
+
+    fn enter_part(&mut self, head_length: usize) -> Result<MessageHeaders, glib::Error> {
+        let headers = MessageHeaders::new(MessageHeadersType::Multipart);
+        head::parse_fields(&self.input.bytes()[..head_length], &headers)
+            .map_err(|fault| self.give_up(fault))?;
+        self.input.consume(head_length);
+        // Cameras write 0 for a length that they do not know.
+        let is_credible = |length: &u64| self.trusts_lengths && *length > 0;
+        self.state = State::part(headers.content_length().filter(is_credible));
+        Ok(headers)
+    }
+
+    fn give_up(&mut self, fault: head::ParseError) -> glib::Error {
+        self.state = State::Finished;
+        error(
+            IOErrorEnum::InvalidData,
+            &format!("Could not read the headers of a part: {fault}"),
+        )
+    }
+
+    /// How many bytes at the start of the input belong to the current part. 0 is its end.
+    fn poll_available(
+        &mut self,
+        read: &mut impl FnMut(&mut [u8]) -> Outcome<usize>,
+    ) -> Outcome<usize> {
+        loop {
+            let (State::Part(part), Some(delimiter)) = (&mut self.state, &mut self.delimiter)
+            else {
+                return Poll::Ready(Ok(0));
+            };
+            if part.clear > 0 {
+                return Poll::Ready(Ok(part.clear));
+            }
+            let has_ended = self.input.has_ended();
+            match part.examine(delimiter, &self.input) {
+                Finding::Data(count) => (part.clear, part.at_start) = (count, false),
+                Finding::Delimiter(line_end) => {
+                    self.input.consume(line_end);
+                    delimiter.settle(self.input.bytes());
+                    self.state = State::Between(HeadFinder::default());
+                }
+                Finding::Complete => self.state = State::Gap,
+                Finding::WrongLength => (part.left, self.trusts_lengths) = (None, false),
+                Finding::Unknown if !has_ended => {
+                    self.fault.take().map_or(Ok(()), Err)?;
+                    ready!(self.input.poll_fill(&mut *read))?;
+                }
+                Finding::Unknown if part.left.is_some() => return Poll::Ready(Err(ends_early())),
+                // A stream of frames has no last delimiter.
+                Finding::Unknown => self.state = State::Finished,
+                Finding::Plausible(count) => {
+                    if !has_ended && self.fault.is_none() {
+                        match self.input.poll_fill(&mut *read) {
+                            Poll::Ready(Ok(())) => continue,
+                            Poll::Ready(Err(error)) => self.fault = Some(error),
+                            Poll::Pending => {}
+                        }
+                    }
+                    match count {
+                        0 => self.state = State::Gap,
+                        _ => part.clear = count,
+                    }
+                }
+            }
+        }
+    }
+
+    /// Drops `count` of the bytes that [`Self::poll_available`] announced.
+    fn pass(&mut self, count: usize) {
+        self.input.consume(count);
+        if let State::Part(part) = &mut self.state {
+            part.clear -= count;
+            part.left = part.left.map(|left| left - count as u64);
+        }
+    }
+}
+
+impl Part {
+    /// A length holds if a delimiter follows it, even when the part has others within it.
+    fn examine(&self, delimiter: &Delimiter, input: &Window) -> Finding {
+        let (bytes, has_ended) = (input.bytes(), input.has_ended());
+        let ahead = || delimiter.find(bytes, self.at_start, has_ended);
+        let Some(left) = self.left else {
+            return match ahead() {
+                Ahead::Data(count) => Finding::Data(count),
+                Ahead::Delimiter(line_end) => Finding::Delimiter(line_end),
+                Ahead::Unknown => Finding::Unknown,
+            };
+        };
+        let left = usize::try_from(left).unwrap_or(usize::MAX);
+        if left > limits::PART_LOOK_AHEAD && !bytes.is_empty() {
+            return Finding::Data(bytes.len().min(left - limits::PART_LOOK_AHEAD));
+        }
+        let has_delimiter = match ahead() {
+            Ahead::Data(count) if left > 0 => return Finding::Data(count.min(left)),
+            ahead => matches!(ahead, Ahead::Delimiter(_)),
+        };
+        match bytes.get(left..).map(|rest| delimiter.is_next(rest)) {
+            Some(Some(true)) if left == 0 => Finding::Complete,
+            Some(Some(true)) => Finding::Data(left),
+            Some(Some(false)) => Finding::WrongLength,
+            Some(None) => Finding::Plausible(left),
+            None if has_ended && has_delimiter => Finding::WrongLength,
+            None => Finding::Unknown,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,53 @@
+//! GObject glue that gtk-rs lacks, shared by every class.
+
+mod plain;
+mod text;
+mod threads;
+pub(crate) mod utf8;
+
+pub(crate) use confined::{Confined, Home};
+pub(crate) use plain::keep_plain_notify;
+pub(crate) use signal::Signal;
+pub use text::SharedStr;
+pub(crate) use threads::{Local, Shared};
+
+/// The GType name of a class: `SoupServer` in the shared library, `BisqueServer` in the crate.
+///
+/// The difference lets a Rust program hold Bisque and libsoup at once.
+macro_rules! type_name {
+    ($name:literal) => {
+        if cfg!(feature = "capi") {
+            concat!("Soup", $name)
+        } else {
+            concat!("Bisque", $name)
+        }
+    };
+}
+
+/// The domain of our log messages. Programs filter on libsoup's.
+pub(crate) const LOG_DOMAIN: &str = if cfg!(feature = "capi") {
+    "libsoup"
+} else {
+    "bisque"
+};
+
+/// Logs a programmer's error, which the call then ignores.
+macro_rules! critical {
+    ($($format:tt)+) => {
+        glib::g_critical!($crate::gobject::LOG_DOMAIN, $($format)+)
+    };
+}
+
+/// Logs a failure that no caller is there to hear of.
+macro_rules! warning {
+    ($($format:tt)+) => {
+        glib::g_warning!($crate::gobject::LOG_DOMAIN, $($format)+)
+    };
+}
+
+// After the macros, which they use.
+mod confined;
+pub(crate) mod panics;
+mod signal;
+pub(crate) mod slots;
+pub(crate) mod vfunc;

@@ -1,0 +1,163 @@
+//! Awaiting gio's asynchronous functions.
+//!
+//! gtk-rs's `*_future` methods start on the thread-default context, which need
+//! not be the driver's, and abort if another thread then iterates it.
+
+#![allow(unsafe_code)]
+
+use std::ptr;
+
+use futures_channel::oneshot;
+use gio::{
+    ffi::{GAsyncReadyCallback, GAsyncResult, GCancellable},
+    prelude::*,
+};
+use glib::{
+    ffi::{GError, gpointer},
+    gobject_ffi::GObject,
+    translate::*,
+};
+
+use super::{
+    cancelled_error,
+    driver::{Driver, ForeignWait},
+};
+use crate::gobject::Shared;
+
+type Reply = (oneshot::Sender<Shared<gio::AsyncResult>>, ForeignWait);
+
+/// Cancels the operation when its future is dropped.
+struct CancelOnDrop(Option<gio::Cancellable>);
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        if let Some(cancellable) = &self.0 {
+            cancellable.cancel();
+        }
+    }
+}
+
+/// Calls `start` with the current driver's context as the thread's default, which gio's callbacks go to.
+pub(crate) fn on_current_context<T>(start: impl FnOnce() -> T) -> Result<T, glib::Error> {
+    let context = Driver::current_context();
+    if context == glib::MainContext::ref_thread_default() {
+        return Ok(start());
+    }
+    (context.with_thread_default(start))
+        .map_err(|error| glib::Error::new(gio::IOErrorEnum::Busy, &error.to_string()))
+}
+
+/// Awaits a gio operation on the current driver's context. Dropping the future cancels it.
+///
+/// `start` calls the `*_async` function with the last three arguments that it is
+/// given, and `finish` the `*_finish` function with the last two.
+pub(crate) async fn gio_call<T>(
+    start: impl FnOnce(*mut GCancellable, GAsyncReadyCallback, gpointer),
+    finish: impl FnOnce(*mut GAsyncResult, *mut *mut GError) -> T,
+) -> Result<T, glib::Error> {
+    unsafe extern "C" fn done(_: *mut GObject, result: *mut GAsyncResult, reply: gpointer) {
+        // SAFETY: gio calls back once, with the box from below and a live result.
+        let (reply, result) =
+            unsafe { (Box::from_raw(reply.cast::<Reply>()), from_glib_none(result)) };
+        let _ = reply.0.send(Shared(result));
+    }
+
+    let (sender, receiver) = oneshot::channel();
+    let cancellable = gio::Cancellable::new();
+    let start = || {
+        let reply: Box<Reply> = Box::new((sender, ForeignWait::begin()));
+        start(
+            cancellable.as_ptr(),
+            Some(done),
+            Box::into_raw(reply).cast(),
+        );
+    };
+    on_current_context(start)?;
+
+    let mut guard = CancelOnDrop(Some(cancellable));
+    let result = receiver.await.map_err(|_| cancelled_error())?;
+    guard.0 = None;
+    let mut error = ptr::null_mut();
+    let value = finish(result.as_ptr(), &raw mut error);
+    // SAFETY: a `*_finish` function leaves NULL or an error that we own.
+    match unsafe { from_glib_full(error) } {
+        Some(error) => Err(error),
+        None => Ok(value),
+    }
+}
+
+pub(crate) async fn read(
+    stream: gio::InputStream,
+    count: usize,
+) -> Result<glib::Bytes, glib::Error> {
+    let priority = Driver::current().priority().into_glib();
+    let bytes = gio_call(
+        // SAFETY: the stream is alive, and the operation owns its buffer.
+        |cancellable, done, data| unsafe {
+            gio::ffi::g_input_stream_read_bytes_async(
+                stream.as_ptr(),
+                count,
+                priority,
+                cancellable,
+                done,
+                data,
+            );
+        },
+        // SAFETY: the result is that of the call above, and the bytes are ours.
+        |result, error| unsafe {
+            Option::from_glib_full(gio::ffi::g_input_stream_read_bytes_finish(
+                stream.as_ptr(),
+                result,
+                error,
+            ))
+        },
+    );
+    Ok(bytes
+        .await?
+        .unwrap_or_else(|| glib::Bytes::from_static(&[])))
+}
+
+pub(crate) async fn write(
+    stream: gio::OutputStream,
+    bytes: glib::Bytes,
+) -> Result<usize, glib::Error> {
+    let priority = Driver::current().priority().into_glib();
+    gio_call(
+        // SAFETY: both are alive, and the operation takes its own references.
+        |cancellable, done, data| unsafe {
+            let (stream, bytes) = (stream.as_ptr(), bytes.to_glib_none().0);
+            gio::ffi::g_output_stream_write_bytes_async(
+                stream,
+                bytes,
+                priority,
+                cancellable,
+                done,
+                data,
+            );
+        },
+        // SAFETY: the result is that of the call above.
+        |result, error| unsafe {
+            gio::ffi::g_output_stream_write_bytes_finish(stream.as_ptr(), result, error).max(0)
+                as usize
+        },
+    )
+    .await
+}
+
+/// Starts to close a stream whose closing may block, and does not wait.
+pub(crate) fn close_later(stream: &gio::IOStream) {
+    let (priority, null) = (glib::ffi::G_PRIORITY_DEFAULT, ptr::null_mut());
+    // SAFETY: the stream is alive, and the callback is optional.
+    unsafe {
+        gio::ffi::g_io_stream_close_async(stream.as_ptr(), priority, null, None, ptr::null_mut())
+    }
+}
+
+/// Like [`close_later`]. A stream that is still being read is closed when its last reference goes.
+pub(crate) fn close_input_later(stream: &gio::InputStream) {
+    let (priority, null) = (glib::ffi::G_PRIORITY_DEFAULT, ptr::null_mut());
+    // SAFETY: the stream is alive, and the callback is optional.
+    unsafe {
+        gio::ffi::g_input_stream_close_async(stream.as_ptr(), priority, null, None, ptr::null_mut())
+    }
+}

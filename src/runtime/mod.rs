@@ -1,0 +1,33 @@
+//! Runs futures on a main context, and makes every call that only Linux has.
+//!
+//! Connections are `async fn`s. A `GMainContext` gets one [`Driver`] for each priority
+//! in use, which is one `GSource` that runs them all, so a loop's cost does not grow with
+//! the number of idle connections. [`block_on`] runs the same futures for the
+//! blocking calls.
+
+mod blocking;
+mod combine;
+pub(crate) mod driver;
+mod fork;
+pub(crate) mod gio_call;
+mod poll_source;
+mod poller;
+pub(crate) mod source;
+pub(crate) mod syscall;
+mod timer;
+mod wakers;
+pub(crate) mod watch;
+
+pub(crate) use async_task::Task;
+
+pub(crate) use self::{
+    blocking::block_on,
+    combine::{Either, cancellable, cancelled_error, race, yield_now},
+    driver::{Driver, spawn},
+    fork::Process,
+    gio_call::{close_input_later, gio_call},
+    poll_source::poll_source,
+    syscall::os_error,
+    timer::{Timer, sleep, timeout},
+    wakers::Wakers,
+};

@@ -1,0 +1,308 @@
+//! An HTTP/2 stream as the wire of one exchange.
+
+use std::{
+    collections::VecDeque,
+    sync::Arc,
+    task::{Context, Poll, ready},
+};
+
+use bytes::Bytes;
+use h2::{Reason, RecvStream, SendStream, server::SendResponse};
+use parking_lot::Mutex;
+
+use super::conduct::{Conduct, is_cancelled};
+use crate::{
+    Expectation, HttpVersion, MessageHeaders, MessageHeadersType, Method, ServerMessage, Status,
+    codec::{
+        http1::{Framing, is_target},
+        http2::{
+            Note, {self},
+        },
+    },
+    http::{Chunk, Name, percent},
+    limits,
+    runtime::Timer,
+    server::{
+        connection::{Connection, Phase},
+        exchange::{Announcement, Exchange, Failure, Head, Outline, Wire},
+        message::{Gone, Request},
+        proto::h1::own_authority,
+        settings::Settings,
+        target::{Base, Target},
+    },
+};
+
+/// The most that a stream takes of the connection's window at once, and so holds in copies.
+const SEND_STEP: usize = 64 * 1024;
+
+pub(super) async fn serve(
+    connection: Arc<Connection>,
+    conduct: Arc<Mutex<Conduct>>,
+    first: Option<ServerMessage>,
+    request: http::Request<RecvStream>,
+    responder: SendResponse<Bytes>,
+) {
+    if connection.phase() == Phase::Closed {
+        return;
+    }
+    let message = first.unwrap_or_else(|| ServerMessage::start(&connection));
+    let settings = &*connection.core.settings();
+    let (head, body) = request.into_parts();
+    let head = parse(head, &body, &connection, settings, &message);
+
+    let mut stream = Stream {
+        body,
+        trailers: None,
+        responder,
+        sender: None,
+        queue: VecDeque::new(),
+        sent: 0,
+        end: End::Unknown,
+    };
+    let (timer, wire) = (&mut Timer::default(), &mut stream);
+    if !(Exchange {
+        connection: &connection,
+        settings,
+        message: &message,
+        timer,
+        wire,
+    })
+    .run(head)
+    .await
+    {
+        if stream.sender.is_none() && is_cancelled(&mut stream.responder) {
+            conduct.lock().count_cancellation();
+        }
+        stream.responder.send_reset(Reason::INTERNAL_ERROR);
+    }
+    match connection.phase() {
+        Phase::Closed => connection.announce_end(),
+        // It may have been the last stream, and then the idle time begins.
+        _ => connection.wake(),
+    }
+}
+
+/// Puts the request into `message`.
+fn parse(
+    head: http::request::Parts,
+    body: &RecvStream,
+    connection: &Connection,
+    settings: &Settings,
+    message: &ServerMessage,
+) -> Result<Announcement, Status> {
+    message.set_http_version(HttpVersion::Http20);
+    if is_too_large(&head.headers) {
+        return Err(Status::REQUEST_HEADER_FIELDS_TOO_LARGE);
+    }
+    let mut fields = message.request_headers().lock();
+    http2::read_fields(&head.headers, &mut fields).map_err(|_| Status::BAD_REQUEST)?;
+
+    let own_name;
+    let authority = match (
+        head.uri
+            .authority()
+            .map(|authority| authority.as_str().as_bytes()),
+        fields.one(Name::Host),
+    ) {
+        (Some(authority), Some(host)) if !authority.eq_ignore_ascii_case(host) => {
+            return Err(Status::BAD_REQUEST);
+        }
+        (Some(authority), _) | (None, Some(authority)) => authority,
+        (None, None) => {
+            own_name = own_authority(message);
+            own_name.as_bytes()
+        }
+    };
+    let method = Method::new(head.method.as_str()).ok_or(Status::BAD_REQUEST)?;
+    let noted = (head.headers.get(Note::Target.name()))
+        .and_then(|target| percent::decode(target.as_bytes()));
+    let path = head.uri.path_and_query().map(|it| it.as_str().as_bytes());
+    let target = match noted.as_deref().or(path) {
+        Some(target @ ([b'/', ..] | b"*")) if is_target(target) => target,
+        None if method == Method::CONNECT => authority,
+        _ => return Err(Status::BAD_REQUEST),
+    };
+    let base = Base {
+        settings,
+        is_https: connection.is_https(),
+        authority,
+    };
+    let target = Target::parse(&method, target, &base).ok_or(Status::BAD_REQUEST)?;
+    message.set_request(Request { method, target }, HttpVersion::Http20);
+
+    // Handlers that were written for HTTP/1 look for it.
+    if let Some(authority) = head.uri.authority().filter(|_| !fields.has(Name::Host)) {
+        fields.append(Name::Host, authority.as_str());
+    }
+    let expectations = fields.expectations();
+    if expectations.contains(Expectation::UNRECOGNIZED) {
+        return Err(Status::EXPECTATION_FAILED);
+    }
+    Ok(Announcement {
+        length: if body.is_end_stream() {
+            Some(0)
+        } else {
+            fields.declared_length().filter(|&length| length > 0)
+        },
+        expects_continue: expectations.contains(Expectation::CONTINUE),
+    })
+}
+
+/// Whether a head or trailers are past the limits. A size is the only fault that is noted.
+fn is_too_large(fields: &http::HeaderMap) -> bool {
+    fields.len() > limits::REQUEST_HEAD_FIELDS || fields.contains_key(Note::Fault.name())
+}
+
+struct Stream {
+    body: RecvStream,
+    trailers: Option<MessageHeaders>,
+    responder: SendResponse<Bytes>,
+    sender: Option<SendStream<Bytes>>,
+    queue: VecDeque<Chunk>,
+    /// How much of the first chunk has gone.
+    sent: usize,
+    end: End,
+}
+
+/// What follows the queued data.
+enum End {
+    Unknown,
+    Plain,
+    Trailers(Box<http::HeaderMap>),
+    Sent,
+}
+
+fn response(head: &Head<'_>) -> Result<http::Response<()>, Gone> {
+    let mut response = http::Response::new(());
+    *response.status_mut() = http::StatusCode::from_u16(head.status.code()).map_err(|_| Gone)?;
+    *response.headers_mut() = http2::write_fields(head.fields);
+    Ok(response)
+}
+
+impl Wire for Stream {
+    const SENDS_LATER: bool = true;
+
+    fn poll_body(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<glib::Bytes>, Failure>> {
+        while let Some(data) = ready!(self.body.poll_data(cx))
+            .transpose()
+            .map_err(|_| Gone)?
+        {
+            self.body
+                .flow_control()
+                .release_capacity(data.len())
+                .map_err(|_| Gone)?;
+            if !data.is_empty() {
+                return Poll::Ready(Ok(Some(glib::Bytes::from_owned(data))));
+            }
+        }
+        if let Some(map) = ready!(self.body.poll_trailers(cx)).map_err(|_| Gone)? {
+            let trailers = MessageHeaders::new(MessageHeadersType::Multipart);
+            if is_too_large(&map) || http2::read_fields(&map, &mut trailers.lock()).is_err() {
+                return Poll::Ready(Err(Failure::Refused(Status::BAD_REQUEST)));
+            }
+            self.trailers = Some(trailers);
+        }
+        Poll::Ready(Ok(None))
+    }
+
+    fn take_trailers(&mut self) -> Option<MessageHeaders> {
+        self.trailers.take()
+    }
+
+    /// h2 resets the stream, without an error, once the response is out.
+    fn abandon_request(&mut self) {}
+
+    fn abandon_response(&mut self) {
+        self.queue.clear();
+    }
+
+    fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Gone> {
+        if head.status == Status::SWITCHING_PROTOCOLS {
+            self.responder.send_reset(Reason::HTTP_1_1_REQUIRED);
+            return Err(Gone);
+        }
+        self.responder
+            .send_informational(response(&head)?)
+            .map_err(|_| Gone)
+    }
+
+    fn queue_head(&mut self, head: Head<'_>, body: Outline) -> Result<(), Gone> {
+        let is_last = body.framing == Framing::Length(0);
+        self.sender = Some(
+            self.responder
+                .send_response(response(&head)?, is_last)
+                .map_err(|_| Gone)?,
+        );
+        if is_last {
+            self.end = End::Sent;
+        }
+        Ok(())
+    }
+
+    fn queue_data(&mut self, data: Chunk) -> bool {
+        let is_full = !self.queue.is_empty() || data.len() > SEND_STEP;
+        self.queue.push_back(data);
+        is_full
+    }
+
+    fn queue_end(&mut self, trailers: Option<&MessageHeaders>) {
+        if matches!(self.end, End::Unknown) {
+            self.end = trailers.map_or(End::Plain, |trailers| {
+                End::Trailers(http2::write_fields(&trailers.lock()).into())
+            });
+        }
+    }
+
+    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<bool, Gone>> {
+        let Some(sender) = &mut self.sender else {
+            return Poll::Ready(Ok(true));
+        };
+        let Some(chunk) = self.queue.front() else {
+            let outcome = match std::mem::replace(&mut self.end, End::Sent) {
+                End::Plain => sender.send_data(Bytes::new(), true),
+                End::Trailers(trailers) => sender.send_trailers(*trailers),
+                unchanged @ (End::Unknown | End::Sent) => {
+                    self.end = unchanged;
+                    Ok(())
+                }
+            };
+            return Poll::Ready(outcome.map(|()| true).map_err(|_| Gone));
+        };
+
+        let rest = &chunk[self.sent..];
+        sender.reserve_capacity(rest.len().min(SEND_STEP));
+        while sender.capacity() == 0 {
+            ready!(sender.poll_capacity(cx))
+                .ok_or(Gone)?
+                .map_err(|_| Gone)?;
+        }
+        // A copy, because the program may free its bytes on `finished`, when h2 still holds these.
+        let piece = Bytes::copy_from_slice(&rest[..rest.len().min(sender.capacity())]);
+        self.sent += piece.len();
+        if self.sent == chunk.len() {
+            self.queue.pop_front();
+            self.sent = 0;
+        }
+        let is_last = self.queue.is_empty() && matches!(self.end, End::Plain);
+        if is_last {
+            self.end = End::Sent;
+        }
+        Poll::Ready(
+            sender
+                .send_data(piece, is_last)
+                .map(|()| is_last)
+                .map_err(|_| Gone),
+        )
+    }
+
+    fn can_batch(&self) -> bool {
+        false
+    }
+
+    fn poll_gone(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        match &mut self.sender {
+            Some(sender) => sender.poll_reset(cx).map(drop),
+            None => self.responder.poll_reset(cx).map(drop),
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Bodies on their way into and out of the directory, still in their content coding.
+
+use std::{
+    fs::{
+        File, {self},
+    },
+    io::Write,
+    path::{Path, PathBuf},
+    task::{Context, Poll, ready},
+};
+
+use gio::prelude::*;
+use glib::subclass::prelude::*;
+
+use super::{Cache, entry::Entry};
+use crate::{
+    Range,
+    client::feature::{Body, BodyRead},
+    gobject::Shared,
+};
+
+const STORING: &str = "Cannot store a response in";
+
+/// A stored body. Once open, it outlasts its entry.
+pub(super) struct Stored {
+    stream: Shared<gio::InputStream>,
+    remaining: u64,
+}
+
+impl Stored {
+    /// Opens the file, if it is still there and of its `length`.
+    pub(super) fn open(path: &Path, length: u32) -> Option<Self> {
+        let stream = gio::File::for_path(path)
+            .read(gio::Cancellable::NONE)
+            .ok()?;
+        let info = stream
+            .query_info(gio::FILE_ATTRIBUTE_STANDARD_SIZE, gio::Cancellable::NONE)
+            .ok()?;
+        (info.size() == i64::from(length)).then(|| Self {
+            stream: Shared(stream.upcast()),
+            remaining: length.into(),
+        })
+    }
+
+    /// Leaves only the bytes of `range`, which lies within the body.
+    pub(super) fn narrow(&mut self, range: Range) -> Option<()> {
+        let file = self.stream.dynamic_cast_ref::<gio::Seekable>()?;
+        (file.seek(range.start, glib::SeekType::Set, gio::Cancellable::NONE)).ok()?;
+        self.remaining = (range.end - range.start + 1).try_into().ok()?;
+        Some(())
+    }
+
+    pub(super) fn empty() -> Self {
+        Self {
+            stream: Shared(gio::MemoryInputStream::new().upcast()),
+            remaining: 0,
+        }
+    }
+}
+
+impl BodyRead for Stored {
+    fn poll_read(
+        &mut self,
+        _: &mut Context<'_>,
+        buffer: &mut [u8],
+    ) -> Poll<Result<usize, glib::Error>> {
+        let wanted = buffer
+            .len()
+            .min(self.remaining.try_into().unwrap_or(usize::MAX));
+        let count = self
+            .stream
+            .read(&mut buffer[..wanted], gio::Cancellable::NONE)?;
+        self.remaining = self.remaining.saturating_sub(count as u64);
+        Poll::Ready(match (count, self.remaining) {
+            (0, 1..) => Err(glib::Error::new(
+                gio::IOErrorEnum::PartialInput,
+                "The cached body was cut short",
+            )),
+            _ => Ok(count),
+        })
+    }
+
+    fn file(&self) -> Option<gio::InputStream> {
+        Some(self.stream.0.clone())
+    }
+}
+
+/// A body from the network, copied to a file as the program reads it.
+pub(super) struct Recorded {
+    source: Body,
+    /// `None` once the copy is stored or given up. The response goes on either way.
+    copy: Option<Draft>,
+}
+
+struct Draft {
+    cache: Cache,
+    entry: Entry,
+    file: File,
+    litter: Litter,
+    limit: u32,
+    declared_length: Option<u64>,
+}
+
+/// Deletes a file when dropped.
+struct Litter(Option<PathBuf>);
+
+impl Drop for Litter {
+    fn drop(&mut self) {
+        // The next `load` deletes it otherwise.
+        let _ = self.0.as_ref().map(fs::remove_file);
+    }
+}
+
+impl Recorded {
+    /// Copies `source`, and once it has ended makes `entry` a part of the cache.
+    pub(super) fn new(
+        source: Body,
+        cache: &Cache,
+        mut entry: Entry,
+        declared_length: Option<u64>,
+    ) -> Self {
+        let limit = cache.imp().store.lock().max_body_size();
+        let fits = limit > 0 && declared_length.is_none_or(|length| length <= u64::from(limit));
+        let create = || {
+            cache.imp().attempt(STORING, |store| {
+                let (file, name) = store.create_body(&entry.uri)?;
+                let litter = Litter(Some(store.path(&name)));
+                entry.file = name;
+                Ok(Draft {
+                    cache: cache.clone(),
+                    entry,
+                    file,
+                    litter,
+                    limit,
+                    declared_length,
+                })
+            })
+        };
+        let copy = fits.then(create).flatten();
+        Self {
+            source,
+            copy: if declared_length == Some(0) {
+                copy.and_then(|it| it.take(&[]))
+            } else {
+                copy
+            },
+        }
+    }
+}
+
+impl Draft {
+    /// Takes the next bytes, or none at the end. Returns itself if it wants more.
+    fn take(mut self, bytes: &[u8]) -> Option<Self> {
+        let length = u32::try_from(bytes.len())
+            .ok()
+            .and_then(|count| count.checked_add(self.entry.length));
+        self.entry.length = length.filter(|&length| length <= self.limit)?;
+        let cache = self.cache.imp();
+        self.file
+            .write_all(bytes)
+            .inspect_err(|error| cache.directory.warn(STORING, error))
+            .ok()?;
+        // A program that knows the length need not read on to find the end.
+        if !bytes.is_empty() && self.declared_length != Some(self.entry.length.into()) {
+            return Some(self);
+        }
+        self.litter.0 = None;
+        cache.store.lock().insert(self.entry);
+        None
+    }
+}
+
+impl BodyRead for Recorded {
+    fn poll_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut [u8],
+    ) -> Poll<Result<usize, glib::Error>> {
+        let outcome = ready!(self.source.poll_read(cx, buffer));
+        self.copy =
+            (self.copy.take()).and_then(|copy| copy.take(&buffer[..*outcome.as_ref().ok()?]));
+        Poll::Ready(outcome)
+    }
+}

@@ -1,0 +1,302 @@
+//! The state of a jar, and its part in a session.
+
+use std::sync::{
+    Arc, LazyLock, OnceLock,
+    atomic::{AtomicBool, Ordering},
+};
+
+use glib::{ParamSpec, Uri, Value, prelude::*, subclass::prelude::*};
+use parking_lot::{Mutex, MutexGuard};
+
+use super::{CookieJarExt, class};
+use crate::{
+    Message, SessionFeature, Status,
+    client::feature::{Hooks, Rank, Verdict},
+    storage::{
+        backlog::{Backlog, Fault},
+        clock::now,
+        cookies::{
+            Cookie, CookieJarAcceptPolicy, CookieRequest,
+            cookie::is_secure_origin,
+            kept::{Argument, Kept},
+            rules::is_acceptable,
+            store::{Key, Store},
+        },
+    },
+};
+
+type File = Arc<Backlog<Key, Cookie>>;
+
+/// The lock of `file` may be held while `store` is taken, but never the reverse.
+#[derive(Default)]
+pub struct CookieJar {
+    store: Mutex<Store>,
+    /// Where one of our own subclasses keeps the cookies.
+    file: OnceLock<File>,
+    pub(super) accept_policy: Mutex<CookieJarAcceptPolicy>,
+    read_only: AtomicBool,
+    /// Unset while a subclass loads its cookies, which are no news to it.
+    is_constructed: AtomicBool,
+}
+
+// Part of the public API. No code of the program's runs while the file is locked.
+impl std::panic::UnwindSafe for CookieJar {}
+
+#[glib::object_subclass]
+impl ObjectSubclass for CookieJar {
+    const NAME: &'static str = type_name!("CookieJar");
+    type Type = super::CookieJar;
+    type Class = class::Class;
+    type Interfaces = (SessionFeature,);
+
+    fn class_init(class: &mut Self::Class) {
+        class.init();
+    }
+}
+
+impl ObjectImpl for CookieJar {
+    fn properties() -> &'static [ParamSpec] {
+        static PROPERTIES: LazyLock<[ParamSpec; 2]> = LazyLock::new(|| {
+            [
+                glib::ParamSpecBoolean::builder("read-only")
+                    .construct_only()
+                    .build(),
+                glib::ParamSpecEnum::builder::<CookieJarAcceptPolicy>("accept-policy").build(),
+            ]
+        });
+        &*PROPERTIES
+    }
+
+    fn property(&self, _: usize, property: &ParamSpec) -> Value {
+        match property.name() {
+            "read-only" => self.is_read_only().to_value(),
+            _ => self.accept_policy.lock().to_value(),
+        }
+    }
+
+    fn set_property(&self, _: usize, value: &Value, property: &ParamSpec) {
+        match property.name() {
+            "read-only" => self
+                .read_only
+                .store(value.get().unwrap_or_default(), Ordering::Relaxed),
+            _ => *self.accept_policy.lock() = value.get().unwrap_or_default(),
+        }
+    }
+
+    fn constructed(&self) {
+        self.parent_constructed();
+        self.is_constructed.store(true, Ordering::Relaxed);
+    }
+
+    fn dispose(&self) {
+        if let Some(file) = self.file() {
+            file.close();
+        }
+    }
+}
+
+impl CookieJar {
+    pub(super) fn is_read_only(&self) -> bool {
+        self.read_only.load(Ordering::Relaxed)
+    }
+
+    pub(in crate::storage::cookies) fn file(&self) -> Option<&File> {
+        self.file.get()
+    }
+
+    /// Gives the jar its file. If that cannot be read, each use of the jar tries again.
+    pub(in crate::storage::cookies) fn attach(&self, file: File) -> Result<(), Fault> {
+        (self.file.get_or_init(|| file)).open(|cookies| self.restore(cookies))
+    }
+
+    /// The cookies, with those of a file that has become readable.
+    fn store(&self) -> MutexGuard<'_, Store> {
+        if let Some(file) = self.file() {
+            // The failure was reported when the file was attached.
+            let _ = file.load(|cookies| self.restore(cookies));
+        }
+        self.store.lock()
+    }
+
+    /// Takes back stored cookies. The rules for new ones do not apply, so that none is lost.
+    fn restore(&self, mut cookies: Vec<(Key, Cookie)>) {
+        let mut store = self.store.lock();
+        cookies.retain(|(key, _)| store.get(key).is_none());
+        for (key, cookie) in cookies {
+            store.insert(key, Box::new(cookie).into());
+        }
+    }
+
+    /// Brings the file up to date with the jar's namesake of `cookie`.
+    ///
+    /// Two threads can emit `changed` in the opposite order to their changes, so
+    /// the arguments of the signal may be out of date.
+    pub(in crate::storage::cookies) fn save(&self, cookie: Option<&Cookie>) {
+        if let (Some(file), Some(cookie)) = (self.file(), cookie) {
+            file.save(Key::of(cookie), |key| {
+                let store = self.store.lock();
+                (store.get(key).filter(|it| it.expires().is_some())).cloned()
+            });
+        }
+    }
+
+    /// The jar may lack a deleted cookie only because its file has not been read.
+    fn delete_unread(&self, cookie: &Cookie) {
+        if !self.is_read_only() && self.file().is_some_and(|file| !file.is_loaded()) {
+            self.save(Some(cookie));
+        }
+    }
+
+    pub(super) fn add(&self, cookie: Box<Cookie>, origin: Option<&Uri>, first_party: Option<&Uri>) {
+        if cookie.domain.is_none() {
+            return critical!("A cookie needs a domain to go in a jar");
+        }
+        if !is_acceptable(&cookie, origin) {
+            return;
+        }
+        let (key, now, policy) = (Key::of(&cookie), now(), self.obj().accept_policy());
+        let cookie = Kept::from(cookie);
+        let new = (!cookie.has_expired(now)).then(|| cookie.clone());
+        let old = {
+            let mut store = self.store();
+            if first_party.is_some_and(|page| !policy.admits(&key, page, &store))
+                || origin.is_some_and(|uri| {
+                    !is_secure_origin(uri) && store.would_shadow_secure(&key, now)
+                })
+            {
+                return;
+            }
+            match &new {
+                Some(cookie) => store.insert(key, cookie.clone()),
+                None => store.remove(&key),
+            }
+        };
+        if old.is_none() && new.is_none() {
+            self.delete_unread(&cookie);
+        }
+        self.announce(old, new);
+    }
+
+    pub(super) fn delete(&self, cookie: &Cookie) {
+        let key = Key::of(cookie);
+        let old = {
+            let mut store = self.store();
+            let is_there = store
+                .get(&key)
+                .is_some_and(|kept| kept.has_value_of(cookie));
+            is_there.then(|| store.remove(&key)).flatten()
+        };
+        if old.is_none() {
+            self.delete_unread(cookie);
+        }
+        self.announce(old, None);
+    }
+
+    pub(super) fn all(&self) -> Vec<Cookie> {
+        self.with_live(
+            |store| store.all(),
+            |cookies| cookies.into_iter().cloned().collect(),
+        )
+    }
+
+    pub(super) fn select<R>(
+        &self,
+        request: &CookieRequest,
+        take: impl FnOnce(Vec<&Cookie>) -> R,
+    ) -> R {
+        let Some(host) = request.uri.host() else {
+            return take(Vec::new());
+        };
+        self.with_live(
+            |store| store.for_host(&host),
+            |cookies| take(request.select(&host, cookies)),
+        )
+    }
+
+    /// The cookies for a program's own `Cookie` header. Unlike in a request, a replaced one comes last.
+    pub(super) fn newest_last(&self, request: &CookieRequest) -> Vec<Cookie> {
+        let mut cookies: Vec<_> =
+            self.select(request, |cookies| cookies.into_iter().cloned().collect());
+        self.store.lock().sort_by_last_change(&mut cookies);
+        cookies
+    }
+
+    fn header(&self, request: &CookieRequest) -> Option<Vec<u8>> {
+        Some(self.select(request, |cookies| Cookie::join(cookies)))
+            .filter(|header| !header.is_empty())
+    }
+
+    /// Hands `take` the cookies that `find` gives, after dropping the expired ones from the jar.
+    fn with_live<R>(
+        &self,
+        find: impl FnOnce(&Store) -> Vec<&Cookie>,
+        take: impl FnOnce(Vec<&Cookie>) -> R,
+    ) -> R {
+        let now = now();
+        let (result, expired) = {
+            let mut store = self.store();
+            let (expired, live): (Vec<_>, _) = find(&store)
+                .into_iter()
+                .partition(|cookie| cookie.has_expired(now));
+            let keys: Vec<_> = expired.into_iter().map(Key::of).collect();
+            (
+                take(live),
+                keys.iter().map(|key| store.remove(key)).collect::<Vec<_>>(),
+            )
+        };
+        for cookie in expired {
+            self.announce(cookie, None);
+        }
+        result
+    }
+
+    fn announce(&self, old: Option<Kept>, new: Option<Kept>) {
+        if (old.is_some() || new.is_some())
+            && !self.is_read_only()
+            && self.is_constructed.load(Ordering::Relaxed)
+        {
+            class::CHANGED.emit(&self.obj(), &Argument(old), &Argument(new));
+        }
+    }
+
+    fn take_cookies(&self, message: &Message) {
+        // The answer to a CONNECT is the proxy's, though the URI is the server's.
+        if self.obj().accept_policy() != CookieJarAcceptPolicy::Never
+            && message.tunnel_for().is_none()
+        {
+            for cookie in Cookie::from_response(message) {
+                self.add(
+                    cookie.into(),
+                    Some(&message.uri()),
+                    message.first_party().as_ref(),
+                );
+            }
+        }
+    }
+}
+
+impl Hooks for CookieJar {
+    fn rank(&self) -> Rank {
+        Rank::Cookies
+    }
+
+    fn starting(&self, message: &Message) {
+        if message.tunnel_for().is_none() {
+            match self.header(&CookieRequest::of(message)) {
+                Some(header) => message.request_headers().replace("Cookie", header),
+                None => message.request_headers().remove("Cookie"),
+            }
+        }
+    }
+
+    fn got_informational(&self, message: &Message) {
+        if message.status() == Status::SWITCHING_PROTOCOLS {
+            self.take_cookies(message);
+        }
+    }
+
+    fn got_headers(&self, message: &Message) -> Verdict {
+        self.take_cookies(message);
+        Verdict::Proceed
+    }
+}
