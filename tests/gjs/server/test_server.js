@@ -4,7 +4,7 @@ import Gio from 'gi://Gio';
 import Soup from 'gi://Soup?version=3.0';
 import System from 'system';
 
-import {assertEqual, curl, encode, failureOf, listen, makeCertificates, nextSignal, run, test} from './harness.js';
+import {assertEqual, curl, encode, failureOf, listen, makeCertificates, nextSignal, run, test} from '../harness.js';
 
 Gio._promisify(Soup.Server.prototype, 'shutdown_async');
 

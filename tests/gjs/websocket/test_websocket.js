@@ -4,7 +4,7 @@ import GObject from 'gi://GObject';
 import Soup from 'gi://Soup?version=3.0';
 import System from 'system';
 
-import {test, run, assertEqual, decode, encode, listen, nextSignal} from './harness.js';
+import {test, run, assertEqual, decode, encode, listen, nextSignal} from '../harness.js';
 
 Gio._promisify(Soup.Session.prototype, 'websocket_connect_async');
 

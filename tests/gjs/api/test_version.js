@@ -1,6 +1,6 @@
 import Soup from 'gi://Soup?version=3.0';
 
-import {assert, assertEqual, run, test} from './harness.js';
+import {assert, assertEqual, run, test} from '../harness.js';
 
 test('the library and its typelib agree on the version', () => {
     assertEqual(

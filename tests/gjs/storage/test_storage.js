@@ -2,7 +2,7 @@ import GLib from 'gi://GLib';
 import GObject from 'gi://GObject';
 import Soup from 'gi://Soup?version=3.0';
 
-import {assert, assertEqual, run, test} from './harness.js';
+import {assert, assertEqual, run, test} from '../harness.js';
 
 const site = GLib.Uri.parse('https://www.example.com/', GLib.UriFlags.ENCODED);
 

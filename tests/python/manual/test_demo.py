@@ -6,7 +6,7 @@ import random
 import sys
 
 import pytest
-from chromium import chromium
+from harness.chromium import chromium
 from harness import ROOT, curl, started
 
 MARKUP = "<img src=x onerror=\"document.title='run'\"> & <b>not bold</b> 🦞"

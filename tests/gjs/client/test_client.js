@@ -4,7 +4,7 @@ import GObject from 'gi://GObject';
 import Soup from 'gi://Soup?version=3.0';
 import System from 'system';
 
-import {assert, assertEqual, decode, encode, failureOf, listen, nextSignal, run, test} from './harness.js';
+import {assert, assertEqual, decode, encode, failureOf, listen, nextSignal, run, test} from '../harness.js';
 
 Gio._promisify(Soup.Session.prototype, 'send_async');
 Gio._promisify(Soup.Session.prototype, 'send_and_read_async');

@@ -6,7 +6,7 @@ import GObject from 'gi://GObject';
 import Soup from 'gi://Soup?version=3.0';
 import System from 'system';
 
-import {assertEqual, curl, decode, encode, listen, run, test} from './harness.js';
+import {assertEqual, curl, decode, encode, listen, run, test} from '../harness.js';
 
 Gio._promisify(Soup.Session.prototype, 'send_and_read_async');
 
