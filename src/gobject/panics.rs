@@ -6,9 +6,7 @@
 use std::{
     any::Any,
     cell::Cell,
-    panic::{
-        AssertUnwindSafe, {self},
-    },
+    panic::{self, AssertUnwindSafe},
 };
 
 /// The shared library has no Rust handlers, and pays nothing for them.

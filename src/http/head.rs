@@ -17,9 +17,7 @@ use std::{error::Error, fmt};
 
 use super::{
     Expectation, Fields, HttpVersion, MessageHeaders, Method, Status,
-    syntax::{
-        is_blank, skip_blanks, split_while, {self},
-    },
+    syntax::{self, is_blank, skip_blanks, split_while},
 };
 
 /// Who reads the fields. All skip a line that is no field.

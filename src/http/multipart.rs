@@ -8,9 +8,7 @@ use memchr::memmem;
 use super::{
     MessageHeaders, MessageHeadersType, Params,
     head::Mode,
-    header::{
-        Quoting, {self},
-    },
+    header::{self, Quoting},
     syntax,
 };
 use crate::limits;

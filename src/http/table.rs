@@ -9,9 +9,7 @@ use std::{
     sync::LazyLock,
 };
 
-use glib::ffi::{
-    GHashTable, gboolean, gconstpointer, {self},
-};
+use glib::ffi::{self, GHashTable, gboolean, gconstpointer};
 
 use super::{Form, Params, syntax};
 

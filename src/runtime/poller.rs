@@ -11,9 +11,7 @@ use std::{
 use parking_lot::Mutex;
 use rustix::event::{
     EventfdFlags, Timespec,
-    epoll::{
-        CreateFlags, EventData, EventFlags, {self},
-    },
+    epoll::{self, CreateFlags, EventData, EventFlags},
     eventfd,
 };
 use slab::Slab;

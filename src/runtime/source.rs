@@ -8,9 +8,7 @@ use std::{
 
 use glib::{
     Priority,
-    ffi::{
-        GSource, GSourceFunc, GSourceFuncs, gboolean, gpointer, {self},
-    },
+    ffi::{self, GSource, GSourceFunc, GSourceFuncs, gboolean, gpointer},
     translate::*,
 };
 use parking_lot::Mutex;

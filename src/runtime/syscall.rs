@@ -5,9 +5,7 @@
 #![allow(unsafe_code)]
 
 use std::{
-    io::{
-        IoSlice, {self},
-    },
+    io::{self, IoSlice},
     mem::MaybeUninit,
     os::fd::BorrowedFd,
     ptr,

@@ -10,9 +10,7 @@ use std::{
 
 use parking_lot::Mutex;
 
-use super::driver::{
-    WeakDriver, {self},
-};
+use super::driver::{self, WeakDriver};
 
 /// A deadline, and a serial number that tells equal ones apart.
 type Key = (Instant, u64);

@@ -14,9 +14,7 @@ use rustix::event::epoll::EventFlags;
 use smallvec::SmallVec;
 
 use super::{
-    driver::{
-        Driver, WeakDriver, {self},
-    },
+    driver::{self, Driver, WeakDriver},
     poller::Registration,
     syscall,
 };

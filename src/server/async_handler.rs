@@ -26,7 +26,7 @@ pub(super) fn adapt(
         message.pause();
         let watched = message.clone();
         let task = Driver::current().spawn(poll_fn(move |cx| {
-            let progress = watched.catching(|| work.get().borrow_mut().as_mut().poll(cx));
+            let progress = watched.catch_panic(|| work.get().borrow_mut().as_mut().poll(cx));
             progress.unwrap_or(Poll::Ready(()))
         }));
         let task = Mutex::new(Some(task));

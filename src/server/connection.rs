@@ -18,8 +18,8 @@ use smallvec::SmallVec;
 
 use super::{
     ServerMessage,
-    message::Ending,
-    peer::Ends,
+    message::Outcome,
+    peer::Endpoints,
     proto::{h1, h2},
     shared::Core,
     tls,
@@ -32,14 +32,14 @@ use crate::{
 
 pub(super) struct Connection {
     pub(super) core: Arc<Core>,
-    pub(super) ends: Ends,
+    pub(super) endpoints: Endpoints,
     pub(super) security: Security,
     /// HTTP/1's buffers. A stream of the program's is read and written under
     /// this lock, so a call from the program only tries to take it.
     pub(super) buffers: Mutex<h1::Buffers>,
     accepted: Arc<Transport>,
     secured: OnceLock<Arc<Transport>>,
-    state: Mutex<State>,
+    inner: Mutex<Inner>,
     slot: usize,
     /// The thread on which the messages' signals are emitted, once the task has started.
     thread: OnceLock<(usize, Home)>,
@@ -48,25 +48,38 @@ pub(super) struct Connection {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Security {
     Plain,
-    /// We shake hands.
+    /// The server performs the TLS handshake.
     Tls,
     /// The program handed us a TLS stream.
     GivenTls,
 }
 
 #[derive(Default)]
-struct State {
-    phase: Phase,
+struct Inner {
+    state: ConnectionState,
     is_multiplexed: bool,
-    idle_since: Option<Instant>,
+    evictable_at: Option<Instant>,
     task: Option<Waker>,
     unfinished: SmallVec<[ServerMessage; 1]>,
     /// Finished messages with a handler for `disconnected`.
-    listeners: Vec<glib::WeakRef<ServerMessage>>,
+    disconnect_watchers: Vec<glib::WeakRef<ServerMessage>>,
 }
 
+/// ```text
+/// Open ── drain ──> Draining
+///   └─────────────────┴── close, close_later, steal, or the end of the task ──> Closed
+/// ```
+///
+/// Closing has three steps. Each may be repeated.
+///
+/// 1. `mark_closed` enters `Closed`, interrupts the messages and leaves the server's set.
+/// 2. `close_transport` sends what it can of the queued output, and closes the transport.
+/// 3. `abort_messages` emits the last signals of the messages.
+///
+/// `close` takes all three. `close_later` takes the first, and the task takes the others.
+/// `steal` takes the first, and hands the transport to the program.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Phase {
+pub(super) enum ConnectionState {
     #[default]
     Open,
     /// The server is shutting down: finish what has begun, and take no more.
@@ -80,16 +93,16 @@ impl Connection {
         core: &Arc<Core>,
         transport: Transport,
         security: Security,
-        ends: Ends,
+        endpoints: Endpoints,
     ) -> Arc<Self> {
-        core.roster.add(|slot| Self {
+        core.connections.add(|slot| Self {
             core: core.clone(),
-            ends,
+            endpoints,
             security,
             buffers: Mutex::default(),
             accepted: Arc::new(transport),
             secured: OnceLock::new(),
-            state: Mutex::default(),
+            inner: Mutex::default(),
             slot,
             thread: OnceLock::new(),
         })
@@ -98,23 +111,23 @@ impl Connection {
     /// The connection's task.
     pub(super) fn serve(self: Arc<Self>) -> impl Future<Output = ()> {
         // Made outside the future, which its context may drop before the first poll.
-        let guard = Abandon(self);
+        let guard = CloseOnDrop(self);
         async move {
             let connection = &guard.0;
             connection
                 .thread
                 .get_or_init(|| (thread_id(), Home::here()));
             let task = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
-            connection.state.lock().task = Some(task);
-            if connection.phase() != Phase::Closed {
-                connection.converse().await;
+            connection.inner.lock().task = Some(task);
+            if connection.state() != ConnectionState::Closed {
+                connection.run_protocol().await;
             }
-            connection.shut();
-            connection.conclude();
+            connection.close_transport();
+            connection.abort_messages();
         }
     }
 
-    async fn converse(self: &Arc<Self>) {
+    async fn run_protocol(self: &Arc<Self>) {
         // As in libsoup, the first message starts at once, so that its handlers can judge a certificate.
         let first = ServerMessage::start(self);
         let opened = Instant::now();
@@ -126,7 +139,7 @@ impl Connection {
             speaks_http2 = tls
                 .negotiated_protocol()
                 .is_some_and(|protocol| protocol == "h2");
-            self.ends.secured(&tls);
+            self.endpoints.secured(&tls);
             self.secured
                 .get_or_init(|| Arc::new(Transport::secured(tls)));
         }
@@ -158,162 +171,162 @@ impl Connection {
         self.security != Security::Plain
     }
 
-    pub(super) fn phase(&self) -> Phase {
-        self.state.lock().phase
+    pub(super) fn state(&self) -> ConnectionState {
+        self.inner.lock().state
     }
 
-    /// Since when the connection may be closed to make room. That can be in the future.
-    pub(super) fn idle_since(&self) -> Option<Instant> {
-        let state = self.state.lock();
-        state.idle_since.filter(|_| state.phase != Phase::Closed)
+    /// From when the connection may be closed to make room for another. That can be in the future.
+    pub(super) fn evictable_at(&self) -> Option<Instant> {
+        let inner = self.inner.lock();
+        inner
+            .evictable_at
+            .filter(|_| inner.state != ConnectionState::Closed)
     }
 
-    /// Takes note of a wait for a request that began at `since`, and returns when the wait is to end.
-    pub(super) fn rest(
+    /// Records that the connection has waited for a request since `since`. Returns when the wait
+    /// times out: at `deadline`, or sooner if the server is shutting down.
+    pub(super) fn mark_idle(
         &self,
         since: Instant,
         is_first: bool,
         deadline: Option<Instant>,
     ) -> Option<Instant> {
-        let dispensable = if is_first {
+        let evictable_at = if is_first {
             since + limits::FIRST_REQUEST_GRACE
         } else {
             since
         };
-        let mut state = self.state.lock();
-        state.idle_since = Some(dispensable);
-        match state.phase {
-            Phase::Open => deadline,
-            Phase::Draining => Some(dispensable),
-            Phase::Closed => Some(since),
+        let mut inner = self.inner.lock();
+        inner.evictable_at = Some(evictable_at);
+        match inner.state {
+            ConnectionState::Open => deadline,
+            ConnectionState::Draining => Some(evictable_at),
+            ConnectionState::Closed => Some(since),
         }
     }
 
-    pub(super) fn set_busy(&self) {
-        self.state.lock().idle_since = None;
+    pub(super) fn mark_busy(&self) {
+        self.inner.lock().evictable_at = None;
     }
 
     pub(super) fn set_multiplexed(&self) {
-        self.state.lock().is_multiplexed = true;
+        self.inner.lock().is_multiplexed = true;
     }
 
     pub(super) fn has_unfinished(&self) -> bool {
-        !self.state.lock().unfinished.is_empty()
+        !self.inner.lock().unfinished.is_empty()
     }
 
     pub(super) fn wake(&self) {
-        let task = self.state.lock().task.clone();
+        let task = self.inner.lock().task.clone();
         task.into_iter().for_each(Waker::wake);
     }
 
     pub(super) fn drain(&self) {
         {
-            let mut state = self.state.lock();
-            if state.phase == Phase::Open {
-                state.phase = Phase::Draining;
+            let mut inner = self.inner.lock();
+            if inner.state == ConnectionState::Open {
+                inner.state = ConnectionState::Draining;
             }
         }
         self.wake();
     }
 
     pub(super) fn add_message(&self, message: &ServerMessage) {
-        let mut state = self.state.lock();
-        state.idle_since = None;
-        state.unfinished.push(message.clone());
+        let mut inner = self.inner.lock();
+        inner.evictable_at = None;
+        inner.unfinished.push(message.clone());
     }
 
     pub(super) fn remove_message(&self, message: &ServerMessage, wants_disconnected: bool) {
         let mut alive = Vec::new();
-        let mut state = self.state.lock();
-        state.unfinished.retain(|other| other != message);
+        let mut inner = self.inner.lock();
+        inner.unfinished.retain(|other| other != message);
         if wants_disconnected {
-            if state.listeners.len() == state.listeners.capacity() {
+            if inner.disconnect_watchers.len() == inner.disconnect_watchers.capacity() {
                 // Kept until the lock is gone, in case one is the last reference.
-                state.listeners.retain(|listener| {
-                    listener
+                inner.disconnect_watchers.retain(|watcher| {
+                    watcher
                         .upgrade()
                         .map(|message| alive.push(message))
                         .is_some()
                 });
-                state.listeners.reserve(alive.len());
+                inner.disconnect_watchers.reserve(alive.len());
             }
-            state.listeners.push(message.downgrade());
+            inner.disconnect_watchers.push(message.downgrade());
         }
     }
 
-    /// Closes at once, for any caller.
+    /// Closes the connection. Any thread may call this.
     pub(super) fn close(&self) {
         if matches!(self.thread.get(), Some((thread, _)) if *thread == thread_id()) {
-            self.shut();
-            self.conclude();
+            self.close_transport();
+            self.abort_messages();
         } else {
             // Closing the descriptor under another thread's read could make that read someone else's.
             self.close_later();
         }
     }
 
-    /// Cuts the client off, and leaves the closing and the signals to the connection's task.
+    /// Shuts the socket down, and leaves the closing and the signals to the connection's task.
     pub(super) fn close_later(&self) {
-        self.leave();
-        self.sever();
+        self.mark_closed();
+        self.shutdown_socket();
     }
 
-    /// Leaves the server, and tells whether this call did.
-    fn leave(&self) -> bool {
+    /// Enters `Closed`. Returns `false` if the connection was closed already.
+    fn mark_closed(&self) -> bool {
         let (was, unfinished) = {
-            let mut state = self.state.lock();
+            let mut inner = self.inner.lock();
             (
-                std::mem::replace(&mut state.phase, Phase::Closed),
-                state.unfinished.clone(),
+                std::mem::replace(&mut inner.state, ConnectionState::Closed),
+                inner.unfinished.clone(),
             )
         };
-        if was != Phase::Closed {
+        if was != ConnectionState::Closed {
             unfinished.iter().for_each(ServerMessage::interrupt);
-            self.core.roster.remove(self.slot);
+            self.core.connections.remove(self.slot);
             self.wake();
         }
-        was != Phase::Closed
+        was != ConnectionState::Closed
     }
 
-    fn sever(&self) {
+    fn shutdown_socket(&self) {
         if let Some(socket) = self.socket().filter(|socket| !socket.is_closed()) {
             let _ = socket.shutdown(true, true);
         }
     }
 
-    fn shut(&self) {
-        let was_open = self.leave();
-        if !self.state.lock().unfinished.is_empty() {
-            // Their last signals may be logged with it.
-            self.ends.local(self.socket());
+    fn close_transport(&self) {
+        let was_open = self.mark_closed();
+        if !self.inner.lock().unfinished.is_empty() {
+            // Cache the local address, which handlers of the messages' last signals may ask for.
+            self.endpoints.local(self.socket());
         }
         if let Some(mut buffers) = self.buffers.try_lock() {
-            buffers.send_rest(self.transport());
+            buffers.try_flush(self.transport());
         }
         if was_open && self.security == Security::Tls && self.secured.get().is_none() {
-            // A thread of gio's is shaking hands, and closes the socket when that fails.
-            self.sever();
+            // A gio thread is in the TLS handshake. This makes it fail and close the socket.
+            self.shutdown_socket();
         }
         self.transport().close();
     }
 
     /// Aborts the unfinished messages, and emits `disconnected`.
     /// A message whose handler is running does both for itself afterwards.
-    pub(super) fn conclude(&self) {
-        let unfinished = self.state.lock().unfinished.clone();
-        for message in unfinished
-            .iter()
-            .filter(|message| !message.is_calling_out())
-        {
-            message.finish(Ending::Aborted);
+    pub(super) fn abort_messages(&self) {
+        let unfinished = self.inner.lock().unfinished.clone();
+        for message in unfinished.iter().filter(|message| !message.is_in_handler()) {
+            message.finish(Outcome::Aborted);
         }
-        self.announce_end();
+        self.emit_disconnected();
     }
 
     /// Emits `disconnected` on the finished messages that wait for it.
-    pub(super) fn announce_end(&self) {
-        let listeners = std::mem::take(&mut self.state.lock().listeners);
-        listeners
+    pub(super) fn emit_disconnected(&self) {
+        let disconnect_watchers = std::mem::take(&mut self.inner.lock().disconnect_watchers);
+        disconnect_watchers
             .iter()
             .filter_map(glib::WeakRef::upgrade)
             .for_each(|message| message.disconnected());
@@ -322,14 +335,14 @@ impl Connection {
     /// Gives up the connection, for `message`, and returns it with the input that we had read.
     pub(super) fn steal(&self, message: &ServerMessage) -> Option<(Transport, ReadBuffer)> {
         let transport = self.transport();
-        if transport.is_closed() || self.state.lock().is_multiplexed {
+        if transport.is_closed() || self.inner.lock().is_multiplexed {
             return None;
         }
         let mut buffers = self.buffers.try_lock()?;
-        // The socket is about to be somebody else's, who may close it.
-        self.ends.local(self.socket());
-        if !buffers.send_rest(transport) {
-            // Earlier responses are stuck, and what the thief writes must not take their place.
+        // Cache the local address, because the socket's new owner may close it.
+        self.endpoints.local(self.socket());
+        if !buffers.try_flush(transport) {
+            // Earlier responses are still queued, and the new owner's bytes must not overtake them.
             drop(buffers);
             self.close_later();
             return None;
@@ -337,27 +350,27 @@ impl Connection {
         let unread = std::mem::take(&mut buffers.input);
         drop(buffers);
         let stolen = transport.take_over();
-        self.leave();
-        message.finish(Ending::Stolen);
-        self.announce_end();
+        self.mark_closed();
+        message.finish(Outcome::Stolen);
+        self.emit_disconnected();
         Some((stolen, unread))
     }
 }
 
 /// Cleans up after a task, also one that its context dropped.
-struct Abandon(Arc<Connection>);
+struct CloseOnDrop(Arc<Connection>);
 
-impl Drop for Abandon {
+impl Drop for CloseOnDrop {
     fn drop(&mut self) {
         if !self.0.transport().is_closed() {
             self.0.close();
-            self.0.shut();
+            self.0.close_transport();
         }
-        self.0.leave();
+        self.0.mark_closed();
         // Both refer back to the connection.
         let _cycles = {
-            let mut state = self.0.state.lock();
-            (state.task.take(), std::mem::take(&mut state.unfinished))
+            let mut inner = self.0.inner.lock();
+            (inner.task.take(), std::mem::take(&mut inner.unfinished))
         };
     }
 }

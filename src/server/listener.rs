@@ -11,7 +11,7 @@ use gio::prelude::*;
 
 use super::{
     connection::{Connection, Security},
-    peer::Ends,
+    peer::Endpoints,
     shared::Core,
 };
 use crate::{
@@ -103,7 +103,7 @@ impl Listener {
     }
 
     /// Closes, but first takes the connections that the kernel has queued, which closing would reset.
-    pub(super) fn close_gently(self, core: &Arc<Core>) {
+    pub(super) fn close_gracefully(self, core: &Arc<Core>) {
         for _ in 0..self.socket().listen_backlog().max(libc::SOMAXCONN) {
             let Poll::Ready(Ok(accepted)) = self.acceptor.try_accept() else {
                 break;
@@ -131,7 +131,7 @@ fn poll_next(
 ) -> Poll<Option<Accepted>> {
     loop {
         let limit = core.settings().max_connections as usize;
-        if limit == 0 || core.roster.len() < limit {
+        if limit == 0 || core.connections.len() < limit {
             match ready!(acceptor.poll_accept(cx)) {
                 Ok(accepted) => return Poll::Ready(Some(accepted)),
                 Err(error) if error.matches(gio::IOErrorEnum::TooManyOpenFiles) => {}
@@ -143,11 +143,11 @@ fn poll_next(
                 }
             }
         }
-        if ready!(acceptor.poll_knock(cx)).is_err() && acceptor.socket().is_closed() {
+        if ready!(acceptor.poll_readable(cx)).is_err() && acceptor.socket().is_closed() {
             return Poll::Ready(None);
         }
-        core.roster.changed.add(cx.waker());
-        if !core.roster.evict() {
+        core.connections.changed.add(cx.waker());
+        if !core.connections.evict() {
             ready!(timer.poll_until(cx, Some(Instant::now() + RETRY)));
         }
     }
@@ -155,12 +155,17 @@ fn poll_next(
 
 fn serve(core: &Arc<Core>, accepted: Accepted, security: Security, driver: &Driver) {
     let transport = Transport::from_socket(accepted.socket);
-    let connection = Connection::new(core, transport, security, Ends::accepted(accepted.from));
+    let connection = Connection::new(
+        core,
+        transport,
+        security,
+        Endpoints::accepted(accepted.from),
+    );
     driver.spawn(connection.serve()).detach();
 }
 
 /// Serves a stream of the program's, on the thread-default context.
-pub(super) fn adopt(core: &Arc<Core>, stream: gio::IOStream, ends: Ends) {
+pub(super) fn serve_stream(core: &Arc<Core>, stream: gio::IOStream, endpoints: Endpoints) {
     let security = if stream.is::<gio::TlsConnection>() {
         Security::GivenTls
     } else {
@@ -173,7 +178,7 @@ pub(super) fn adopt(core: &Arc<Core>, stream: gio::IOStream, ends: Ends) {
         if core.server.upgrade().is_none() {
             return Ok(());
         }
-        let connection = Connection::new(&core, transport, security, ends);
+        let connection = Connection::new(&core, transport, security, endpoints);
         let serving = async {
             connection.serve().await;
             Ok(())

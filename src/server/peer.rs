@@ -13,7 +13,7 @@ type Address = OnceLock<Option<Shared<gio::SocketAddress>>>;
 
 /// The objects are made on demand, and then kept, because C borrows them.
 #[derive(Default)]
-pub(super) struct Ends {
+pub(super) struct Endpoints {
     /// As `accept` gave it. After a reset, the socket no longer tells.
     accepted_from: Option<SocketAddr>,
     local: Address,
@@ -25,7 +25,7 @@ pub(super) struct Ends {
     )>,
 }
 
-impl Ends {
+impl Endpoints {
     pub(super) fn accepted(from: Option<SocketAddr>) -> Self {
         Self {
             accepted_from: from,

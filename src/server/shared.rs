@@ -5,8 +5,8 @@ use std::sync::Arc;
 use parking_lot::RwLock;
 
 use super::{
-    Server, handshakes::Handshakes, orphans::Orphans, roster::Roster, routes::Routes,
-    settings::Settings,
+    Server, connection_set::ConnectionSet, handshakes::Handshakes, retained::RetainedMessages,
+    routes::Routes, settings::Settings,
 };
 use crate::AuthDomain;
 
@@ -17,9 +17,9 @@ use crate::AuthDomain;
 pub(super) struct Core {
     pub(super) server: glib::WeakRef<Server>,
     pub(super) routes: Routes,
-    pub(super) roster: Roster,
+    pub(super) connections: ConnectionSet,
     pub(super) handshakes: Handshakes,
-    pub(super) orphans: Orphans,
+    pub(super) retained: RetainedMessages,
     settings: RwLock<Arc<Settings>>,
     domains: RwLock<Option<Arc<[AuthDomain]>>>,
 }
@@ -36,7 +36,7 @@ impl Core {
             change(Arc::make_mut(&mut settings));
             old
         };
-        self.roster.changed.wake_all();
+        self.connections.changed.wake_all();
     }
 
     pub(super) fn domains(&self) -> Option<Arc<[AuthDomain]>> {

@@ -29,18 +29,18 @@ fn close_all(server: &Server, close: fn(&Connection)) {
         .for_each(super::listener::Listener::close);
     // A handler of an aborted message may drop the reference that our caller borrows.
     let core = imp.core.clone();
-    (core.roster.all().iter()).for_each(|connection| close(connection));
-    core.orphans.clear();
+    (core.connections.all().iter()).for_each(|connection| close(connection));
+    core.retained.clear();
 }
 
 /// Stops accepting, and returns a future that ends when the last connection has.
 pub(super) fn drain(server: &Server) -> impl Future<Output = ()> + 'static {
     let imp = server.imp();
     for listener in imp.take_listeners() {
-        listener.close_gently(&imp.core);
+        listener.close_gracefully(&imp.core);
     }
     imp.core
-        .roster
+        .connections
         .all()
         .iter()
         .for_each(|connection| connection.drain());
@@ -48,11 +48,11 @@ pub(super) fn drain(server: &Server) -> impl Future<Output = ()> + 'static {
 
     let server = server.clone();
     async move {
-        let roster = &server.imp().core.roster;
+        let connections = &server.imp().core.connections;
         poll_fn(|cx| {
-            roster.changed.add(cx.waker());
+            connections.changed.add(cx.waker());
             // A handshake in flight may yet open a WebSocket.
-            if roster.len() == 0 {
+            if connections.len() == 0 {
                 server.imp().websockets.poll_closed(cx)
             } else {
                 Poll::Pending

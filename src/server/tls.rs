@@ -6,7 +6,7 @@ use gio::prelude::*;
 
 use super::{
     ServerMessage,
-    connection::{Connection, Phase},
+    connection::{Connection, ConnectionState},
     handshakes::Turn,
     settings::Settings,
 };
@@ -31,18 +31,21 @@ pub(super) async fn accept(
     let mut hello = pin!(async {
         poll_fn(|cx| transport.poll_peek(cx, RECORD_HEADER, &mut header)).await?;
         poll_fn(|cx| transport.poll_peek(cx, record_size(header), &mut header)).await?;
-        let turn = connection.core.handshakes.join(connection.ends.origin());
-        poll_fn(|cx| turn.poll_begun(cx)).await;
-        Ok::<_, glib::Error>(turn)
+        let budget = connection
+            .core
+            .handshakes
+            .join(connection.endpoints.origin());
+        poll_fn(|cx| budget.poll_begun(cx)).await;
+        Ok::<_, glib::Error>(budget)
     });
-    let turn = poll_fn(|cx| match hello.as_mut().poll(cx) {
-        Poll::Ready(turn) => Poll::Ready(turn.ok()),
+    let budget = poll_fn(|cx| match hello.as_mut().poll(cx) {
+        Poll::Ready(budget) => Poll::Ready(budget.ok()),
         Poll::Pending => timer
-            .poll_until(cx, connection.rest(opened, true, deadline))
+            .poll_until(cx, connection.mark_idle(opened, true, deadline))
             .map(|()| None),
     })
     .await?;
-    connection.set_busy();
+    connection.mark_busy();
 
     let tls = wrap(&transport.hand_over(&[]), &settings)
         .inspect_err(|error| warning!("cannot accept a TLS connection: {error}"))
@@ -61,9 +64,9 @@ pub(super) async fn accept(
 
     {
         let mut handshake = pin!(transport::handshake(&tls));
-        let mut dismissal = pin!(dismissal(connection, &turn));
+        let mut dismissal = pin!(dismissal(connection, &budget));
         poll_fn(|cx| match handshake.as_mut().poll(cx) {
-            _ if connection.phase() == Phase::Closed => Poll::Ready(None),
+            _ if connection.state() == ConnectionState::Closed => Poll::Ready(None),
             Poll::Ready(Ok(())) => Poll::Ready(Some(())),
             Poll::Ready(Err(_)) => {
                 // Else gio's thread may drop the last reference, and close the socket while we use it.
@@ -79,7 +82,7 @@ pub(super) async fn accept(
 }
 
 /// Ends when the client has stalled, and its thread is needed for another.
-async fn dismissal(connection: &Connection, turn: &Turn<'_>) {
+async fn dismissal(connection: &Connection, budget: &Turn<'_>) {
     // The client is not to blame for input that gio has yet to read, nor for a main loop
     // that was busy. So the time is counted in steps, of which such a delay costs it one.
     let mut steps = 0;
@@ -88,8 +91,8 @@ async fn dismissal(connection: &Connection, turn: &Turn<'_>) {
         let unread = connection.socket().map(|socket| socket.available_bytes());
         steps += u32::from(unread <= Some(0));
     }
-    turn.stall();
-    poll_fn(|cx| turn.poll_dismissed(cx)).await;
+    budget.stall();
+    poll_fn(|cx| budget.poll_dismissed(cx)).await;
 }
 
 /// The size of the handshake record that `header` begins. Anything else is for gio to judge.

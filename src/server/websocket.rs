@@ -20,9 +20,7 @@ use crate::{
     runtime::{Driver, Wakers},
     websocket::{
         ExtensionTypes, Settled,
-        handshake::{
-            Wishes, {self},
-        },
+        handshake::{self, Wishes},
     },
 };
 
@@ -97,7 +95,7 @@ impl Server {
                 if let Some(server) = server.upgrade()
                     && let Some(socket) = take_over(message, &extensions)
                 {
-                    server.websockets().enrol(&socket);
+                    server.websockets().register(&socket);
                     callback(&server, message, &path, &socket);
                 }
             });
@@ -184,20 +182,20 @@ impl ServerMessage {
 #[derive(Default)]
 pub(super) struct Websockets {
     extensions: ExtensionTypes,
-    register: Arc<Register>,
+    registry: Arc<Registry>,
 }
 
 #[derive(Default)]
-struct Register {
+struct Registry {
     /// An entry is emptied when its connection is asked to close.
     entries: Mutex<Slab<Option<WeakRef<WebsocketConnection>>>>,
     changed: Wakers,
 }
 
-/// Takes a connection off the register when it is dropped.
-struct Entry(Arc<Register>, usize);
+/// Removes a connection from the registry when it is dropped.
+struct Registration(Arc<Registry>, usize);
 
-impl Drop for Entry {
+impl Drop for Registration {
     fn drop(&mut self) {
         let mut entries = self.0.entries.lock();
         entries.remove(self.1);
@@ -208,28 +206,28 @@ impl Drop for Entry {
 }
 
 impl Websockets {
-    fn enrol(&self, socket: &WebsocketConnection) {
+    fn register(&self, socket: &WebsocketConnection) {
         let key = self
-            .register
+            .registry
             .entries
             .lock()
             .insert(Some(socket.downgrade()));
-        socket.keep_until_closed(Entry(self.register.clone(), key));
+        socket.keep_until_closed(Registration(self.registry.clone(), key));
     }
 
     /// Closes each with 1001.
     pub(super) fn close_all(&self) {
         let open = Vec::from_iter(
-            (self.register.entries.lock().iter_mut()).filter_map(|(_, entry)| entry.take()),
+            (self.registry.entries.lock().iter_mut()).filter_map(|(_, entry)| entry.take()),
         );
         (open.iter().filter_map(WeakRef::upgrade)).for_each(|socket| socket.go_away());
     }
 
     /// Like [`Self::close_all`], and ready once all are over.
     pub(super) fn poll_closed(&self, cx: &mut Context<'_>) -> Poll<()> {
-        self.register.changed.add(cx.waker());
+        self.registry.changed.add(cx.waker());
         self.close_all();
-        match self.register.entries.lock().is_empty() {
+        match self.registry.entries.lock().is_empty() {
             true => Poll::Ready(()),
             false => Poll::Pending,
         }

@@ -1,13 +1,9 @@
 //! The SQLite files that hold cookies and HSTS policies.
 
 use std::{
-    fs::{
-        OpenOptions, {self},
-    },
+    fs::{self, OpenOptions},
     os::unix::fs::OpenOptionsExt,
-    path::{
-        Path, PathBuf, {self},
-    },
+    path::{self, Path, PathBuf},
     time::{Duration, SystemTime},
 };
 

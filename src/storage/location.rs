@@ -2,9 +2,7 @@
 
 use std::{
     fmt::Display,
-    path::{
-        Path, PathBuf, {self},
-    },
+    path::{self, Path, PathBuf},
     sync::OnceLock,
 };
 

@@ -41,7 +41,7 @@ impl Acceptor {
     }
 
     /// Ready when a connection is probably waiting.
-    pub(crate) fn poll_knock(&self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
+    pub(crate) fn poll_readable(&self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
         self.socket.poll_readable(cx)
     }
 

@@ -13,9 +13,7 @@ use crate::{
     gobject::Shared,
     runtime::{
         Wakers, gio_call,
-        syscall::{
-            Attempt, Space, {self},
-        },
+        syscall::{self, Attempt, Space},
     },
     transport::{Reader, Writer},
 };

@@ -1,9 +1,7 @@
 //! A transport behind a [`FrameReader`], through the two I/O traits that the h2 crate asks for.
 
 use std::{
-    io::{
-        IoSlice, {self},
-    },
+    io::{self, IoSlice},
     pin::Pin,
     sync::{Arc, OnceLock},
     task::{Context, Poll, ready},

@@ -32,9 +32,7 @@ pub(crate) use self::{
 };
 use self::{foreign::Foreign, socket::Socket, tls::Tls};
 use crate::runtime::{
-    syscall::{
-        Attempt, Space, {self},
-    },
+    syscall::{self, Attempt, Space},
     watch::Interest,
 };
 

@@ -16,9 +16,7 @@ use crate::{
     gobject::Shared,
     runtime::{
         driver,
-        syscall::{
-            Attempt, Space, {self},
-        },
+        syscall::{self, Attempt, Space},
         watch::{Interest, Watch},
     },
 };

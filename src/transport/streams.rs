@@ -18,13 +18,9 @@ use crate::{
     gobject::Confined,
     runtime::{
         Wakers,
-        driver::{
-            Driver, ForeignWait, {self},
-        },
+        driver::{self, Driver, ForeignWait},
         gio_call,
-        syscall::{
-            Attempt, Space, {self},
-        },
+        syscall::{self, Attempt, Space},
     },
 };
 

@@ -18,13 +18,9 @@ use super::{RECORD, socket::Socket, staging::Staging};
 use crate::{
     gobject::Shared,
     runtime::{
-        driver::{
-            Driver, {self},
-        },
+        driver::{self, Driver},
         gio_call,
-        syscall::{
-            Attempt, Space, {self},
-        },
+        syscall::{self, Attempt, Space},
         watch::Interest,
     },
     transport::streams::{Reader, SourceWait},

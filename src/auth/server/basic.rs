@@ -85,9 +85,7 @@ mod imp {
     use super::*;
     use crate::{
         auth::server::{
-            callback::{
-                Callback, pointer_properties, {self},
-            },
+            callback::{self, Callback, pointer_properties},
             domain::{AuthDomainExt, AuthDomainImpl},
         },
         http::header,

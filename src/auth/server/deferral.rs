@@ -1,8 +1,8 @@
-//! Verdicts that a domain's callback puts off.
+//! Auth decisions that a domain's callback defers.
 //!
-//! The callbacks and the `accepts` method have fixed signatures with no room
-//! for "later". So whoever calls them opens a [`Hearing`] on the thread, and a
-//! callback that needs time leaves a future there.
+//! The callbacks and the `accepts` method have fixed signatures, which cannot say "later". So their
+//! caller opens an [`AuthScope`] on the thread, and a callback that needs time leaves a future
+//! there.
 
 use std::{cell::RefCell, collections::HashMap, pin::Pin, sync::Arc};
 
@@ -13,58 +13,59 @@ use parking_lot::Mutex;
 use super::AuthDomain;
 use crate::ServerMessage;
 
-type Later = Pin<Box<dyn Future<Output = Option<String>>>>;
+type DeferredUser = Pin<Box<dyn Future<Output = Option<String>>>>;
 
 /// The user that a domain accepts, if any.
-pub(super) enum Verdict {
+pub(super) enum Decision {
     Now(Option<GString>),
-    Later(Later),
+    Deferred(DeferredUser),
 }
 
-struct Hearing {
+struct AuthScope {
     /// The addresses of the domain and the message.
-    parties: [usize; 2],
-    later: Option<Later>,
+    key: [usize; 2],
+    deferred: Option<DeferredUser>,
 }
 
 thread_local! {
-    static HEARING: RefCell<Option<Hearing>> = const { RefCell::new(None) };
+    static SCOPE: RefCell<Option<AuthScope>> = const { RefCell::new(None) };
 }
 
-fn parties(domain: &AuthDomain, message: &ServerMessage) -> [usize; 2] {
+fn key(domain: &AuthDomain, message: &ServerMessage) -> [usize; 2] {
     [domain.as_ptr().addr(), message.as_ptr().addr()]
 }
 
-/// Calls `judge`, which may put off its verdict, or spin a loop in which other hearings open.
-pub(super) fn hear(
+/// Calls `authenticate`, which may defer its decision, or run a main loop in which other scopes
+/// open.
+pub(super) fn with_scope(
     domain: &AuthDomain,
     message: &ServerMessage,
-    judge: impl FnOnce() -> Option<GString>,
-) -> Verdict {
-    /// Reopens the hearing around this one, also when `judge` panics.
-    struct Outer(Option<Hearing>);
+    authenticate: impl FnOnce() -> Option<GString>,
+) -> Decision {
+    /// Restores the enclosing scope, also when `authenticate` panics.
+    struct Outer(Option<AuthScope>);
     impl Drop for Outer {
         fn drop(&mut self) {
-            let _inner = HEARING.replace(self.0.take());
+            let _inner = SCOPE.replace(self.0.take());
         }
     }
 
-    let _outer = Outer(HEARING.replace(Some(Hearing {
-        parties: parties(domain, message),
-        later: None,
+    let _outer = Outer(SCOPE.replace(Some(AuthScope {
+        key: key(domain, message),
+        deferred: None,
     })));
-    let user = judge();
-    let later = HEARING.take().and_then(|hearing| hearing.later);
-    later.map_or(Verdict::Now(user), Verdict::Later)
+    let user = authenticate();
+    let deferred = SCOPE.take().and_then(|scope| scope.deferred);
+    deferred.map_or(Decision::Now(user), Decision::Deferred)
 }
 
-/// Makes `later` the verdict of the open hearing.
-pub(super) fn put_off(domain: &AuthDomain, message: &ServerMessage, later: Later) {
-    let mut later = Some(later);
-    let is_open = HEARING.with_borrow_mut(|hearing| {
-        let hearing = hearing.as_mut();
-        let hearing = hearing.filter(|hearing| hearing.parties == parties(domain, message));
-        hearing.map(|hearing| std::mem::swap(&mut hearing.later, &mut later))
+/// Makes `deferred` the decision of the open scope.
+pub(super) fn defer(domain: &AuthDomain, message: &ServerMessage, deferred: DeferredUser) {
+    let mut deferred = Some(deferred);
+    let is_open = SCOPE.with_borrow_mut(|scope| {
+        let scope = scope.as_mut();
+        let scope = scope.filter(|scope| scope.key == key(domain, message));
+        scope.map(|scope| std::mem::swap(&mut scope.deferred, &mut deferred))
     });
     if is_open.is_none() {
         critical!("an auth domain can put off its verdict only while it is judging the request");
@@ -75,23 +76,23 @@ type Answer = oneshot::Sender<Option<String>>;
 
 /// The requests that wait for a call of `answer`. A program may have one judged more than once.
 #[derive(Clone, Default)]
-pub(super) struct Waiting(Arc<Mutex<HashMap<ServerMessage, Vec<Answer>>>>);
+pub(super) struct PendingAnswers(Arc<Mutex<HashMap<ServerMessage, Vec<Answer>>>>);
 
-impl Waiting {
+impl PendingAnswers {
     /// The next answer for `message`, which is listed for as long as the future lives.
-    pub(super) fn add(&self, message: &ServerMessage) -> Later {
+    pub(super) fn add(&self, message: &ServerMessage) -> DeferredUser {
         let (sender, receiver) = oneshot::channel();
         self.0
             .lock()
             .entry(message.clone())
             .or_default()
             .push(sender);
-        let mut listing = Listing {
-            waiting: self.clone(),
+        let mut entry = PendingAnswer {
+            pending: self.clone(),
             message: message.clone(),
             receiver,
         };
-        Box::pin(async move { listing.answer().await })
+        Box::pin(async move { entry.answer().await })
     }
 
     pub(super) fn answer(&self, message: &ServerMessage, user: Option<&str>) {
@@ -103,25 +104,25 @@ impl Waiting {
     }
 }
 
-struct Listing {
-    waiting: Waiting,
+struct PendingAnswer {
+    pending: PendingAnswers,
     message: ServerMessage,
     receiver: oneshot::Receiver<Option<String>>,
 }
 
-impl Listing {
+impl PendingAnswer {
     async fn answer(&mut self) -> Option<String> {
         (&mut self.receiver).await.ok().flatten()
     }
 }
 
-impl Drop for Listing {
+impl Drop for PendingAnswer {
     fn drop(&mut self) {
-        let mut waiting = self.waiting.0.lock();
-        if let Some(senders) = waiting.get_mut(&self.message) {
+        let mut pending = self.pending.0.lock();
+        if let Some(senders) = pending.get_mut(&self.message) {
             senders.retain(|sender| !sender.is_connected_to(&self.receiver));
             if senders.is_empty() {
-                waiting.remove(&self.message);
+                pending.remove(&self.message);
             }
         }
     }

@@ -16,7 +16,7 @@ pub use self::{
     basic::AuthDomainBasic, builder::AuthDomainBuilder, digest::AuthDomainDigest,
     domain::AuthDomain,
 };
-use self::{deferral::Verdict, domain::AuthDomainExt};
+use self::{deferral::Decision, domain::AuthDomainExt};
 use crate::server::ServerMessage;
 
 pub(crate) mod ext {
@@ -36,9 +36,9 @@ pub(crate) async fn admit(domains: &[AuthDomain], message: &ServerMessage) -> bo
         if !domain.covers(message) {
             continue;
         }
-        let user = match domain.judge(message) {
-            Verdict::Now(user) => user,
-            Verdict::Later(user) => user.await.map(Into::into),
+        let user = match domain.authenticate(message) {
+            Decision::Now(user) => user,
+            Decision::Deferred(user) => user.await.map(Into::into),
         };
         if let Some(user) = user {
             message.set_authenticated(&user, domain);

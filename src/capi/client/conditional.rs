@@ -3,9 +3,7 @@
 use std::{ffi::c_uint, ptr};
 
 use glib::{
-    gobject_ffi::{
-        GClosure, GValue, {self},
-    },
+    gobject_ffi::{self, GClosure, GValue},
     value::FromValue,
 };
 

@@ -8,9 +8,7 @@ use gio::{
 };
 use glib::Bytes;
 
-use super::task::{
-    Task, {self},
-};
+use super::task::{self, Task};
 use crate::{Message, Session, capi::prelude::*, client::Call};
 
 /// A `gssize`, which is -1 on error.

@@ -5,9 +5,7 @@ use std::{
     ffi::{CStr, c_int},
 };
 
-use gio::ffi::{
-    GAsyncReadyCallback, GTask, {self},
-};
+use gio::ffi::{self, GAsyncReadyCallback, GTask};
 
 use crate::{Message, capi::prelude::*, runtime};
 

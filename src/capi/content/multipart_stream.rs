@@ -7,9 +7,7 @@ use gio::{AsyncResult, Cancellable, InputStream, ffi::GAsyncReadyCallback};
 use crate::{
     Message, MessageHeaders, MultipartInputStream,
     capi::{
-        client::task::{
-            Task, {self},
-        },
+        client::task::{self, Task},
         prelude::*,
     },
 };

@@ -5,9 +5,7 @@ use std::ffi::{c_int, c_uint};
 use crate::{
     HttpVersion, MessageHeaders, Status,
     capi::prelude::*,
-    head::{
-        ParseError, StatusLine, {self},
-    },
+    head::{self, ParseError, StatusLine},
     http::{percent, syntax},
 };
 

@@ -2,17 +2,13 @@
 
 use std::ptr::NonNull;
 
-use glib::ffi::{
-    GHashTable, GSList, GString, {self},
-};
+use glib::ffi::{self, GHashTable, GSList, GString};
 
 use super::OwnedTable;
 use crate::{
     Params,
     capi::{prelude::*, result::SList},
-    header::{
-        Quoting, {self},
-    },
+    header::{self, Quoting},
 };
 
 #[unsafe(no_mangle)]

@@ -7,9 +7,7 @@ use glib::{Bytes, Uri, UriFlags};
 use crate::{
     capi::prelude::*,
     http::percent,
-    uri::{
-        Builder, {self},
-    },
+    uri::{self, Builder},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, glib::Enum)]

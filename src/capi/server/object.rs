@@ -12,9 +12,7 @@ use glib::ffi::GHashTable;
 use crate::{
     AuthDomain, Server, ServerListenOptions, ServerMessage,
     capi::{
-        client::task::{
-            Task, {self},
-        },
+        client::task::{self, Task},
         prelude::*,
     },
     http::Table,

@@ -8,9 +8,7 @@ use super::list::{Classes, Extensions};
 use crate::{
     Message, Session, WebsocketConnection, WebsocketConnectionType, WebsocketExtensionManager,
     capi::{
-        client::task::{
-            Task, {self},
-        },
+        client::task::{self, Task},
         prelude::*,
     },
     websocket::Settled,

@@ -215,10 +215,10 @@ impl Exchange {
 
     /// Whether ending the message would call the program.
     fn is_end_heard(&self) -> bool {
-        signals::FINISHED.is_heard(&self.message)
-            || signals::GOT_BODY.is_heard(&self.message)
-            || signals::GOT_BODY_DATA.is_heard(&self.message)
-            || REQUEST_UNQUEUED.is_heard(&self.session)
+        signals::FINISHED.has_handlers(&self.message)
+            || signals::GOT_BODY.has_handlers(&self.message)
+            || signals::GOT_BODY_DATA.has_handlers(&self.message)
+            || REQUEST_UNQUEUED.has_handlers(&self.session)
             || self.features().any(|hooks| hooks.rank() == Rank::Logger)
     }
 

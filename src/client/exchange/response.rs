@@ -251,7 +251,7 @@ impl Reading {
             Poll::Ready(Ok(count)) if count > 0 => {
                 self.has_read = true;
                 message.count(Measure::ResponseBodySize, count);
-                if signals::GOT_CHUNK.is_heard(message) {
+                if signals::GOT_CHUNK.has_handlers(message) {
                     signals::GOT_CHUNK.emit(message, &glib::Bytes::from(&buffer[..count]));
                 }
             }
@@ -285,8 +285,8 @@ impl ByteSource for Response {
 
 impl Drop for Response {
     fn drop(&mut self) {
-        let is_heard = self.home.is_some() && self.exchange().is_some_and(Exchange::is_end_heard);
-        if is_heard && collector::is_running() {
+        let has_handlers = self.home.is_some() && self.exchange().is_some_and(Exchange::is_end_heard);
+        if has_handlers && collector::is_running() {
             self.end(Ok(()));
             if let Some(exchange) = self.unfinished.take() {
                 Postponed::new(exchange, &self.home(), Duration::ZERO, || true);

@@ -67,7 +67,7 @@ impl Exchange {
         let message = &self.message;
         self.features().for_each(|hooks| hooks.starting(message));
         let cookies = || (message.request_headers().lock().one(Name::Cookie)).map(<[u8]>::to_vec);
-        let before = signals::STARTING.is_heard(message).then(cookies);
+        let before = signals::STARTING.has_handlers(message).then(cookies);
         signals::STARTING.emit(message);
         if before.is_some_and(|before| before == cookies()) {
             (self.features().filter(|it| it.rank() == Rank::Cookies))

@@ -5,9 +5,7 @@ use crate::{
     Expectation, HttpVersion, MessageHeaders, Method,
     http::{
         Fields, Name,
-        head::{
-            Mode, {self},
-        },
+        head::{self, Mode},
         syntax,
     },
 };

@@ -3,9 +3,7 @@
 use super::{Framing, ParseError, framing::transfer_codings};
 use crate::{
     Encoding, HttpVersion, MessageHeaders, Method, Status,
-    head::{
-        Mode, StatusLine, {self},
-    },
+    head::{self, Mode, StatusLine},
     http::{Fields, Name, syntax},
 };
 

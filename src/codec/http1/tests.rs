@@ -3,9 +3,7 @@
 use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
 
 use super::{
-    transcript::{
-        End, Reading, {self},
-    },
+    transcript::{self, End, Reading},
     *,
 };
 use crate::{HttpVersion, MessageHeaders, MessageHeadersType, Method, Status, limits};

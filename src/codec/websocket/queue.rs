@@ -4,9 +4,7 @@ use std::{collections::VecDeque, io::IoSlice, mem};
 
 use super::{
     Head, Key,
-    frame::{
-        Header, {self},
-    },
+    frame::{self, Header},
 };
 
 /// Copies are joined up to this size, so that memory is freed as they are written.

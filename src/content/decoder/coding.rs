@@ -2,9 +2,7 @@
 
 use brotli_decompressor::{BrotliDecompressStream, BrotliResult, BrotliState, StandardAlloc};
 use flate2::{Decompress, FlushDecompress};
-use zstd::zstd_safe::{
-    DCtx, DParameter, DictContentType, InBuffer, OutBuffer, {self},
-};
+use zstd::zstd_safe::{self, DCtx, DParameter, DictContentType, InBuffer, OutBuffer};
 
 /// RFC 9659 caps the window of the `zstd` coding at 8 MiB. The library would allow 128.
 const ZSTD_WINDOW_LOG: u32 = 23;

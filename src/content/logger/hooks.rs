@@ -13,9 +13,7 @@ use parking_lot::Mutex;
 use super::{
     LoggerLogLevel as Level,
     imp::{Filter, Logger},
-    text::{
-        Excerpt, {self},
-    },
+    text::{self, Excerpt},
 };
 use crate::{
     Message, MessageHeaders, Method, Session,

@@ -2,9 +2,7 @@
 
 use std::{
     borrow::Cow,
-    io::{
-        Write, {self},
-    },
+    io::{self, Write},
 };
 
 use base64::{Engine, engine::general_purpose::STANDARD_PAD_INDIFFERENT};

@@ -9,9 +9,7 @@ use parking_lot::Mutex;
 use super::{parts::Parts, splitter::Splitter};
 use crate::{
     Message, Multipart,
-    content::filter_stream::{
-        Delegate, {self},
-    },
+    content::filter_stream::{self, Delegate},
     gobject::Shared,
     transport,
     transport::PollStream,

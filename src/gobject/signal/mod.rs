@@ -21,9 +21,7 @@ use glib::{
 
 use super::{
     Local,
-    panics::{
-        Panic, {self},
-    },
+    panics::{self, Panic},
 };
 
 /// A signal of class `O`, with the tuple of arguments `A` and the result `R`.
@@ -130,7 +128,7 @@ impl<O: ObjectType, A: Arguments, R: Answer> Signal<O, A, R> {
     }
 
     /// Whether a handler is connected or the class has one. Emission hooks cannot be asked for.
-    pub(crate) fn is_heard(&self, object: &O) -> bool {
+    pub(crate) fn has_handlers(&self, object: &O) -> bool {
         let instance = object.as_ptr().cast::<gobject_ffi::GTypeInstance>();
         // SAFETY: the instance is alive and of the signal's class, which has a pointer at that offset.
         unsafe {

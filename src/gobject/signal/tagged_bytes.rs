@@ -8,9 +8,7 @@ use std::{ffi::c_uint, ptr};
 use glib::{
     Bytes, Type,
     ffi::gpointer,
-    gobject_ffi::{
-        GClosure, GValue, GValue_data, {self},
-    },
+    gobject_ffi::{self, GClosure, GValue, GValue_data},
     prelude::*,
     translate::*,
 };

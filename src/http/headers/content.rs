@@ -4,9 +4,7 @@ use super::{HeaderError, MessageHeaders, Name};
 use crate::{
     Params,
     http::{
-        header::{
-            Quoting, {self},
-        },
+        header::{self, Quoting},
         syntax,
     },
 };

@@ -6,9 +6,7 @@ use smallvec::SmallVec;
 
 use super::{
     Encoding, HeaderError, Key, MessageHeadersType, Name,
-    arena::{
-        Arena, Place, {self},
-    },
+    arena::{self, Arena, Place},
 };
 use crate::http::{header, syntax};
 

@@ -6,9 +6,7 @@ use std::{ffi::CString, ptr, sync::OnceLock};
 
 use glib::{
     Type, Value,
-    gobject_ffi::{
-        GEnumValue, {self},
-    },
+    gobject_ffi::{self, GEnumValue},
     prelude::*,
     translate::*,
     value::{FromValue, GenericValueTypeChecker},

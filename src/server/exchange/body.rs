@@ -5,18 +5,18 @@ use std::{
     task::{Context, Poll},
 };
 
-use super::{Announcement, Exchange, Failure, Head, Wire};
+use super::{Exchange, Failure, Head, RequestBodyInfo, Wire};
 use crate::{
     MessageHeaders, MessageHeadersType, Status, limits,
     runtime::yield_now,
-    server::message::{Gone, signals},
+    server::message::{Aborted, signals},
 };
 
 /// The pieces of a body that are handled before other connections get their turn.
-const TURN: usize = 1024;
+const YIELD_AFTER: usize = 1024;
 
 /// What a wait for more of the body ended with.
-enum Progress {
+enum BodyEvent {
     Piece(glib::Bytes),
     End,
     /// The program has set an error status since the body began.
@@ -24,21 +24,22 @@ enum Progress {
 }
 
 impl<W: Wire> Exchange<'_, W> {
-    /// Tells whether the body was read to its end. `has_continued` if the program has sent a 100.
+    /// Reads the body, and returns whether it was read to its end. `has_continued` says that the
+    /// program has sent a 100 itself.
     pub(super) async fn read_body(
         &mut self,
-        announcement: Announcement,
+        body_info: RequestBodyInfo,
         is_admitted: bool,
         has_continued: bool,
     ) -> Result<bool, Failure> {
         let (message, body) = (self.message, self.message.request_body());
         // A success promises that the body is wanted.
         let wants_body = || message.status() == Status::NONE || message.status().is_successful();
-        if announcement.expects_continue && !wants_body() {
+        if body_info.expects_continue && !wants_body() {
             return Ok(false);
         }
 
-        // A stranger's body gets no more of the server's time than one that is kept.
+        // The size limit also covers a request that auth refused, though its body is discarded.
         let settings = self.settings;
         let is_too_large =
             |length| (!is_admitted || body.accumulates()) && settings.is_too_large(length);
@@ -46,24 +47,25 @@ impl<W: Wire> Exchange<'_, W> {
             true => Err(Failure::Refused(Status::REQUEST_ENTITY_TOO_LARGE)),
             false => Ok(false),
         };
-        if announcement.length.is_some_and(is_too_large) {
+        if body_info.length.is_some_and(is_too_large) {
             return give_up();
         }
-        if announcement.expects_continue && !has_continued {
+        if body_info.expects_continue && !has_continued {
             self.send_continue().await?;
         }
 
-        // As in libsoup, a refusal of the head waits for the body, which keeps the connection.
+        // As in libsoup, an error status that was set before the body is sent only after the body
+        // has been read. That keeps the connection reusable.
         let may_refuse = !is_error(message.status());
-        let (mut length, mut kept, mut turn) = (0, 0, 1..TURN);
+        let (mut length, mut kept, mut budget) = (0, 0, 1..YIELD_AFTER);
         loop {
-            let piece = match self.await_progress(may_refuse).await? {
-                Progress::Piece(piece) => piece,
-                Progress::End => return Ok(true),
-                Progress::Refused => return Ok(false),
+            let piece = match self.next_body_event(may_refuse).await? {
+                BodyEvent::Piece(piece) => piece,
+                BodyEvent::End => return Ok(true),
+                BodyEvent::Refused => return Ok(false),
             };
             length += piece.len() as u64;
-            let is_kept = body.accumulates() && signals::GOT_CHUNK.is_heard(message);
+            let is_kept = body.accumulates() && signals::GOT_CHUNK.has_handlers(message);
             kept += usize::from(is_kept);
             if is_too_large(length)
                 || kept > limits::REQUEST_BODY_PIECES && settings.max_request_body_size != 0
@@ -82,44 +84,44 @@ impl<W: Wire> Exchange<'_, W> {
                 body.got_data(&piece);
             }
             signals::GOT_CHUNK.emit(message, &piece);
-            if turn.next().is_none() {
-                turn = 1..TURN;
+            if budget.next().is_none() {
+                budget = 1..YIELD_AFTER;
                 yield_now().await;
             }
-            self.proceed().await?;
+            self.wait_while_paused().await?;
         }
     }
 
-    async fn await_progress(&mut self, may_refuse: bool) -> Result<Progress, Failure> {
+    async fn next_body_event(&mut self, may_refuse: bool) -> Result<BodyEvent, Failure> {
         let message = self.message;
         loop {
             let poll = |cx: &mut Context<'_>| {
                 let is_refused = may_refuse && is_error(message.status());
                 Poll::Ready(match self.wire.poll_body(cx)? {
-                    Poll::Ready(None) => Ok(Progress::End),
-                    _ if is_refused => Ok(Progress::Refused),
-                    Poll::Ready(Some(piece)) => Ok(Progress::Piece(piece)),
+                    Poll::Ready(None) => Ok(BodyEvent::End),
+                    _ if is_refused => Ok(BodyEvent::Refused),
+                    Poll::Ready(Some(piece)) => Ok(BodyEvent::Piece(piece)),
                     // `unpause` ends the wait too, after which the status is looked at again.
                     Poll::Pending => return message.poll_interrupted(cx).map(|it| Err(it.into())),
                 })
             };
             let limit = self.settings.idle_time();
-            let progress = self.timer.limit(limit, poll_fn(poll)).await;
+            let event = self.timer.limit(limit, poll_fn(poll)).await;
             // The program may have paused the message during the wait.
-            let was_paused = message.check()?;
-            if !matches!(progress, Some(Err(Failure::Gone))) {
-                self.proceed().await?;
+            let was_paused = message.is_paused()?;
+            if !matches!(event, Some(Err(Failure::Aborted))) {
+                self.wait_while_paused().await?;
             }
-            match progress {
-                Some(progress) => return progress,
+            match event {
+                Some(event) => return event,
                 None if was_paused => {}
-                None => return Err(Failure::Gone),
+                None => return Err(Failure::Aborted),
             }
         }
     }
 
     /// Writes a bare `100 Continue`. What the message has so far is for the final response.
-    async fn send_continue(&mut self) -> Result<(), Gone> {
+    async fn send_continue(&mut self) -> Result<(), Aborted> {
         let message = self.message;
         let (version, status, reason) = message.status_line();
         self.wire.queue_interim(Head {
@@ -132,7 +134,7 @@ impl<W: Wire> Exchange<'_, W> {
         if self.wrote_interim(Status::CONTINUE).await? {
             message.set_status(status, reason.as_deref());
         }
-        self.proceed().await
+        self.wait_while_paused().await
     }
 }
 

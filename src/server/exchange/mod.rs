@@ -2,8 +2,8 @@
 //!
 //! This is all that HTTP/1 and HTTP/2 share: [`request`] runs the auth domains
 //! and the handlers, and [`response`] writes what they left in the message.
-//! Any signal's handler may pause the message or end it, so a [`Exchange::proceed`]
-//! stands between any two steps.
+//! Any signal's handler may pause the message or end it, so
+//! [`Exchange::wait_while_paused`] stands between any two steps.
 
 mod body;
 mod ranges;
@@ -19,7 +19,7 @@ use std::{
 use super::{
     ServerMessage,
     connection::Connection,
-    message::{Ending, Gone},
+    message::{Aborted, Outcome},
     settings::Settings,
 };
 use crate::{
@@ -42,10 +42,10 @@ pub(super) trait Wire {
     /// The rest of the response will not be sent. The program may free its bytes on `finished`.
     fn abandon_response(&mut self);
 
-    fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Gone>;
+    fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Aborted>;
 
     /// Queues the final head. `Framing::Length(0)` also stands for a body that is left out.
-    fn queue_head(&mut self, head: Head<'_>, body: Outline) -> Result<(), Gone>;
+    fn queue_head(&mut self, head: Head<'_>, body: ResponseBodyInfo) -> Result<(), Aborted>;
 
     /// Tells whether the queue should be sent before more is added.
     fn queue_data(&mut self, data: Chunk) -> bool;
@@ -53,7 +53,7 @@ pub(super) trait Wire {
     fn queue_end(&mut self, trailers: Option<&MessageHeaders>);
 
     /// Sends some of the queue, and tells whether it is empty.
-    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<bool, Gone>>;
+    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<bool, Aborted>>;
 
     /// Whether the end of this response may wait in the queue for the next response.
     fn can_batch(&self) -> bool;
@@ -62,7 +62,7 @@ pub(super) trait Wire {
     const SENDS_LATER: bool;
 
     /// Ready when the client is no longer there to be answered.
-    fn poll_gone(&mut self, cx: &mut Context<'_>) -> Poll<()>;
+    fn poll_disconnected(&mut self, cx: &mut Context<'_>) -> Poll<()>;
 }
 
 /// The head of a response.
@@ -75,13 +75,13 @@ pub(super) struct Head<'a> {
 
 /// What is known of a response's body when its head is written.
 #[derive(Clone, Copy)]
-pub(super) struct Outline {
+pub(super) struct ResponseBodyInfo {
     pub(super) framing: Framing,
 }
 
 /// What a request's head says about its body.
 #[derive(Clone, Copy)]
-pub(super) struct Announcement {
+pub(super) struct RequestBodyInfo {
     pub(super) length: Option<u64>,
     pub(super) expects_continue: bool,
 }
@@ -90,12 +90,12 @@ pub(super) struct Announcement {
 pub(super) enum Failure {
     /// It breaks the protocol or a limit, and gets this answer.
     Refused(Status),
-    Gone,
+    Aborted,
 }
 
-impl From<Gone> for Failure {
-    fn from(_: Gone) -> Self {
-        Self::Gone
+impl From<Aborted> for Failure {
+    fn from(_: Aborted) -> Self {
+        Self::Aborted
     }
 }
 
@@ -108,67 +108,73 @@ pub(super) struct Exchange<'a, W> {
 }
 
 impl<W: Wire> Exchange<'_, W> {
-    /// Answers the request, or the status that its head earned, and tells whether that got out.
-    pub(super) async fn run(mut self, head: Result<Announcement, Status>) -> bool {
+    /// Answers the request. If `head` is an error, that status is the answer. Returns whether the
+    /// whole response was sent.
+    pub(super) async fn run(mut self, head: Result<RequestBodyInfo, Status>) -> bool {
         let message = self.message;
-        let mut is_answered = supervise(message, pin!(self.answer(head))).await;
+        let mut is_answered = run_catching_panics(message, pin!(self.answer(head))).await;
         if !is_answered && message.recover() {
-            is_answered = supervise(message, Box::pin(self.answer_failure()).as_mut()).await;
+            is_answered =
+                run_catching_panics(message, Box::pin(self.answer_failure()).as_mut()).await;
         }
         if !is_answered {
             self.wire.abandon_response();
         }
         message.finish(if is_answered {
-            Ending::Answered
+            Outcome::Answered
         } else {
-            Ending::Aborted
+            Outcome::Aborted
         });
         is_answered
     }
 
-    async fn answer(&mut self, head: Result<Announcement, Status>) -> Result<(), Gone> {
+    async fn answer(&mut self, head: Result<RequestBodyInfo, Status>) -> Result<(), Aborted> {
         self.message.add_standard_headers(self.settings);
         let received = match head {
             Ok(_) if self.message.known_method().is_none() => {
                 Err(Failure::Refused(Status::NOT_IMPLEMENTED))
             }
-            Ok(announcement) => self.receive(announcement).await,
+            Ok(body_info) => self.receive(body_info).await,
             Err(status) => Err(Failure::Refused(status)),
         };
         match received {
             Ok(()) => {}
             Err(Failure::Refused(status)) => self.refuse(status),
-            Err(Failure::Gone) => return Err(Gone),
+            Err(Failure::Aborted) => return Err(Aborted),
         }
         self.respond().await
     }
 
     /// Answers in place of a handler that panicked.
-    async fn answer_failure(&mut self) -> Result<(), Gone> {
+    async fn answer_failure(&mut self) -> Result<(), Aborted> {
         self.refuse(Status::INTERNAL_SERVER_ERROR);
         self.respond().await
     }
 
     /// Waits while the message is paused.
-    async fn proceed(&mut self) -> Result<(), Gone> {
-        if !self.message.check()? {
+    async fn wait_while_paused(&mut self) -> Result<(), Aborted> {
+        if !self.message.is_paused()? {
             return Ok(());
         }
         let message = self.message;
-        self.attend(|cx| message.poll_unpaused(cx)).await?
+        self.wait_for_program(|cx| message.poll_unpaused(cx))
+            .await?
     }
 
-    /// Waits for something of the program's, which has no time limit, unless the client leaves first.
-    async fn attend<T>(
+    /// Waits for `poll`, which depends on the program and has no time limit. Meanwhile it sends
+    /// queued output, and fails if the client disconnects.
+    async fn wait_for_program<T>(
         &mut self,
         mut poll: impl FnMut(&mut Context<'_>) -> Poll<T>,
-    ) -> Result<T, Gone> {
+    ) -> Result<T, Aborted> {
         poll_fn(|cx| {
             if let Poll::Ready(output) = poll(cx) {
                 return Poll::Ready(Ok(output));
             }
-            if self.message.poll_interrupted(cx).is_ready() || self.wire.poll_gone(cx).is_ready() {
-                return Poll::Ready(Err(Gone));
+            if self.message.poll_interrupted(cx).is_ready()
+                || self.wire.poll_disconnected(cx).is_ready()
+            {
+                return Poll::Ready(Err(Aborted));
             }
             while !ready!(self.wire.poll_send(cx))? {}
             Poll::Pending
@@ -177,24 +183,24 @@ impl<W: Wire> Exchange<'_, W> {
     }
 
     /// Sends the whole queue.
-    async fn flush(&mut self) -> Result<(), Gone> {
+    async fn flush(&mut self) -> Result<(), Aborted> {
         let limit = self.settings.send_time();
         while !self
             .timer
             .limit(limit, poll_fn(|cx| self.wire.poll_send(cx)))
             .await
-            .ok_or(Gone)??
+            .ok_or(Aborted)??
         {}
         Ok(())
     }
 }
 
-/// Runs `work`, which calls the program, and tells whether it got to its end.
-async fn supervise(
+/// Runs `work`, which calls the program's handlers. Returns `false` if it failed or panicked.
+async fn run_catching_panics(
     message: &ServerMessage,
-    mut work: Pin<&mut impl Future<Output = Result<(), Gone>>>,
+    mut work: Pin<&mut impl Future<Output = Result<(), Aborted>>>,
 ) -> bool {
-    poll_fn(|cx| match message.calling_out(|| work.as_mut().poll(cx)) {
+    poll_fn(|cx| match message.run_handlers(|| work.as_mut().poll(cx)) {
         Some(outcome) => outcome.map(|outcome| outcome.is_ok()),
         None => Poll::Ready(false),
     })

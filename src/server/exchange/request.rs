@@ -2,11 +2,11 @@
 
 use std::pin::pin;
 
-use super::{Announcement, Exchange, Failure, Wire};
+use super::{Exchange, Failure, RequestBodyInfo, Wire};
 use crate::{
     Encoding, MessageHeaders, Status, auth,
     server::{
-        message::{Gone, signals},
+        message::{Aborted, signals},
         object::class::REQUEST_READ,
         routes::{Route, Stage},
         target::Target,
@@ -14,17 +14,17 @@ use crate::{
 };
 
 impl<W: Wire> Exchange<'_, W> {
-    pub(super) async fn receive(&mut self, announcement: Announcement) -> Result<(), Failure> {
+    pub(super) async fn receive(&mut self, body_info: RequestBodyInfo) -> Result<(), Failure> {
         let message = self.message;
-        self.proceed().await?;
+        self.wait_while_paused().await?;
         let is_admitted = self.admit().await?;
         let refusal = (!is_admitted).then(|| message.status());
         if is_admitted && message.status() == Status::NONE {
             self.call_early_handler();
         }
-        message.check()?;
+        message.ensure_active()?;
         signals::GOT_HEADERS.emit(message);
-        self.proceed().await?;
+        self.wait_while_paused().await?;
         // An interim response would clear the refusal, along with its challenges.
         if let Some(refusal) = refusal
             && !is_final(message.status())
@@ -39,9 +39,9 @@ impl<W: Wire> Exchange<'_, W> {
         }
 
         let has_continued = early == Status::CONTINUE;
-        if announcement.length != Some(0)
+        if body_info.length != Some(0)
             && !self
-                .read_body(announcement, is_admitted, has_continued)
+                .read_body(body_info, is_admitted, has_continued)
                 .await?
         {
             self.wire.abandon_request();
@@ -54,7 +54,7 @@ impl<W: Wire> Exchange<'_, W> {
     }
 
     /// Whether the request may reach the handlers. If not, it has its status.
-    async fn admit(&mut self) -> Result<bool, Gone> {
+    async fn admit(&mut self) -> Result<bool, Aborted> {
         let message = self.message;
         if message.parsed_target().is_none_or(Target::is_forbidden) {
             message.set_status(Status::BAD_REQUEST, None);
@@ -63,9 +63,11 @@ impl<W: Wire> Exchange<'_, W> {
         let Some(domains) = self.connection.core.domains() else {
             return Ok(true);
         };
-        let mut verdict = pin!(auth::admit(&domains, message));
-        let is_admitted = self.attend(|cx| verdict.as_mut().poll(cx)).await?;
-        message.check().map(|_| is_admitted)
+        let mut admission = pin!(auth::admit(&domains, message));
+        let is_admitted = self
+            .wait_for_program(|cx| admission.as_mut().poll(cx))
+            .await?;
+        message.ensure_active().map(|()| is_admitted)
     }
 
     fn route<T>(&self, pick: impl FnOnce(&Route) -> T) -> Option<T> {
@@ -83,11 +85,11 @@ impl<W: Wire> Exchange<'_, W> {
         }
     }
 
-    fn call_handlers(&self, is_admitted: bool) -> Result<(), Gone> {
+    fn call_handlers(&self, is_admitted: bool) -> Result<(), Aborted> {
         let message = self.message;
-        let server = self.connection.core.server.upgrade().ok_or(Gone)?;
+        let server = self.connection.core.server.upgrade().ok_or(Aborted)?;
         REQUEST_READ.emit_object(&server, message);
-        message.check()?;
+        message.ensure_active()?;
         if !is_admitted || message.status() != Status::NONE {
             return Ok(());
         }
@@ -102,7 +104,7 @@ impl<W: Wire> Exchange<'_, W> {
             normal.call(&server, message);
         }
         if let Some(upgrade) =
-            upgrade.filter(|_| message.check().is_ok() && message.status() == Status::NONE)
+            upgrade.filter(|_| message.ensure_active().is_ok() && message.status() == Status::NONE)
         {
             upgrade.call(&server, message);
         }
@@ -117,7 +119,7 @@ impl<W: Wire> Exchange<'_, W> {
         self.message.set_status(status, None);
         self.message.take_response_stream();
         self.message.response_body().truncate();
-        self.message.given_trailers().map(MessageHeaders::clear);
+        self.message.nonempty_trailers().map(MessageHeaders::clear);
         self.reset_headers();
     }
 

@@ -1,16 +1,14 @@
 //! Writing the response that the handlers left in the message.
 //!
-//! A `wrote-*` signal promises that its bytes have left. When nobody is
-//! connected to hear that, head and body go out together, in one write.
+//! A `wrote-*` signal promises that its bytes have been sent. When those signals have no handlers,
+//! head and body go out together, in one write.
 
 use gio::prelude::*;
 use smallvec::SmallVec;
 
 use super::{
-    Exchange, Head, Outline, Wire,
-    ranges::{
-        Segment, {self},
-    },
+    Exchange, Head, ResponseBodyInfo, Wire,
+    ranges::{self, Segment},
 };
 use crate::{
     Encoding, HttpVersion, Method, Status,
@@ -19,7 +17,7 @@ use crate::{
     http::{Chunk, Name},
     runtime,
     server::{
-        message::{Gone, signals},
+        message::{Aborted, signals},
         object::class::REQUEST_FINISHED,
     },
     transport,
@@ -47,7 +45,7 @@ impl Drop for Stream {
 type StreamedBody = (Stream, Vec<Segment>, Option<u64>);
 
 /// Where the bytes of a body come from.
-enum Source {
+enum BodySource {
     Nothing,
     /// The message's body, up to a length, or else until it is complete.
     Body(Option<u64>),
@@ -55,9 +53,9 @@ enum Source {
 }
 
 impl<W: Wire> Exchange<'_, W> {
-    pub(super) async fn respond(&mut self) -> Result<(), Gone> {
+    pub(super) async fn respond(&mut self) -> Result<(), Aborted> {
         let message = self.message;
-        self.proceed().await?;
+        self.wait_while_paused().await?;
         if message.status().is_informational() {
             Box::pin(self.send_interim_responses(|_| true)).await?;
         }
@@ -67,27 +65,27 @@ impl<W: Wire> Exchange<'_, W> {
             None => None,
         };
         let source = self.queue_head(stream)?;
-        if signals::WROTE_HEADERS.is_heard(message) {
+        if signals::WROTE_HEADERS.has_handlers(message) {
             self.flush().await?;
         }
         signals::WROTE_HEADERS.emit(message);
-        self.proceed().await?;
+        self.wait_while_paused().await?;
 
         match source {
-            Source::Nothing => {}
-            Source::Body(length) => self.send_body(length).await?,
-            Source::Stream(stream, segments) => {
+            BodySource::Nothing => {}
+            BodySource::Body(length) => self.send_body(length).await?,
+            BodySource::Stream(stream, segments) => {
                 let sending = async { Ok(self.send_stream(&stream.0.get()?, segments).await) };
                 Box::pin(stream.0.guard(sending)).await.map_err(failed)??
             }
         }
 
-        self.wire.queue_end(message.given_trailers());
+        self.wire.queue_end(message.nonempty_trailers());
         if !self.wire.can_batch() || self.is_end_awaited() {
             self.flush().await?;
         }
         if W::SENDS_LATER && self.is_end_awaited() {
-            let _call = message.begin_call();
+            let _guard = message.enter_handler();
             runtime::yield_now().await;
         }
         // The response is out, so neither a pause nor a closed connection undoes it now.
@@ -95,23 +93,23 @@ impl<W: Wire> Exchange<'_, W> {
         Ok(())
     }
 
-    /// Whether the program may act on the end of the response, by exiting for one.
+    /// Whether the program has a handler for the end of the response. It might exit there.
     fn is_end_awaited(&self) -> bool {
-        signals::WROTE_BODY.is_heard(self.message)
-            || signals::FINISHED.is_heard(self.message)
+        signals::WROTE_BODY.has_handlers(self.message)
+            || signals::FINISHED.has_handlers(self.message)
             || self
                 .connection
                 .core
                 .server
                 .upgrade()
-                .is_some_and(|server| REQUEST_FINISHED.is_heard(&server))
+                .is_some_and(|server| REQUEST_FINISHED.has_handlers(&server))
     }
 
     /// Writes the message as a 1xx response, for as long as it has such a status that is `due`.
     pub(super) async fn send_interim_responses(
         &mut self,
         due: impl Fn(Status) -> bool,
-    ) -> Result<(), Gone> {
+    ) -> Result<(), Aborted> {
         let message = self.message;
         loop {
             let (version, status, reason) = message.status_line();
@@ -131,20 +129,21 @@ impl<W: Wire> Exchange<'_, W> {
             if self.wrote_interim(status).await? {
                 self.reset_headers();
             }
-            self.proceed().await?;
+            self.wait_while_paused().await?;
             if status == Status::SWITCHING_PROTOCOLS {
                 // Nobody took the connection, and it no longer speaks HTTP.
-                return Err(Gone);
+                return Err(Aborted);
             }
         }
     }
 
-    /// Sends a queued 1xx response, and clears its status unless a handler has set the next. Tells which.
-    pub(super) async fn wrote_interim(&mut self, status: Status) -> Result<bool, Gone> {
+    /// Sends a queued 1xx response, and clears its status unless a handler has set the next.
+    /// Returns whether it cleared the status.
+    pub(super) async fn wrote_interim(&mut self, status: Status) -> Result<bool, Aborted> {
         self.flush().await?;
-        self.message.check()?;
+        self.message.ensure_active()?;
         signals::WROTE_INFORMATIONAL.emit(self.message);
-        self.message.check()?;
+        self.message.ensure_active()?;
         let is_unchanged = self.message.status() == status;
         if is_unchanged {
             self.message.set_status(Status::NONE, None);
@@ -157,9 +156,9 @@ impl<W: Wire> Exchange<'_, W> {
         &mut self,
         stream: Stream,
         length: Option<u64>,
-    ) -> Result<Option<StreamedBody>, Gone> {
+    ) -> Result<Option<StreamedBody>, Aborted> {
         let claimed = transport::take_over(&stream.0).await;
-        self.message.check()?;
+        self.message.ensure_active()?;
         Ok(match claimed {
             Ok(claimed) => {
                 let (segments, length) = ranges::of_stream(self.message, &claimed, length);
@@ -174,7 +173,7 @@ impl<W: Wire> Exchange<'_, W> {
     }
 
     /// Settles the status and the framing, and queues the head.
-    fn queue_head(&mut self, stream: Option<StreamedBody>) -> Result<Source, Gone> {
+    fn queue_head(&mut self, stream: Option<StreamedBody>) -> Result<BodySource, Aborted> {
         let message = self.message;
         message.begin_response();
         if message.status() == Status::NONE {
@@ -186,8 +185,8 @@ impl<W: Wire> Exchange<'_, W> {
 
         let (version, status, reason) = message.status_line();
         let method = message.known_method();
-        let has_trailers = message.given_trailers().is_some();
-        let at_hand = message.response_body().len();
+        let has_trailers = message.nonempty_trailers().is_some();
+        let buffered = message.response_body().len();
         let mut fields = message.response_headers().lock();
 
         let is_tunnel = method == Some(&Method::CONNECT) && status.is_successful();
@@ -199,7 +198,7 @@ impl<W: Wire> Exchange<'_, W> {
                 fields
                     .content_length()
                     .filter(|&length| length > 0)
-                    .unwrap_or(at_hand),
+                    .unwrap_or(buffered),
             ),
             (None, Encoding::None) => Some(0),
             (None, _) => None,
@@ -234,7 +233,7 @@ impl<W: Wire> Exchange<'_, W> {
         }
 
         let has_body = may_have_body && method != Some(&Method::HEAD);
-        let outline = Outline {
+        let body_info = ResponseBodyInfo {
             framing: if has_body {
                 framing
             } else {
@@ -248,17 +247,17 @@ impl<W: Wire> Exchange<'_, W> {
                 reason: reason.as_deref(),
                 fields: &mut fields,
             },
-            outline,
+            body_info,
         )?;
         drop(fields);
         Ok(match stream {
-            _ if !has_body => Source::Nothing,
-            Some((stream, segments, _)) => Source::Stream(stream, segments),
-            None => Source::Body(length),
+            _ if !has_body => BodySource::Nothing,
+            Some((stream, segments, _)) => BodySource::Stream(stream, segments),
+            None => BodySource::Body(length),
         })
     }
 
-    async fn send_body(&mut self, length: Option<u64>) -> Result<(), Gone> {
+    async fn send_body(&mut self, length: Option<u64>) -> Result<(), Aborted> {
         let (message, body) = (self.message, self.message.response_body());
         let mut offset = 0;
         while length != Some(offset) {
@@ -270,11 +269,12 @@ impl<W: Wire> Exchange<'_, W> {
                     return if length.is_none() {
                         Ok(())
                     } else {
-                        self.flush().await.and(Err(Gone))
+                        self.flush().await.and(Err(Aborted))
                     };
                 }
                 self.flush().await?;
-                self.attend(|cx| message.poll_nudged(cx)).await??;
+                self.wait_for_program(|cx| message.poll_resumed(cx))
+                    .await??;
                 continue;
             };
             let wanted = length.map_or(u64::MAX, |length| length - offset);
@@ -288,33 +288,33 @@ impl<W: Wire> Exchange<'_, W> {
         Ok(())
     }
 
-    async fn send_chunk(&mut self, mut chunk: Chunk) -> Result<(), Gone> {
+    async fn send_chunk(&mut self, mut chunk: Chunk) -> Result<(), Aborted> {
         let message = self.message;
-        let reports_progress = signals::WROTE_BODY_DATA.is_heard(message);
-        let is_heard = reports_progress || signals::WROTE_CHUNK.is_heard(message);
+        let reports_progress = signals::WROTE_BODY_DATA.has_handlers(message);
+        let has_handlers = reports_progress || signals::WROTE_CHUNK.has_handlers(message);
         let step = if reports_progress { STEP } else { LARGEST_STEP };
         loop {
             let rest = (chunk.len() > step).then(|| chunk.skip(step));
             let piece = truncated(chunk, step);
             let count = piece.len() as u32;
-            if self.wire.queue_data(piece) || is_heard {
+            if self.wire.queue_data(piece) || has_handlers {
                 self.flush().await?;
-                self.proceed().await?;
+                self.wait_while_paused().await?;
             }
             signals::WROTE_BODY_DATA.emit_count(message, count);
-            message.check()?;
+            message.ensure_active()?;
             let Some(rest) = rest else { break };
             chunk = rest;
         }
         signals::WROTE_CHUNK.emit(message);
-        self.proceed().await
+        self.wait_while_paused().await
     }
 
     async fn send_stream(
         &mut self,
         stream: &gio::InputStream,
         segments: Vec<Segment>,
-    ) -> Result<(), Gone> {
+    ) -> Result<(), Aborted> {
         let mut reader = Reader::new(stream.clone());
         for segment in segments {
             match segment {
@@ -343,7 +343,7 @@ impl<W: Wire> Exchange<'_, W> {
         &mut self,
         reader: &mut Reader,
         mut length: Option<u64>,
-    ) -> Result<(), Gone> {
+    ) -> Result<(), Aborted> {
         while length != Some(0) {
             self.flush().await?;
             let limit = length
@@ -354,8 +354,8 @@ impl<W: Wire> Exchange<'_, W> {
                 let mut data = Vec::new();
                 reader.poll_append(cx, &mut data, limit).map_ok(|_| data)
             };
-            let data = self.attend(read).await?.map_err(failed)?;
-            self.proceed().await?;
+            let data = self.wait_for_program(read).await?.map_err(failed)?;
+            self.wait_while_paused().await?;
             match (data.len(), &mut length) {
                 (0, None) => break,
                 (0, Some(missing)) => {
@@ -379,11 +379,11 @@ fn truncated(chunk: Chunk, length: usize) -> Chunk {
     }
 }
 
-/// The head is out, so the client learns of it only by the body's breaking off.
-fn failed(reason: impl std::fmt::Display) -> Gone {
+/// Logs a failure of the response's stream. The head is sent, so the client sees only a cut body.
+fn failed(reason: impl std::fmt::Display) -> Aborted {
     glib::g_message!(
         crate::gobject::LOG_DOMAIN,
         "cannot read a response's stream: {reason}"
     );
-    Gone
+    Aborted
 }

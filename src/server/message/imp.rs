@@ -12,7 +12,7 @@ use glib::{ParamSpec, ParamSpecFlags, ParamSpecObject, Value, prelude::*, subcla
 use parking_lot::Mutex;
 
 use super::{
-    progress::{Pace, Phase},
+    lifecycle::{Flow, MessagePhase},
     signals,
 };
 use crate::{
@@ -37,10 +37,11 @@ pub struct ServerMessage {
     pub(super) response_trailers: OnceLock<MessageHeaders>,
     pub(super) redemptions: Redemptions,
     pub(super) state: Mutex<State>,
-    /// Set for good when the message is first paused or ends. Until then no step needs the lock to go on.
-    pub(super) was_disturbed: AtomicBool,
+    /// Set when the message is first paused or ends, and never cleared. Until then, checking for
+    /// either needs no lock.
+    pub(super) needs_state_check: AtomicBool,
     /// How many calls that run the program's handlers are on the stack of the server's thread.
-    pub(super) calls: AtomicU32,
+    pub(super) handler_depth: AtomicU32,
 }
 
 #[derive(Default)]
@@ -48,8 +49,8 @@ pub(super) struct State {
     pub(super) status: Status,
     pub(super) reason: Option<SharedStr>,
     pub(super) version: HttpVersion,
-    pub(super) phase: Phase,
-    pub(super) pace: Pace,
+    pub(super) phase: MessagePhase,
+    pub(super) flow: Flow,
     /// A handler has panicked, and the exchange is yet to deal with that.
     pub(super) has_panicked: bool,
     pub(super) waker: Option<Waker>,
@@ -77,8 +78,8 @@ impl ObjectSubclass for ServerMessage {
             response_trailers: OnceLock::new(),
             redemptions: Redemptions::default(),
             state: Mutex::default(),
-            was_disturbed: AtomicBool::new(false),
-            calls: AtomicU32::new(0),
+            needs_state_check: AtomicBool::new(false),
+            handler_depth: AtomicU32::new(0),
         }
     }
 

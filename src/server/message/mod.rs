@@ -1,15 +1,15 @@
 //! The [`ServerMessage`] object.
 
 mod imp;
-mod progress;
+mod lifecycle;
 pub(crate) mod signals;
 
 use std::sync::Arc;
 
 use glib::{prelude::*, subclass::prelude::*};
 
-pub(super) use self::progress::{Ending, Gone};
-use self::progress::{Pace, Phase};
+pub(super) use self::lifecycle::{Aborted, Outcome};
+use self::lifecycle::{Flow, MessagePhase};
 use super::{connection::Connection, target::Target};
 use crate::{
     AuthDomain, HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, Method, SharedStr,
@@ -106,7 +106,7 @@ impl ServerMessage {
     pub fn request_body(&self) -> &MessageBody {
         self.imp().request_body.get_or_init(|| {
             let body = MessageBody::new();
-            if self.imp().state.lock().phase != Phase::Receiving {
+            if self.imp().state.lock().phase != MessagePhase::Receiving {
                 body.flatten();
             }
             body
@@ -237,12 +237,12 @@ impl ServerMessage {
 
     /// Stops work on the message until [`Self::unpause`]. If the client leaves meanwhile, it finishes.
     pub fn pause(&self) {
-        self.rouse(|state| state.pace = Pace::Paused);
+        self.update_and_wake(|state| state.flow = Flow::Paused);
     }
 
     /// Lets the message go on. Call it also after appending to a body that is being sent.
     pub fn unpause(&self) {
-        self.rouse(|state| state.pace = Pace::Nudged);
+        self.update_and_wake(|state| state.flow = Flow::Resumed);
     }
 
     /// Takes the connection from the server. Input that was already read comes first in the stream.
@@ -257,7 +257,7 @@ impl ServerMessage {
     }
 
     pub(crate) fn steal_transport(&self) -> Option<(Transport, ReadBuffer)> {
-        self.check().ok()?;
+        self.ensure_active().ok()?;
         self.connection()?.steal(self)
     }
 
@@ -291,31 +291,31 @@ impl ServerMessage {
     /// The address at which the client reached the server.
     pub fn local_address(&self) -> Option<gio::SocketAddress> {
         self.connection()
-            .and_then(|connection| connection.ends.local(connection.socket()))
+            .and_then(|connection| connection.endpoints.local(connection.socket()))
     }
 
     /// The client's address.
     pub fn remote_address(&self) -> Option<gio::SocketAddress> {
         self.connection()
-            .and_then(|connection| connection.ends.remote(connection.socket()))
+            .and_then(|connection| connection.endpoints.remote(connection.socket()))
     }
 
     /// The client's IP address, as text.
     pub fn remote_host(&self) -> Option<SharedStr> {
         self.connection()
-            .and_then(|connection| connection.ends.remote_host(connection.socket()))
+            .and_then(|connection| connection.endpoints.remote_host(connection.socket()))
     }
 
     /// The client's certificate, if it sent one.
     pub fn tls_peer_certificate(&self) -> Option<gio::TlsCertificate> {
-        self.connection()?.ends.certificate()
+        self.connection()?.endpoints.certificate()
     }
 
     /// What is wrong with the client's certificate.
     pub fn tls_peer_certificate_errors(&self) -> gio::TlsCertificateFlags {
         self.connection()
             .map_or(gio::TlsCertificateFlags::empty(), |connection| {
-                connection.ends.certificate_errors()
+                connection.endpoints.certificate_errors()
             })
     }
 }

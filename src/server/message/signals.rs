@@ -8,13 +8,11 @@ use crate::{
     Status,
     gobject::{
         Local, Signal,
-        panics::{
-            Panic, {self},
-        },
+        panics::{self, Panic},
     },
 };
 
-/// Passes a handler's panic on to [`ServerMessage::calling_out`], which fails the request.
+/// Passes a handler's panic on to [`ServerMessage::run_handlers`], which fails the request.
 pub(in crate::server) fn resume<O>(_: &O, panic: Panic) {
     panic.resume();
 }
@@ -51,7 +49,7 @@ macro_rules! plain_signals {
 }
 
 plain_signals! {
-    /// The connection is ready, its TLS handshake included. Only its first message hears this.
+    /// The connection is ready, its TLS handshake included. Only its first message emits this.
     CONNECTED c"connected" connect_connected connect_connected_send resume,
     /// The request's headers are read, and the auth domains and the early handler have run.
     GOT_HEADERS c"got-headers" connect_got_headers connect_got_headers_send resume,

@@ -12,14 +12,10 @@ use glib::{SignalHandlerId, subclass::prelude::*};
 pub use self::builder::ServerBuilder;
 use super::{
     ServerListenOptions, ServerMessage, activation, async_handler,
-    bind::{
-        Reach, {self},
-    },
+    bind::{self, Reach},
     connection::Security,
-    listener::{
-        Listener, {self},
-    },
-    peer::Ends,
+    listener::{self, Listener},
+    peer::Endpoints,
     routes::{Handler, Stage},
     shutdown,
 };
@@ -211,8 +207,8 @@ pub trait ServerExt: IsA<Server> {
                 "The stream is closed",
             ));
         }
-        let ends = Ends::given(local_address, remote_address);
-        listener::adopt(&self.as_ref().imp().core, stream.clone(), ends);
+        let endpoints = Endpoints::given(local_address, remote_address);
+        listener::serve_stream(&self.as_ref().imp().core, stream.clone(), endpoints);
         Ok(())
     }
 

@@ -6,9 +6,7 @@
 
 use std::{
     cell::Cell,
-    mem::{
-        ManuallyDrop, {self},
-    },
+    mem::{self, ManuallyDrop},
     sync::{Arc, Mutex, MutexGuard, Once, PoisonError},
     thread,
     time::{Duration, Instant},

@@ -1,9 +1,7 @@
 //! Bodies on their way into and out of the directory, still in their content coding.
 
 use std::{
-    fs::{
-        File, {self},
-    },
+    fs::{self, File},
     io::Write,
     path::{Path, PathBuf},
     task::{Context, Poll, ready},

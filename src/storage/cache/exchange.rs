@@ -7,9 +7,7 @@ use glib::{prelude::*, subclass::prelude::*};
 use super::{
     Cacheability,
     body::{Recorded, Stored},
-    entry::{
-        Entry, copy_fields, {self},
-    },
+    entry::{self, Entry, copy_fields},
     freshness::{Directives, Freshness, RoundTrip, is_whole_resource},
     imp::Cache,
     revalidation::conditional,

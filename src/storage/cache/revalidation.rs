@@ -7,9 +7,7 @@ use glib::{prelude::*, subclass::prelude::*};
 use super::{
     CacheType,
     body::Stored,
-    entry::{
-        Entry, copy_fields, {self},
-    },
+    entry::{self, Entry, copy_fields},
     exchange::{Attempt, features, serve, set_attempt},
     freshness::Directives,
     imp::Cache,

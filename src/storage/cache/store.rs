@@ -6,9 +6,7 @@
 
 use std::{
     collections::{BTreeMap, HashMap, HashSet},
-    fs::{
-        DirBuilder, File, OpenOptions, {self},
-    },
+    fs::{self, DirBuilder, File, OpenOptions},
     io,
     os::unix::fs::{DirBuilderExt, OpenOptionsExt},
     path::PathBuf,

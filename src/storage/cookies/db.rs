@@ -102,9 +102,7 @@ mod imp {
         backlog::{Backlog, Fault},
         cookies::{
             Cookie, CookieJar,
-            jar::{
-                CookieJarExt, CookieJarImpl, {self},
-            },
+            jar::{self, CookieJarExt, CookieJarImpl},
             table::Table,
         },
         location::Location,

@@ -14,9 +14,7 @@ use super::{
 use crate::storage::{
     backlog::{Fault, Storage},
     clock::{date_at, now},
-    database::{
-        Database, {self},
-    },
+    database::{self, Database},
 };
 
 const CREATE: &str = "CREATE TABLE IF NOT EXISTS moz_cookies (id INTEGER PRIMARY KEY, \

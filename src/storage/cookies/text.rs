@@ -50,9 +50,7 @@ mod imp {
         backlog::Backlog,
         cookies::{
             Cookie, CookieJar,
-            jar::{
-                CookieJarImpl, {self},
-            },
+            jar::{self, CookieJarImpl},
             text_file::TextFile,
         },
         location::Location,

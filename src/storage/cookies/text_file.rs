@@ -7,12 +7,8 @@
 
 use std::{
     collections::HashMap,
-    fs::{
-        File, Metadata, OpenOptions, TryLockError, {self},
-    },
-    io::{
-        Read, {self},
-    },
+    fs::{self, File, Metadata, OpenOptions, TryLockError},
+    io::{self, Read},
     ops::Range,
     os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt},
     path::PathBuf,

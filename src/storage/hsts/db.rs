@@ -11,9 +11,7 @@ use crate::{
     storage::{
         backlog::{Fault, Storage},
         clock::{date_at, now},
-        database::{
-            Database, {self},
-        },
+        database::{self, Database},
     },
 };
 
@@ -142,9 +140,7 @@ mod imp {
         database::Database,
         hsts::{
             HSTSEnforcer, HSTSPolicy,
-            enforcer::{
-                HSTSEnforcerImpl, {self},
-            },
+            enforcer::{self, HSTSEnforcerImpl},
         },
         location::Location,
     };

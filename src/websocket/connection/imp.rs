@@ -10,9 +10,7 @@ use parking_lot::{Mutex, ReentrantMutex};
 
 use super::{
     WebsocketConnection,
-    keeper::{
-        Keepalive, {self},
-    },
+    keeper::{self, Keepalive},
     lifecycle::Lifecycle,
     link::Link,
     outbox::Outbox,

@@ -198,7 +198,7 @@ impl Connection {
 
     /// Emits `drained` from a task of its own, so that a handler which sends does not recurse.
     fn announce_drained(&self, driver: &Driver) {
-        if !DRAINED.is_heard(&self.obj()) {
+        if !DRAINED.has_handlers(&self.obj()) {
             return;
         }
         let weak = self.obj().downgrade();

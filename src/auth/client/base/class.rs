@@ -10,9 +10,7 @@ use std::{
 use glib::{
     Type, Uri,
     ffi::{GHashTable, GSList, GUri, gboolean, gpointer},
-    gobject_ffi::{
-        GObjectClass, {self},
-    },
+    gobject_ffi::{self, GObjectClass},
     prelude::*,
     subclass::prelude::*,
     translate::*,

@@ -11,9 +11,7 @@
 use std::sync::Weak;
 
 use super::{
-    messages::{
-        Challenge, {self},
-    },
+    messages::{self, Challenge},
     proofs::Identity,
     winbind::Helper,
 };

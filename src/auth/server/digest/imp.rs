@@ -18,9 +18,7 @@ use super::{
 use crate::{
     ServerMessage,
     auth::server::{
-        callback::{
-            Callback, pointer_properties, {self},
-        },
+        callback::{self, Callback, pointer_properties},
         domain::{AuthDomain, AuthDomainExt, AuthDomainImpl},
     },
     http::{digest::Algorithm, header},

@@ -17,9 +17,7 @@ use super::{AuthDomain, imp};
 use crate::{
     ServerMessage,
     gobject::{
-        panics::{
-            contain, {self},
-        },
+        panics::{self, contain},
         vfunc::{borrow, instance, take_text},
     },
     http::syntax::text,

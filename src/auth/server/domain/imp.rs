@@ -9,10 +9,8 @@ use super::{AuthDomainExt, class::Class};
 use crate::{
     SharedStr,
     auth::server::{
-        callback::{
-            Callback, pointer_properties, {self},
-        },
-        deferral::Waiting,
+        callback::{self, Callback, pointer_properties},
+        deferral::PendingAnswers,
     },
     server::paths::PathMap,
 };
@@ -25,7 +23,7 @@ pub struct AuthDomain {
     pub(super) paths: RwLock<PathMap<bool>>,
     pub(crate) filter: Callback<callback::Filter>,
     pub(crate) generic: Callback<callback::Generic>,
-    pub(super) waiting: Waiting,
+    pub(super) pending: PendingAnswers,
 }
 
 #[glib::object_subclass]

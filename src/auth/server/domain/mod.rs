@@ -10,9 +10,7 @@ use glib::{prelude::*, subclass::prelude::*};
 pub use self::class::{AuthDomainImpl, AuthDomainImplExt};
 use super::{
     AuthDomainDigest,
-    deferral::{
-        Verdict, {self},
-    },
+    deferral::{self, Decision},
 };
 use crate::{
     ServerMessage, SharedStr,
@@ -48,13 +46,13 @@ impl AuthDomain {
         Role::new(self.is_proxy())
     }
 
-    /// Puts the request's credentials, if it has any, to the class's `accepts`.
-    pub(super) fn judge(&self, message: &ServerMessage) -> Verdict {
+    /// Passes the request's credentials, if it has any, to the class's `accepts`.
+    pub(super) fn authenticate(&self, message: &ServerMessage) -> Decision {
         match self.credentials(message) {
-            Some(header) => deferral::hear(self, message, || {
+            Some(header) => deferral::with_scope(self, message, || {
                 self.class().as_ref().accepts(self, message, &header)
             }),
-            None => Verdict::Now(None),
+            None => Decision::Now(None),
         }
     }
 
@@ -149,14 +147,14 @@ pub trait AuthDomainExt: IsA<AuthDomain> {
     /// The user whose credentials the request has, whether or not the domain covers it.
     ///
     /// A request that the domain has let in is not judged again. For any other,
-    /// a verdict that is put off counts as a refusal here.
+    /// a deferred decision counts as a refusal here.
     fn accepts(&self, message: &ServerMessage) -> Option<SharedStr> {
         if message.auth_domain().as_ref() == Some(self.as_ref()) {
             return message.auth_user();
         }
-        match self.as_ref().judge(message) {
-            Verdict::Now(user) => user.as_deref().map(SharedStr::from),
-            Verdict::Later(_) => None,
+        match self.as_ref().authenticate(message) {
+            Decision::Now(user) => user.as_deref().map(SharedStr::from),
+            Decision::Deferred(_) => None,
         }
     }
 
@@ -177,18 +175,18 @@ pub trait AuthDomainExt: IsA<AuthDomain> {
         }
     }
 
-    /// Puts off the verdict until [`answer`](Self::answer) is called.
+    /// Defers the decision until [`answer`](Self::answer) is called.
     ///
     /// Call it from an auth callback or from [`AuthDomainImpl::accepts`], whose
     /// result is then ignored. The request waits with its body unread.
     fn defer(&self, message: &ServerMessage) {
         let domain = self.as_ref();
-        deferral::put_off(domain, message, domain.imp().waiting.add(message));
+        deferral::defer(domain, message, domain.imp().pending.add(message));
     }
 
     /// Lets in a deferred request as `username`, or refuses it. Any thread may call this.
     fn answer(&self, message: &ServerMessage, username: Option<&str>) {
-        self.as_ref().imp().waiting.answer(message, username);
+        self.as_ref().imp().pending.answer(message, username);
     }
 
     /// Like [`defer`](Self::defer), with a future of the user to let in.
@@ -199,7 +197,7 @@ pub trait AuthDomainExt: IsA<AuthDomain> {
         message: &ServerMessage,
         user: impl Future<Output = Option<String>> + 'static,
     ) {
-        deferral::put_off(self.as_ref(), message, Box::pin(user));
+        deferral::defer(self.as_ref(), message, Box::pin(user));
     }
 }
 

@@ -200,7 +200,7 @@ async fn write_until_answered(
 /// libsoup reports a body as written only after the main loop has run, so a program
 /// that serves itself in the same loop sees the server's signals first.
 async fn let_the_loop_run(message: &Message) {
-    if !message.is_blocking() && signals::WROTE_BODY.is_heard(message) {
+    if !message.is_blocking() && signals::WROTE_BODY.has_handlers(message) {
         // One turn for the server to accept the connection, and one to read from it.
         for _ in 0..2 {
             runtime::yield_now().await;

@@ -11,9 +11,7 @@ use std::mem;
 
 use super::{
     Head, Key, Opcode, Violation, close,
-    frame::{
-        Header, SHORT_PAYLOAD, {self},
-    },
+    frame::{self, Header, SHORT_PAYLOAD},
 };
 
 /// From this many missing bytes on, reading into place saves more than the extra read costs.

@@ -1,8 +1,8 @@
-//! An HTTP/1 connection: one request after another, until one side has had enough.
+//! An HTTP/1 connection: one request after another, until either side closes it.
 
-mod departure;
-mod link;
-mod outbox;
+mod disconnect;
+mod wire;
+mod write_queue;
 
 use std::{
     future::poll_fn,
@@ -13,37 +13,35 @@ use std::{
 
 use gio::prelude::*;
 
-use self::{link::Link, outbox::Outbox};
+use self::{wire::Http1Wire, write_queue::WriteQueue};
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, Status,
-    codec::http1::{
-        Framing, HeadFinder, {self},
-    },
+    codec::http1::{self, Framing, HeadFinder},
     http::Name,
     limits,
     runtime::{Driver, Timer, yield_now},
     server::{
         ServerMessage,
-        connection::{Connection, Phase},
-        exchange::{Announcement, Exchange},
-        message::{Gone, Request},
+        connection::{Connection, ConnectionState},
+        exchange::{Exchange, RequestBodyInfo},
+        message::{Aborted, Request},
         settings::Settings,
         target::{Base, Target},
     },
     transport::{ReadBuffer, Transport},
 };
 
-/// How a client that knows that we speak HTTP/2 begins. It reads as a head.
+/// The start of HTTP/2's preface (RFC 9113, section 3.4), which parses as an HTTP/1 head.
 const HTTP2_PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\n";
 
 /// The requests that are answered before other connections get their turn. One read holds thousands.
-const TURN: usize = 128;
+const YIELD_AFTER: usize = 128;
 
 /// What a connection has read and not parsed, and queued and not sent.
 #[derive(Default)]
 pub(in crate::server) struct Buffers {
     pub(in crate::server) input: ReadBuffer,
-    output: Outbox,
+    output: WriteQueue,
 }
 
 impl Buffers {
@@ -52,11 +50,13 @@ impl Buffers {
         &mut self,
         cx: &mut Context<'_>,
         transport: &Transport,
-    ) -> Poll<Result<usize, Gone>> {
+    ) -> Poll<Result<usize, Aborted>> {
         while !self.output.is_empty() {
             ready!(self.output.poll_send(cx, transport))?;
         }
-        transport.poll_fill(cx, &mut self.input).map_err(|_| Gone)
+        transport
+            .poll_fill(cx, &mut self.input)
+            .map_err(|_| Aborted)
     }
 
     /// Ready when a request has begun, with `false` if none will.
@@ -80,7 +80,7 @@ impl Buffers {
 
     /// Sends the responses that were waiting for a batch, as far as that goes
     /// without waiting, and tells whether all of them went.
-    pub(in crate::server) fn send_rest(&mut self, transport: &Transport) -> bool {
+    pub(in crate::server) fn try_flush(&mut self, transport: &Transport) -> bool {
         let mut output = std::mem::take(&mut self.output);
         let mut cx = Context::from_waker(Waker::noop());
         while !output.is_empty() {
@@ -114,7 +114,7 @@ pub(in crate::server) async fn serve(
         return None;
     }
     let (mut message, mut started) = (first, Some(since));
-    let mut turn = 1..TURN;
+    let mut budget = 1..YIELD_AFTER;
     loop {
         // Boxed, so that an idle connection's future is small.
         match Box::pin(exchange(connection, &message, &mut timer, started)).await {
@@ -124,14 +124,14 @@ pub(in crate::server) async fn serve(
                 if matches!(next, Next::Close) {
                     connection.close();
                 }
-                connection.announce_end();
+                connection.emit_disconnected();
                 drop(message);
                 linger(connection, &mut timer).await;
                 return None;
             }
         }
-        if turn.next().is_none() {
-            turn = 1..TURN;
+        if budget.next().is_none() {
+            budget = 1..YIELD_AFTER;
             yield_now().await;
         }
         since = Instant::now();
@@ -142,10 +142,11 @@ pub(in crate::server) async fn serve(
     }
 }
 
-/// Whether the time for the first head is up, which earns a 408.
+/// Whether the first head has timed out, which is answered with 408.
 fn is_overdue(connection: &Connection, since: Instant) -> bool {
     let limit = connection.core.settings().header_time();
-    connection.phase() == Phase::Open && limit.is_some_and(|limit| since.elapsed() >= limit)
+    connection.state() == ConnectionState::Open
+        && limit.is_some_and(|limit| since.elapsed() >= limit)
 }
 
 /// Waits for the first byte of a request, and tells whether it came.
@@ -161,20 +162,21 @@ async fn await_request(
             .lock()
             .poll_request(cx, connection.transport());
         if let Poll::Ready(has_begun) = begun {
-            return Poll::Ready(has_begun && connection.phase() != Phase::Closed);
+            return Poll::Ready(has_begun && connection.state() != ConnectionState::Closed);
         }
         let settings = connection.core.settings();
         let limit = settings
             .header_time()
             .filter(|_| is_first)
             .or(settings.idle_time());
-        let deadline = connection.rest(since, is_first, limit.map(|limit| since + limit));
+        let deadline = connection.mark_idle(since, is_first, limit.map(|limit| since + limit));
         timer.poll_until(cx, deadline).map(|()| false)
     })
     .await
 }
 
-/// Reads a request and answers it. The first of a connection has the time at which its wait began.
+/// Reads a request and answers it. For a connection's first request, `first` is when the wait for
+/// it began.
 async fn exchange(
     connection: &Connection,
     message: &ServerMessage,
@@ -183,10 +185,10 @@ async fn exchange(
 ) -> Next {
     let settings = &*connection.core.settings();
     if first.is_some() {
-        connection.set_busy();
+        connection.mark_busy();
     }
     let Ok(length) = await_head(connection, settings, timer, first).await else {
-        message.finish(crate::server::message::Ending::Aborted);
+        message.finish(crate::server::message::Outcome::Aborted);
         return Next::Close;
     };
     let (head, has_more) = {
@@ -202,8 +204,8 @@ async fn exchange(
         (head, !input.is_empty())
     };
 
-    let mut link = Link::new(connection, settings, head.as_ref().ok(), has_more);
-    let head = head.map(|head| Announcement {
+    let mut wire = Http1Wire::new(connection, settings, head.as_ref().ok(), has_more);
+    let head = head.map(|head| RequestBodyInfo {
         length: match head.framing {
             Framing::Length(length) => Some(length),
             _ => None,
@@ -215,24 +217,24 @@ async fn exchange(
         settings,
         message,
         timer,
-        wire: &mut link,
+        wire: &mut wire,
     }
     .run(head)
     .await;
     if is_answered {
-        link.next()
+        wire.next()
     } else {
         Next::Close
     }
 }
 
-/// The length of the head at the start of the input, or the status that it has earned.
+/// The length of the head at the start of the input, or the error status to answer with.
 async fn await_head(
     connection: &Connection,
     settings: &Settings,
     timer: &mut Timer,
     mut since: Option<Instant>,
-) -> Result<Result<usize, Status>, Gone> {
+) -> Result<Result<usize, Status>, Aborted> {
     let mut finder = HeadFinder::default();
     poll_fn(|cx| {
         let mut buffers = connection.buffers.lock();
@@ -245,7 +247,7 @@ async fn await_head(
                 Poll::Ready(0) if may_lack_empty_line(buffers.input.bytes()) => {
                     return Poll::Ready(Ok(Ok(buffers.input.len())));
                 }
-                Poll::Ready(0) => return Poll::Ready(Err(Gone)),
+                Poll::Ready(0) => return Poll::Ready(Err(Aborted)),
                 Poll::Ready(_) => {}
                 Poll::Pending => break,
             }
@@ -267,7 +269,7 @@ fn may_lack_empty_line(head: &[u8]) -> bool {
 }
 
 /// What the connection must remember of a request's head.
-struct Terms {
+struct RequestMeta {
     version: HttpVersion,
     framing: Framing,
     keep_alive: bool,
@@ -280,7 +282,7 @@ fn parse(
     connection: &Connection,
     settings: &Settings,
     message: &ServerMessage,
-) -> Result<Terms, Status> {
+) -> Result<RequestMeta, Status> {
     let head = http1::parse_request(head, message.request_headers()).map_err(|error| {
         note_refused_head(head, message);
         error.status()
@@ -311,7 +313,7 @@ fn parse(
     };
     let method = head.method;
     message.set_request(Request { method, target }, head.version);
-    Ok(Terms {
+    Ok(RequestMeta {
         version: head.version,
         framing: head.framing,
         keep_alive: head.keep_alive,

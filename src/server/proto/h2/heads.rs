@@ -1,10 +1,10 @@
-//! What h2 is shown of a client's field blocks, so that a bad one costs only its stream.
+//! Rewriting a client's field blocks before h2 sees them, so that a bad one fails only its stream.
 
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::conduct::{Conduct, UnfinishedHead};
+use super::abuse::{AbuseGuard, UnfinishedHead};
 use crate::{
     codec::http2::{
         FieldList, FrameHeader, Note, Role, Violation, check_field, is_plain_target, write_field,
@@ -17,15 +17,15 @@ pub(super) fn decoding_limit(limit: usize) -> u32 {
     u32::try_from(limit.saturating_mul(3).saturating_add(8192)).unwrap_or(u32::MAX)
 }
 
-pub(super) struct Heads(pub(super) Arc<Mutex<Conduct>>);
+pub(super) struct RequestFilter(pub(super) Arc<Mutex<AbuseGuard>>);
 
-impl Role for Heads {
+impl Role for RequestFilter {
     fn on_block_start(&mut self) {
         self.0.lock().head = UnfinishedHead::Begun;
     }
 
     fn on_violation(&mut self, violation: Violation, _out: &mut Vec<u8>) {
-        self.0.lock().expel(violation.reason);
+        self.0.lock().fail(violation.reason);
     }
 
     fn rewrite(&mut self, _: FrameHeader, fields: &FieldList, block: &mut Vec<u8>) -> bool {

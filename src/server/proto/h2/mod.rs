@@ -1,6 +1,6 @@
 //! An HTTP/2 connection: one task moves its frames, and each stream has a task of its own.
 
-mod conduct;
+mod abuse;
 mod heads;
 mod stream;
 
@@ -15,7 +15,7 @@ use std::{
 use bytes::Bytes;
 use parking_lot::Mutex;
 
-use self::{conduct::Conduct, heads::Heads};
+use self::{abuse::AbuseGuard, heads::RequestFilter};
 use super::h1;
 use crate::{
     codec::http2::FrameReader,
@@ -23,7 +23,7 @@ use crate::{
     runtime::{Driver, Timer},
     server::{
         ServerMessage,
-        connection::{Connection, Phase},
+        connection::{Connection, ConnectionState},
         settings::Settings,
     },
     transport::H2Io,
@@ -34,8 +34,8 @@ pub(in crate::server) async fn serve(connection: &Arc<Connection>, first: Server
     let (stream_window, connection_window) = limits::HTTP2_REQUEST_WINDOWS;
     let unread = std::mem::take(&mut connection.buffers.lock().input);
     connection.set_multiplexed();
-    let conduct = Arc::<Mutex<Conduct>>::default();
-    let reader = FrameReader::for_server(Heads(conduct.clone()), settings.head_size());
+    let abuse = Arc::<Mutex<AbuseGuard>>::default();
+    let reader = FrameReader::for_server(RequestFilter(abuse.clone()), settings.head_size());
     let io = H2Io::new(connection.transport().clone(), unread, reader);
     let mut handshake = h2::server::Builder::new()
         .max_concurrent_streams(limits::HTTP2_STREAMS)
@@ -51,43 +51,43 @@ pub(in crate::server) async fn serve(connection: &Arc<Connection>, first: Server
     let frames = poll_fn(|cx| match Pin::new(&mut handshake).poll(cx) {
         Poll::Ready(frames) => Poll::Ready(frames.ok()),
         Poll::Pending => timer
-            .poll_until(cx, connection.rest(since, true, deadline))
+            .poll_until(cx, connection.mark_idle(since, true, deadline))
             .map(|()| None),
     });
     let Some(frames) = frames.await else { return };
 
-    let mut pump = Pump {
+    let mut http2 = Http2Connection {
         connection,
         settings,
         frames,
         timer,
-        conduct,
+        abuse,
         head_timer: Timer::default(),
         first: Some(first),
         activity: Activity::Idle(since),
-        farewell: None,
+        goaway_at: None,
     };
-    poll_fn(|cx| pump.poll(cx)).await;
+    poll_fn(|cx| http2.poll(cx)).await;
     // This fails the streams that are left.
-    drop(pump);
+    drop(http2);
     // A client acknowledges what it reads, so it is still sending while our last frames travel.
-    if connection.phase() != Phase::Closed {
+    if connection.state() != ConnectionState::Closed {
         h1::linger(connection, &mut Timer::default()).await;
     }
 }
 
-struct Pump<'a> {
+struct Http2Connection<'a> {
     connection: &'a Arc<Connection>,
     settings: Arc<Settings>,
-    frames: h2::server::Connection<H2Io<Heads>, Bytes>,
+    frames: h2::server::Connection<H2Io<RequestFilter>, Bytes>,
     timer: Timer,
-    conduct: Arc<Mutex<Conduct>>,
+    abuse: Arc<Mutex<AbuseGuard>>,
     head_timer: Timer,
     /// The message that started with the connection, until a stream takes it.
     first: Option<ServerMessage>,
     activity: Activity,
     /// When GOAWAY was queued.
-    farewell: Option<Instant>,
+    goaway_at: Option<Instant>,
 }
 
 #[derive(Clone, Copy)]
@@ -98,26 +98,26 @@ enum Activity {
     Idle(Instant),
 }
 
-impl Pump<'_> {
+impl Http2Connection<'_> {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         loop {
-            self.expel();
-            match self.connection.phase() {
-                Phase::Open => {}
-                Phase::Draining => self.say_farewell(),
-                Phase::Closed => return Poll::Ready(()),
+            self.send_connection_error();
+            match self.connection.state() {
+                ConnectionState::Open => {}
+                ConnectionState::Draining => self.send_goaway(),
+                ConnectionState::Closed => return Poll::Ready(()),
             }
             match self.frames.poll_accept(cx) {
                 Poll::Ready(Some(Ok((request, mut responder)))) => {
-                    if conduct::is_cancelled(&mut responder) {
-                        self.conduct.lock().count_cancellation();
+                    if abuse::is_cancelled(&mut responder) {
+                        self.abuse.lock().count_cancellation();
                         continue;
                     }
                     self.activity = Activity::Busy;
-                    self.connection.set_busy();
+                    self.connection.mark_busy();
                     let stream = stream::serve(
                         self.connection.clone(),
-                        self.conduct.clone(),
+                        self.abuse.clone(),
                         self.first.take(),
                         request,
                         responder,
@@ -125,48 +125,49 @@ impl Pump<'_> {
                     Driver::current().spawn(stream).detach();
                 }
                 Poll::Ready(_) => return Poll::Ready(()),
-                Poll::Pending if self.expel() => {}
-                Poll::Pending if self.poll_head_overdue(cx).is_ready() => self.say_farewell(),
+                Poll::Pending if self.send_connection_error() => {}
+                Poll::Pending if self.poll_head_overdue(cx).is_ready() => self.send_goaway(),
                 Poll::Pending => {
                     let deadline = self.deadline();
                     std::task::ready!(self.timer.poll_until(cx, deadline));
-                    if self.farewell.is_some() || !matches!(self.activity, Activity::Idle(_)) {
+                    if self.goaway_at.is_some() || !matches!(self.activity, Activity::Idle(_)) {
                         return Poll::Ready(());
                     }
-                    self.say_farewell();
+                    self.send_goaway();
                 }
             }
         }
     }
 
-    /// Ready when a head has been unfinished for too long, and the client is yet to be told.
+    /// Ready when a head has been unfinished for too long, unless GOAWAY is already queued.
     fn poll_head_overdue(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        let since = self.conduct.lock().head.since();
+        let since = self.abuse.lock().head.since();
         let deadline = (since.zip(self.settings.header_time()))
-            .filter(|_| self.farewell.is_none())
+            .filter(|_| self.goaway_at.is_none())
             .map(|(since, limit)| since + limit);
         self.head_timer.poll_until(cx, deadline)
     }
 
-    /// Ends the connection with an error, if the client has just earned that.
-    fn expel(&mut self) -> bool {
-        let expulsion = self.conduct.lock().expulsion.take();
-        if let Some(reason) = expulsion {
-            self.farewell.get_or_insert_with(Instant::now);
+    /// Queues GOAWAY with the error that [`AbuseGuard`] has recorded. Returns whether there was
+    /// one.
+    fn send_connection_error(&mut self) -> bool {
+        let connection_error = self.abuse.lock().connection_error.take();
+        if let Some(reason) = connection_error {
+            self.goaway_at.get_or_insert_with(Instant::now);
             self.frames.abrupt_shutdown(reason);
         }
-        expulsion.is_some()
+        connection_error.is_some()
     }
 
     /// Tells the client to open no more streams. Those that are on their way are still served.
-    fn say_farewell(&mut self) {
-        if self.farewell.is_none() {
-            self.farewell = Some(Instant::now());
+    fn send_goaway(&mut self) {
+        if self.goaway_at.is_none() {
+            self.goaway_at = Some(Instant::now());
             self.frames.graceful_shutdown();
         }
     }
 
-    /// When the connection has waited long enough for its client.
+    /// When the connection times out, given what it is waiting for.
     fn deadline(&mut self) -> Option<Instant> {
         let is_first = self.first.is_some();
         self.activity = match (self.activity, self.frames.has_streams()) {
@@ -177,10 +178,10 @@ impl Pump<'_> {
             (_, true) => Activity::Sending(Instant::now()),
             (_, false) => Activity::Idle(Instant::now()),
         };
-        match (self.activity, self.farewell) {
+        match (self.activity, self.goaway_at) {
             (Activity::Busy, _) => None,
             (Activity::Sending(since), _) => self.settings.send_time().map(|limit| since + limit),
-            (Activity::Idle(since), Some(farewell)) => Some(since.max(farewell) + limits::LINGER),
+            (Activity::Idle(since), Some(goaway_at)) => Some(since.max(goaway_at) + limits::LINGER),
             (Activity::Idle(since), None) => {
                 let limit = self
                     .settings
@@ -188,7 +189,7 @@ impl Pump<'_> {
                     .filter(|_| is_first)
                     .or(self.settings.idle_time());
                 self.connection
-                    .rest(since, is_first, limit.map(|limit| since + limit))
+                    .mark_idle(since, is_first, limit.map(|limit| since + limit))
             }
         }
     }

@@ -10,22 +10,20 @@ use bytes::Bytes;
 use h2::{Reason, RecvStream, SendStream, server::SendResponse};
 use parking_lot::Mutex;
 
-use super::conduct::{Conduct, is_cancelled};
+use super::abuse::{AbuseGuard, is_cancelled};
 use crate::{
     Expectation, HttpVersion, MessageHeaders, MessageHeadersType, Method, ServerMessage, Status,
     codec::{
         http1::{Framing, is_target},
-        http2::{
-            Note, {self},
-        },
+        http2::{self, Note},
     },
     http::{Chunk, Name, percent},
     limits,
     runtime::Timer,
     server::{
-        connection::{Connection, Phase},
-        exchange::{Announcement, Exchange, Failure, Head, Outline, Wire},
-        message::{Gone, Request},
+        connection::{Connection, ConnectionState},
+        exchange::{Exchange, Failure, Head, RequestBodyInfo, ResponseBodyInfo, Wire},
+        message::{Aborted, Request},
         proto::h1::own_authority,
         settings::Settings,
         target::{Base, Target},
@@ -37,12 +35,12 @@ const SEND_STEP: usize = 64 * 1024;
 
 pub(super) async fn serve(
     connection: Arc<Connection>,
-    conduct: Arc<Mutex<Conduct>>,
+    abuse: Arc<Mutex<AbuseGuard>>,
     first: Option<ServerMessage>,
     request: http::Request<RecvStream>,
     responder: SendResponse<Bytes>,
 ) {
-    if connection.phase() == Phase::Closed {
+    if connection.state() == ConnectionState::Closed {
         return;
     }
     let message = first.unwrap_or_else(|| ServerMessage::start(&connection));
@@ -71,12 +69,12 @@ pub(super) async fn serve(
     .await
     {
         if stream.sender.is_none() && is_cancelled(&mut stream.responder) {
-            conduct.lock().count_cancellation();
+            abuse.lock().count_cancellation();
         }
         stream.responder.send_reset(Reason::INTERNAL_ERROR);
     }
-    match connection.phase() {
-        Phase::Closed => connection.announce_end(),
+    match connection.state() {
+        ConnectionState::Closed => connection.emit_disconnected(),
         // It may have been the last stream, and then the idle time begins.
         _ => connection.wake(),
     }
@@ -89,7 +87,7 @@ fn parse(
     connection: &Connection,
     settings: &Settings,
     message: &ServerMessage,
-) -> Result<Announcement, Status> {
+) -> Result<RequestBodyInfo, Status> {
     message.set_http_version(HttpVersion::Http20);
     if is_too_large(&head.headers) {
         return Err(Status::REQUEST_HEADER_FIELDS_TOO_LARGE);
@@ -138,7 +136,7 @@ fn parse(
     if expectations.contains(Expectation::UNRECOGNIZED) {
         return Err(Status::EXPECTATION_FAILED);
     }
-    Ok(Announcement {
+    Ok(RequestBodyInfo {
         length: if body.is_end_stream() {
             Some(0)
         } else {
@@ -148,7 +146,7 @@ fn parse(
     })
 }
 
-/// Whether a head or trailers are past the limits. A size is the only fault that is noted.
+/// Whether a head or trailers exceed the limits. The server writes `Note::Fault` only for that.
 fn is_too_large(fields: &http::HeaderMap) -> bool {
     fields.len() > limits::REQUEST_HEAD_FIELDS || fields.contains_key(Note::Fault.name())
 }
@@ -172,9 +170,9 @@ enum End {
     Sent,
 }
 
-fn response(head: &Head<'_>) -> Result<http::Response<()>, Gone> {
+fn response(head: &Head<'_>) -> Result<http::Response<()>, Aborted> {
     let mut response = http::Response::new(());
-    *response.status_mut() = http::StatusCode::from_u16(head.status.code()).map_err(|_| Gone)?;
+    *response.status_mut() = http::StatusCode::from_u16(head.status.code()).map_err(|_| Aborted)?;
     *response.headers_mut() = http2::write_fields(head.fields);
     Ok(response)
 }
@@ -185,17 +183,17 @@ impl Wire for Stream {
     fn poll_body(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<glib::Bytes>, Failure>> {
         while let Some(data) = ready!(self.body.poll_data(cx))
             .transpose()
-            .map_err(|_| Gone)?
+            .map_err(|_| Aborted)?
         {
             self.body
                 .flow_control()
                 .release_capacity(data.len())
-                .map_err(|_| Gone)?;
+                .map_err(|_| Aborted)?;
             if !data.is_empty() {
                 return Poll::Ready(Ok(Some(glib::Bytes::from_owned(data))));
             }
         }
-        if let Some(map) = ready!(self.body.poll_trailers(cx)).map_err(|_| Gone)? {
+        if let Some(map) = ready!(self.body.poll_trailers(cx)).map_err(|_| Aborted)? {
             let trailers = MessageHeaders::new(MessageHeadersType::Multipart);
             if is_too_large(&map) || http2::read_fields(&map, &mut trailers.lock()).is_err() {
                 return Poll::Ready(Err(Failure::Refused(Status::BAD_REQUEST)));
@@ -216,22 +214,22 @@ impl Wire for Stream {
         self.queue.clear();
     }
 
-    fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Gone> {
+    fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Aborted> {
         if head.status == Status::SWITCHING_PROTOCOLS {
             self.responder.send_reset(Reason::HTTP_1_1_REQUIRED);
-            return Err(Gone);
+            return Err(Aborted);
         }
         self.responder
             .send_informational(response(&head)?)
-            .map_err(|_| Gone)
+            .map_err(|_| Aborted)
     }
 
-    fn queue_head(&mut self, head: Head<'_>, body: Outline) -> Result<(), Gone> {
+    fn queue_head(&mut self, head: Head<'_>, body: ResponseBodyInfo) -> Result<(), Aborted> {
         let is_last = body.framing == Framing::Length(0);
         self.sender = Some(
             self.responder
                 .send_response(response(&head)?, is_last)
-                .map_err(|_| Gone)?,
+                .map_err(|_| Aborted)?,
         );
         if is_last {
             self.end = End::Sent;
@@ -253,7 +251,7 @@ impl Wire for Stream {
         }
     }
 
-    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<bool, Gone>> {
+    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<bool, Aborted>> {
         let Some(sender) = &mut self.sender else {
             return Poll::Ready(Ok(true));
         };
@@ -266,15 +264,15 @@ impl Wire for Stream {
                     Ok(())
                 }
             };
-            return Poll::Ready(outcome.map(|()| true).map_err(|_| Gone));
+            return Poll::Ready(outcome.map(|()| true).map_err(|_| Aborted));
         };
 
         let rest = &chunk[self.sent..];
         sender.reserve_capacity(rest.len().min(SEND_STEP));
         while sender.capacity() == 0 {
             ready!(sender.poll_capacity(cx))
-                .ok_or(Gone)?
-                .map_err(|_| Gone)?;
+                .ok_or(Aborted)?
+                .map_err(|_| Aborted)?;
         }
         // A copy, because the program may free its bytes on `finished`, when h2 still holds these.
         let piece = Bytes::copy_from_slice(&rest[..rest.len().min(sender.capacity())]);
@@ -291,7 +289,7 @@ impl Wire for Stream {
             sender
                 .send_data(piece, is_last)
                 .map(|()| is_last)
-                .map_err(|_| Gone),
+                .map_err(|_| Aborted),
         )
     }
 
@@ -299,7 +297,7 @@ impl Wire for Stream {
         false
     }
 
-    fn poll_gone(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+    fn poll_disconnected(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         match &mut self.sender {
             Some(sender) => sender.poll_reset(cx).map(drop),
             None => self.responder.poll_reset(cx).map(drop),

@@ -1,4 +1,4 @@
-//! Learning that a peer has left, without sending it a byte.
+//! Detecting that a client has disconnected, without sending it a byte.
 //!
 //! A peer that closed its socket and one that only shut down its sending both show as a FIN,
 //! and the second still waits for its answer. Only data would draw a reset from the first at
@@ -14,7 +14,7 @@ use std::{
 
 use gio::prelude::*;
 use rustix::net::{
-    AddressFamily, RecvFlags, SendFlags, SocketFlags, SocketType, netlink, sockopt, {self as sys},
+    self as sys, AddressFamily, RecvFlags, SendFlags, SocketFlags, SocketType, netlink, sockopt,
 };
 
 use crate::{runtime::Timer, transport::Transport};
@@ -31,7 +31,7 @@ const PROBES: u32 = 24;
 
 /// A wait for the peer of one transport to leave.
 #[derive(Default)]
-pub(super) struct Departure {
+pub(super) struct DisconnectWatch {
     state: State,
     timer: Timer,
 }
@@ -46,10 +46,11 @@ enum State {
     Probing,
 }
 
-impl Departure {
+impl DisconnectWatch {
     /// Ready once the peer no longer listens, whatever is still unread.
     ///
-    /// This takes the reader's place. Without a socket, nothing tells.
+    /// It replaces the waker of any pending read. A transport without a socket is ready only on an
+    /// error.
     pub(super) fn poll(&mut self, cx: &mut Context<'_>, transport: &Transport) -> Poll<()> {
         if transport.poll_broken(cx).is_ready() {
             return Poll::Ready(());

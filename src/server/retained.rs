@@ -1,4 +1,4 @@
-//! Messages whose client left while the program was not listening for that.
+//! Keeping a paused message alive after its client has disconnected.
 //!
 //! libsoup does not notice when the client of a paused message hangs up, so C
 //! programs get away with keeping a bare pointer until they unpause it. Freeing
@@ -14,18 +14,18 @@ use crate::runtime::{Driver, Task};
 
 /// The tasks that keep such messages alive, by the message's address.
 #[derive(Default)]
-pub(super) struct Orphans(Mutex<HashMap<usize, Task<()>>>);
+pub(super) struct RetainedMessages(Mutex<HashMap<usize, Task<()>>>);
 
-impl Orphans {
+impl RetainedMessages {
     /// Keeps `message` until it is unpaused. Another reference to it may be only a logger's.
-    pub(super) fn adopt(core: &Arc<Core>, message: &ServerMessage) {
+    pub(super) fn retain(core: &Arc<Core>, message: &ServerMessage) {
         let key = message.as_ptr().addr();
         let (message, owner) = (message.clone(), core.clone());
         let task = Driver::current().spawn(async move {
-            poll_fn(|cx| message.poll_reclaimed(cx)).await;
-            let _task = owner.orphans.0.lock().remove(&key);
+            poll_fn(|cx| message.poll_late_unpause(cx)).await;
+            let _task = owner.retained.0.lock().remove(&key);
         });
-        core.orphans.0.lock().insert(key, task);
+        core.retained.0.lock().insert(key, task);
     }
 
     pub(super) fn clear(&self) {

@@ -7,7 +7,7 @@ use std::{
 
 use smallvec::SmallVec;
 
-use crate::{http::Chunk, server::message::Gone, transport::Transport};
+use crate::{http::Chunk, server::message::Aborted, transport::Transport};
 
 /// Up to this size, copying a chunk costs less than another slice.
 const COPY_LIMIT: usize = 1024;
@@ -21,7 +21,7 @@ const BATCH_CHUNKS: usize = 16;
 
 /// It holds no memory while it is empty.
 #[derive(Default)]
-pub(super) struct Outbox {
+pub(super) struct WriteQueue {
     /// Heads, framing and small chunks.
     text: Vec<u8>,
     /// Larger chunks, each with its place in the text.
@@ -29,7 +29,7 @@ pub(super) struct Outbox {
     sent: usize,
 }
 
-impl Outbox {
+impl WriteQueue {
     pub(super) fn text(&mut self) -> &mut Vec<u8> {
         if self.text.capacity() == 0 {
             self.text.reserve(TEXT_CAPACITY);
@@ -73,7 +73,7 @@ impl Outbox {
         &mut self,
         cx: &mut Context<'_>,
         transport: &Transport,
-    ) -> Poll<Result<Option<Self>, Gone>> {
+    ) -> Poll<Result<Option<Self>, Aborted>> {
         if !self.is_empty() {
             let mut slices = SmallVec::<[IoSlice<'_>; 4]>::new();
             let mut from = 0;
@@ -90,7 +90,7 @@ impl Outbox {
             let mut unsent = &mut slices[..];
             IoSlice::advance_slices(&mut unsent, self.sent);
             match ready!(transport.poll_write(cx, unsent)) {
-                Ok(0) | Err(_) => return Poll::Ready(Err(Gone)),
+                Ok(0) | Err(_) => return Poll::Ready(Err(Aborted)),
                 Ok(count) => self.sent += count,
             }
         }

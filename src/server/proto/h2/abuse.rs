@@ -1,4 +1,4 @@
-//! What a client does that may cost it its HTTP/2 connection.
+//! Detecting the abuse for which an HTTP/2 connection is closed: rapid resets and endless heads.
 
 use std::{
     task::{Context, Poll, Waker},
@@ -18,7 +18,7 @@ pub(super) enum UnfinishedHead {
 }
 
 impl UnfinishedHead {
-    /// When this was first asked during the block that is unfinished, if one is.
+    /// Since when a field block has been unfinished, if one is. The clock starts at the first call.
     pub(super) fn since(&mut self) -> Option<Instant> {
         let since = match *self {
             Self::None => return None,
@@ -30,33 +30,33 @@ impl UnfinishedHead {
     }
 }
 
-/// It is shared by the connection's task, its streams, and the reader of its frames.
-pub(super) struct Conduct {
+/// What a client has done wrong. The connection's task, its streams and its frame reader share it.
+pub(super) struct AbuseGuard {
     pub(super) head: UnfinishedHead,
     cancellations: RateLimit,
     /// The code with which the connection is to end, until its task takes it.
-    pub(super) expulsion: Option<Reason>,
+    pub(super) connection_error: Option<Reason>,
 }
 
-impl Default for Conduct {
+impl Default for AbuseGuard {
     fn default() -> Self {
         Self {
             head: UnfinishedHead::None,
             cancellations: RateLimit::new(limits::CANCELLED_STREAMS),
-            expulsion: None,
+            connection_error: None,
         }
     }
 }
 
-impl Conduct {
-    pub(super) fn expel(&mut self, reason: Reason) {
-        self.expulsion.get_or_insert(reason);
+impl AbuseGuard {
+    pub(super) fn fail(&mut self, reason: Reason) {
+        self.connection_error.get_or_insert(reason);
     }
 
     /// Counts a stream that the client has reset before its answer.
     pub(super) fn count_cancellation(&mut self) {
         if !self.cancellations.admits(1) {
-            self.expel(Reason::ENHANCE_YOUR_CALM);
+            self.fail(Reason::ENHANCE_YOUR_CALM);
         }
     }
 }

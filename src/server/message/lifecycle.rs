@@ -17,7 +17,7 @@ use crate::{
         connection::{Connection, Security},
         methods,
         object::class::{REQUEST_ABORTED, REQUEST_FINISHED, REQUEST_STARTED},
-        orphans::Orphans,
+        retained::RetainedMessages,
         settings::Settings,
         target::Target,
     },
@@ -30,7 +30,7 @@ use crate::{
 ///
 /// A message can be interrupted or finished in any earlier phase too.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Phase {
+pub(super) enum MessagePhase {
     #[default]
     Receiving,
     Received,
@@ -42,40 +42,44 @@ pub(super) enum Phase {
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Pace {
+pub(super) enum Flow {
     #[default]
-    Flowing,
+    Running,
     Paused,
     /// The writer has run out of body.
-    Starved,
+    AwaitingBody,
     /// Unpaused since the writer last looked at the body, so there may be more in it.
-    Nudged,
+    Resumed,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::server) enum Ending {
+pub(in crate::server) enum Outcome {
     Answered,
     Aborted,
-    /// As in libsoup, a stolen message hears only `disconnected`.
+    /// As in libsoup, a stolen message emits only `disconnected`.
     Stolen,
 }
 
 impl State {
     fn is_stopped(&self) -> bool {
-        self.has_panicked || matches!(self.phase, Phase::Interrupted | Phase::Finished)
+        self.has_panicked
+            || matches!(
+                self.phase,
+                MessagePhase::Interrupted | MessagePhase::Finished
+            )
     }
 }
 
-/// The message cannot go on.
-pub(in crate::server) struct Gone;
+/// The message was interrupted or finished, or its connection failed.
+pub(in crate::server) struct Aborted;
 
 /// While this lives, only the message's own task finishes it.
-pub(in crate::server) struct Call<'a>(&'a ServerMessage);
+pub(in crate::server) struct HandlerGuard<'a>(&'a ServerMessage);
 
-impl Drop for Call<'_> {
+impl Drop for HandlerGuard<'_> {
     fn drop(&mut self) {
-        let calls = &self.0.imp().calls;
-        calls.store(calls.load(Relaxed) - 1, Relaxed);
+        let handler_depth = &self.0.imp().handler_depth;
+        handler_depth.store(handler_depth.load(Relaxed) - 1, Relaxed);
     }
 }
 
@@ -86,25 +90,25 @@ impl ServerMessage {
         message.imp().connection.get_or_init(|| connection.clone());
         connection.add_message(&message);
         if let Some(server) = connection.core.server.upgrade() {
-            message.calling_out(|| REQUEST_STARTED.emit_object(&server, &message));
+            message.run_handlers(|| REQUEST_STARTED.emit_object(&server, &message));
         }
         message
     }
 
-    /// Runs `call`, which may run the program's handlers. If one closes the
-    /// connection, `finished` is not emitted under its feet, but afterwards.
+    /// Runs `call`, which may run the program's handlers. If one closes the connection, `finished`
+    /// is emitted only after it has returned.
     ///
     /// If one panics, the result is `None`, and the message stops until [`Self::recover`].
-    pub(in crate::server) fn calling_out<R>(&self, call: impl FnOnce() -> R) -> Option<R> {
-        let _call = self.begin_call();
-        self.catching(call)
+    pub(in crate::server) fn run_handlers<R>(&self, call: impl FnOnce() -> R) -> Option<R> {
+        let _guard = self.enter_handler();
+        self.catch_panic(call)
     }
 
-    /// Like [`Self::calling_out`], for code that is not the message's own task.
-    pub(in crate::server) fn catching<R>(&self, call: impl FnOnce() -> R) -> Option<R> {
+    /// Like [`Self::run_handlers`], for code that is not the message's own task.
+    pub(in crate::server) fn catch_panic<R>(&self, call: impl FnOnce() -> R) -> Option<R> {
         let outcome = catch_unwind(AssertUnwindSafe(call));
         if outcome.is_err() {
-            self.rouse(|state| state.has_panicked = true);
+            self.update_and_wake(|state| state.has_panicked = true);
         }
         outcome.ok()
     }
@@ -112,23 +116,26 @@ impl ServerMessage {
     /// Whether a handler has panicked while the request can still be answered. If so, it goes on.
     pub(in crate::server) fn recover(&self) -> bool {
         let mut state = self.imp().state.lock();
-        let can_answer =
-            state.has_panicked && matches!(state.phase, Phase::Receiving | Phase::Received);
+        let can_answer = state.has_panicked
+            && matches!(
+                state.phase,
+                MessagePhase::Receiving | MessagePhase::Received
+            );
         if can_answer {
-            (state.has_panicked, state.pace) = (false, Pace::Flowing);
+            (state.has_panicked, state.flow) = (false, Flow::Running);
         }
         can_answer
     }
 
     /// Keeps others from finishing the message, until the guard is dropped.
-    pub(in crate::server) fn begin_call(&self) -> Call<'_> {
-        let calls = &self.imp().calls;
-        calls.store(calls.load(Relaxed) + 1, Relaxed);
-        Call(self)
+    pub(in crate::server) fn enter_handler(&self) -> HandlerGuard<'_> {
+        let handler_depth = &self.imp().handler_depth;
+        handler_depth.store(handler_depth.load(Relaxed) + 1, Relaxed);
+        HandlerGuard(self)
     }
 
-    pub(in crate::server) fn is_calling_out(&self) -> bool {
-        self.imp().calls.load(Relaxed) > 0
+    pub(in crate::server) fn is_in_handler(&self) -> bool {
+        self.imp().handler_depth.load(Relaxed) > 0
     }
 
     pub(in crate::server) fn judge_certificate(
@@ -136,15 +143,15 @@ impl ServerMessage {
         certificate: &gio::TlsCertificate,
         errors: gio::TlsCertificateFlags,
     ) -> bool {
-        self.calling_out(|| signals::ACCEPT_CERTIFICATE.ask(self, certificate, &errors))
+        self.run_handlers(|| signals::ACCEPT_CERTIFICATE.ask(self, certificate, &errors))
             .unwrap_or(false)
     }
 
     pub(in crate::server) fn connected(&self) {
-        if self.check().is_err() {
+        if self.ensure_active().is_err() {
             return;
         }
-        self.calling_out(|| {
+        self.run_handlers(|| {
             if self
                 .connection()
                 .is_some_and(|connection| connection.security == Security::Tls)
@@ -164,7 +171,7 @@ impl ServerMessage {
         self.imp().target.get()
     }
 
-    /// Sets the method, unless it is one too many of its kind. The message then has none.
+    /// Sets the method, unless [`methods::admit`] refuses it. The message then has none.
     pub(in crate::server) fn set_method(&self, method: Method) {
         if methods::admit(&method) {
             self.imp().method.get_or_init(|| method);
@@ -202,8 +209,8 @@ impl ServerMessage {
         }
         {
             let mut state = self.imp().state.lock();
-            if state.phase == Phase::Receiving {
-                state.phase = Phase::Received;
+            if state.phase == MessagePhase::Receiving {
+                state.phase = MessagePhase::Received;
             }
         }
         // C reads a body's `data` field, which flattening sets.
@@ -213,17 +220,20 @@ impl ServerMessage {
     }
 
     pub(in crate::server) fn is_received(&self) -> bool {
-        self.imp().state.lock().phase == Phase::Received
+        self.imp().state.lock().phase == MessagePhase::Received
     }
 
     pub(in crate::server) fn begin_response(&self) {
         let mut state = self.imp().state.lock();
-        if matches!(state.phase, Phase::Receiving | Phase::Received) {
-            state.phase = Phase::Responding;
+        if matches!(
+            state.phase,
+            MessagePhase::Receiving | MessagePhase::Received
+        ) {
+            state.phase = MessagePhase::Responding;
         }
     }
 
-    pub(in crate::server) fn given_trailers(&self) -> Option<&MessageHeaders> {
+    pub(in crate::server) fn nonempty_trailers(&self) -> Option<&MessageHeaders> {
         self.imp()
             .response_trailers
             .get()
@@ -236,60 +246,71 @@ impl ServerMessage {
         self.imp().state.lock().response_stream.take()
     }
 
-    /// Whether the message is paused.
-    pub(in crate::server) fn check(&self) -> Result<bool, Gone> {
-        if !self.imp().was_disturbed.load(Relaxed) {
+    /// Fails if the message was interrupted or finished, or if one of its handlers panicked.
+    pub(in crate::server) fn ensure_active(&self) -> Result<(), Aborted> {
+        self.is_paused().map(drop)
+    }
+
+    /// Whether the message is paused. Fails like [`Self::ensure_active`].
+    pub(in crate::server) fn is_paused(&self) -> Result<bool, Aborted> {
+        if !self.imp().needs_state_check.load(Relaxed) {
             return Ok(false);
         }
         let state = self.imp().state.lock();
         if state.is_stopped() {
-            return Err(Gone);
+            return Err(Aborted);
         }
-        Ok(state.pace == Pace::Paused)
+        Ok(state.flow == Flow::Paused)
     }
 
-    pub(in crate::server) fn poll_unpaused(&self, cx: &mut Context<'_>) -> Poll<Result<(), Gone>> {
-        self.poll_pace(cx, |pace| *pace != Pace::Paused)
+    pub(in crate::server) fn poll_unpaused(
+        &self,
+        cx: &mut Context<'_>,
+    ) -> Poll<Result<(), Aborted>> {
+        self.poll_flow(cx, |flow| *flow != Flow::Paused)
     }
 
     /// Ready after a call of `unpause`, which the program makes when it has added to the body.
-    pub(in crate::server) fn poll_nudged(&self, cx: &mut Context<'_>) -> Poll<Result<(), Gone>> {
-        self.poll_pace(cx, |pace| {
-            let is_nudged = *pace == Pace::Nudged;
-            *pace = if is_nudged {
-                Pace::Flowing
+    pub(in crate::server) fn poll_resumed(
+        &self,
+        cx: &mut Context<'_>,
+    ) -> Poll<Result<(), Aborted>> {
+        self.poll_flow(cx, |flow| {
+            let is_resumed = *flow == Flow::Resumed;
+            *flow = if is_resumed {
+                Flow::Running
             } else {
-                Pace::Starved
+                Flow::AwaitingBody
             };
-            is_nudged
+            is_resumed
         })
     }
 
-    pub(in crate::server) fn poll_interrupted(&self, cx: &mut Context<'_>) -> Poll<Gone> {
-        self.poll_pace(cx, |_| false).map(|_| Gone)
+    pub(in crate::server) fn poll_interrupted(&self, cx: &mut Context<'_>) -> Poll<Aborted> {
+        self.poll_flow(cx, |_| false).map(|_| Aborted)
     }
 
-    fn poll_pace(
+    fn poll_flow(
         &self,
         cx: &mut Context<'_>,
-        may_go_on: impl FnOnce(&mut Pace) -> bool,
-    ) -> Poll<Result<(), Gone>> {
+        may_go_on: impl FnOnce(&mut Flow) -> bool,
+    ) -> Poll<Result<(), Aborted>> {
         let mut state = self.imp().state.lock();
         if state.is_stopped() {
-            return Poll::Ready(Err(Gone));
+            return Poll::Ready(Err(Aborted));
         }
-        if may_go_on(&mut state.pace) {
+        if may_go_on(&mut state.flow) {
             return Poll::Ready(Ok(()));
         }
         state.waker = Some(cx.waker().clone());
         Poll::Pending
     }
 
-    /// Changes the state, and has the message's task look at it.
-    pub(super) fn rouse<R>(&self, change: impl FnOnce(&mut State) -> R) -> R {
+    /// Changes the state, and wakes the message's task.
+    pub(super) fn update_and_wake<R>(&self, change: impl FnOnce(&mut State) -> R) -> R {
         let (result, waker) = {
             let mut state = self.imp().state.lock();
-            self.imp().was_disturbed.store(true, Relaxed);
+            self.imp().needs_state_check.store(true, Relaxed);
             (change(&mut state), state.waker.take())
         };
         if let Some(waker) = waker {
@@ -299,25 +320,28 @@ impl ServerMessage {
     }
 
     pub(in crate::server) fn interrupt(&self) {
-        self.rouse(|state| {
-            if state.phase != Phase::Finished {
-                state.phase = Phase::Interrupted;
+        self.update_and_wake(|state| {
+            if state.phase != MessagePhase::Finished {
+                state.phase = MessagePhase::Interrupted;
             }
         });
     }
 
     /// Whether a C program may still come back to the message, unaware that it has ended.
-    fn is_abandoned_unheard(&self) -> bool {
-        let is_awaited = matches!(self.imp().state.lock().pace, Pace::Paused | Pace::Starved);
+    fn may_be_unpaused_later(&self) -> bool {
+        let is_awaited = matches!(
+            self.imp().state.lock().flow,
+            Flow::Paused | Flow::AwaitingBody
+        );
         cfg!(feature = "capi")
             && is_awaited
-            && !(signals::FINISHED.is_heard(self) || signals::DISCONNECTED.is_heard(self))
+            && !(signals::FINISHED.has_handlers(self) || signals::DISCONNECTED.has_handlers(self))
     }
 
     /// Ready when the program unpauses a message that has ended.
-    pub(in crate::server) fn poll_reclaimed(&self, cx: &mut Context<'_>) -> Poll<()> {
+    pub(in crate::server) fn poll_late_unpause(&self, cx: &mut Context<'_>) -> Poll<()> {
         let mut state = self.imp().state.lock();
-        if state.pace == Pace::Nudged {
+        if state.flow == Flow::Resumed {
             return Poll::Ready(());
         }
         state.waker = Some(cx.waker().clone());
@@ -325,21 +349,22 @@ impl ServerMessage {
     }
 
     /// Ends the message, unless that has happened.
-    pub(in crate::server) fn finish(&self, ending: Ending) {
-        let was = self.rouse(|state| std::mem::replace(&mut state.phase, Phase::Finished));
-        let Some(connection) = self.connection().filter(|_| was != Phase::Finished) else {
+    pub(in crate::server) fn finish(&self, outcome: Outcome) {
+        let was = self
+            .update_and_wake(|state| std::mem::replace(&mut state.phase, MessagePhase::Finished));
+        let Some(connection) = self.connection().filter(|_| was != MessagePhase::Finished) else {
             return;
         };
         // First, since a handler below may close the connection.
-        connection.remove_message(self, signals::DISCONNECTED.is_heard(self));
-        if ending == Ending::Stolen {
+        connection.remove_message(self, signals::DISCONNECTED.has_handlers(self));
+        if outcome == Outcome::Stolen {
             return;
         }
         let server = connection.core.server.upgrade();
-        if ending == Ending::Aborted {
+        if outcome == Outcome::Aborted {
             self.set_status(Status::INTERNAL_SERVER_ERROR, None);
-            if server.is_some() && self.is_abandoned_unheard() {
-                Orphans::adopt(&connection.core, self);
+            if server.is_some() && self.may_be_unpaused_later() {
+                RetainedMessages::retain(&connection.core, self);
             }
         }
         signals::FINISHED.emit(self);

@@ -7,19 +7,17 @@ use std::{
 
 use gio::prelude::*;
 
-use super::{Next, Terms, departure::Departure};
+use super::{Next, RequestMeta, disconnect::DisconnectWatch};
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, Status,
-    codec::http1::{
-        BodyDecoder, Framing, {self},
-    },
+    codec::http1::{self, BodyDecoder, Framing},
     http::{Chunk, Name},
     limits,
     runtime::Timer,
     server::{
-        connection::{Connection, Phase},
-        exchange::{Failure, Head, Outline, Wire},
-        message::Gone,
+        connection::{Connection, ConnectionState},
+        exchange::{Failure, Head, ResponseBodyInfo, Wire},
+        message::Aborted,
         settings::Settings,
     },
 };
@@ -27,14 +25,14 @@ use crate::{
 /// From this size on, a body is read straight into the chunks that the program gets.
 const DIRECT_READ: usize = 64 * 1024;
 
-pub(super) struct Link<'a> {
+pub(super) struct Http1Wire<'a> {
     connection: &'a Connection,
     decoder: BodyDecoder,
     client_version: HttpVersion,
     reuse: Reuse,
-    /// That of the response's body, once its head is queued.
+    /// The framing of the response's body, once its head is queued.
     framing: Option<Framing>,
-    departure: Departure,
+    disconnect: DisconnectWatch,
     upload: Upload,
     timer: Timer,
     /// Whether more input came with the head, as it does from a client that pipelines.
@@ -44,43 +42,43 @@ pub(super) struct Link<'a> {
 #[derive(Clone, Copy, PartialEq)]
 enum Reuse {
     KeepAlive,
-    /// The client asked for the end, so it sends nothing more.
-    Declined,
-    /// We end the connection, and the client may not have expected that.
-    Refused,
+    /// The client asked for `Connection: close`, so it sends nothing more.
+    ClosedByClient,
+    /// The server closes the connection, and the client may still be sending.
+    ClosedByServer,
 }
 
 /// How far the request's body has been handed to the exchange.
 #[derive(Clone, Copy)]
 enum Upload {
     Open,
-    /// The client has left, and the rest waits until then for the exchange to go on.
+    /// The client has disconnected. The unread rest of the body is kept until this deadline.
     Expiring(Instant),
-    Over,
+    Done,
 }
 
-impl<'a> Link<'a> {
-    /// `terms` is `None` for a malformed request.
+impl<'a> Http1Wire<'a> {
+    /// `meta` is `None` for a malformed request.
     pub(super) fn new(
         connection: &'a Connection,
         settings: &Settings,
-        terms: Option<&Terms>,
+        meta: Option<&RequestMeta>,
         had_more: bool,
     ) -> Self {
-        let framing = terms.map_or(Framing::Length(0), |terms| terms.framing);
+        let framing = meta.map_or(Framing::Length(0), |meta| meta.framing);
         Self {
             connection,
             decoder: BodyDecoder::for_request(framing, settings.max_header_size as usize),
-            client_version: terms.map_or(HttpVersion::Http11, |terms| terms.version),
-            reuse: match terms {
-                Some(terms) if terms.keep_alive => Reuse::KeepAlive,
-                Some(_) if framing != Framing::Chunked => Reuse::Declined,
-                _ => Reuse::Refused,
+            client_version: meta.map_or(HttpVersion::Http11, |meta| meta.version),
+            reuse: match meta {
+                Some(meta) if meta.keep_alive => Reuse::KeepAlive,
+                Some(_) if framing != Framing::Chunked => Reuse::ClosedByClient,
+                _ => Reuse::ClosedByServer,
             },
             framing: None,
-            departure: Departure::default(),
+            disconnect: DisconnectWatch::default(),
             upload: match framing {
-                Framing::Length(0) => Upload::Over,
+                Framing::Length(0) => Upload::Done,
                 _ => Upload::Open,
             },
             timer: Timer::default(),
@@ -93,8 +91,8 @@ impl<'a> Link<'a> {
         match self.reuse {
             _ if self.connection.transport().is_closed() => Next::Close,
             Reuse::KeepAlive => Next::Request,
-            Reuse::Declined if self.connection.buffers.lock().input.is_empty() => Next::Close,
-            Reuse::Declined | Reuse::Refused => Next::Linger,
+            Reuse::ClosedByClient if self.connection.buffers.lock().input.is_empty() => Next::Close,
+            Reuse::ClosedByClient | Reuse::ClosedByServer => Next::Linger,
         }
     }
 
@@ -106,7 +104,8 @@ impl<'a> Link<'a> {
         self.decoder.is_done() || unread >= self.decoder.data_ahead().max(1)
     }
 
-    /// Tells a client whose input ends within the body. To the program the request is aborted.
+    /// Answers 400 to a client whose input ends within the body. The program sees an aborted
+    /// request.
     fn reject_cut_body(&self) {
         let headers = MessageHeaders::new(MessageHeadersType::Response);
         headers.set_content_length(0);
@@ -126,7 +125,7 @@ impl<'a> Link<'a> {
     }
 }
 
-impl Wire for Link<'_> {
+impl Wire for Http1Wire<'_> {
     const SENDS_LATER: bool = false;
 
     fn poll_body(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<glib::Bytes>, Failure>> {
@@ -144,7 +143,7 @@ impl Wire for Link<'_> {
                 return Poll::Ready(Ok(piece));
             }
             if self.decoder.is_done() {
-                self.upload = Upload::Over;
+                self.upload = Upload::Done;
                 return Poll::Ready(Ok(None));
             }
 
@@ -152,8 +151,8 @@ impl Wire for Link<'_> {
                 buffers.input.release();
                 let mut data = Vec::with_capacity(DIRECT_READ);
                 let transport = self.connection.transport();
-                let count =
-                    ready!(transport.poll_append(cx, &mut data, DIRECT_READ)).map_err(|_| Gone)?;
+                let count = ready!(transport.poll_append(cx, &mut data, DIRECT_READ))
+                    .map_err(|_| Aborted)?;
                 if count == 0 {
                     break;
                 }
@@ -166,7 +165,7 @@ impl Wire for Link<'_> {
             }
         }
         self.reject_cut_body();
-        Poll::Ready(Err(Failure::Gone))
+        Poll::Ready(Err(Failure::Aborted))
     }
 
     fn take_trailers(&mut self) -> Option<MessageHeaders> {
@@ -174,18 +173,18 @@ impl Wire for Link<'_> {
     }
 
     fn abandon_request(&mut self) {
-        (self.reuse, self.upload) = (Reuse::Refused, Upload::Over);
+        (self.reuse, self.upload) = (Reuse::ClosedByServer, Upload::Done);
     }
 
     fn abandon_response(&mut self) {
         let transport = self.connection.transport();
-        self.connection.buffers.lock().send_rest(transport);
+        self.connection.buffers.lock().try_flush(transport);
         if self.framing == Some(Framing::UntilClose) {
             transport.reset();
         }
     }
 
-    fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Gone> {
+    fn queue_interim(&mut self, head: Head<'_>) -> Result<(), Aborted> {
         // An HTTP/1.0 client would take it for the final response.
         if self.client_version != HttpVersion::Http10 || head.status == Status::SWITCHING_PROTOCOLS
         {
@@ -194,16 +193,17 @@ impl Wire for Link<'_> {
         Ok(())
     }
 
-    fn queue_head(&mut self, head: Head<'_>, body: Outline) -> Result<(), Gone> {
+    fn queue_head(&mut self, head: Head<'_>, body: ResponseBodyInfo) -> Result<(), Aborted> {
         let says_close = !head.fields.keeps_alive(head.version);
         let must_close = says_close
             || body.framing == Framing::UntilClose
-            || self.connection.phase() != Phase::Open;
+            || self.connection.state() != ConnectionState::Open;
         if must_close && self.reuse == Reuse::KeepAlive {
-            self.reuse = Reuse::Refused;
+            self.reuse = Reuse::ClosedByServer;
         }
         let is_surprise = !says_close || head.version != self.client_version;
-        if self.reuse == Reuse::Refused && is_surprise && body.framing != Framing::UntilClose {
+        if self.reuse == Reuse::ClosedByServer && is_surprise && body.framing != Framing::UntilClose
+        {
             head.fields.replace(Name::Connection, "close");
         }
         self.write_head(&head);
@@ -229,7 +229,7 @@ impl Wire for Link<'_> {
         }
     }
 
-    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<bool, Gone>> {
+    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<bool, Aborted>> {
         let spent = {
             let mut buffers = self.connection.buffers.lock();
             let spent = buffers.output.poll_send(cx, self.connection.transport());
@@ -248,15 +248,15 @@ impl Wire for Link<'_> {
         }
     }
 
-    fn poll_gone(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+    fn poll_disconnected(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         self.connection.buffers.lock().input.release();
-        ready!(self.departure.poll(cx, self.connection.transport()));
+        ready!(self.disconnect.poll(cx, self.connection.transport()));
         let deadline = match self.upload {
             Upload::Open if self.may_have_whole_body() => {
                 Instant::now() + limits::UNREAD_BODY_GRACE
             }
             Upload::Expiring(deadline) => deadline,
-            Upload::Open | Upload::Over => return Poll::Ready(()),
+            Upload::Open | Upload::Done => return Poll::Ready(()),
         };
         self.upload = Upload::Expiring(deadline);
         self.timer.poll_until(cx, Some(deadline))

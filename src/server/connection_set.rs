@@ -12,16 +12,16 @@ use super::connection::Connection;
 use crate::runtime::Wakers;
 
 #[derive(Default)]
-pub(super) struct Roster {
+pub(super) struct ConnectionSet {
     members: Mutex<Slab<Arc<Connection>>>,
-    /// The connections that were idle at the last count, the longest idle last.
-    /// Counting again only when these run out keeps a full server's accepts cheap.
+    /// The connections that were idle at the last scan, the longest idle last. Scanning again only
+    /// when these run out keeps a full server's accepts cheap.
     idle: Mutex<Vec<(Instant, Weak<Connection>)>>,
-    /// Woken when a connection leaves.
+    /// Woken when a connection is removed, or the settings change.
     pub(super) changed: Wakers,
 }
 
-impl Roster {
+impl ConnectionSet {
     /// Adds the connection that `create` makes for a slot.
     pub(super) fn add(&self, create: impl FnOnce(usize) -> Connection) -> Arc<Connection> {
         let mut members = self.members.lock();
@@ -53,7 +53,7 @@ impl Roster {
             let now = Instant::now();
             let mut idle: Vec<_> = (self.all().iter())
                 .filter_map(|connection| {
-                    Some((connection.idle_since()?, Arc::downgrade(connection)))
+                    Some((connection.evictable_at()?, Arc::downgrade(connection)))
                 })
                 .filter(|(since, _)| *since <= now)
                 .collect();
@@ -68,7 +68,7 @@ impl Roster {
         loop {
             let (since, connection) = self.idle.lock().pop()?;
             if let Some(connection) = connection.upgrade()
-                && connection.idle_since() == Some(since)
+                && connection.evictable_at() == Some(since)
             {
                 return Some(connection);
             }
