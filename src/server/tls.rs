@@ -31,15 +31,15 @@ pub(super) async fn accept(
     let mut hello = pin!(async {
         poll_fn(|cx| transport.poll_peek(cx, RECORD_HEADER, &mut header)).await?;
         poll_fn(|cx| transport.poll_peek(cx, record_size(header), &mut header)).await?;
-        let budget = connection
+        let turn = connection
             .core
             .handshakes
             .join(connection.endpoints.origin());
-        poll_fn(|cx| budget.poll_begun(cx)).await;
-        Ok::<_, glib::Error>(budget)
+        poll_fn(|cx| turn.poll_begun(cx)).await;
+        Ok::<_, glib::Error>(turn)
     });
-    let budget = poll_fn(|cx| match hello.as_mut().poll(cx) {
-        Poll::Ready(budget) => Poll::Ready(budget.ok()),
+    let turn = poll_fn(|cx| match hello.as_mut().poll(cx) {
+        Poll::Ready(turn) => Poll::Ready(turn.ok()),
         Poll::Pending => timer
             .poll_until(cx, connection.mark_idle(opened, true, deadline))
             .map(|()| None),
@@ -64,7 +64,7 @@ pub(super) async fn accept(
 
     {
         let mut handshake = pin!(transport::handshake(&tls));
-        let mut dismissal = pin!(dismissal(connection, &budget));
+        let mut dismissal = pin!(dismissal(connection, &turn));
         poll_fn(|cx| match handshake.as_mut().poll(cx) {
             _ if connection.state() == ConnectionState::Closed => Poll::Ready(None),
             Poll::Ready(Ok(())) => Poll::Ready(Some(())),
@@ -82,7 +82,7 @@ pub(super) async fn accept(
 }
 
 /// Ends when the client has stalled, and its thread is needed for another.
-async fn dismissal(connection: &Connection, budget: &Turn<'_>) {
+async fn dismissal(connection: &Connection, turn: &Turn<'_>) {
     // The client is not to blame for input that gio has yet to read, nor for a main loop
     // that was busy. So the time is counted in steps, of which such a delay costs it one.
     let mut steps = 0;
@@ -91,8 +91,8 @@ async fn dismissal(connection: &Connection, budget: &Turn<'_>) {
         let unread = connection.socket().map(|socket| socket.available_bytes());
         steps += u32::from(unread <= Some(0));
     }
-    budget.stall();
-    poll_fn(|cx| budget.poll_dismissed(cx)).await;
+    turn.stall();
+    poll_fn(|cx| turn.poll_dismissed(cx)).await;
 }
 
 /// The size of the handshake record that `header` begins. Anything else is for gio to judge.
