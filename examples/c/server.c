@@ -12,8 +12,8 @@ greet (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable 
   const char *name = query ? g_hash_table_lookup (query, "name") : NULL;
   char *text = g_strdup_printf ("Hello, %s!\n", name ? name : "world");
 
-  soup_server_message_set_status (msg, SOUP_STATUS_OK, NULL);
   soup_server_message_set_response (msg, "text/plain; charset=utf-8", SOUP_MEMORY_TAKE, text, strlen (text));
+  soup_server_message_set_status (msg, SOUP_STATUS_OK, NULL);
 }
 
 static void
@@ -23,12 +23,12 @@ echo (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable *
 
   if (soup_server_message_get_method (msg) != SOUP_METHOD_POST)
     {
-      soup_server_message_set_status (msg, SOUP_STATUS_METHOD_NOT_ALLOWED, NULL);
       soup_message_headers_replace (soup_server_message_get_response_headers (msg), "Allow", "POST");
+      soup_server_message_set_status (msg, SOUP_STATUS_METHOD_NOT_ALLOWED, NULL);
       return;
     }
-  soup_server_message_set_status (msg, SOUP_STATUS_OK, NULL);
   soup_server_message_set_response (msg, "application/octet-stream", SOUP_MEMORY_COPY, body->data, body->length);
+  soup_server_message_set_status (msg, SOUP_STATUS_OK, NULL);
 }
 
 int

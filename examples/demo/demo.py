@@ -28,9 +28,9 @@ LONGEST_BACKLOG = 1024 * 1024
 
 
 def respond(message: Soup.ServerMessage, content_type: str, body: bytes) -> None:
-    message.set_status(Soup.Status.OK)
     message.get_response_headers().replace("Content-Security-Policy", "default-src 'self'; img-src data:")
     message.set_response(f"{content_type}; charset=utf-8", Soup.MemoryUse.COPY, body)
+    message.set_status(Soup.Status.OK)
 
 
 def serve_file(_server: Soup.Server, message: Soup.ServerMessage, path: str, _query: Query) -> None:
@@ -44,8 +44,8 @@ def serve_file(_server: Soup.Server, message: Soup.ServerMessage, path: str, _qu
 def receive_upload(_server: Soup.Server, message: Soup.ServerMessage, _path: str, _query: Query) -> None:
     """Hashes the body as it arrives and keeps none of it, so a file of any size will do."""
     if message.get_method() != "PUT":
-        message.set_status(Soup.Status.METHOD_NOT_ALLOWED)
         message.get_response_headers().replace("Allow", "PUT")
+        message.set_status(Soup.Status.METHOD_NOT_ALLOWED)
         return
     digest, size = hashlib.sha256(), 0
 

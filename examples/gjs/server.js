@@ -7,19 +7,19 @@ import Soup from 'gi://Soup?version=3.0';
 
 function greet(_server, message, _path, query) {
     const text = `Hello, ${query?.name ?? 'world'}!\n`;
-    message.set_status(Soup.Status.OK, null);
     message.set_response('text/plain; charset=utf-8', Soup.MemoryUse.COPY, new TextEncoder().encode(text));
+    message.set_status(Soup.Status.OK, null);
 }
 
 function echo(_server, message) {
     if (message.get_method() !== 'POST') {
-        message.set_status(Soup.Status.METHOD_NOT_ALLOWED, null);
         message.get_response_headers().replace('Allow', 'POST');
+        message.set_status(Soup.Status.METHOD_NOT_ALLOWED, null);
         return;
     }
-    message.set_status(Soup.Status.OK, null);
     message.get_response_headers().set_content_type('application/octet-stream', null);
     message.get_response_body().append_bytes(message.get_request_body().flatten());
+    message.set_status(Soup.Status.OK, null);
 }
 
 // Exported, so that the garbage collector leaves it alone.

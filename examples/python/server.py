@@ -13,18 +13,18 @@ from gi.repository import GLib, Soup
 
 def greet(_server: Soup.Server, message: Soup.ServerMessage, _path: str, query: dict[str, str] | None) -> None:
     name = (query or {}).get("name", "world")
-    message.set_status(Soup.Status.OK)
     message.set_response("text/plain; charset=utf-8", Soup.MemoryUse.COPY, f"Hello, {name}!\n".encode())
+    message.set_status(Soup.Status.OK)
 
 
 def echo(_server: Soup.Server, message: Soup.ServerMessage, _path: str, _query: dict[str, str] | None) -> None:
     if message.get_method() != "POST":
-        message.set_status(Soup.Status.METHOD_NOT_ALLOWED)
         message.get_response_headers().replace("Allow", "POST")
+        message.set_status(Soup.Status.METHOD_NOT_ALLOWED)
         return
-    message.set_status(Soup.Status.OK)
     message.get_response_headers().set_content_type("application/octet-stream")
     message.get_response_body().append_bytes(message.get_request_body().flatten())
+    message.set_status(Soup.Status.OK)
 
 
 def main() -> None:

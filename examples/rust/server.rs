@@ -13,21 +13,21 @@ fn main() -> Result<(), Box<dyn Error>> {
     server.add_handler(Some("/"), |_server, message, _path, query| {
         let name = query.and_then(|query| query.get("name"));
         let text = format!("Hello, {}!\n", name.as_deref().unwrap_or("world"));
-        message.set_status(Status::OK, None);
         message.set_response(Some("text/plain; charset=utf-8"), text);
+        message.set_status(Status::OK, None);
     });
 
     server.add_handler(Some("/echo"), |_server, message, _path, _query| {
         if message.method() != Method::POST {
-            message.set_status(Status::METHOD_NOT_ALLOWED, None);
             message.response_headers().replace("Allow", "POST");
+            message.set_status(Status::METHOD_NOT_ALLOWED, None);
             return;
         }
-        message.set_status(Status::OK, None);
         message.set_response(
             Some("application/octet-stream"),
             message.request_body().flatten(),
         );
+        message.set_status(Status::OK, None);
     });
 
     server.listen_local(port, ServerListenOptions::IPV4_ONLY)?;

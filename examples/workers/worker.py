@@ -21,8 +21,8 @@ WORK_MILLISECONDS = 10
 
 def work(_server: Soup.Server, message: Soup.ServerMessage, _path: str, _query: dict[str, str] | None) -> None:
     def answer() -> None:
-        message.set_status(Soup.Status.OK)
         message.set_response("text/plain", Soup.MemoryUse.COPY, f"Served by {os.getpid()}\n".encode())
+        message.set_status(Soup.Status.OK)
         message.unpause()
 
     message.pause()
