@@ -15,7 +15,7 @@ from .library import (
 )
 from .logs import expect_log
 from .loop import TIMEOUT, in_thread, run_until, wait_for_result, wait_for_signal
-from .programs import Reply, cargo_program, compile_c, curl, on_bisque, on_libsoup, run, started
+from .programs import Reply, cargo_program, compile_c, compile_rust, curl, on_bisque, on_libsoup, run, started
 from .servers import RunningServer, listen
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "Soup",
     "cargo_program",
     "compile_c",
+    "compile_rust",
     "curl",
     "expect_log",
     "in_thread",

@@ -63,18 +63,29 @@ def compile_c(source, directory, *packages):
     return program
 
 
+def compile_rust(source, directory):
+    """Compiles a file against the crate. Returns the program's path."""
+    [crate] = [Path(name) for name in _cargo_artifacts()["bisque"]["filenames"] if name.endswith(".rlib")]
+    dependencies = crate.parent if crate.parent.name == "deps" else crate.parent / "deps"
+    program = directory / source.stem
+    options = ["--edition=2024", "-Dwarnings", "-Cstrip=debuginfo", f"--extern=bisque={crate}", "-L", dependencies]
+    run("rustc", *options, "-o", program, source, cwd=ROOT, timeout=BUILD_TIMEOUT)
+    return program
+
+
 def cargo_program(name):
     """The path of a Rust example or binary of the workspace."""
-    return _cargo_programs()[name]
+    return _cargo_artifacts()[name]["executable"]
 
 
 @cache
-def _cargo_programs():
+def _cargo_artifacts():
     # With the features of `scripts/test rust`, so that its build is reused.
     command = ["cargo", "build", "--locked", "--workspace", "--bins", "--examples", "--features=gssapi,http"]
     lines = run(*command, "--message-format=json", cwd=ROOT, env=libsoup_environment(), timeout=BUILD_TIMEOUT).stdout
     artifacts = map(json.loads, lines.splitlines())
-    return {artifact["target"]["name"]: artifact["executable"] for artifact in artifacts if artifact.get("executable")}
+    ours = (it for it in artifacts if it["reason"] == "compiler-artifact" and it["package_id"].startswith("path+"))
+    return {artifact["target"]["name"]: artifact for artifact in ours}
 
 
 def on_bisque(code, *arguments):

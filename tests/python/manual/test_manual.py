@@ -1,4 +1,4 @@
-"""The code samples of the README and the manual. test_auth_manual.py has those of authentication."""
+"""The code samples of the README and the manual. Those of authentication and the tutorial have their own files."""
 
 import hashlib
 import io
@@ -23,7 +23,17 @@ from harness import (
     wait_for_signal,
 )
 
-TESTED = {"README", "authentication", "client", "content", "messages", "server", "storage", "websockets"}
+TESTED = {
+    "README",
+    "authentication",
+    "client",
+    "content",
+    "messages",
+    "server",
+    "storage",
+    "tutorial",
+    "websockets",
+}
 
 
 def samples(page, language="python"):
