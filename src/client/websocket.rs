@@ -8,9 +8,9 @@ use crate::{
     runtime::Driver,
     transport,
     websocket::{
-        ExtensionTypes, Settled,
+        ExtensionTypes, Upgraded,
         handshake::{
-            Wishes, {self},
+            HandshakeOptions, {self},
         },
     },
 };
@@ -106,7 +106,7 @@ impl Session {
         origin: Option<&str>,
         protocols: &[&str],
         cancellable: Option<&gio::Cancellable>,
-    ) -> impl Future<Output = (Result<Settled, glib::Error>, Option<impl Sized + use<>>)> + use<>
+    ) -> impl Future<Output = (Result<Upgraded, glib::Error>, Option<impl Sized + use<>>)> + use<>
     {
         let supported = (self
             .feature_for_message(WebsocketExtensionManager::static_type(), message))
@@ -133,7 +133,7 @@ fn settle(
     connection: Option<(transport::Transport, Vec<u8>)>,
     supported: &[Type],
     driver: Driver,
-) -> Result<Settled, glib::Error> {
+) -> Result<Upgraded, glib::Error> {
     let (transport, unread) = connection.ok_or_else(|| {
         let text = format!(
             "The server answered the WebSocket handshake with {}",
@@ -141,7 +141,7 @@ fn settle(
         );
         glib::Error::new(WebsocketError::NotWebsocket, &text)
     })?;
-    Ok(Settled {
+    Ok(Upgraded {
         extensions: message.verify_websocket_handshake(supported)?,
         transport,
         unread,
@@ -164,7 +164,7 @@ impl Message {
         let extensions = &self.enabled(extensions);
         handshake::offer(
             self.request_headers(),
-            Wishes {
+            HandshakeOptions {
                 origin,
                 protocols,
                 extensions,

@@ -1,4 +1,4 @@
-//! A guard against floods that a long and slow exchange never meets.
+//! Limiting the rate of events, against floods.
 
 use std::time::{Duration, Instant};
 

@@ -38,7 +38,7 @@ macro_rules! critical {
     };
 }
 
-/// Logs a failure that no caller is there to hear of.
+/// Logs a failure that has no caller to be returned to.
 macro_rules! warning {
     ($($format:tt)+) => {
         glib::g_warning!($crate::gobject::LOG_DOMAIN, $($format)+)

@@ -83,7 +83,7 @@ fn is_parameter(item: &[u8]) -> bool {
     syntax::skip_blanks(after_name).starts_with(b"=")
 }
 
-/// Parts the parameters that follow a quoted value after a space or a semicolon, where a comma belongs.
+/// Separates parameters that follow a quoted value after a space or a semicolon, not a comma.
 fn split_after_quotes(item: &[u8]) -> Vec<&[u8]> {
     let (mut parts, mut start, mut end, mut is_quoted) = (Vec::new(), 0, 0, false);
     while let Some(&byte) = item.get(end) {

@@ -13,18 +13,18 @@ use std::{
 
 use super::{Driver, fork::Process};
 
-/// Iterations given to what gio left behind, such as a cancelled attempt that holds a socket.
-const TIDYING: usize = 8;
+/// Iterations after a blocking call, in which gio cleans up, as after a cancelled connect.
+const CLEANUP_ITERATIONS: usize = 8;
 
 /// A context that only blocking calls iterate, so that they dispatch none of the caller's sources.
 #[derive(Clone)]
-struct Private {
+struct BlockingContext {
     context: glib::MainContext,
     driver: Driver,
     process: Process,
 }
 
-impl Private {
+impl BlockingContext {
     fn new() -> Self {
         let context = glib::MainContext::new();
         let driver = Driver::for_context(&context);
@@ -46,8 +46,8 @@ impl Private {
         kept.unwrap_or_else(|_| Self::new())
     }
 
-    /// It is the thread's default only meanwhile: the future emits signals, and
-    /// what their handlers start belongs on the caller's context.
+    /// Runs one iteration. The context is the thread's default only during it, because what the
+    /// future's signal handlers start belongs on the caller's context.
     fn iterate(&self, may_block: bool) -> bool {
         (self
             .context
@@ -57,7 +57,7 @@ impl Private {
 }
 
 thread_local! {
-    static PRIVATE: RefCell<Private> = RefCell::new(Private::new());
+    static PRIVATE: RefCell<BlockingContext> = RefCell::new(BlockingContext::new());
 }
 
 struct Woken {
@@ -78,7 +78,7 @@ impl Wake for Woken {
 
 /// Runs `future` on this thread until it is done.
 pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
-    let private = Private::of_this_thread();
+    let private = BlockingContext::of_this_thread();
     let driver = &private.driver;
     let woken = Arc::new(Woken {
         flag: AtomicBool::new(false),
@@ -115,7 +115,7 @@ pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
         driver.run();
     }
     if used_gio {
-        let _ = (0..TIDYING).all(|_| private.iterate(false));
+        let _ = (0..CLEANUP_ITERATIONS).all(|_| private.iterate(false));
     }
     output
 }

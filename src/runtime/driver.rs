@@ -36,7 +36,7 @@ const BUDGET: u8 = 32;
 /// How often in one turn the tasks that tasks woke are run, before other sources get theirs.
 const ROUNDS: usize = 4;
 
-/// The pace of a driver that has no descriptors to wait on, because the process ran out.
+/// How often a driver polls when it has no epoll, because the process ran out of descriptors.
 const RETRY: Duration = Duration::from_millis(20);
 
 /// Runs futures on a `GMainContext`. It does not keep the context alive: when
@@ -49,7 +49,7 @@ pub(crate) struct WeakDriver(Weak<Inner>);
 struct Inner {
     /// The address of the context, which is alive while the driver is current.
     context: usize,
-    /// That of its source, and so of all that its tasks do.
+    /// The priority of its source, and so of all that its tasks do.
     priority: Priority,
     queue: Mutex<Queue>,
     /// A waker for each live task, to drop them when the context goes.
@@ -67,7 +67,7 @@ struct Queue {
     yielded: Vec<Runnable>,
     /// Something other than a task wants a turn.
     woken: bool,
-    phase: Phase,
+    state: LoopState,
 }
 
 impl Queue {
@@ -77,7 +77,7 @@ impl Queue {
 }
 
 #[derive(Default, PartialEq)]
-enum Phase {
+enum LoopState {
     #[default]
     Awake,
     /// In `poll`, or about to be, so new work must interrupt it.
@@ -117,7 +117,7 @@ pub(crate) fn is_eager() -> bool {
     SCOPE.get().eager
 }
 
-/// Accounts for one read or write. A task that has had its share is sent to the back.
+/// Counts one read or write. A task that has used up its budget yields to the others.
 pub(crate) fn poll_budget(cx: &mut Context<'_>) -> Poll<()> {
     let scope = SCOPE.get();
     if scope.driver.is_null() {
@@ -209,12 +209,12 @@ impl Driver {
 
     /// Whether the driver's context is gone, so that it will run nothing more.
     pub(crate) fn has_ended(&self) -> bool {
-        self.0.queue.lock().phase == Phase::Ended
+        self.0.queue.lock().state == LoopState::Ended
     }
 
     fn schedule(&self, runnable: Runnable, info: ScheduleInfo) {
         let mut queue = self.0.queue.lock();
-        if queue.phase == Phase::Ended {
+        if queue.state == LoopState::Ended {
             drop(queue);
             return drop(runnable);
         }
@@ -223,19 +223,19 @@ impl Driver {
         } else {
             queue.ready.push_back(runnable);
         }
-        self.rouse(&mut queue);
+        self.interrupt_poll(&mut queue);
     }
 
     /// Ends the context's wait, or keeps it from starting the next.
     pub(crate) fn wake_up(&self) {
         let mut queue = self.0.queue.lock();
         queue.woken = true;
-        self.rouse(&mut queue);
+        self.interrupt_poll(&mut queue);
     }
 
-    fn rouse(&self, queue: &mut Queue) {
-        if queue.phase == Phase::Asleep {
-            queue.phase = Phase::Awake;
+    fn interrupt_poll(&self, queue: &mut Queue) {
+        if queue.state == LoopState::Asleep {
+            queue.state = LoopState::Awake;
             if let Some(poller) = self.0.poller.get() {
                 poller.interrupt();
             }
@@ -252,7 +252,7 @@ impl Driver {
             if queue.has_work() {
                 return Some(Duration::ZERO);
             }
-            queue.phase = Phase::Asleep;
+            queue.state = LoopState::Asleep;
         }
         let next = self.0.deadlines.time_to_next();
         match poller {
@@ -264,8 +264,8 @@ impl Driver {
     /// Ends what [`Self::prepare`] began.
     pub(crate) fn awake(&self) {
         let mut queue = self.0.queue.lock();
-        if queue.phase == Phase::Asleep {
-            queue.phase = Phase::Awake;
+        if queue.state == LoopState::Asleep {
+            queue.state = LoopState::Awake;
         }
     }
 
@@ -314,7 +314,7 @@ impl Driver {
             .collect();
         wakers.into_iter().for_each(Waker::wake);
         let ended = Queue {
-            phase: Phase::Ended,
+            state: LoopState::Ended,
             ..Queue::default()
         };
         let _runnables = std::mem::replace(&mut *self.0.queue.lock(), ended);

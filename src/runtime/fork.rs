@@ -1,4 +1,4 @@
-//! Telling what this process made from what it inherited through `fork`.
+//! Telling apart what this process made and what it inherited through `fork`.
 //!
 //! A child shares its parent's epoll instances, so it could take the parent's
 //! events or end its registrations. It leaves them alone, and makes its own.

@@ -21,10 +21,10 @@ use super::{fork::Process, watch::Watch};
 /// Events taken in one turn. The rest stay queued in the kernel.
 const BATCH: usize = 256;
 
-const ALARM: u64 = u64::MAX;
+const WAKEUP: u64 = u64::MAX;
 
-/// Names a registration: a slot, and a serial number that tells its tenants apart.
-/// The kernel can report a closed socket if a forked child still holds it.
+/// Names a registration: a slot, and a serial number that tells the slot's uses apart. The kernel
+/// can report a closed socket if a forked child still holds it.
 #[derive(Clone, Copy, PartialEq)]
 struct Token(u64);
 
@@ -87,7 +87,7 @@ impl Drop for LazyPoller {
     fn drop(&mut self) {
         // A child may have closed what it inherited, and the numbers may name other files by now.
         if let Some(poller) = self.0.take().filter(|it| !it.process.is_current()) {
-            std::mem::forget((poller.epoll, poller.alarm));
+            std::mem::forget((poller.epoll, poller.wakeup));
         }
     }
 }
@@ -101,7 +101,7 @@ struct Registry {
 pub(crate) struct Poller {
     epoll: OwnedFd,
     /// An eventfd that ends a wait. It is edge-triggered, so nobody has to read it.
-    alarm: OwnedFd,
+    wakeup: OwnedFd,
     registry: Mutex<Registry>,
     process: Process,
     /// Takes over in a forked child.
@@ -111,16 +111,16 @@ pub(crate) struct Poller {
 impl Poller {
     fn new() -> io::Result<Self> {
         let epoll = epoll::create(CreateFlags::CLOEXEC)?;
-        let alarm = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?;
+        let wakeup = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?;
         epoll::add(
             &epoll,
-            &alarm,
-            EventData::new_u64(ALARM),
+            &wakeup,
+            EventData::new_u64(WAKEUP),
             EventFlags::IN | EventFlags::ET,
         )?;
         Ok(Self {
             epoll,
-            alarm,
+            wakeup,
             registry: Mutex::default(),
             process: Process::current(),
             successor: LazyPoller::default(),
@@ -134,7 +134,7 @@ impl Poller {
 
     pub(crate) fn interrupt(&self) {
         // It fails only if the counter is full, after 2^64 calls.
-        let _ = rustix::io::write(&self.alarm, &1u64.to_ne_bytes());
+        let _ = rustix::io::write(&self.wakeup, &1u64.to_ne_bytes());
     }
 
     pub(crate) fn add(
@@ -184,7 +184,7 @@ impl Poller {
         for event in events {
             let token = Token(event.data.u64());
             let watch = match self.registry.lock().watches.get(token.slot()) {
-                Some((tenant, watch)) if *tenant == token => watch.clone(),
+                Some((current, watch)) if *current == token => watch.clone(),
                 _ => continue,
             };
             watch.report(event.flags);

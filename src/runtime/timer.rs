@@ -63,9 +63,9 @@ impl Deadlines {
 
 /// A timer whose deadline is cheap to push back, as an idle time-out's is with each request.
 #[derive(Default)]
-pub(crate) struct Timer(Option<Arming>);
+pub(crate) struct Timer(Option<TimerEntry>);
 
-struct Arming {
+struct TimerEntry {
     driver: WeakDriver,
     key: Key,
     waker: Waker,
@@ -82,14 +82,14 @@ impl Timer {
             return Poll::Pending;
         };
         driver::with_current(|driver| {
-            // An earlier arming will do: it wakes the task, which polls again.
-            // So the usual poll, which finds one, does not even read the clock.
-            let is_armed = self.0.as_ref().is_some_and(|arming| {
-                arming.key.0 <= deadline
+            // An entry with an earlier deadline is enough: it wakes the task, which polls again. So
+            // the usual poll does not even read the clock.
+            let is_armed = self.0.as_ref().is_some_and(|entry| {
+                entry.key.0 <= deadline
                     && !driver::is_eager()
-                    && arming.driver.is(driver)
-                    && arming.waker.will_wake(cx.waker())
-                    && !driver.deadlines().has_passed(arming.key.0)
+                    && entry.driver.is(driver)
+                    && entry.waker.will_wake(cx.waker())
+                    && !driver.deadlines().has_passed(entry.key.0)
             });
             if is_armed {
                 return Poll::Pending;
@@ -98,7 +98,7 @@ impl Timer {
                 return Poll::Ready(());
             }
             let key = driver.deadlines().insert(deadline, cx.waker().clone());
-            self.0 = Some(Arming {
+            self.0 = Some(TimerEntry {
                 driver: driver.downgrade(),
                 key,
                 waker: cx.waker().clone(),
@@ -129,7 +129,7 @@ impl Timer {
     }
 }
 
-impl Drop for Arming {
+impl Drop for TimerEntry {
     fn drop(&mut self) {
         if let Some(driver) = self.driver.upgrade() {
             let _waker = driver.deadlines().0.lock().wakers.remove(&self.key);

@@ -8,7 +8,7 @@ use std::{
 use parking_lot::Mutex;
 use smallvec::{SmallVec, smallvec};
 
-/// Those who wait for one thing. `Waker::from` an `Arc` of it wakes them all.
+/// The tasks that wait for one event. `Waker::from` an `Arc` of it wakes them all.
 #[derive(Default)]
 pub(crate) struct Wakers(Mutex<SmallVec<[Waker; 1]>>);
 

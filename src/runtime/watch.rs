@@ -149,7 +149,7 @@ impl Watch {
         wakers.into_iter().flatten().for_each(Waker::wake);
     }
 
-    /// Has those who wait try again, though nothing is known to have happened.
+    /// Wakes the waiting tasks, though no event is known.
     pub(crate) fn wake(&self) {
         let wakers = {
             let mut state = self.0.lock();

@@ -19,12 +19,12 @@ pub(super) struct Target {
     query: Option<Range<usize>>,
     origin: Origin,
     uri: OnceLock<Uri>,
-    verdict: Verdict,
+    access: Access,
 }
 
 /// Whether a well-formed target may be served.
 #[derive(Clone, Copy, PartialEq)]
-enum Verdict {
+enum Access {
     Acceptable,
     /// It has another server's scheme, or its path escapes the root or hides a NUL.
     Forbidden,
@@ -80,10 +80,10 @@ impl Target {
         let is_ours = absolute
             .as_ref()
             .is_none_or(|uri| base.settings.serves_scheme(&uri.scheme(), base.is_https));
-        let verdict = if is_ours && path.is_some() {
-            Verdict::Acceptable
+        let access = if is_ours && path.is_some() {
+            Access::Acceptable
         } else {
-            Verdict::Forbidden
+            Access::Forbidden
         };
 
         let shared_text = SharedStr::from(&*text);
@@ -96,7 +96,7 @@ impl Target {
             query: (path_end < end).then_some(path_end + 1..end),
             origin,
             uri: OnceLock::new(),
-            verdict,
+            access,
         };
         if let Some(absolute) = absolute {
             target.uri.get_or_init(|| target.complete(&absolute));
@@ -105,7 +105,7 @@ impl Target {
     }
 
     pub(super) fn is_forbidden(&self) -> bool {
-        self.verdict == Verdict::Forbidden
+        self.access == Access::Forbidden
     }
 
     pub(super) fn text(&self) -> &SharedStr {

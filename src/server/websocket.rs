@@ -19,8 +19,8 @@ use crate::{
     gobject::Local,
     runtime::{Driver, Wakers},
     websocket::{
-        ExtensionTypes, Settled,
-        handshake::{self, Wishes},
+        ExtensionTypes, Upgraded,
+        handshake::{self, HandshakeOptions},
     },
 };
 
@@ -111,7 +111,7 @@ fn take_over(
 ) -> Option<WebsocketConnection> {
     let uri = (message.uri()).filter(|_| message.status() == Status::SWITCHING_PROTOCOLS)?;
     let (transport, unread) = message.steal_transport()?;
-    let settled = Settled {
+    let upgraded = Upgraded {
         transport,
         unread: unread.bytes().to_vec(),
         driver: Driver::current(),
@@ -120,7 +120,7 @@ fn take_over(
         response: message.response_headers().clone(),
         extensions: extensions.to_vec(),
     };
-    Some(settled.open(WebsocketConnectionType::Server))
+    Some(upgraded.open(WebsocketConnectionType::Server))
 }
 
 /// For programs that do the handshake themselves.
@@ -132,7 +132,7 @@ impl ServerMessage {
         protocols: &[&str],
         extensions: &[Type],
     ) -> Result<(), glib::Error> {
-        self.review(Wishes {
+        self.check_request(HandshakeOptions {
             origin,
             protocols,
             extensions,
@@ -148,7 +148,7 @@ impl ServerMessage {
         extensions: &[Type],
     ) -> Result<Vec<WebsocketExtension>, glib::Error> {
         let response = self.response_headers();
-        let outcome = (self.review(Wishes {
+        let outcome = (self.check_request(HandshakeOptions {
             origin,
             protocols,
             extensions,
@@ -168,12 +168,15 @@ impl ServerMessage {
         outcome
     }
 
-    fn review(&self, wishes: Wishes<'_>) -> Result<handshake::Agreement, glib::Error> {
-        handshake::review(
+    fn check_request(
+        &self,
+        options: HandshakeOptions<'_>,
+    ) -> Result<handshake::Agreement, glib::Error> {
+        handshake::check_request(
             &self.method(),
             self.http_version(),
             self.request_headers(),
-            wishes,
+            options,
         )
     }
 }

@@ -9,7 +9,7 @@ use std::{
 
 use rusqlite::{Connection, Error, ErrorCode, OpenFlags, Result, ffi};
 
-use super::backlog::Fault;
+use super::backlog::StorageError;
 
 /// A database that is opened when it is needed, and again after a failure to open it.
 pub(crate) struct Database {
@@ -18,7 +18,7 @@ pub(crate) struct Database {
     read_only: bool,
     connection: Option<Connection>,
     /// What the last check found wrong, which stands until the file changes.
-    damage: Option<(Option<(u64, SystemTime)>, Fault)>,
+    damage: Option<(Option<(u64, SystemTime)>, StorageError)>,
 }
 
 impl Database {
@@ -41,7 +41,7 @@ impl Database {
     pub(crate) fn run<R>(
         &mut self,
         work: impl FnOnce(&mut Connection) -> Result<R>,
-    ) -> Result<R, Fault> {
+    ) -> Result<R, StorageError> {
         let mut connection = match self.connection.take() {
             Some(connection) => connection,
             None => self.connect()?,
@@ -55,7 +55,7 @@ impl Database {
         outcome.map_err(fault)
     }
 
-    fn connect(&mut self) -> Result<Connection, Fault> {
+    fn connect(&mut self) -> Result<Connection, StorageError> {
         let Some(path) = &self.path else {
             return Connection::open_in_memory().map_err(fault);
         };
@@ -73,10 +73,10 @@ impl Database {
     }
 }
 
-fn fault(error: Error) -> Fault {
+fn fault(error: Error) -> StorageError {
     match error.sqlite_error_code() {
-        Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => Fault::Locked,
-        _ => Fault::Other(error.to_string()),
+        Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => StorageError::Locked,
+        _ => StorageError::Other(error.to_string()),
     }
 }
 

@@ -68,7 +68,7 @@ impl<R: Role> H2Io<R> {
     }
 
     /// Returns how much of the start of `input` can stay where it is, and keeps the rest.
-    fn screen(&mut self, input: &[u8]) -> usize {
+    fn filter_input(&mut self, input: &[u8]) -> usize {
         let (mut passed, mut out) = (0, Vec::new());
         while passed < input.len() {
             match self.frames.read(&input[passed..], &mut out) {
@@ -111,7 +111,7 @@ impl<R: Role + Unpin> AsyncRead for H2Io<R> {
                     break;
                 }
                 self.frames.role().on_input();
-                let passed = self.screen(&buffer.filled()[start..]);
+                let passed = self.filter_input(&buffer.filled()[start..]);
                 buffer.set_filled(start + passed);
             }
         }

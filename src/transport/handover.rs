@@ -6,7 +6,8 @@ use glib::object::IsA;
 
 use crate::{gobject::Confined, runtime::sleep};
 
-/// Nothing tells of a dropped reference, so it is looked for after pauses that double: a second in all.
+/// GObject does not report a dropped reference. So it is polled for, after pauses that double and
+/// add up to a second.
 const PAUSES: u32 = 10;
 
 /// Like [`Confined::get`], but gives a thread that has just passed the object on a moment to drop it.

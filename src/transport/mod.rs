@@ -196,7 +196,7 @@ impl Transport {
 
     /// Ready once the peer has stopped sending, whatever is still unread. It may yet be listening.
     ///
-    /// This takes the reader's place. Without a socket, nothing tells.
+    /// It replaces the waker of any pending read. Without a socket it is never ready.
     pub(crate) fn poll_hangup(&self, cx: &mut Context<'_>) -> Poll<()> {
         self.poll_state(cx, Interest::ReadClosed)
     }
@@ -253,21 +253,21 @@ impl Transport {
     /// Hands the connection over, as a stream whose input starts with `unread`.
     /// The transport counts as closed afterwards.
     pub(crate) fn hand_over(&self, unread: &[u8]) -> gio::IOStream {
-        self.let_go();
+        self.detach();
         stolen::with_unread(self.io_stream(), unread)
     }
 
     /// Like [`Self::hand_over`], as a transport of its own.
     pub(crate) fn take_over(&self) -> Self {
-        self.let_go();
+        self.detach();
         match &self.layer {
-            Layer::Socket(socket) => Self::with(Layer::Socket(socket.successor())),
+            Layer::Socket(socket) => Self::with(Layer::Socket(socket.duplicate())),
             Layer::Tls(tls) => Self::secured(tls.connection.0.clone()),
             Layer::Foreign(foreign) => Self::new(foreign.stream.0.clone()),
         }
     }
 
-    fn let_go(&self) {
+    fn detach(&self) {
         self.ended.store(true, Ordering::Release);
         match &self.layer {
             Layer::Socket(_) => {}

@@ -41,8 +41,8 @@ impl Socket {
         }
     }
 
-    /// The same socket, of which nothing is known.
-    pub(super) fn successor(&self) -> Self {
+    /// The same socket, with its readiness unknown.
+    pub(super) fn duplicate(&self) -> Self {
         Self::new(
             self.socket.0.clone(),
             self.connection.get().map(|connection| connection.0.clone()),
@@ -137,7 +137,7 @@ impl Socket {
         let outcome =
             ready!(self.poll_attempt(cx, Interest::Read, || syscall::receive(&self.socket, space)));
         let is_short = matches!(outcome, Ok(count) if 0 < count && count < space.len());
-        if !(is_short && self.reads_all_it_has()) {
+        if !(is_short && self.short_read_means_drained()) {
             self.watch.restore(Interest::Read);
         }
         Poll::Ready(outcome)
@@ -145,7 +145,7 @@ impl Socket {
 
     /// Whether a short read has drained the socket, which saves the call that would block.
     /// TCP's read also stops at urgent data, and a Unix socket's at passed descriptors or a packet's end.
-    fn reads_all_it_has(&self) -> bool {
+    fn short_read_means_drained(&self) -> bool {
         self.is_tcp && !self.watch.has_seen_urgent_data()
     }
 

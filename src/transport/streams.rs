@@ -31,7 +31,7 @@ const ASYNC_STEP: usize = 256 * 1024;
 #[derive(Clone, Copy)]
 pub(crate) struct Blocking<'a>(pub(crate) Option<&'a gio::Cancellable>);
 
-type Call<T> = Pin<Box<dyn Future<Output = Result<T, glib::Error>>>>;
+type AsyncCall<T> = Pin<Box<dyn Future<Output = Result<T, glib::Error>>>>;
 
 /// A wait for a pollable stream's source, on each context that polls it.
 #[derive(Default)]
@@ -110,7 +110,7 @@ enum Reading {
     Pollable(gio::PollableInputStream, SourceWait),
     Async {
         stream: gio::InputStream,
-        call: Option<Call<glib::Bytes>>,
+        call: Option<AsyncCall<glib::Bytes>>,
         rest: Vec<u8>,
     },
     Blocking(gio::InputStream, gio::Cancellable),
@@ -226,7 +226,7 @@ impl Reader {
                     rest.drain(..count);
                     return Poll::Ready(Ok(count));
                 }
-                let start = || -> Call<_> {
+                let start = || -> AsyncCall<_> {
                     Box::pin(gio_call::read(stream.clone(), space.len().min(ASYNC_STEP)))
                 };
                 let outcome = ready!(call.get_or_insert_with(start).as_mut().poll(cx));
@@ -243,14 +243,14 @@ impl Reader {
 impl Drop for Reader {
     fn drop(&mut self) {
         if let Reading::Pollable(stream, _) = &self.reading {
-            leave_buffer(stream, std::mem::take(&mut self.blocked));
+            keep_buffer_alive(stream, std::mem::take(&mut self.blocked));
         }
     }
 }
 
 /// Keeps `buffer` for as long as `stream` lives. A stream may remember the buffer
 /// of a call that would block, and nothing tells it that the call is given up.
-fn leave_buffer(stream: &impl IsA<glib::Object>, buffer: Vec<u8>) {
+fn keep_buffer_alive(stream: &impl IsA<glib::Object>, buffer: Vec<u8>) {
     if buffer.capacity() > 0 {
         // SAFETY: the data is never read, and only a `Vec` is stored under this key.
         unsafe { stream.as_ref().set_data("bisque-blocked-buffer", buffer) }
@@ -262,7 +262,7 @@ pub(crate) struct Writer(Writing);
 
 enum Writing {
     Pollable(gio::PollableOutputStream, SourceWait),
-    Async(gio::OutputStream, Option<Call<usize>>),
+    Async(gio::OutputStream, Option<AsyncCall<usize>>),
 }
 
 // SAFETY: as for `Reader`.
@@ -309,7 +309,7 @@ impl Writer {
                 attempt
             }
             Writing::Async(stream, call) => {
-                let start = || -> Call<_> {
+                let start = || -> AsyncCall<_> {
                     let step = glib::Bytes::from(&bytes[..bytes.len().min(ASYNC_STEP)]);
                     Box::pin(gio_call::write(stream.clone(), step))
                 };
@@ -360,7 +360,7 @@ impl BufferedWriter {
 impl Drop for BufferedWriter {
     fn drop(&mut self) {
         if self.is_writing {
-            leave_buffer(&self.stream, std::mem::take(&mut self.buffer));
+            keep_buffer_alive(&self.stream, std::mem::take(&mut self.buffer));
         }
     }
 }

@@ -18,27 +18,36 @@ pub(crate) const PROTOCOL: &str = "Sec-WebSocket-Protocol";
 const KNOWN_VERSION: &str = "13";
 const KEY_SIZE: usize = 16;
 
-/// What one end asks of a connection. No origin and no protocols ask nothing.
+/// What one end requires of a handshake. Without an origin or protocols, any is accepted.
 #[derive(Clone, Copy)]
-pub(crate) struct Wishes<'a> {
+pub(crate) struct HandshakeOptions<'a> {
     pub(crate) origin: Option<&'a str>,
     pub(crate) protocols: &'a [&'a str],
     pub(crate) extensions: &'a [Type],
 }
 
 /// Makes `request` a client's handshake.
-pub(crate) fn offer(request: &MessageHeaders, wishes: Wishes<'_>) -> Result<(), glib::Error> {
+pub(crate) fn offer(
+    request: &MessageHeaders,
+    options: HandshakeOptions<'_>,
+) -> Result<(), glib::Error> {
     let mut key = [0; KEY_SIZE];
     fill_randomly(&mut key);
-    let protocols = Vec::from_iter(wishes.protocols.iter().copied().filter(|it| !it.is_empty()));
+    let protocols = Vec::from_iter(
+        options
+            .protocols
+            .iter()
+            .copied()
+            .filter(|it| !it.is_empty()),
+    );
     let extensions = Vec::from_iter(
-        named(wishes.extensions)
+        named(options.extensions)
             .map(|(token, type_)| token + &instance(type_).request_params().unwrap_or_default()),
     );
     set_upgrade(request);
     set(request, KEY, &BASE64.encode(key))?;
     set(request, VERSION, KNOWN_VERSION)?;
-    set(request, "Origin", wishes.origin.unwrap_or_default())?;
+    set(request, "Origin", options.origin.unwrap_or_default())?;
     set(request, PROTOCOL, &protocols.join(", "))?;
     request.remove(EXTENSIONS);
     set(request, EXTENSIONS, &extensions.join(", "))
@@ -86,11 +95,11 @@ pub(crate) struct Agreement {
 }
 
 /// Checks a client's request.
-pub(crate) fn review(
+pub(crate) fn check_request(
     method: &Method,
     version: HttpVersion,
     request: &MessageHeaders,
-    wishes: Wishes<'_>,
+    options: HandshakeOptions<'_>,
 ) -> Result<Agreement, glib::Error> {
     if *method != Method::GET || version != HttpVersion::Http11 || !is_upgrade(request) {
         return Err(not_websocket("A WebSocket handshake was expected"));
@@ -101,14 +110,14 @@ pub(crate) fn review(
     let key = (request.list(KEY))
         .filter(|key| BASE64.decode(key).is_ok_and(|key| key.len() == KEY_SIZE))
         .ok_or_else(|| bad("The Sec-WebSocket-Key is invalid"))?;
-    if (wishes.origin).is_some_and(|origin| !request.header_equals("Origin", origin)) {
+    if (options.origin).is_some_and(|origin| !request.header_equals("Origin", origin)) {
         let text = "The origin of the WebSocket is not allowed";
         return Err(glib::Error::new(WebsocketError::BadOrigin, text));
     }
     Ok(Agreement {
         key,
-        protocol: choose_protocol(request, wishes.protocols)?,
-        extensions: choose_extensions(request, wishes.extensions)?,
+        protocol: choose_protocol(request, options.protocols)?,
+        extensions: choose_extensions(request, options.extensions)?,
     })
 }
 
@@ -130,7 +139,7 @@ impl Agreement {
     }
 }
 
-/// Writes the fields of a response to a request that [`review`] refused, and returns its status.
+/// Writes the fields of a response to a request that [`check_request`] refused, and returns its status.
 pub(crate) fn refuse(error: &glib::Error, response: &MessageHeaders) -> Status {
     response.replace("Connection", "close");
     if error.matches(WebsocketError::BadOrigin) {

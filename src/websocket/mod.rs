@@ -5,7 +5,7 @@ mod enums;
 mod extension;
 pub(crate) mod handshake;
 
-pub(crate) use self::{connection::Settled, extension::ExtensionTypes};
+pub(crate) use self::{connection::Upgraded, extension::ExtensionTypes};
 pub use self::{
     connection::{WebsocketConnection, WebsocketConnectionBuilder},
     enums::{

@@ -11,7 +11,7 @@ use crate::{
         client::task::{self, Task},
         prelude::*,
     },
-    websocket::Settled,
+    websocket::Upgraded,
 };
 
 get_types! {
@@ -59,7 +59,7 @@ extern "C" fn soup_session_websocket_connect_finish(
     error: ErrorOut,
 ) -> Owned<WebsocketConnection> {
     args!(session, result);
-    let settled = error.report(task::finish::<Settled>(&*session, &result));
+    let settled = error.report(task::finish::<Upgraded>(&*session, &result));
     settled
         .map(|settled| settled.open(WebsocketConnectionType::Client))
         .into()

@@ -61,7 +61,7 @@ impl HeadFinder {
                 Some(b'\r' | b'\n') => self.scanned += 1,
                 Some(&byte) if self.is_response && is_padding(byte) => self.scanned += 1,
                 Some(byte) if byte.is_ascii_graphic() => self.progress = Progress::StartLine,
-                // TLS on a plain port, for one, would wait for an answer until it timed out.
+                // Refused at once, or a TLS client on a plain port would wait until it timed out.
                 Some(_) => return Err(ParseError::NOT_HTTP),
             }
         }

@@ -16,7 +16,7 @@ pub(crate) const MAX_WINDOW_BITS: u8 = 15;
 
 /// What the handshake settled for one direction.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Terms {
+pub(crate) struct DeflateParams {
     pub(crate) no_context_takeover: bool,
     pub(crate) max_window_bits: Option<u8>,
 }
@@ -28,14 +28,14 @@ thread_local! {
 
 #[derive(Default)]
 pub(crate) struct Deflater {
-    terms: Terms,
+    params: DeflateParams,
     stream: Option<Compress>,
 }
 
 impl Deflater {
-    pub(crate) fn new(terms: Terms) -> Self {
+    pub(crate) fn new(params: DeflateParams) -> Self {
         let stream = None;
-        Self { terms, stream }
+        Self { params, stream }
     }
 
     /// Compresses a frame that is a whole message, and marks `head`. `None` leaves it as it is.
@@ -45,7 +45,11 @@ impl Deflater {
             return None;
         }
         // zlib has no window of 8 bits, but with 9 it looks back only 250 bytes.
-        let bits = self.terms.max_window_bits.unwrap_or(MAX_WINDOW_BITS).max(9);
+        let bits = self
+            .params
+            .max_window_bits
+            .unwrap_or(MAX_WINDOW_BITS)
+            .max(9);
         let mut stream = self.stream.take().unwrap_or_else(|| match SPARE.take() {
             Some((spare_bits, spare)) if spare_bits == bits => spare,
             _ => Compress::new_with_window_bits(Compression::default(), false, bits),
@@ -59,7 +63,7 @@ impl Deflater {
             input = &input[(stream.total_in() - before) as usize..];
         }
         output.truncate(output.strip_suffix(TRAILER)?.len());
-        if self.terms.no_context_takeover {
+        if self.params.no_context_takeover {
             stream.reset();
             SPARE.set(Some((bits, stream)));
         } else {
@@ -72,7 +76,7 @@ impl Deflater {
 
 #[derive(Default)]
 pub(crate) struct Inflater {
-    terms: Terms,
+    params: DeflateParams,
     stream: Option<Decompress>,
     progress: Progress,
 }
@@ -89,9 +93,9 @@ enum Progress {
 }
 
 impl Inflater {
-    pub(crate) fn new(terms: Terms) -> Self {
+    pub(crate) fn new(params: DeflateParams) -> Self {
         Self {
-            terms,
+            params,
             ..Self::default()
         }
     }
@@ -123,7 +127,7 @@ impl Inflater {
             if self.progress != Progress::Empty {
                 self.feed(TRAILER, &mut output, room)?;
             }
-            if self.terms.no_context_takeover || self.progress == Progress::Finished {
+            if self.params.no_context_takeover || self.progress == Progress::Finished {
                 self.stream = None;
             }
             self.progress = Progress::Plain;
@@ -215,11 +219,11 @@ mod tests {
     #[test]
     fn only_context_takeover_shortens_a_repeated_message() {
         for no_context_takeover in [false, true] {
-            let terms = Terms {
+            let params = DeflateParams {
                 no_context_takeover,
                 max_window_bits: None,
             };
-            let mut deflater = Deflater::new(terms);
+            let mut deflater = Deflater::new(params);
             let [first, second] =
                 [(); 2].map(|()| deflate(&mut deflater, b"said once, said twice"));
             assert_eq!(second.len() < first.len(), !no_context_takeover);

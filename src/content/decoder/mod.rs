@@ -168,7 +168,7 @@ mod imp {
         fn restarted(&self, message: &Message) {
             dictionary::release(message);
             if message.status().is_redirection() {
-                dictionary::leave_behind(message);
+                dictionary::unset(message);
             }
         }
 

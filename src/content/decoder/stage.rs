@@ -17,7 +17,7 @@ use crate::{
 const IDLE_STEPS: usize = 32;
 
 /// A body that has given no output after this many bytes is not taken for mislabelled.
-const PROBATION: usize = 1024;
+const TRIAL_SIZE: usize = 1024;
 
 pub(super) struct Decode {
     source: Body,
@@ -44,7 +44,7 @@ enum State {
     /// Zstandard's decompressor reads that too, and so need not copy its dictionary again.
     Ended(Option<Decompressor>),
     /// What follows the end is dropped. Reading it lets the connection be used again.
-    Junk,
+    Trailing,
     /// The server named a coding that it did not apply.
     Plain,
     Failed(glib::Error),
@@ -86,7 +86,7 @@ impl Decode {
                     self.input.consume(header.len());
                     self.state = State::Start;
                 }
-                None if at_end => self.state = State::Junk,
+                None if at_end => self.state = State::Trailing,
                 None => return Ok(Progress::NeedsInput),
             },
             State::Start | State::Ended(_) => {
@@ -96,9 +96,9 @@ impl Decode {
                 self.state = self.begin().map_err(corrupt)?;
             }
             State::Trying(decompressor, read) => match decompressor.step(&input[*read..], output) {
-                Ok(step) if step.written > 0 || step.is_last || *read > PROBATION => {
+                Ok(step) if step.written > 0 || step.is_last || *read > TRIAL_SIZE => {
                     self.input.consume(*read + step.read);
-                    self.state = match std::mem::replace(&mut self.state, State::Junk) {
+                    self.state = match std::mem::replace(&mut self.state, State::Trailing) {
                         State::Trying(decompressor, _) if !step.is_last => {
                             State::Running(decompressor)
                         }
@@ -119,13 +119,13 @@ impl Decode {
                     (true, _) => self.end_stream(),
                     // Had the body itself been cut, its source would have failed. Servers
                     // leave out the trailer, and a range holds only the start.
-                    (false, 0) if at_end => self.state = State::Junk,
+                    (false, 0) if at_end => self.state = State::Trailing,
                     (false, 0) => return Ok(Progress::NeedsInput),
                     (false, _) => {}
                 }
                 return Ok(Progress::after(step.written));
             }
-            State::Junk => {
+            State::Trailing => {
                 self.input.consume(input.len());
                 return Ok(if at_end {
                     Progress::Wrote(0)
@@ -141,7 +141,7 @@ impl Decode {
     }
 
     fn end_stream(&mut self) {
-        self.state = match std::mem::replace(&mut self.state, State::Junk) {
+        self.state = match std::mem::replace(&mut self.state, State::Trailing) {
             State::Running(zstd @ Decompressor::Zstd(_)) => State::Ended(Some(zstd)),
             _ => State::Ended(None),
         };
@@ -160,7 +160,7 @@ impl Decode {
     fn begin(&mut self) -> Result<State, String> {
         let (coding, start) = (self.coding, self.input.bytes());
         let (format, kept, otherwise) = match &mut self.state {
-            State::Ended(kept) => (coding.next_format(start), kept.take(), State::Junk),
+            State::Ended(kept) => (coding.next_format(start), kept.take(), State::Trailing),
             _ => (coding.format(start), None, State::Plain),
         };
         let Some(format) = format else {

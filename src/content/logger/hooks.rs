@@ -30,12 +30,12 @@ struct Record {
     session: String,
     message: String,
     attempts: usize,
-    request: Option<Unprinted>,
-    response: Option<Unprinted>,
+    request: Option<PendingEntry>,
+    response: Option<PendingEntry>,
 }
 
 /// A request or a response that is under way.
-struct Unprinted {
+struct PendingEntry {
     level: Level,
     body: Arc<Mutex<Excerpt>>,
 }
@@ -66,11 +66,11 @@ impl Logger {
             .with_state(|records: &mut Records| use_record(records.0.entry(address).or_default()))
     }
 
-    fn begin(&self, message: &Message, filter: Option<Filter>) -> Option<Unprinted> {
+    fn begin(&self, message: &Message, filter: Option<Filter>) -> Option<PendingEntry> {
         let logger = self.obj();
         let level = filter.map_or_else(|| logger.level(), |filter| filter(&logger, message));
         let body = Arc::new(Mutex::new(Excerpt::new(logger.max_body_size())));
-        (level != Level::None).then_some(Unprinted { level, body })
+        (level != Level::None).then_some(PendingEntry { level, body })
     }
 
     fn begin_response(&self, message: &Message) {
@@ -143,7 +143,7 @@ impl Logger {
         labels: &str,
         host: Option<&str>,
         headers: &MessageHeaders,
-        what: &Unprinted,
+        what: &PendingEntry,
     ) {
         let (logger, printer) = (self.obj(), self.settings.lock().printer.clone());
         let print = |level, direction, line: &str| match &printer {
@@ -178,7 +178,7 @@ impl Logger {
     }
 }
 
-impl Unprinted {
+impl PendingEntry {
     fn excerpt(&self) -> Option<Arc<Mutex<Excerpt>>> {
         (self.level == Level::Body).then(|| self.body.clone())
     }

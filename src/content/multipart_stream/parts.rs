@@ -19,14 +19,14 @@ use crate::{
 #[derive(Default)]
 pub(super) struct Parts {
     state: Mutex<State>,
-    /// Whoever reads, the others look again.
+    /// Wakes every waiting reader when any of them makes progress.
     wakers: Arc<Wakers>,
 }
 
 #[derive(Default)]
 struct State {
     source: Source,
-    /// Counts the parts that were left behind.
+    /// The number of the current part. A stream of an earlier part is at its end.
     number: u64,
     headers: Option<MessageHeaders>,
 }

@@ -7,7 +7,7 @@ use std::task::{Context, Poll, ready};
 
 use glib::{prelude::*, subclass::prelude::*};
 
-use self::rules::Claim;
+use self::rules::DeclaredType;
 use super::window::Window;
 use crate::{
     Params,
@@ -43,8 +43,8 @@ impl ContentSniffer {
     /// The type of the response of `message`, whose body begins with `start`, and the
     /// parameters of its `Content-Type`. The first 512 bytes count, or two frames of MP3.
     pub fn sniff(&self, message: &Message, start: &[u8]) -> (String, Params) {
-        let (claim, params) = claim_of(message);
-        (claim.sniff(start).into(), params)
+        let (declared, params) = declared_type(message);
+        (declared.sniff(start).into(), params)
     }
 }
 
@@ -54,14 +54,14 @@ impl Default for ContentSniffer {
     }
 }
 
-fn claim_of(message: &Message) -> (Claim, Params) {
+fn declared_type(message: &Message) -> (DeclaredType, Params) {
     let headers = message.response_headers();
     let (media_type, params) = headers.content_type().unwrap_or_default();
     // The first value decides (the Fetch standard, "determine nosniff").
     let options = headers.list("X-Content-Type-Options").unwrap_or_default();
     let first = options.split(',').next().unwrap_or_default();
-    let is_final = first.trim_ascii().eq_ignore_ascii_case("nosniff");
-    (Claim::new(media_type, is_final), params)
+    let is_nosniff = first.trim_ascii().eq_ignore_ascii_case("nosniff");
+    (DeclaredType::new(media_type, is_nosniff), params)
 }
 
 /// The stage of a body that holds its start back until the type is known.
@@ -69,21 +69,21 @@ struct Sniff {
     source: Body,
     start: Window,
     /// Until the signal has been emitted.
-    question: Option<(glib::WeakRef<Message>, Claim, Params)>,
+    pending: Option<(glib::WeakRef<Message>, DeclaredType, Params)>,
 }
 
 impl BodyRead for Sniff {
     fn poll_ready(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
-        while let Some((_, claim, _)) = &self.question
-            && claim.wants_more(self.start.bytes())
+        while let Some((_, declared, _)) = &self.pending
+            && declared.wants_more(self.start.bytes())
             && !self.start.has_ended()
         {
             ready!(self.start.poll_fill(|room| self.source.poll_read(cx, room)))?;
         }
-        if let Some((message, claim, params)) = self.question.take()
+        if let Some((message, declared, params)) = self.pending.take()
             && let Some(message) = message.upgrade()
         {
-            message.emit_content_sniffed(claim.sniff(self.start.bytes()), &params);
+            message.emit_content_sniffed(declared.sniff(self.start.bytes()), &params);
         }
         Poll::Ready(Ok(()))
     }
@@ -126,11 +126,11 @@ mod imp {
         }
 
         fn wrap_body(&self, message: &Message, source: Body, _: BodyUse) -> Body {
-            let (claim, params) = claim_of(message);
+            let (declared, params) = declared_type(message);
             Box::new(Sniff {
                 source,
                 start: Window::default(),
-                question: Some((message.downgrade(), claim, params)),
+                pending: Some((message.downgrade(), declared, params)),
             })
         }
     }

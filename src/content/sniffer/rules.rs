@@ -11,7 +11,7 @@ const TEXT: &str = "text/plain";
 const BINARY: &str = "application/octet-stream";
 
 /// What the headers say a body is.
-pub(super) struct Claim {
+pub(super) struct DeclaredType {
     media_type: String,
     rule: Rule,
 }
@@ -29,14 +29,14 @@ enum Rule {
     AudioOrVideo,
 }
 
-impl Claim {
-    /// `media_type` is empty if there is none. `is_final` is `X-Content-Type-Options: nosniff`.
-    pub(super) fn new(media_type: String, is_final: bool) -> Self {
+impl DeclaredType {
+    /// `media_type` is empty if there is none. `is_nosniff` is `X-Content-Type-Options: nosniff`.
+    pub(super) fn new(media_type: String, is_nosniff: bool) -> Self {
         let rule = match &*media_type.to_ascii_lowercase() {
             "" | "unknown/unknown" | "application/unknown" | "*/*" => Rule::Unknown {
-                may_be_script: !is_final,
+                may_be_script: !is_nosniff,
             },
-            name if is_final || name.ends_with("+xml") => Rule::Believe,
+            name if is_nosniff || name.ends_with("+xml") => Rule::Believe,
             TEXT => Rule::TextOrBinary,
             "text/html" => Rule::FeedOrHtml,
             "application/ogg" => Rule::AudioOrVideo,

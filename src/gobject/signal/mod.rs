@@ -42,23 +42,23 @@ pub(crate) trait Arguments {
 }
 
 /// The result of a signal.
-pub(crate) trait Answer: Default + StaticType + 'static {
+pub(crate) trait ReturnValue: Default + StaticType + 'static {
     fn into_value(self) -> Option<Value>;
 }
 
-impl Answer for () {
+impl ReturnValue for () {
     fn into_value(self) -> Option<Value> {
         None
     }
 }
 
-impl Answer for bool {
+impl ReturnValue for bool {
     fn into_value(self) -> Option<Value> {
         Some(self.to_value())
     }
 }
 
-impl<O: ObjectType, A: Arguments, R: Answer> Signal<O, A, R> {
+impl<O: ObjectType, A: Arguments, R: ReturnValue> Signal<O, A, R> {
     /// A signal whose class handler runs before the connected ones.
     pub(crate) const fn first(name: &'static CStr) -> Self {
         Self::new(name, SignalFlags::RUN_FIRST)
@@ -200,7 +200,7 @@ macro_rules! arity {
 
         // Not every arity has a use for both.
         #[allow(dead_code)]
-        impl<O, $($type,)* R: Answer> Signal<O, ($($type,)*), R>
+        impl<O, $($type,)* R: ReturnValue> Signal<O, ($($type,)*), R>
         where
             O: ObjectType,
             $($type: StaticType + for<'a> FromValue<'a>,)*

@@ -26,7 +26,7 @@ struct Block {
 
 /// Where a field's name and value lie. A NUL follows each.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct FieldSpan {
     block: u32,
     name: (u32, u32),
     value: (u32, u32),
@@ -37,13 +37,13 @@ pub(super) const MAX_SIZE: usize = i32::MAX as usize;
 
 impl Arena {
     #[inline]
-    pub(super) fn name(&self, place: &Place) -> &[u8] {
-        self.slice(place.block, place.name)
+    pub(super) fn name(&self, span: &FieldSpan) -> &[u8] {
+        self.slice(span.block, span.name)
     }
 
     #[inline]
-    pub(super) fn value(&self, place: &Place) -> &[u8] {
-        self.slice(place.block, place.value)
+    pub(super) fn value(&self, span: &FieldSpan) -> &[u8] {
+        self.slice(span.block, span.value)
     }
 
     #[inline]
@@ -52,7 +52,7 @@ impl Arena {
     }
 
     /// Copies a field in. Together, its parts are shorter than [`MAX_SIZE`].
-    pub(super) fn store(&mut self, name: &[u8], value: &[u8]) -> Place {
+    pub(super) fn store(&mut self, name: &[u8], value: &[u8]) -> FieldSpan {
         let size = name.len() + value.len() + 2;
         let fits = |block: &Block| block.bytes.capacity() - block.bytes.len() >= size;
         if !self.blocks.get(self.open).is_some_and(fits) {
@@ -66,7 +66,7 @@ impl Arena {
             block.bytes.push(0);
             (start as u32, (start + text.len()) as u32)
         };
-        Place {
+        FieldSpan {
             name: push(name),
             value: push(value),
             block: self.open as u32,
@@ -87,12 +87,12 @@ impl Arena {
         block: usize,
         name: (usize, usize),
         value: (usize, usize),
-    ) -> Place {
+    ) -> FieldSpan {
         let Block { bytes, fields } = &mut self.blocks[block];
         bytes[name.1] = 0;
         bytes[value.1] = 0;
         *fields += 1;
-        Place {
+        FieldSpan {
             block: block as u32,
             name: (name.0 as u32, name.1 as u32),
             value: (value.0 as u32, value.1 as u32),
@@ -104,8 +104,8 @@ impl Arena {
         self.blocks[block].bytes[at..at + text.len()].copy_from_slice(text);
     }
 
-    pub(super) fn release(&mut self, place: &Place) {
-        self.release_block(place.block as usize);
+    pub(super) fn release(&mut self, span: &FieldSpan) {
+        self.release_block(span.block as usize);
     }
 
     pub(super) fn release_block(&mut self, index: usize) {

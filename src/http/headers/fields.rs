@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::{
     Encoding, HeaderError, Key, MessageHeadersType, Name,
-    arena::{self, Arena, Place},
+    arena::{self, Arena, FieldSpan},
 };
 use crate::http::{header, syntax};
 
@@ -20,21 +20,21 @@ pub(crate) struct Fields {
     /// An encoding that the program chose, and that no field expresses.
     pub(super) chosen_encoding: Option<Encoding>,
     #[cfg(feature = "capi")]
-    pub(super) loans: super::lend::Loans,
+    pub(super) borrowed: super::lend::BorrowedStrings,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Field {
     pub(super) id: Option<Name>,
-    pub(super) place: Place,
+    pub(super) span: FieldSpan,
 }
 
-type Places = SmallVec<[Place; 1]>;
+type FieldSpans = SmallVec<[FieldSpan; 1]>;
 
 impl Field {
     #[inline]
     pub(super) fn is(&self, key: Key<'_>, arena: &Arena) -> bool {
-        self.id == key.id && (key.id.is_some() || key.names(arena.name(&self.place)))
+        self.id == key.id && (key.id.is_some() || key.names(arena.name(&self.span)))
     }
 }
 
@@ -47,7 +47,7 @@ impl Fields {
             present: 0,
             chosen_encoding: None,
             #[cfg(feature = "capi")]
-            loans: Default::default(),
+            borrowed: Default::default(),
         }
     }
 
@@ -63,7 +63,7 @@ impl Fields {
     /// Like [`Self::iter`], with the id of each well-known name.
     pub(crate) fn iter_with_ids(&self) -> impl Iterator<Item = (Option<Name>, &[u8], &[u8])> {
         (self.table.iter())
-            .map(|Field { id, place }| (*id, self.arena.name(place), self.arena.value(place)))
+            .map(|Field { id, span }| (*id, self.arena.name(span), self.arena.value(span)))
     }
 
     #[inline]
@@ -88,7 +88,7 @@ impl Fields {
         };
         (candidates.iter())
             .filter(move |field| field.is(key, &self.arena))
-            .map(|field| self.arena.value(&field.place))
+            .map(|field| self.arena.value(&field.span))
     }
 
     /// The value of the last field of this name.
@@ -149,8 +149,8 @@ impl Fields {
             }
             _ => {}
         }
-        let place = self.arena.store(key.text, value);
-        self.push(key, place);
+        let span = self.arena.store(key.text, value);
+        self.push(key, span);
         Ok(())
     }
 
@@ -162,19 +162,19 @@ impl Fields {
         let (key, value) = (name.into(), value.as_ref());
         check(key, value)?;
         // C may pass text that the old fields lent, so those go last.
-        let place = self.arena.store(key.text, value);
+        let span = self.arena.store(key.text, value);
         let old = self
             .has(key)
             .then(|| self.take_where(|field, arena| field.is(key, arena)));
-        self.push(key, place);
+        self.push(key, span);
         self.release(old.unwrap_or_default());
         Ok(())
     }
 
     #[inline]
-    pub(super) fn push(&mut self, key: Key<'_>, place: Place) {
+    pub(super) fn push(&mut self, key: Key<'_>, span: FieldSpan) {
         self.present |= key.id.map_or(0, Name::bit);
-        self.table.push(Field { id: key.id, place });
+        self.table.push(Field { id: key.id, span });
         self.changed(key);
     }
 
@@ -188,26 +188,26 @@ impl Fields {
     }
 
     /// Takes fields out of the table. Their text stays until [`Self::release`].
-    fn take_where(&mut self, doomed: impl Fn(&Field, &Arena) -> bool) -> Places {
-        let mut places = Places::new();
+    fn take_where(&mut self, matches: impl Fn(&Field, &Arena) -> bool) -> FieldSpans {
+        let mut spans = FieldSpans::new();
         self.table.retain(|field| {
-            let doomed = doomed(field, &self.arena);
-            if doomed {
+            let matches = matches(field, &self.arena);
+            if matches {
                 self.present &= !field.id.map_or(0, Name::bit);
-                places.push(field.place);
+                spans.push(field.span);
             }
-            !doomed
+            !matches
         });
-        places
+        spans
     }
 
-    fn release(&mut self, places: Places) {
-        for place in &places {
+    fn release(&mut self, spans: FieldSpans) {
+        for span in &spans {
             #[cfg(feature = "capi")]
-            for text in [self.arena.name(place), self.arena.value(place)] {
-                self.loans.release(text);
+            for text in [self.arena.name(span), self.arena.value(span)] {
+                self.borrowed.release(text);
             }
-            self.arena.release(place);
+            self.arena.release(span);
         }
     }
 
@@ -217,7 +217,7 @@ impl Fields {
             self.chosen_encoding = None;
         }
         #[cfg(feature = "capi")]
-        self.loans.end(key);
+        self.borrowed.end(key);
     }
 
     /// Appends a line for each field.
@@ -245,7 +245,7 @@ impl Fields {
             return;
         }
         let old = self.take_where(|field, arena| {
-            named.contains(&arena.name(&field.place).to_ascii_lowercase())
+            named.contains(&arena.name(&field.span).to_ascii_lowercase())
         });
         for name in &named {
             self.changed(name.as_slice().into());
@@ -290,14 +290,14 @@ mod tests {
             .parse(b"Parsed: a\r\nGone: b\r\n", Mode::Strict)
             .unwrap();
         fields.append("Added", "c");
-        let places =
+        let spans =
             |fields: &Fields| ["Parsed", "Added"].map(|name| fields.one(name).unwrap().as_ptr());
-        let before = places(&fields);
+        let before = spans(&fields);
         fields.remove("Gone");
         for count in 0..500 {
             fields.append("Other", "x".repeat(count));
         }
-        assert_eq!(places(&fields), before);
+        assert_eq!(spans(&fields), before);
     }
 
     #[test]

@@ -7,22 +7,22 @@ use crate::http::syntax;
 
 /// Strings made from fields. Each ends in a NUL.
 #[derive(Default)]
-pub(super) struct Loans {
+pub(super) struct BorrowedStrings {
     /// Lasts until `Content-Type` changes.
     media_type: Option<Vec<u8>>,
     /// Names, with their joined values. Each lasts until a field of its name changes.
     lists: Vec<(Vec<u8>, Vec<u8>)>,
     /// By its address, what stands for a name or a value that is not UTF-8. It lasts as long as its field.
-    stand_ins: BTreeMap<usize, StandIn>,
+    utf8_views: BTreeMap<usize, Utf8View>,
 }
 
-enum StandIn {
+enum Utf8View {
     /// A C program set these bytes, and reads them back as they are.
     Verbatim,
     Repaired(String),
 }
 
-impl Loans {
+impl BorrowedStrings {
     #[inline]
     pub(super) fn end(&mut self, key: Key<'_>) {
         if key.id == Some(Name::ContentType) {
@@ -36,7 +36,7 @@ impl Loans {
     /// Forgets a name or a value that leaves the arena.
     #[inline]
     pub(super) fn release(&mut self, text: &[u8]) {
-        self.stand_ins.remove(&text.as_ptr().addr());
+        self.utf8_views.remove(&text.as_ptr().addr());
     }
 
     /// How C sees a name or a value of the arena. A NUL follows it.
@@ -44,10 +44,10 @@ impl Loans {
         if str::from_utf8(text).is_ok() {
             return text;
         }
-        let repair = || StandIn::Repaired(format!("{}\0", syntax::repaired(text)));
-        match (self.stand_ins.entry(text.as_ptr().addr())).or_insert_with(repair) {
-            StandIn::Verbatim => text,
-            StandIn::Repaired(text) => &text.as_bytes()[..text.len() - 1],
+        let repair = || Utf8View::Repaired(format!("{}\0", syntax::repaired(text)));
+        match (self.utf8_views.entry(text.as_ptr().addr())).or_insert_with(repair) {
+            Utf8View::Verbatim => text,
+            Utf8View::Repaired(text) => &text.as_bytes()[..text.len() - 1],
         }
     }
 }
@@ -60,18 +60,19 @@ impl Fields {
             return;
         }
         let field = (self.table.last()).filter(|field| field.is(key, &self.arena));
-        if let Some(place) = field.map(|field| field.place)
-            && self.arena.value(&place) == value
+        if let Some(span) = field.map(|field| field.span)
+            && self.arena.value(&span) == value
         {
-            for text in [self.arena.name(&place), self.arena.value(&place)] {
-                (self.loans.stand_ins.entry(text.as_ptr().addr())).or_insert(StandIn::Verbatim);
+            for text in [self.arena.name(&span), self.arena.value(&span)] {
+                (self.borrowed.utf8_views.entry(text.as_ptr().addr()))
+                    .or_insert(Utf8View::Verbatim);
             }
         }
     }
 
     fn shown_one(&mut self, key: Key<'_>) -> Option<&[u8]> {
         let field = (self.table.iter()).rfind(|field| field.is(key, &self.arena))?;
-        Some(self.loans.shown(self.arena.value(&field.place)))
+        Some(self.borrowed.shown(self.arena.value(&field.span)))
     }
 
     pub(crate) fn lend_one(&mut self, name: &[u8]) -> Option<*const u8> {
@@ -79,7 +80,7 @@ impl Fields {
     }
 
     pub(crate) fn lend_list(&mut self, name: &[u8]) -> Option<*const u8> {
-        let lent = (self.loans.lists.iter()).find(|(other, _)| other.eq_ignore_ascii_case(name));
+        let lent = (self.borrowed.lists.iter()).find(|(other, _)| other.eq_ignore_ascii_case(name));
         if let Some((_, list)) = lent {
             return Some(list.as_ptr());
         }
@@ -89,22 +90,22 @@ impl Fields {
         }
         let mut list = Vec::new();
         for field in (self.table.iter()).filter(|field| field.is(key, &self.arena)) {
-            list.extend_from_slice(self.loans.shown(self.arena.value(&field.place)));
+            list.extend_from_slice(self.borrowed.shown(self.arena.value(&field.span)));
             list.extend_from_slice(b", ");
         }
         list.splice(list.len() - 2.., [0]);
         let pointer = list.as_ptr();
-        self.loans.lists.push((name.into(), list));
+        self.borrowed.lists.push((name.into(), list));
         Some(pointer)
     }
 
     pub(crate) fn lend_media_type(&mut self) -> Option<*const u8> {
-        if self.loans.media_type.is_none() {
+        if self.borrowed.media_type.is_none() {
             let value = self.shown_one(Name::ContentType.into())?;
             let (media_type, _) = content::split_content_type(value)?;
-            self.loans.media_type = Some([media_type, b"\0"].concat());
+            self.borrowed.media_type = Some([media_type, b"\0"].concat());
         }
-        self.loans.media_type.as_ref().map(Vec::as_ptr)
+        self.borrowed.media_type.as_ref().map(Vec::as_ptr)
     }
 
     /// The name and value at `cursor`, which starts at 0 and is moved on.
@@ -125,10 +126,10 @@ impl Fields {
             *cursor += 1;
             let name = match (field.id, second_pass) {
                 (Some(id), false) => id.as_str().as_ptr(),
-                (None, true) => self.loans.shown(self.arena.name(&field.place)).as_ptr(),
+                (None, true) => self.borrowed.shown(self.arena.name(&field.span)).as_ptr(),
                 _ => continue,
             };
-            let value = self.loans.shown(self.arena.value(&field.place));
+            let value = self.borrowed.shown(self.arena.value(&field.span));
             return Some((name, value.as_ptr()));
         }
     }

@@ -142,8 +142,8 @@ impl MessageHeaders {
         let source = self.lock();
         let mut fields = Fields::new(source.kind);
         for (id, text, value) in source.iter_with_ids() {
-            let place = fields.arena.store(text, value);
-            fields.push(Key { id, text }, place);
+            let span = fields.arena.store(text, value);
+            fields.push(Key { id, text }, span);
         }
         fields.chosen_encoding = source.chosen_encoding;
         Self(Arc::new(Inner(Mutex::new(fields))))

@@ -69,8 +69,8 @@ impl Fields {
             };
             if self.admits(key, value, mode, &mut length)? {
                 let value = (value_start, value_start + value.len());
-                let place = self.arena.claim(block, (line_start, name_end), value);
-                self.push(key, place);
+                let span = self.arena.claim(block, (line_start, name_end), value);
+                self.push(key, span);
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! The way of changes into the file of a jar or an enforcer.
+//! Writing changes to the file of a jar or an enforcer.
 //!
 //! A change is written at once if it can be, and otherwise kept. What is kept is tried again
 //! with the next change, when the owner is disposed of, and when the process exits. While
@@ -32,7 +32,7 @@ const WRITING_WAIT: Duration = Duration::from_millis(25);
 
 /// Why a file cannot be read or written.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Fault {
+pub(crate) enum StorageError {
     /// Another process is using it.
     Locked,
     /// The change would pass the size that the program allows, and so is given up.
@@ -40,7 +40,7 @@ pub(crate) enum Fault {
     Other(String),
 }
 
-impl fmt::Display for Fault {
+impl fmt::Display for StorageError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Locked => "another process keeps it locked",
@@ -52,10 +52,10 @@ impl fmt::Display for Fault {
 
 /// A file of values. Its methods open it when they need to, and never wait for a lock.
 pub(crate) trait Storage<K, V>: Any + Send {
-    fn read(&mut self) -> Result<Vec<(K, V)>, Fault>;
+    fn read(&mut self) -> Result<Vec<(K, V)>, StorageError>;
 
     /// Makes `value` the only one for `key`.
-    fn write(&mut self, key: &K, value: Option<&V>) -> Result<(), Fault>;
+    fn write(&mut self, key: &K, value: Option<&V>) -> Result<(), StorageError>;
 }
 
 /// A [`Storage`], and the changes that have yet to reach it.
@@ -100,12 +100,12 @@ impl<K: Clone + Eq + Hash + Send + 'static, V: Send + 'static> Backlog<K, V> {
     }
 
     /// The first [`Self::load`]. A lock is no failure, since the next use tries again.
-    pub(crate) fn open(&self, restore: impl Fn(Vec<(K, V)>)) -> Result<(), Fault> {
+    pub(crate) fn open(&self, restore: impl Fn(Vec<(K, V)>)) -> Result<(), StorageError> {
         // An earlier owner of this file may have left changes.
         retry::flush_all();
         match within(OPENING_WAIT, || self.load(&restore)) {
-            Err(Fault::Locked) => {
-                self.location.warn("Cannot yet read", Fault::Locked);
+            Err(StorageError::Locked) => {
+                self.location.warn("Cannot yet read", StorageError::Locked);
                 Ok(())
             }
             outcome => outcome,
@@ -113,7 +113,7 @@ impl<K: Clone + Eq + Hash + Send + 'static, V: Send + 'static> Backlog<K, V> {
     }
 
     /// Hands `restore` the file's values that no change has outdated, unless that has been done.
-    pub(crate) fn load(&self, restore: impl Fn(Vec<(K, V)>)) -> Result<(), Fault> {
+    pub(crate) fn load(&self, restore: impl Fn(Vec<(K, V)>)) -> Result<(), StorageError> {
         if self.is_loaded() {
             return Ok(());
         }
@@ -136,7 +136,7 @@ impl<K: Clone + Eq + Hash + Send + 'static, V: Send + 'static> Backlog<K, V> {
             (state.change(key, value), !state.pending.is_empty())
         };
         if has_pending {
-            retry::enlist(self.clone(), outcome == Err(Fault::Locked));
+            retry::register(self.clone(), outcome == Err(StorageError::Locked));
         }
         if let Err(fault) = outcome {
             retry::Retry::report(&**self, &fault);
@@ -151,7 +151,7 @@ impl<K: Clone + Eq + Hash + Send + 'static, V: Send + 'static> Backlog<K, V> {
             !state.pending.is_empty()
         };
         if has_pending {
-            retry::enlist(self.clone(), false);
+            retry::register(self.clone(), false);
             retry::flush_all();
         }
     }
@@ -159,8 +159,8 @@ impl<K: Clone + Eq + Hash + Send + 'static, V: Send + 'static> Backlog<K, V> {
     /// Runs `work` on the storage, which is an `S`. It waits briefly for another process's lock.
     pub(crate) fn with_storage<S: Storage<K, V>, R>(
         &self,
-        mut work: impl FnMut(&mut S) -> Result<R, Fault>,
-    ) -> Result<R, Fault> {
+        mut work: impl FnMut(&mut S) -> Result<R, StorageError>,
+    ) -> Result<R, StorageError> {
         let mut state = self.state.lock();
         let storage: &mut dyn Any = &mut *state.storage;
         let storage = (storage.downcast_mut()).unwrap_or_else(|| unreachable!("its owner made it"));
@@ -170,13 +170,13 @@ impl<K: Clone + Eq + Hash + Send + 'static, V: Send + 'static> Backlog<K, V> {
 
 impl<K: Clone + Eq + Hash + 'static, V: 'static> State<K, V> {
     /// A change goes ahead of those that wait: a deletion may work where they fail.
-    fn change(&mut self, key: K, value: Option<V>) -> Result<(), Fault> {
+    fn change(&mut self, key: K, value: Option<V>) -> Result<(), StorageError> {
         let wait = match self.pending.is_empty() {
             true => WRITING_WAIT,
             false => Duration::ZERO,
         };
         let outcome = within(wait, || self.storage.write(&key, value.as_ref()));
-        if matches!(outcome, Ok(()) | Err(Fault::OverLimit)) {
+        if matches!(outcome, Ok(()) | Err(StorageError::OverLimit)) {
             self.pending.remove(&key);
             return self.flush().and(outcome);
         }
@@ -186,12 +186,12 @@ impl<K: Clone + Eq + Hash + 'static, V: 'static> State<K, V> {
         outcome
     }
 
-    fn flush(&mut self) -> Result<(), Fault> {
+    fn flush(&mut self) -> Result<(), StorageError> {
         let mut outcome = Ok(());
         while let Some(key) = self.order.front() {
             if let Some(value) = self.pending.get(key) {
                 match self.storage.write(key, value.as_ref()) {
-                    Err(Fault::OverLimit) => outcome = Err(Fault::OverLimit),
+                    Err(StorageError::OverLimit) => outcome = Err(StorageError::OverLimit),
                     written => written?,
                 }
                 self.pending.remove(key);
@@ -203,7 +203,7 @@ impl<K: Clone + Eq + Hash + 'static, V: 'static> State<K, V> {
 }
 
 impl<K: Clone + Eq + Hash + Send + 'static, V: Send + 'static> retry::Retry for Backlog<K, V> {
-    fn flush(&self) -> Result<(), Fault> {
+    fn flush(&self) -> Result<(), StorageError> {
         self.state.lock().flush()
     }
 
@@ -211,26 +211,29 @@ impl<K: Clone + Eq + Hash + Send + 'static, V: Send + 'static> retry::Retry for 
         self.state.lock().is_closed
     }
 
-    fn report(&self, fault: &Fault) {
+    fn report(&self, fault: &StorageError) {
         match fault {
-            Fault::Locked => {}
+            StorageError::Locked => {}
             // Each lost change gets these words, which programs' tests expect of libsoup.
-            Fault::OverLimit => warning!("Failed to execute query: {fault}"),
-            Fault::Other(_) => self.location.warn(self.saving, fault),
+            StorageError::OverLimit => warning!("Failed to execute query: {fault}"),
+            StorageError::Other(_) => self.location.warn(self.saving, fault),
         }
     }
 
     fn give_up(&self) {
-        self.location.warn(self.saving, Fault::Locked);
+        self.location.warn(self.saving, StorageError::Locked);
     }
 }
 
 /// Repeats `attempt` while it finds a lock, for about `wait`.
-fn within<T>(wait: Duration, mut attempt: impl FnMut() -> Result<T, Fault>) -> Result<T, Fault> {
+fn within<T>(
+    wait: Duration,
+    mut attempt: impl FnMut() -> Result<T, StorageError>,
+) -> Result<T, StorageError> {
     const PAUSE: Duration = Duration::from_millis(5);
     for _ in 0..wait.as_millis() / PAUSE.as_millis() {
         match attempt() {
-            Err(Fault::Locked) => thread::sleep(PAUSE),
+            Err(StorageError::Locked) => thread::sleep(PAUSE),
             outcome => return outcome,
         }
     }

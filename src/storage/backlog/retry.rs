@@ -12,7 +12,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::Fault;
+use super::StorageError;
 use crate::limits;
 
 /// How often a locked file is tried.
@@ -20,12 +20,12 @@ const INTERVAL: Duration = Duration::from_millis(100);
 
 /// A backlog, whatever it holds.
 pub(super) trait Retry: Send + Sync {
-    fn flush(&self) -> Result<(), Fault>;
+    fn flush(&self) -> Result<(), StorageError>;
 
     /// Whether its owner is gone.
     fn is_closed(&self) -> bool;
 
-    fn report(&self, fault: &Fault);
+    fn report(&self, fault: &StorageError);
 
     /// Reports that the process cannot wait for the lock any longer.
     fn give_up(&self);
@@ -53,7 +53,7 @@ fn lock() -> MutexGuard<'static, List> {
 }
 
 /// Has `backlog` tried again until it is empty.
-pub(super) fn enlist(backlog: Arc<dyn Retry>, is_locked: bool) {
+pub(super) fn register(backlog: Arc<dyn Retry>, is_locked: bool) {
     let mut list = lock();
     if !(list.backlogs.iter()).any(|other| Arc::ptr_eq(other, &backlog)) {
         list.backlogs.push(backlog);
@@ -77,7 +77,9 @@ fn flush_then<R>(next: impl FnOnce(&mut List, bool) -> R) -> R {
     let (faults, result) = {
         let mut list = lock();
         let faults = list.flush();
-        let is_any_locked = faults.iter().any(|(_, fault)| *fault == Fault::Locked);
+        let is_any_locked = faults
+            .iter()
+            .any(|(_, fault)| *fault == StorageError::Locked);
         (faults, next(&mut list, is_any_locked))
     };
     for (backlog, fault) in faults {
@@ -87,13 +89,13 @@ fn flush_then<R>(next: impl FnOnce(&mut List, bool) -> R) -> R {
 }
 
 impl List {
-    fn flush(&mut self) -> Vec<(Arc<dyn Retry>, Fault)> {
+    fn flush(&mut self) -> Vec<(Arc<dyn Retry>, StorageError)> {
         let mut faults = Vec::new();
         self.backlogs.retain(|backlog| {
             let Err(fault) = backlog.flush() else {
                 return false;
             };
-            let stays = fault == Fault::Locked || !backlog.is_closed();
+            let stays = fault == StorageError::Locked || !backlog.is_closed();
             faults.push((backlog.clone(), fault));
             stays
         });
@@ -124,7 +126,7 @@ extern "C" fn at_exit() {
     let mut list = lock();
     let locked = loop {
         let mut faults = list.flush();
-        faults.retain(|(_, fault)| *fault == Fault::Locked);
+        faults.retain(|(_, fault)| *fault == StorageError::Locked);
         if faults.is_empty() || start.elapsed() >= limits::STORAGE_EXIT_WAIT {
             break faults;
         }

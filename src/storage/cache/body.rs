@@ -20,12 +20,12 @@ use crate::{
 const STORING: &str = "Cannot store a response in";
 
 /// A stored body. Once open, it outlasts its entry.
-pub(super) struct Stored {
+pub(super) struct CachedBody {
     stream: Shared<gio::InputStream>,
     remaining: u64,
 }
 
-impl Stored {
+impl CachedBody {
     /// Opens the file, if it is still there and of its `length`.
     pub(super) fn open(path: &Path, length: u32) -> Option<Self> {
         let stream = gio::File::for_path(path)
@@ -56,7 +56,7 @@ impl Stored {
     }
 }
 
-impl BodyRead for Stored {
+impl BodyRead for CachedBody {
     fn poll_read(
         &mut self,
         _: &mut Context<'_>,
@@ -84,32 +84,32 @@ impl BodyRead for Stored {
 }
 
 /// A body from the network, copied to a file as the program reads it.
-pub(super) struct Recorded {
+pub(super) struct CachingBody {
     source: Body,
     /// `None` once the copy is stored or given up. The response goes on either way.
-    copy: Option<Draft>,
+    copy: Option<PendingEntry>,
 }
 
-struct Draft {
+struct PendingEntry {
     cache: Cache,
     entry: Entry,
     file: File,
-    litter: Litter,
+    temp_file: TempFile,
     limit: u32,
     declared_length: Option<u64>,
 }
 
 /// Deletes a file when dropped.
-struct Litter(Option<PathBuf>);
+struct TempFile(Option<PathBuf>);
 
-impl Drop for Litter {
+impl Drop for TempFile {
     fn drop(&mut self) {
         // The next `load` deletes it otherwise.
         let _ = self.0.as_ref().map(fs::remove_file);
     }
 }
 
-impl Recorded {
+impl CachingBody {
     /// Copies `source`, and once it has ended makes `entry` a part of the cache.
     pub(super) fn new(
         source: Body,
@@ -122,13 +122,13 @@ impl Recorded {
         let create = || {
             cache.imp().attempt(STORING, |store| {
                 let (file, name) = store.create_body(&entry.uri)?;
-                let litter = Litter(Some(store.path(&name)));
+                let temp_file = TempFile(Some(store.path(&name)));
                 entry.file = name;
-                Ok(Draft {
+                Ok(PendingEntry {
                     cache: cache.clone(),
                     entry,
                     file,
-                    litter,
+                    temp_file,
                     limit,
                     declared_length,
                 })
@@ -138,7 +138,7 @@ impl Recorded {
         Self {
             source,
             copy: if declared_length == Some(0) {
-                copy.and_then(|it| it.take(&[]))
+                copy.and_then(|it| it.write(&[]))
             } else {
                 copy
             },
@@ -146,9 +146,9 @@ impl Recorded {
     }
 }
 
-impl Draft {
+impl PendingEntry {
     /// Takes the next bytes, or none at the end. Returns itself if it wants more.
-    fn take(mut self, bytes: &[u8]) -> Option<Self> {
+    fn write(mut self, bytes: &[u8]) -> Option<Self> {
         let length = u32::try_from(bytes.len())
             .ok()
             .and_then(|count| count.checked_add(self.entry.length));
@@ -162,13 +162,13 @@ impl Draft {
         if !bytes.is_empty() && self.declared_length != Some(self.entry.length.into()) {
             return Some(self);
         }
-        self.litter.0 = None;
+        self.temp_file.0 = None;
         cache.store.lock().insert(self.entry);
         None
     }
 }
 
-impl BodyRead for Recorded {
+impl BodyRead for CachingBody {
     fn poll_read(
         &mut self,
         cx: &mut Context<'_>,
@@ -176,7 +176,7 @@ impl BodyRead for Recorded {
     ) -> Poll<Result<usize, glib::Error>> {
         let outcome = ready!(self.source.poll_read(cx, buffer));
         self.copy =
-            (self.copy.take()).and_then(|copy| copy.take(&buffer[..*outcome.as_ref().ok()?]));
+            (self.copy.take()).and_then(|copy| copy.write(&buffer[..*outcome.as_ref().ok()?]));
         Poll::Ready(outcome)
     }
 }

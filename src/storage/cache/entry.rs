@@ -47,7 +47,7 @@ pub(super) struct Entry {
 }
 
 /// A URI as the index spells it.
-pub(super) fn spell(uri: &Uri) -> String {
+pub(super) fn uri_string(uri: &Uri) -> String {
     uri.to_string_partial(UriHideFlags::PASSWORD).into()
 }
 
@@ -130,7 +130,7 @@ impl Entry {
             return self.variant == variant(request, &self.headers)
                 || self.variant == digest(request, &self.headers, |_, value| value.into());
         }
-        // The request that libsoup made is lost, but a coding speaks for itself.
+        // libsoup stores nothing of the request, but `Content-Encoding` shows what it accepted.
         let is_accepted = |coding: String| {
             let accepted =
                 header::parse_quality_list(request.list("Accept-Encoding").unwrap_or_default());

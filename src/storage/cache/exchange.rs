@@ -6,7 +6,7 @@ use glib::{prelude::*, subclass::prelude::*};
 
 use super::{
     Cacheability,
-    body::{Recorded, Stored},
+    body::{CachedBody, CachingBody},
     entry::{self, Entry, copy_fields},
     freshness::{Directives, Freshness, RoundTrip, is_whole_resource},
     imp::Cache,
@@ -34,7 +34,7 @@ const BYPASSING: [&str; 6] = [
 pub(super) enum Attempt {
     /// It needs nothing from the cache, or came from it.
     #[default]
-    Settled,
+    Done,
     /// It is to come from the server, whatever is stored.
     Bypassing,
     /// It is awaited from the server, which was asked no earlier than this.
@@ -99,20 +99,20 @@ impl Hooks for Cache {
                 Box::pin(async move { Some(serve(&session, &message, &entry, body)) })
             }
             _ if directives.has("only-if-cached") => Box::pin(async move {
-                set_attempt(&message, Attempt::Settled);
+                set_attempt(&message, Attempt::Done);
                 message.set_status(Status::GATEWAY_TIMEOUT, None);
-                Some(Box::new(Stored::empty()) as Body)
+                Some(Box::new(CachedBody::empty()) as Body)
             }),
             found => {
                 let (entry, body) = found?;
                 let validators = Some(entry.validators(is_variant)).filter(|it| !it.is_empty())?;
                 // A new body passes these on the program's message.
                 let stages = [Rank::Cache, Rank::Decoder, Rank::Sniffer];
-                let question = conditional(&session, &message, validators, &stages)?;
+                let revalidation = conditional(&session, &message, validators, &stages)?;
                 Box::pin(async move {
                     cache
                         .imp()
-                        .revalidate(&session, &message, &question, entry, body)
+                        .revalidate(&session, &message, &revalidation, entry, body)
                         .await
                 })
             }
@@ -128,7 +128,7 @@ impl Hooks for Cache {
 
     fn got_headers(&self, message: &Message) -> Verdict {
         let requested = message.with_state(|attempt| match *attempt {
-            Attempt::Requested(time) => Some(time).inspect(|_| *attempt = Attempt::Settled),
+            Attempt::Requested(time) => Some(time).inspect(|_| *attempt = Attempt::Done),
             _ => None,
         });
         let Some(requested) = requested else {
@@ -167,16 +167,16 @@ impl Hooks for Cache {
         let length = headers
             .content_length()
             .filter(|_| !headers.contains("Transfer-Encoding"));
-        Box::new(Recorded::new(body, &self.obj(), *entry, length))
+        Box::new(CachingBody::new(body, &self.obj(), *entry, length))
     }
 }
 
 impl Cache {
-    fn find(&self, message: &Message) -> Option<(Entry, Stored)> {
-        let uri = entry::spell(&message.uri());
+    fn find(&self, message: &Message) -> Option<(Entry, CachedBody)> {
+        let uri = entry::uri_string(&message.uri());
         let mut store = self.store.lock();
         let entry = store.find(&uri)?;
-        let body = Stored::open(&store.path(&entry.file), entry.length);
+        let body = CachedBody::open(&store.path(&entry.file), entry.length);
         if body.is_none() {
             store.remove(&uri);
         }
@@ -197,7 +197,7 @@ impl Cache {
             answered: now(),
         };
         Entry {
-            uri: entry::spell(&uri),
+            uri: entry::uri_string(&uri),
             status,
             variant: entry::variant(message.request_headers(), &headers),
             freshness: Freshness::of(&headers, self.cache_type(), uri.query().is_some(), trip),
@@ -221,7 +221,7 @@ impl Cache {
             })
             .filter(|other| uri::same_origin(other, &target));
         for uri in named.chain([target.clone()]) {
-            self.store.lock().remove(&entry::spell(&uri));
+            self.store.lock().remove(&entry::uri_string(&uri));
         }
     }
 }
@@ -249,7 +249,11 @@ fn is_variant_for(entry: &Entry, session: &Session, message: &Message) -> bool {
 }
 
 /// The 206 for a request's single range of a stored response (RFC 9111, 3.4).
-fn part_of(entry: Entry, mut body: Stored, request: &MessageHeaders) -> Option<(Entry, Stored)> {
+fn part_of(
+    entry: Entry,
+    mut body: CachedBody,
+    request: &MessageHeaders,
+) -> Option<(Entry, CachedBody)> {
     if entry.status != Status::OK || entry.headers.contains("Content-Encoding") {
         return None;
     }
@@ -271,13 +275,13 @@ fn part_of(entry: Entry, mut body: Stored, request: &MessageHeaders) -> Option<(
     ))
 }
 
-pub(super) fn serve(session: &Session, message: &Message, entry: &Entry, body: Stored) -> Body {
+pub(super) fn serve(session: &Session, message: &Message, entry: &Entry, body: CachedBody) -> Body {
     let is_sniffed = (features(session, &[Rank::Sniffer]).iter())
         .any(|it| !message.is_feature_disabled(it.feature.type_()));
     set_attempt(
         message,
         if is_sniffed {
-            Attempt::Settled
+            Attempt::Done
         } else {
             Attempt::Unsniffed
         },

@@ -67,7 +67,7 @@ impl ObjectImpl for Cache {
         }
         let directory = self.directory.absolute().unwrap_or_default();
         self.attempt("Cannot create the cache directory", |store| {
-            store.settle_in(directory)
+            store.set_directory(directory)
         });
     }
 }

@@ -20,7 +20,8 @@ use super::{
 /// libsoup's default.
 const MAX_SIZE: u32 = 50 * 1024 * 1024;
 
-/// The heads get as much memory as the bodies get disk, or else this. Empty bodies are bounded so too.
+/// The least memory that heads may take. Otherwise they get as much as the bodies get disk, which
+/// also bounds the number of empty bodies.
 const LEAST_HEAD_BUDGET: u64 = 1024 * 1024;
 
 pub(super) struct Store {
@@ -52,7 +53,7 @@ impl Default for Store {
 }
 
 impl Store {
-    pub(super) fn settle_in(&mut self, directory: PathBuf) -> io::Result<()> {
+    pub(super) fn set_directory(&mut self, directory: PathBuf) -> io::Result<()> {
         self.directory = directory;
         self.create_directory()
     }
@@ -73,7 +74,7 @@ impl Store {
         self.max_size
     }
 
-    /// So that one download cannot push everything else out.
+    /// A tenth of the cache, so that one download cannot evict everything else.
     pub(super) fn max_body_size(&self) -> u32 {
         self.max_size / 10
     }
@@ -217,7 +218,7 @@ impl Store {
     pub(super) fn dump(&mut self) -> io::Result<()> {
         self.read_index()?;
         self.create_directory()?;
-        self.drop_namesakes();
+        self.drop_hash_collisions();
         let provisional = self
             .entries
             .values()
@@ -248,7 +249,7 @@ impl Store {
     }
 
     /// Of the URIs that share a hash, keeps the last used.
-    fn drop_namesakes(&mut self) {
+    fn drop_hash_collisions(&mut self) {
         let mut names = HashSet::new();
         let uris = self.entries.values().rev().map(|entry| &entry.uri);
         let losers: Vec<_> = uris

@@ -99,7 +99,7 @@ mod imp {
 
     use super::CookieJarError;
     use crate::storage::{
-        backlog::{Backlog, Fault},
+        backlog::{Backlog, StorageError},
         cookies::{
             Cookie, CookieJar,
             jar::{self, CookieJarExt, CookieJarImpl},
@@ -113,7 +113,7 @@ mod imp {
         pub(super) filename: Arc<Location>,
         pub(super) max_size: Mutex<u64>,
         /// Why the file could not be opened. Construction cannot tell whether `init` will ask.
-        failure: OnceLock<Fault>,
+        failure: OnceLock<StorageError>,
         failure_is_known: AtomicBool,
     }
 

@@ -5,7 +5,6 @@ mod dafsa;
 mod db;
 mod header;
 mod jar;
-mod kept;
 mod netscape;
 mod rules;
 mod store;
@@ -13,6 +12,7 @@ mod suffix;
 mod table;
 mod text;
 mod text_file;
+mod value;
 
 pub use self::{
     cookie::{Cookie, SameSitePolicy},

@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     cookie::{Cookie, domain_covers},
-    kept::Kept,
+    value::StoredCookie,
 };
 use crate::limits;
 
@@ -49,7 +49,7 @@ pub(super) fn canonical(domain: &str) -> String {
 }
 
 struct Entry {
-    cookie: Kept,
+    cookie: StoredCookie,
     /// The order of arrival, which a cookie inherits from the one it replaces (RFC 6265, 5.3).
     serial: u64,
     /// The order of the last changes.
@@ -74,7 +74,7 @@ impl Store {
     }
 
     /// Adds a cookie, and returns the one that it replaces.
-    pub(super) fn insert(&mut self, key: Key, cookie: Kept) -> Option<Kept> {
+    pub(super) fn insert(&mut self, key: Key, cookie: StoredCookie) -> Option<StoredCookie> {
         self.serial += 1;
         let changed = self.serial;
         let serial = self.entry(&key).map_or(changed, |old| old.serial);
@@ -97,7 +97,7 @@ impl Store {
         old
     }
 
-    pub(super) fn remove(&mut self, key: &Key) -> Option<Kept> {
+    pub(super) fn remove(&mut self, key: &Key) -> Option<StoredCookie> {
         let domain = self.domains.get_mut(&key.domain)?;
         let entry = domain.remove(key)?;
         if domain.is_empty() {

@@ -12,7 +12,7 @@ use super::{
     store::Key,
 };
 use crate::storage::{
-    backlog::{Fault, Storage},
+    backlog::{Storage, StorageError},
     clock::{date_at, now},
     database::{self, Database},
 };
@@ -48,14 +48,14 @@ impl Table {
     }
 
     /// Stops the file from growing past `bytes`, or with 0 lets it. Returns the limit in force.
-    pub(super) fn limit(&mut self, bytes: u64) -> Result<u64, Fault> {
+    pub(super) fn limit(&mut self, bytes: u64) -> Result<u64, StorageError> {
         self.max_size = self.database.run(|connection| limit(connection, bytes))?;
         Ok(self.max_size)
     }
 }
 
 impl Storage<Key, Cookie> for Table {
-    fn read(&mut self) -> Result<Vec<(Key, Cookie)>, Fault> {
+    fn read(&mut self) -> Result<Vec<(Key, Cookie)>, StorageError> {
         let read_only = self.database.is_read_only();
         let mut cookies = self.database.run(|connection| {
             if !read_only {
@@ -70,7 +70,7 @@ impl Storage<Key, Cookie> for Table {
         Ok(cookies.into_iter().map(keyed).collect())
     }
 
-    fn write(&mut self, key: &Key, cookie: Option<&Cookie>) -> Result<(), Fault> {
+    fn write(&mut self, key: &Key, cookie: Option<&Cookie>) -> Result<(), StorageError> {
         if cookie.is_none() && (self.rows.as_ref()).is_some_and(|rows| !rows.contains_key(key)) {
             return Ok(());
         }
@@ -101,7 +101,7 @@ impl Storage<Key, Cookie> for Table {
             Ok(())
         });
         match written {
-            Err(_) if is_full && self.max_size != 0 => Err(Fault::OverLimit),
+            Err(_) if is_full && self.max_size != 0 => Err(StorageError::OverLimit),
             written => written,
         }
     }

@@ -16,7 +16,7 @@ use std::{
 
 use super::{cookie::Cookie, netscape, store::Key};
 use crate::storage::{
-    backlog::{Fault, Storage},
+    backlog::{Storage, StorageError},
     clock::now,
 };
 
@@ -132,8 +132,8 @@ impl TextFile {
     }
 
     /// Fails if the file was damaged when it was last read.
-    pub(super) fn check(&self) -> Result<(), Fault> {
-        (self.damage.clone()).map_or(Ok(()), |damage| Err(Fault::Other(damage)))
+    pub(super) fn check(&self) -> Result<(), StorageError> {
+        (self.damage.clone()).map_or(Ok(()), |damage| Err(StorageError::Other(damage)))
     }
 
     fn update(&mut self, key: &Key, cookie: Option<&Cookie>) -> io::Result<()> {
@@ -256,7 +256,7 @@ impl TextFile {
 
 impl Storage<Key, Cookie> for TextFile {
     /// The cookies that can be read. A missing file has none.
-    fn read(&mut self) -> Result<Vec<(Key, Cookie)>, Fault> {
+    fn read(&mut self) -> Result<Vec<(Key, Cookie)>, StorageError> {
         let contents = match fs::read(&self.path) {
             Ok(file) => Contents::parse(&file),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Contents::default(),
@@ -268,7 +268,7 @@ impl Storage<Key, Cookie> for TextFile {
         Ok(contents.cookies.into_iter().map(keyed).collect())
     }
 
-    fn write(&mut self, key: &Key, cookie: Option<&Cookie>) -> Result<(), Fault> {
+    fn write(&mut self, key: &Key, cookie: Option<&Cookie>) -> Result<(), StorageError> {
         self.update(key, cookie).map_err(fault)
     }
 }
@@ -279,10 +279,10 @@ impl Drop for TextFile {
     }
 }
 
-fn fault(error: io::Error) -> Fault {
+fn fault(error: io::Error) -> StorageError {
     match error.kind() {
-        io::ErrorKind::WouldBlock => Fault::Locked,
-        _ => Fault::Other(error.to_string()),
+        io::ErrorKind::WouldBlock => StorageError::Locked,
+        _ => StorageError::Other(error.to_string()),
     }
 }
 

@@ -9,7 +9,7 @@ use super::{HSTSEnforcer, HSTSPolicy, policy::canonical};
 use crate::{
     SessionFeature,
     storage::{
-        backlog::{Fault, Storage},
+        backlog::{Storage, StorageError},
         clock::{date_at, now},
         database::{self, Database},
     },
@@ -66,7 +66,7 @@ impl Table {
 }
 
 impl Storage<String, HSTSPolicy> for Table {
-    fn read(&mut self) -> Result<Vec<(String, HSTSPolicy)>, Fault> {
+    fn read(&mut self) -> Result<Vec<(String, HSTSPolicy)>, StorageError> {
         let host = database::text("host");
         let [max_age, expiry, subdomains] =
             ["max_age", "expiry", "include_subdomains"].map(database::integer);
@@ -100,7 +100,7 @@ impl Storage<String, HSTSPolicy> for Table {
         Ok(keyed.collect())
     }
 
-    fn write(&mut self, host: &String, policy: Option<&HSTSPolicy>) -> Result<(), Fault> {
+    fn write(&mut self, host: &String, policy: Option<&HSTSPolicy>) -> Result<(), StorageError> {
         self.database.run(|connection| {
             let change = connection.transaction_with_behavior(TransactionBehavior::Exclusive)?;
             change.execute(CREATE, [])?;

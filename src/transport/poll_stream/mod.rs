@@ -159,7 +159,8 @@ impl Core {
         cancel: Option<&gio::Cancellable>,
     ) -> Result<usize, glib::Error> {
         let call = Some(Blocking(cancel));
-        // Each call has a waker of its own, and only a wake-up clears the list. So it joins only to wait.
+        // Each blocking call has its own waker, and only a wake-up clears the list. So the waker is
+        // added only when the call has to wait.
         let read = poll_fn(|cx| match self.poll_read(None, buffer, call) {
             Poll::Pending => self.poll_read(Some(cx.waker()), buffer, call),
             ready => ready,

@@ -2,7 +2,7 @@
 
 use glib::{object::ObjectBuilder, subclass::prelude::*};
 
-use super::{WebsocketConnection, link::Link};
+use super::{WebsocketConnection, stream::Stream};
 use crate::{
     MessageHeaders, WebsocketConnectionType, WebsocketExtension,
     gobject::Confined,
@@ -63,10 +63,10 @@ impl Options {
         self
     }
 
-    fn build(self, link: Link, unread: Vec<u8>) -> WebsocketConnection {
+    fn build(self, io: Stream, unread: Vec<u8>) -> WebsocketConnection {
         let connection = self.object.build();
         (connection.imp()).set_chain(Chain::from(self.extensions));
-        connection.imp().start(link, unread);
+        connection.imp().start(io, unread);
         connection
     }
 }
@@ -96,12 +96,12 @@ impl WebsocketConnectionBuilder {
     /// Makes the connection, which runs on the thread-default main context.
     pub fn build(self) -> WebsocketConnection {
         self.options
-            .build(Link::given(Confined::new(self.stream)), Vec::new())
+            .build(Stream::given(Confined::new(self.stream)), Vec::new())
     }
 }
 
 /// A finished handshake. Nothing is read until it is opened.
-pub(crate) struct Settled {
+pub(crate) struct Upgraded {
     pub(crate) transport: Transport,
     /// What arrived behind the handshake.
     pub(crate) unread: Vec<u8>,
@@ -112,12 +112,12 @@ pub(crate) struct Settled {
     pub(crate) extensions: Vec<WebsocketExtension>,
 }
 
-impl Settled {
+impl Upgraded {
     pub(crate) fn open(self, connection_type: WebsocketConnectionType) -> WebsocketConnection {
         let mut options = Options::new(&self.uri, connection_type)
             .set("origin", self.request.one("Origin"))
             .set("protocol", self.response.one(handshake::PROTOCOL));
         options.extensions = self.extensions;
-        options.build(Link::own(self.transport, self.driver), self.unread)
+        options.build(Stream::own(self.transport, self.driver), self.unread)
     }
 }

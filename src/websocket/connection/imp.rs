@@ -10,11 +10,11 @@ use parking_lot::{Mutex, ReentrantMutex};
 
 use super::{
     WebsocketConnection,
-    keeper::{self, Keepalive},
     lifecycle::Lifecycle,
-    link::Link,
-    outbox::Outbox,
     reader,
+    send_queue::SendQueue,
+    stream::Stream,
+    writer::{self, Keepalive},
 };
 use crate::{
     SharedStr, WebsocketCloseCode, WebsocketConnectionType, WebsocketState,
@@ -51,7 +51,7 @@ pub struct Connection {
     pub(super) origin: OnceLock<SharedStr>,
     pub(super) protocol: OnceLock<SharedStr>,
     chain: OnceLock<Chain>,
-    pub(super) link: OnceLock<Arc<Link>>,
+    pub(super) io: OnceLock<Arc<Stream>>,
     /// Held from the extensions' work on a frame until it is queued, as they depend on the order.
     pub(super) send_order: ReentrantMutex<()>,
     pub(super) state: Mutex<State>,
@@ -60,7 +60,7 @@ pub struct Connection {
 #[derive(Default)]
 pub(super) struct State {
     pub(super) lifecycle: Lifecycle,
-    pub(super) outbox: Outbox,
+    pub(super) send_queue: SendQueue,
     pub(super) keepalive: Keepalive,
     pub(super) max_frame: u64,
     /// `None` until the program sets it.
@@ -68,17 +68,17 @@ pub(super) struct State {
     pub(super) paused: bool,
     /// The reader is not to start yet.
     pub(super) awaits_listener: bool,
-    /// The reader is at work. If the keeper sees this, a handler is spinning a main loop.
+    /// The reader is delivering. If the writer sees this, a handler is running a nested main loop.
     pub(super) delivering: bool,
     /// Set while the reader waits for something other than input.
     pub(super) reader: Option<Waker>,
-    pub(super) keeper: Option<Waker>,
+    pub(super) writer: Option<Waker>,
     tasks: Option<[Task<()>; 2]>,
-    pub(super) keepsake: Option<Box<dyn Send>>,
+    pub(super) close_guard: Option<Box<dyn Send>>,
 }
 
 impl State {
-    /// A program that knows only of the limit on frames lifts both with it.
+    /// The limit on messages. Unless the program has set it, it grows with the limit on frames.
     pub(super) fn max_message(&self) -> u64 {
         self.max_message.unwrap_or(match self.max_frame {
             0 => 0,
@@ -86,8 +86,8 @@ impl State {
         })
     }
 
-    pub(super) fn wake_keeper(&self) {
-        self.keeper.iter().for_each(Waker::wake_by_ref);
+    pub(super) fn wake_writer(&self) {
+        self.writer.iter().for_each(Waker::wake_by_ref);
     }
 
     pub(super) fn wake_reader(&mut self) {
@@ -97,11 +97,11 @@ impl State {
     /// Marks the end. The result is to be dropped once the lock is released.
     pub(super) fn end(&mut self) -> impl Sized + use<> {
         self.lifecycle.end();
-        (self.keeper, self.reader) = (None, None);
+        (self.writer, self.reader) = (None, None);
         (
-            self.outbox.discard(),
+            self.send_queue.discard(),
             self.tasks.take(),
-            self.keepsake.take(),
+            self.close_guard.take(),
         )
     }
 }
@@ -120,25 +120,25 @@ impl Connection {
     }
 
     pub(super) fn set_chain(&self, chain: Chain) {
-        fix(&self.chain, Some(chain));
+        set_once(&self.chain, Some(chain));
     }
 
-    pub(super) fn start(&self, link: Link, unread: Vec<u8>) {
-        let link = self.link.get_or_init(|| Arc::new(link));
-        // Kept so that a task which another thread runs at once finds the tasks stored.
+    pub(super) fn start(&self, io: Stream, unread: Vec<u8>) {
+        let io = self.io.get_or_init(|| Arc::new(io));
+        // Locked first, so that a task that another thread runs at once finds the tasks stored.
         let mut state = self.state.lock();
         state.tasks = Some([
-            link.driver.spawn(reader::run(self, unread)),
-            link.driver.spawn(keeper::run(self)),
+            io.driver.spawn(reader::run(self, unread)),
+            io.driver.spawn(writer::run(self)),
         ]);
     }
 
-    /// Changes a setting that the tasks heed.
-    pub(super) fn adjust(&self, change: impl FnOnce(&mut State)) {
+    /// Changes a setting, and wakes both tasks to apply it.
+    pub(super) fn configure(&self, change: impl FnOnce(&mut State)) {
         let mut state = self.state.lock();
         change(&mut state);
         state.wake_reader();
-        state.wake_keeper();
+        state.wake_writer();
     }
 }
 
@@ -158,7 +158,7 @@ impl ObjectSubclass for Connection {
 }
 
 /// Stores a construct-only property, unless it is NULL.
-fn fix<T>(slot: &OnceLock<T>, value: Option<T>) {
+fn set_once<T>(slot: &OnceLock<T>, value: Option<T>) {
     if let Some(value) = value {
         slot.get_or_init(|| value);
     }
@@ -201,18 +201,20 @@ impl ObjectImpl for Connection {
         let seconds = || value.get().unwrap_or_default();
         match pspec.name() {
             "io-stream" => *self.stream.lock() = value.get().ok().map(Confined::new),
-            "connection-type" => fix(&self.role, value.get().ok()),
-            "uri" => fix(&self.uri, value.get().ok()),
-            "origin" => fix(&self.origin, text()),
-            "protocol" => fix(&self.protocol, text()),
-            "extensions" => fix(&self.chain, Chain::from_value(value)),
+            "connection-type" => set_once(&self.role, value.get().ok()),
+            "uri" => set_once(&self.uri, value.get().ok()),
+            "origin" => set_once(&self.origin, text()),
+            "protocol" => set_once(&self.protocol, text()),
+            "extensions" => set_once(&self.chain, Chain::from_value(value)),
             "max-incoming-payload-size" => self.state.lock().max_frame = size(),
             "max-total-message-size" => self.state.lock().max_message = Some(size()),
-            "keepalive-interval" => self.adjust(|state| state.keepalive.set_interval(seconds())),
-            "keepalive-pong-timeout" => self.adjust(|state| state.keepalive.set_timeout(seconds())),
-            "reading-paused" => self.adjust(|state| {
+            "keepalive-interval" => self.configure(|state| state.keepalive.set_interval(seconds())),
+            "keepalive-pong-timeout" => {
+                self.configure(|state| state.keepalive.set_timeout(seconds()))
+            }
+            "reading-paused" => self.configure(|state| {
                 state.paused = value.get().unwrap_or_default();
-                state.keepalive.forgive();
+                state.keepalive.clear_pong_deadline();
             }),
             name => unreachable!("{name} is not writable"),
         }
@@ -244,17 +246,17 @@ impl ObjectImpl for Connection {
         (self.state.lock().max_message).take_if(|size| *size == limits::WEBSOCKET_MESSAGE_SIZE);
         let stream = self.stream.lock().take();
         if let Some(stream) = stream {
-            self.start(Link::given(stream), Vec::new());
+            self.start(Stream::given(stream), Vec::new());
         }
     }
 
     fn dispose(&self) {
-        let (was_closed, _remains) = {
+        let (was_closed, _dropped_unlocked) = {
             let mut state = self.state.lock();
             (state.lifecycle.is_closed(), state.end())
         };
-        if let Some(link) = self.link.get().filter(|_| !was_closed) {
-            link.close();
+        if let Some(io) = self.io.get().filter(|_| !was_closed) {
+            io.close();
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The closing handshake, as two states that move on their own.
 //!
 //! ```text
-//!   output:  Open ──[closing] or [error]──► Announced ──our close frame──► Queued
+//!   output:  Open ──[closing] or [error]──► Closing ──our close frame──► CloseQueued
 //!   input:   Open ──their close frame, or a bad one──► Ignored ──end of stream──► Ended
 //! ```
 //!
@@ -13,14 +13,14 @@ use std::time::{Duration, Instant};
 use crate::{SharedStr, WebsocketState};
 
 /// How long a close may go without progress before the connection is dropped. As in libsoup.
-const PATIENCE: Duration = Duration::from_secs(5);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 enum Output {
     #[default]
     Open,
-    Announced,
-    Queued,
+    Closing,
+    CloseQueued,
     Closed,
 }
 
@@ -33,12 +33,12 @@ pub(super) enum Input {
 }
 
 /// The peer's close frame.
-pub(super) struct Farewell {
+pub(super) struct CloseFrame {
     pub(super) code: u16,
     pub(super) reason: Option<SharedStr>,
 }
 
-/// What the keeper does once everything is written.
+/// What the writer task does once everything is written.
 #[derive(PartialEq)]
 pub(super) enum Step {
     Wait,
@@ -50,25 +50,25 @@ pub(super) enum Step {
 pub(super) struct Lifecycle {
     output: Output,
     input: Input,
-    farewell: Option<Farewell>,
+    peer_close: Option<CloseFrame>,
     /// The close code of the error that was emitted.
     failure: Option<u16>,
     /// An error of the stream. It matters only if no close frame turns up.
-    breakage: Option<glib::Error>,
+    io_error: Option<glib::Error>,
     deadline: Option<Instant>,
 }
 
 impl Lifecycle {
     pub(super) fn state(&self) -> WebsocketState {
         match self.output {
-            Output::Open | Output::Announced => WebsocketState::Open,
-            Output::Queued => WebsocketState::Closing,
+            Output::Open | Output::Closing => WebsocketState::Open,
+            Output::CloseQueued => WebsocketState::Closing,
             Output::Closed => WebsocketState::Closed,
         }
     }
 
     pub(super) fn is_open(&self) -> bool {
-        self.output < Output::Queued
+        self.output < Output::CloseQueued
     }
 
     pub(super) fn is_closed(&self) -> bool {
@@ -79,8 +79,8 @@ impl Lifecycle {
         self.input
     }
 
-    pub(super) fn farewell(&self) -> Option<&Farewell> {
-        self.farewell.as_ref()
+    pub(super) fn peer_close(&self) -> Option<&CloseFrame> {
+        self.peer_close.as_ref()
     }
 
     pub(super) fn failure(&self) -> Option<u16> {
@@ -92,41 +92,43 @@ impl Lifecycle {
         self.deadline
     }
 
-    fn wind_down(&mut self) {
-        self.deadline = self.deadline.or_else(|| Some(Instant::now() + PATIENCE));
+    fn start_close_timer(&mut self) {
+        self.deadline = self
+            .deadline
+            .or_else(|| Some(Instant::now() + CLOSE_TIMEOUT));
     }
 
     pub(super) fn note_progress(&mut self) {
-        self.deadline = self.deadline.map(|_| Instant::now() + PATIENCE);
+        self.deadline = self.deadline.map(|_| Instant::now() + CLOSE_TIMEOUT);
     }
 
-    /// Tells whether `closing` is still to be emitted.
-    pub(super) fn announce(&mut self) -> bool {
-        let is_news = self.output == Output::Open;
-        if is_news {
-            self.output = Output::Announced;
+    /// Starts the close. Returns `true` the first time, when `closing` must be emitted.
+    pub(super) fn begin_closing(&mut self) -> bool {
+        let is_first = self.output == Output::Open;
+        if is_first {
+            self.output = Output::Closing;
         }
-        self.wind_down();
-        is_news
+        self.start_close_timer();
+        is_first
     }
 
-    /// Tells whether `error` is still to be emitted.
+    /// Records a failure. Returns `true` the first time, when `error` must be emitted.
     pub(super) fn fail(&mut self, code: u16) -> bool {
-        let is_news = self.failure.is_none() && !self.is_closed();
-        if is_news {
+        let is_first = self.failure.is_none() && !self.is_closed();
+        if is_first {
             self.failure = Some(code);
-            self.announce();
+            self.begin_closing();
         }
-        is_news
+        is_first
     }
 
     pub(super) fn queued_close(&mut self) {
-        self.output = Output::Queued;
-        self.wind_down();
+        self.output = Output::CloseQueued;
+        self.start_close_timer();
     }
 
-    pub(super) fn received(&mut self, farewell: Farewell) {
-        self.farewell = Some(farewell);
+    pub(super) fn received(&mut self, peer_close: CloseFrame) {
+        self.peer_close = Some(peer_close);
         self.stop_input(Input::Ignored);
     }
 
@@ -134,30 +136,30 @@ impl Lifecycle {
         if input > self.input {
             self.input = input;
         }
-        self.wind_down();
+        self.start_close_timer();
     }
 
-    pub(super) fn broke(&mut self, error: glib::Error) {
+    pub(super) fn record_io_error(&mut self, error: glib::Error) {
         // A stream that the program has closed will not wake the reader to say so.
         if error.matches(gio::IOErrorEnum::Closed) {
             self.input = Input::Ended;
         }
-        self.breakage.get_or_insert(error);
-        self.wind_down();
+        self.io_error.get_or_insert(error);
+        self.start_close_timer();
     }
 
     /// The error of the stream, unless the program has a better explanation already.
-    pub(super) fn take_breakage(&mut self) -> Option<glib::Error> {
-        let is_explained = self.farewell.is_some() || self.failure.is_some();
-        self.breakage.take().filter(|_| !is_explained)
+    pub(super) fn take_io_error(&mut self) -> Option<glib::Error> {
+        let is_explained = self.peer_close.is_some() || self.failure.is_some();
+        self.io_error.take().filter(|_| !is_explained)
     }
 
     pub(super) fn step(&self, is_server: bool) -> Step {
         match (self.input, self.output) {
             (Input::Ended, _) => Step::End,
-            (Input::Ignored, Output::Queued) if is_server => Step::End,
-            (Input::Open, Output::Queued) if is_server && self.failure.is_some() => Step::End,
-            (Input::Ignored, Output::Queued) => Step::HalfClose,
+            (Input::Ignored, Output::CloseQueued) if is_server => Step::End,
+            (Input::Open, Output::CloseQueued) if is_server && self.failure.is_some() => Step::End,
+            (Input::Ignored, Output::CloseQueued) => Step::HalfClose,
             _ => Step::Wait,
         }
     }

@@ -1,25 +1,25 @@
 //! `WebsocketConnection`: its public methods.
 //!
-//! Two tasks serve a connection, and neither keeps it alive. The [`reader`]
-//! delivers what arrives. The [`keeper`] writes what a sender had to leave in
-//! the [`outbox`], keeps time, and alone ends the connection. It calls no handler
-//! before that end, so a handler that spins a main loop holds up no send and no time-out.
+//! Two tasks serve a connection, and neither keeps it alive. The [`reader`] delivers what arrives.
+//! The [`writer`] writes what a sender had to leave in the [`send_queue`], runs the timers, and
+//! alone ends the connection. It calls no handler before that end, so a handler that runs a main
+//! loop delays no send and no time-out.
 
 mod builder;
 mod imp;
-mod keeper;
 mod lifecycle;
-mod link;
-mod outbox;
 mod reader;
+mod send_queue;
 mod sender;
+mod stream;
+mod writer;
 
 use glib::{Bytes, SignalHandlerId, prelude::*, subclass::prelude::*};
 
-pub(crate) use self::builder::Settled;
+pub(crate) use self::builder::Upgraded;
 pub use self::builder::WebsocketConnectionBuilder;
-use self::outbox::Payload;
-pub(super) use self::reader::refusal;
+pub(super) use self::reader::violation_error;
+use self::send_queue::Payload;
 use super::{
     WebsocketCloseCode, WebsocketConnectionType, WebsocketDataType, WebsocketExtension,
     WebsocketState,
@@ -69,7 +69,7 @@ impl WebsocketConnection {
     ///
     /// It is not thread-safe. On another thread than the connection's, this is `None` and a critical.
     pub fn io_stream(&self) -> Option<gio::IOStream> {
-        self.imp().link.get()?.lend()
+        self.imp().io.get()?.lend()
     }
 
     /// The URI that the client asked for.
@@ -99,12 +99,18 @@ impl WebsocketConnection {
 
     /// The code in the peer's close frame, once that has arrived.
     pub fn close_code(&self) -> Option<u16> {
-        Some(self.imp().state.lock().lifecycle.farewell()?.code)
+        Some(self.imp().state.lock().lifecycle.peer_close()?.code)
     }
 
     /// The reason in the peer's close frame, if it gave one.
     pub fn close_data(&self) -> Option<SharedStr> {
-        self.imp().state.lock().lifecycle.farewell()?.reason.clone()
+        self.imp()
+            .state
+            .lock()
+            .lifecycle
+            .peer_close()?
+            .reason
+            .clone()
     }
 
     /// Sends a text message. It fails once the connection is no longer open.
@@ -141,10 +147,10 @@ impl WebsocketConnection {
 
     /// Closes with 1001, from the connection's own context.
     pub(crate) fn go_away(&self) {
-        if let Some(link) = self.imp().link.get() {
+        if let Some(io) = self.imp().io.get() {
             let this = self.clone();
             let close = async move { this.close(WebsocketCloseCode::GoingAway, "") };
-            link.driver.spawn(close).detach();
+            io.driver.spawn(close).detach();
         }
     }
 
@@ -155,12 +161,12 @@ impl WebsocketConnection {
 
     /// Drops `value` when the connection is over.
     pub(crate) fn keep_until_closed(&self, value: impl Send + 'static) {
-        self.imp().state.lock().keepsake = Some(Box::new(value));
+        self.imp().state.lock().close_guard = Some(Box::new(value));
     }
 
     /// The bytes that were sent and that the system has not taken yet.
     pub fn buffered_amount(&self) -> u64 {
-        self.imp().state.lock().outbox.len() as u64
+        self.imp().state.lock().send_queue.len() as u64
     }
 
     /// Whether reading is paused.
@@ -234,7 +240,7 @@ impl WebsocketConnection {
             };
             handler(this, kind, data);
         });
-        self.imp().adjust(|state| state.awaits_listener = false);
+        self.imp().configure(|state| state.awaits_listener = false);
         id
     }
 

@@ -10,7 +10,7 @@ use glib::subclass::prelude::*;
 
 use super::{
     imp::{Connection, MESSAGE, PONG},
-    lifecycle::{Farewell, Input},
+    lifecycle::{CloseFrame, Input},
 };
 use crate::{
     WebsocketCloseCode, WebsocketDataType,
@@ -21,17 +21,17 @@ use crate::{
     transport::{ReadBuffer, Transport},
 };
 
-/// How long a program that only sends is deaf to pings and to the peer's close.
+/// How long reading waits for a `message` handler. Pings and the peer's close wait as long.
 const LISTENER_WAIT: Duration = Duration::from_secs(1);
 
 /// The frames that are handled before other connections get their turn. One read holds thousands.
-const TURN: usize = 1024;
-/// What an extension makes of a frame counts as one more for each this many bytes.
-const FRAME_WORTH: usize = 4096;
+const YIELD_AFTER: usize = 1024;
+/// Each this many bytes that an extension produces count as one more frame.
+const BYTES_PER_FRAME: usize = 4096;
 
 pub(super) fn run(connection: &Connection, unread: Vec<u8>) -> impl Future<Output = ()> + use<> {
     let weak = connection.obj().downgrade();
-    let mut reader = Reader {
+    let mut reader = ReaderTask {
         buffer: unread.into(),
         decoder: Decoder::new(connection.is_server(), connection.chain().hold()),
         work: 0,
@@ -61,10 +61,10 @@ fn poll_listener(connection: &Connection, cx: &mut Context<'_>) -> Poll<()> {
     Poll::Ready(())
 }
 
-struct Reader {
+struct ReaderTask {
     buffer: ReadBuffer,
     decoder: Decoder,
-    /// How much of its [`TURN`] the task has had.
+    /// The frames handled in this poll, up to [`YIELD_AFTER`].
     work: usize,
 }
 
@@ -72,7 +72,7 @@ struct Reader {
 enum Mode {
     Deliver(Limits),
     /// Look only for the peer's close frame.
-    Skim(Limits),
+    AwaitClose(Limits),
     Discard,
 }
 
@@ -84,18 +84,18 @@ enum Stop {
 
 impl From<Violation> for Stop {
     fn from(violation: Violation) -> Self {
-        Self::Refused(refusal(violation))
+        Self::Refused(violation_error(violation))
     }
 }
 
-impl Reader {
+impl ReaderTask {
     fn poll(&mut self, connection: &Connection, cx: &mut Context<'_>) -> Poll<()> {
-        let Some(link) = connection.link.get() else {
+        let Some(io) = connection.io.get() else {
             return Poll::Ready(());
         };
         self.work = 0;
         let error = loop {
-            let transport = match link.transport() {
+            let transport = match io.transport() {
                 Ok(transport) => transport,
                 Err(error) => break Some(error),
             };
@@ -118,10 +118,10 @@ impl Reader {
         state.delivering = false;
         // Many peers hang up without TLS's closing alert, and frames show a truncation anyway.
         if let Some(error) = error.filter(|error| !error.matches(gio::TlsError::Eof)) {
-            state.lifecycle.broke(error);
+            state.lifecycle.record_io_error(error);
         }
         state.lifecycle.stop_input(Input::Ended);
-        state.wake_keeper();
+        state.wake_writer();
         Poll::Ready(())
     }
 
@@ -133,13 +133,13 @@ impl Reader {
         cx: &mut Context<'_>,
     ) -> Poll<Result<(), Stop>> {
         self.work += 1;
-        if self.work > TURN {
+        if self.work > YIELD_AFTER {
             cx.waker().wake_by_ref();
             return Poll::Pending;
         }
         let (limits, delivers) = match ready!(poll_mode(connection, cx))? {
             Mode::Deliver(limits) => (limits, true),
-            Mode::Skim(limits) => (limits, false),
+            Mode::AwaitClose(limits) => (limits, false),
             Mode::Discard => {
                 self.buffer.consume(usize::MAX);
                 return transport
@@ -152,8 +152,8 @@ impl Reader {
         let outcome = self.decoder.decode(&mut input, limits);
         self.buffer.consume(self.buffer.len() - input.len());
         if let Err(Violation::BadClose(code, _)) = outcome {
-            let farewell = Farewell { code, reason: None };
-            connection.state.lock().lifecycle.received(farewell);
+            let peer_close = CloseFrame { code, reason: None };
+            connection.state.lock().lifecycle.received(peer_close);
         }
         let mut event = match outcome? {
             None => ready!(self.poll_more(transport, cx))?,
@@ -163,7 +163,7 @@ impl Reader {
             let room = self.decoder.room(limits);
             let payload =
                 (connection.chain().decode(&mut head, payload, room)).map_err(Stop::Refused)?;
-            self.work += payload.len() / FRAME_WORTH;
+            self.work += payload.len() / BYTES_PER_FRAME;
             event = self.decoder.accept(head, payload, limits)?;
         }
         match event {
@@ -214,8 +214,8 @@ fn poll_mode(connection: &Connection, cx: &mut Context<'_>) -> Poll<Result<Mode,
     } else if lifecycle.input() != Input::Open {
         Mode::Discard
     } else if lifecycle.failure().is_some() || state.paused && !lifecycle.is_open() {
-        Mode::Skim(limits)
-    } else if state.paused || state.outbox.has_too_many_pongs() {
+        Mode::AwaitClose(limits)
+    } else if state.paused || state.send_queue.has_too_many_pongs() {
         state.reader = Some(cx.waker().clone());
         return Poll::Pending;
     } else {
@@ -233,7 +233,7 @@ fn deliver(connection: &Connection, event: Event) {
         Event::Binary(data) => message(WebsocketDataType::Binary, data),
         Event::Ping(data) => connection.send_control(Opcode::Pong, &data),
         Event::Pong(data) => {
-            connection.state.lock().keepalive.forgive();
+            connection.state.lock().keepalive.clear_pong_deadline();
             PONG.emit(&this, &terminated(data));
         }
         Event::Close(..) | Event::Held(..) => {}
@@ -244,8 +244,8 @@ fn on_close(connection: &Connection, code: u16, reason: &str) {
     {
         let mut state = connection.state.lock();
         let reason = (!reason.is_empty()).then(|| reason.into());
-        state.lifecycle.received(Farewell { code, reason });
-        state.wake_keeper();
+        state.lifecycle.received(CloseFrame { code, reason });
+        state.wake_writer();
     }
     match code {
         close::NO_STATUS => connection.close(WebsocketCloseCode::Normal.into(), ""),
@@ -254,7 +254,7 @@ fn on_close(connection: &Connection, code: u16, reason: &str) {
 }
 
 /// The error for a violation, whose code is the close code.
-pub(in crate::websocket) fn refusal(violation: Violation) -> glib::Error {
+pub(in crate::websocket) fn violation_error(violation: Violation) -> glib::Error {
     use WebsocketCloseCode::*;
     let (code, what) = match violation {
         Violation::Protocol(what) | Violation::BadClose(_, what) => (ProtocolError, what),

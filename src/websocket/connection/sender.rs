@@ -1,4 +1,4 @@
-//! The way of a frame from a call to the stream.
+//! Sending a frame: through the extensions, into the queue, and to the stream.
 
 use std::{
     borrow::Cow,
@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::{
     imp::{CLOSING, Connection, DRAINED, ERROR},
-    outbox::{Batch, LARGE, Payload},
+    send_queue::{Batch, LARGE, Payload},
 };
 use crate::{
     WebsocketCloseCode, WebsocketError,
@@ -26,13 +26,13 @@ use crate::{
 const SLICES: usize = 16;
 
 /// A batch that its sender is to write, and the payload that follows it.
-type Turn<'a> = (Batch, &'a [u8]);
+type DirectWrite<'a> = (Batch, &'a [u8]);
 
 impl Connection {
     pub(super) fn close(&self, code: u16, reason: &str) {
         let code = if code == 0 { close::NO_STATUS } else { code };
         if code == close::NO_STATUS || close::is_valid(code) {
-            self.close_in_order(code, reason);
+            self.close_gracefully(code, reason);
         } else if self.state.lock().lifecycle.is_open() {
             let text = format!("The close code {code} must not be sent");
             let code = WebsocketCloseCode::ProtocolError;
@@ -40,10 +40,10 @@ impl Connection {
         }
     }
 
-    fn close_in_order(&self, code: u16, reason: &str) {
+    fn close_gracefully(&self, code: u16, reason: &str) {
         // A handler may drop the reference that our caller borrows.
         let this = self.obj().clone();
-        if self.state.lock().lifecycle.announce() {
+        if self.state.lock().lifecycle.begin_closing() {
             CLOSING.emit(&this);
         }
         let failure = self.state.lock().lifecycle.failure();
@@ -64,19 +64,19 @@ impl Connection {
         let code = (error.kind::<WebsocketCloseCode>().map(u16::from))
             .filter(|&code| close::is_valid(code))
             .unwrap_or(fallback.into());
-        let is_news = {
+        let is_first = {
             let mut state = self.state.lock();
-            state.wake_keeper();
+            state.wake_writer();
             state.lifecycle.fail(code)
         };
-        if is_news {
+        if is_first {
             let this = self.obj().clone();
             ERROR.emit(&this, error);
-            this.imp().close_in_order(code, "");
+            this.imp().close_gracefully(code, "");
         }
     }
 
-    /// Answers or asks on the connection's own behalf, which is pointless once it is closing.
+    /// Sends a ping or a pong, unless the connection is closing.
     pub(super) fn send_control(&self, opcode: Opcode, payload: &[u8]) {
         let _not_open = self.send(opcode, Payload::Borrowed(payload));
     }
@@ -90,8 +90,8 @@ impl Connection {
         self.check_size(payload.bytes().len())?;
         let mut head = Head::whole(opcode);
         if self.chain().is_empty() {
-            let turn = self.queue(opcode, head, payload)?;
-            self.write_now(turn);
+            let direct = self.queue(opcode, head, payload)?;
+            self.write_now(direct);
             return Ok(());
         }
         if !self.state.lock().lifecycle.is_open() {
@@ -110,21 +110,21 @@ impl Connection {
                 return Err(error);
             }
         };
-        let turn = self.queue(opcode, head, Payload::Borrowed(&encoded))?;
+        let direct = self.queue(opcode, head, Payload::Borrowed(&encoded))?;
         drop(in_order);
-        self.write_now(turn);
+        self.write_now(direct);
         Ok(())
     }
 
-    /// Gives a frame its place, and either leaves it to others or makes it the caller's to write.
+    /// Queues a frame. Returns the batch if the caller is to write it, and not the writer task.
     fn queue<'a>(
         &self,
         opcode: Opcode,
         head: Head,
         payload: Payload<'a>,
-    ) -> Result<Option<Turn<'a>>, glib::Error> {
-        let link = self.link.get().ok_or_else(not_open)?;
-        let may_write = link.is_at_hand();
+    ) -> Result<Option<DirectWrite<'a>>, glib::Error> {
+        let io = self.io.get().ok_or_else(not_open)?;
+        let may_write = io.is_on_current_thread();
         let size = payload.bytes().len();
         let mut state = self.state.lock();
         if !state.lifecycle.is_open() {
@@ -133,41 +133,42 @@ impl Connection {
         if opcode == Opcode::Close {
             state.lifecycle.queued_close();
             state.wake_reader();
-            state.wake_keeper();
+            state.wake_writer();
         }
-        let writes = may_write && state.outbox.is_free();
-        if !writes && state.outbox.is_empty() {
-            state.wake_keeper();
+        let writes = may_write && state.send_queue.is_idle();
+        if !writes && state.send_queue.is_empty() {
+            state.wake_writer();
         }
         // A handler of `message` may count on `drained` for its reply, however short that is.
-        state.outbox.owes_drained |= (!writes || state.delivering) && !head.is_control();
+        state.send_queue.needs_drained |= (!writes || state.delivering) && !head.is_control();
         if let Payload::Borrowed(bytes) = payload
             && (writes && size >= LARGE && self.is_server())
         {
-            return Ok(Some((state.outbox.take_with_header(head, size), bytes)));
+            return Ok(Some((state.send_queue.take_with_header(head, size), bytes)));
         }
-        state.outbox.push(head, payload, !self.is_server());
-        let batch = writes.then(|| state.outbox.take()).flatten();
+        state.send_queue.push(head, payload, !self.is_server());
+        let batch = writes.then(|| state.send_queue.take()).flatten();
         Ok(batch.map(|batch| (batch, &[][..])))
     }
 
-    /// Writes as much as the stream takes at once, and leaves the rest to the keeper.
-    fn write_now(&self, turn: Option<Turn<'_>>) {
-        if let Some((batch, payload)) = turn
+    /// Writes as much as the stream takes at once, and leaves the rest to the writer task.
+    fn write_now(&self, direct: Option<DirectWrite<'_>>) {
+        if let Some((batch, payload)) = direct
             && self.write(&mut Context::from_waker(Waker::noop()), batch, payload)
         {
-            self.state.lock().wake_keeper();
+            self.state.lock().wake_writer();
         }
     }
 
-    /// Writes `batch`, `payload` and whatever is queued meanwhile. Tells whether the keeper has work.
+    /// Writes `batch`, `payload` and whatever is queued meanwhile. Returns whether the writer task
+    /// has work.
     pub(super) fn write(&self, cx: &mut Context<'_>, mut batch: Batch, mut payload: &[u8]) -> bool {
-        let Some(link) = self.link.get() else {
+        let Some(io) = self.io.get() else {
             return false;
         };
         loop {
             let before = batch.len() + payload.len();
-            let outcome = (link.transport())
+            let outcome = (io.transport())
                 .and_then(|transport| write_all(transport, cx, &mut batch, &mut payload));
             batch.push_copy(mem::take(&mut payload));
             let mut state = self.state.lock();
@@ -178,42 +179,42 @@ impl Connection {
                 state.wake_reader();
             }
             if let Err(error) = outcome {
-                state.lifecycle.broke(error);
-                let _unsent = state.outbox.discard();
+                state.lifecycle.record_io_error(error);
+                let _unsent = state.send_queue.discard();
                 drop(state);
                 return true;
             }
-            state.outbox.give_back(&mut batch);
-            if let Some(next) = state.outbox.take() {
+            state.send_queue.finish_write(&mut batch);
+            if let Some(next) = state.send_queue.take() {
                 batch = next;
                 continue;
             }
-            let is_blocked = !state.outbox.is_empty();
-            if mem::replace(&mut state.outbox.owes_drained, is_blocked) && !is_blocked {
-                self.announce_drained(&link.driver);
+            let is_blocked = !state.send_queue.is_empty();
+            if mem::replace(&mut state.send_queue.needs_drained, is_blocked) && !is_blocked {
+                self.emit_drained_later(&io.driver);
             }
             return is_blocked || state.lifecycle.deadline().is_some();
         }
     }
 
     /// Emits `drained` from a task of its own, so that a handler which sends does not recurse.
-    fn announce_drained(&self, driver: &Driver) {
+    fn emit_drained_later(&self, driver: &Driver) {
         if !DRAINED.has_handlers(&self.obj()) {
             return;
         }
         let weak = self.obj().downgrade();
-        let announce = async move {
+        let emit = async move {
             let Some(this) = weak.upgrade() else { return };
             let is_drained = {
                 let state = &mut *this.imp().state.lock();
-                state.outbox.owes_drained = !state.outbox.is_empty();
-                state.outbox.is_empty() && state.lifecycle.is_open()
+                state.send_queue.needs_drained = !state.send_queue.is_empty();
+                state.send_queue.is_empty() && state.lifecycle.is_open()
             };
             if is_drained {
                 DRAINED.emit(&this);
             }
         };
-        driver.spawn(announce).detach();
+        driver.spawn(emit).detach();
     }
 }
 

@@ -8,10 +8,10 @@ use crate::{
     Params, WebsocketConnectionType, WebsocketError,
     codec::websocket::{
         Head,
-        deflate::{Deflater, Inflater, MAX_WINDOW_BITS, Terms},
+        deflate::{DeflateParams, Deflater, Inflater, MAX_WINDOW_BITS},
     },
     limits,
-    websocket::{check_size, connection::refusal},
+    websocket::{check_size, connection::violation_error},
 };
 
 glib::wrapper! {
@@ -47,7 +47,7 @@ impl WebsocketExtensionDeflate {
         payload: &[u8],
         room: u64,
     ) -> Result<Option<Vec<u8>>, glib::Error> {
-        (self.imp().inflater.lock().inflate(head, payload, room)).map_err(refusal)
+        (self.imp().inflater.lock().inflate(head, payload, room)).map_err(violation_error)
     }
 }
 
@@ -67,8 +67,8 @@ pub struct Deflate {
 /// The terms for what each end sends.
 #[derive(Clone, Copy, Default)]
 struct Agreement {
-    server: Terms,
-    client: Terms,
+    server: DeflateParams,
+    client: DeflateParams,
 }
 
 impl Agreement {

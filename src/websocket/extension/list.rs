@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use super::{WebsocketExtension, WebsocketExtensionDeflate, WebsocketExtensionExt};
 use crate::{
     codec::websocket::{Head, Hold, Violation},
-    websocket::{check_size, connection::refusal},
+    websocket::{check_size, connection::violation_error},
 };
 
 /// The extensions that a server or a session supports. It starts with permessage-deflate.
@@ -152,7 +152,7 @@ impl Chain {
                     )?;
                     // An extension need not heed the limit. A control frame does not count towards it.
                     if payload.len() as u64 > room.max(Head::CONTROL_PAYLOAD) {
-                        return Err(refusal(Violation::MessageTooBig));
+                        return Err(violation_error(Violation::MessageTooBig));
                     }
                     payload.to_vec()
                 }

@@ -18,7 +18,7 @@ use crate::{
 #[derive(Default)]
 pub(super) struct Attempts([Attempt; 2]);
 
-/// A message's dealings with its origin, or with its proxy.
+/// The state of a message's authentication with its origin, or with its proxy.
 #[derive(Default)]
 pub(super) struct Attempt {
     /// The auth that answers the latest challenge, and the URI that made it.
@@ -69,14 +69,14 @@ impl Attempt {
     /// The chosen auth, unless a redirect has led away from it.
     pub(super) fn chosen_for(&self, server: &Uri, uses_cache: bool) -> Option<Auth> {
         let (challenger, auth) = self.chosen.as_ref()?;
-        // Other paths are the cache's business.
+        // For other paths, the cache of credentials decides.
         let applies = Origin::of(challenger) == Origin::of(server)
             && (!uses_cache || challenger.path() == server.path());
         applies.then(|| auth.clone())
     }
 
     /// Removes the header of the last request, whose server may not be the next one's.
-    pub(super) fn withdraw(&mut self, message: &Message, role: Role) {
+    pub(super) fn remove_header(&mut self, message: &Message, role: Role) {
         let (headers, name) = (message.request_headers(), role.credentials_header());
         if self
             .header

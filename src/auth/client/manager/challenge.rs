@@ -50,10 +50,10 @@ impl Round {
                 self.with_attempt(|it| it.fallback = Some(fallback));
                 return self.restart_with(auth);
             }
-            sent = sent.map(|sent| fallback.blame(sent));
+            sent = sent.map(|sent| fallback.original_request(sent));
         }
         let choice = match &sent {
-            Some(sent) if self.carries_on(sent) => {
+            Some(sent) if self.is_still_usable(sent) => {
                 let retrying = sent.was_authenticated && !sent.auth.is_authenticated();
                 Some((sent.auth.clone(), retrying))
             }
@@ -84,8 +84,8 @@ impl Round {
         (self.challenges.iter()).filter(|challenge| strip_scheme(challenge, scheme).is_some())
     }
 
-    /// Tells the request's auth how it fared. True if it is still the one to answer with.
-    fn carries_on(&self, sent: &Sent) -> bool {
+    /// Passes the challenge to the auth that was sent. Returns whether that can still answer it.
+    fn is_still_usable(&self, sent: &Sent) -> bool {
         let (auth, scheme) = (&sent.auth, sent.auth.scheme_name());
         let is_ntlm = auth.is::<AuthNTLM>();
         if auth.is_cancelled() {

@@ -83,7 +83,7 @@ impl Fallback {
     }
 
     /// The request that the refusal of `sent` counts against, once nothing is left to try.
-    pub(super) fn blame(self, sent: Sent) -> Sent {
+    pub(super) fn original_request(self, sent: Sent) -> Sent {
         if !self.is_trying(&sent.auth) {
             return sent;
         }

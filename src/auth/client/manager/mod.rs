@@ -79,7 +79,7 @@ impl AuthManager {
         Some((server, auth))
     }
 
-    /// Learns from a request that got past whoever plays `role`.
+    /// Records that the origin or the proxy has accepted the request's credentials.
     fn accepted(&self, message: &Message, role: Role, attempt: &Attempt) {
         let Some(Sent { auth, .. }) = &attempt.sent else {
             return;
@@ -177,7 +177,7 @@ mod imp {
         fn route(&self, message: &Message) {
             self.obj().if_involved(message, |attempts| {
                 for role in Role::BOTH {
-                    attempts[role].withdraw(message, role);
+                    attempts[role].remove_header(message, role);
                 }
             });
         }

@@ -12,7 +12,7 @@ use glib::{ParamSpec, ParamSpecBoolean, ParamSpecUInt, Value, prelude::*, subcla
 use parking_lot::Mutex;
 
 use super::{
-    claim::Claim,
+    credentials::Credentials,
     nonces::{Nonces, Time},
 };
 use crate::{
@@ -67,31 +67,43 @@ impl AuthDomainDigest {
         }
     }
 
-    fn claim(&self, message: &ServerMessage, header: &[u8]) -> Option<Claim> {
-        let claim = Claim::parse(header, &self.obj().realm(), &message.target());
-        claim.filter(|claim| self.is_enabled(claim.algorithm))
+    fn parse(&self, message: &ServerMessage, header: &[u8]) -> Option<Credentials> {
+        let credentials = Credentials::parse(header, &self.obj().realm(), &message.target());
+        credentials.filter(|credentials| self.is_enabled(credentials.algorithm))
     }
 
-    /// The request's claim, if it is to be `username`.
-    pub(super) fn claim_of(&self, message: &ServerMessage, username: &str) -> Option<Claim> {
+    /// The request's credentials, if they are those of `username`.
+    pub(super) fn credentials_of(
+        &self,
+        message: &ServerMessage,
+        username: &str,
+    ) -> Option<Credentials> {
         let header = self.obj().upcast_ref::<AuthDomain>().credentials(message)?;
-        (self.claim(message, header.to_bytes())).filter(|claim| claim.username == username)
+        (self.parse(message, header.to_bytes()))
+            .filter(|credentials| credentials.username == username)
     }
 
     /// Checks the password first, so that only those who know it can fill the table of nonces.
-    pub(super) fn verify(&self, message: &ServerMessage, claim: &Claim, encoded: &str) -> bool {
-        if !claim.is_proven_by(encoded, message.method().as_str()) {
+    pub(super) fn verify(
+        &self,
+        message: &ServerMessage,
+        credentials: &Credentials,
+        encoded: &str,
+    ) -> bool {
+        if !credentials.is_proven_by(encoded, message.method().as_str()) {
             return false;
         }
         let mut redemptions = message.redemptions().0.lock();
-        let is_same = |it: &&Redemption| it.domain == *self.obj() && it.response == claim.response;
+        let is_same =
+            |it: &&Redemption| it.domain == *self.obj() && it.response == credentials.response;
         if let Some(earlier) = redemptions.iter().find(is_same) {
             return earlier.is_fresh;
         }
-        let is_fresh = (self.nonces.lock()).redeem(claim.nonce.as_bytes(), claim.count, now());
+        let is_fresh =
+            (self.nonces.lock()).redeem(credentials.nonce.as_bytes(), credentials.count, now());
         redemptions.push(Redemption {
             domain: self.obj().clone(),
-            response: claim.response.clone(),
+            response: credentials.response.clone(),
             is_fresh,
         });
         is_fresh
@@ -166,13 +178,13 @@ impl ObjectImpl for AuthDomainDigest {
 
 impl AuthDomainImpl for AuthDomainDigest {
     fn accepts(&self, message: &ServerMessage, header: &[u8]) -> Option<String> {
-        let claim = self.claim(message, header)?;
-        let is_accepted = match self.callback(claim.algorithm) {
-            Some(callback) => callback(&self.obj(), message, &claim.username)
-                .is_some_and(|encoded| self.verify(message, &claim, &encoded)),
-            None => (self.obj()).try_generic_auth_callback(message, &claim.username),
+        let credentials = self.parse(message, header)?;
+        let is_accepted = match self.callback(credentials.algorithm) {
+            Some(callback) => callback(&self.obj(), message, &credentials.username)
+                .is_some_and(|encoded| self.verify(message, &credentials, &encoded)),
+            None => (self.obj()).try_generic_auth_callback(message, &credentials.username),
         };
-        is_accepted.then_some(claim.username)
+        is_accepted.then_some(credentials.username)
     }
 
     fn challenge(&self, message: &ServerMessage) -> Option<String> {
@@ -198,10 +210,13 @@ impl AuthDomainImpl for AuthDomainDigest {
     }
 
     fn check_password(&self, message: &ServerMessage, username: &str, password: &str) -> bool {
-        self.claim_of(message, username).is_some_and(|claim| {
-            let realm = self.obj().realm();
-            let encoded = claim.algorithm.encode_password(username, &realm, password);
-            self.verify(message, &claim, &encoded)
-        })
+        self.credentials_of(message, username)
+            .is_some_and(|credentials| {
+                let realm = self.obj().realm();
+                let encoded = credentials
+                    .algorithm
+                    .encode_password(username, &realm, password);
+                self.verify(message, &credentials, &encoded)
+            })
     }
 }

@@ -1,6 +1,6 @@
 //! `AuthDomainDigest`: the Digest scheme (RFC 7616) on a server.
 
-mod claim;
+mod credentials;
 mod imp;
 mod nonces;
 
@@ -88,15 +88,16 @@ impl AuthDomainDigest {
 
     /// Whether the request was made with this encoded password, and is neither stale nor a replay.
     ///
-    /// This is for a callback that has put off its verdict.
+    /// This is for a callback that has deferred its decision.
     pub fn check_encoded_password(
         &self,
         message: &ServerMessage,
         username: &str,
         encoded_password: &str,
     ) -> bool {
-        let claim = self.imp().claim_of(message, username);
-        claim.is_some_and(|claim| self.imp().verify(message, &claim, encoded_password))
+        let credentials = self.imp().credentials_of(message, username);
+        credentials
+            .is_some_and(|credentials| self.imp().verify(message, &credentials, encoded_password))
     }
 
     /// Replaces the random key that signs nonces, so that a service's workers accept each other's.

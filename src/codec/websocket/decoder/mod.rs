@@ -17,8 +17,9 @@ use super::{
 /// From this many missing bytes on, reading into place saves more than the extra read costs.
 const DIRECT: usize = 16 * 1024;
 
-/// How many times the bytes received are reserved, at most. A declared length alone buys no memory.
-const TRUST: usize = 32;
+/// Memory is reserved for at most this many times the bytes received, whatever length a frame
+/// declares.
+const RESERVE_FACTOR: usize = 32;
 
 const NOT_UTF8: Violation = Violation::BadData("text that is not UTF-8");
 
@@ -62,10 +63,10 @@ struct Frame {
     head: Head,
     key: Option<Key>,
     missing: usize,
-    place: Place,
+    destination: Destination,
 }
 
-enum Place {
+enum Destination {
     Message,
     Control(Vec<u8>),
     Held(Vec<u8>),
@@ -115,8 +116,8 @@ impl Decoder {
         }
     }
 
-    /// A buffer to read a long payload into, and how much of it is missing.
-    /// [`Self::advance`] must hear of what is appended.
+    /// A buffer to read a long payload into, and how much of it is missing. The caller reports what
+    /// it appends with [`Self::advance`].
     pub(crate) fn direct(&mut self) -> Result<Option<(&mut Vec<u8>, usize)>, Violation> {
         match &mut self.frame {
             Some(frame) if frame.missing >= DIRECT => {
@@ -134,20 +135,20 @@ impl Decoder {
         };
         frame.missing -= count;
         if let Some(key) = &mut frame.key {
-            let buffer = frame.place.buffer(&mut self.message);
+            let buffer = frame.destination.buffer(&mut self.message);
             let start = buffer.len() - count;
             frame::mask(&mut buffer[start..], key);
         }
-        if matches!(frame.place, Place::Message) {
+        if matches!(frame.destination, Destination::Message) {
             self.message.check_text()?;
         }
         let Some(frame) = self.frame.take_if(|frame| frame.missing == 0) else {
             return Ok(None);
         };
-        match frame.place {
-            Place::Message => self.message.end_frame(frame.head),
-            Place::Control(payload) => control(frame.head, payload),
-            Place::Held(payload) => Ok(Some(Event::Held(frame.head, payload))),
+        match frame.destination {
+            Destination::Message => self.message.end_frame(frame.head),
+            Destination::Control(payload) => control(frame.head, payload),
+            Destination::Held(payload) => Ok(Some(Event::Held(frame.head, payload))),
         }
     }
 
@@ -179,26 +180,26 @@ impl Decoder {
         let Ok(missing) = isize::try_from(length).map(isize::unsigned_abs) else {
             return Err(Violation::FrameTooBig);
         };
-        let place = if self.holds(head) {
+        let destination = if self.holds(head) {
             // Data that does not compress grows a little.
             let room = self.room(limits);
             if length > room.saturating_add(room / 4 + SHORT_PAYLOAD as u64) {
                 return Err(Violation::MessageTooBig);
             }
             self.message.compressed |= !head.is_control();
-            Place::Held(Vec::new())
+            Destination::Held(Vec::new())
         } else {
             self.admit(head, length, limits)?;
             match head.is_control() {
-                true => Place::Control(Vec::new()),
-                false => Place::Message,
+                true => Destination::Control(Vec::new()),
+                false => Destination::Message,
             }
         };
         Ok(Frame {
             head,
             key,
             missing,
-            place,
+            destination,
         })
     }
 
@@ -241,9 +242,9 @@ impl Frame {
         message: &'a mut Message,
         count: usize,
     ) -> Result<&'a mut Vec<u8>, Violation> {
-        let buffer = self.place.buffer(message);
+        let buffer = self.destination.buffer(message);
         if buffer.capacity() - buffer.len() <= count {
-            let trusted = (buffer.len() + count).saturating_mul(TRUST);
+            let trusted = (buffer.len() + count).saturating_mul(RESERVE_FACTOR);
             (buffer.try_reserve(self.missing.min(trusted) + 1))
                 .map_err(|_| Violation::MessageTooBig)?;
         }
@@ -251,7 +252,7 @@ impl Frame {
     }
 }
 
-impl Place {
+impl Destination {
     fn buffer<'a>(&'a mut self, message: &'a mut Message) -> &'a mut Vec<u8> {
         match self {
             Self::Message => &mut message.data,

@@ -117,7 +117,7 @@ pub(super) fn advertise(message: &Message, may: impl FnOnce() -> bool) -> Option
 }
 
 /// Unsets the dictionary, which was chosen for the URI that the message is leaving.
-pub(super) fn leave_behind(message: &Message) {
+pub(super) fn unset(message: &Message) {
     if state_of(message, |_: &Available| ()).is_some() {
         message.set_compression_dictionary_hash(None);
         message.set_compression_dictionary_id(None);

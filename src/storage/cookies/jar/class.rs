@@ -19,7 +19,7 @@ use crate::{
         Signal,
         slots::{Instance, parent_class},
     },
-    storage::cookies::kept::Argument,
+    storage::cookies::value::Argument,
 };
 
 type This<'a> = Instance<'a, CookieJar>;

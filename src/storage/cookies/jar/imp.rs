@@ -13,14 +13,14 @@ use crate::{
     Message, SessionFeature, Status,
     client::feature::{Hooks, Rank, Verdict},
     storage::{
-        backlog::{Backlog, Fault},
+        backlog::{Backlog, StorageError},
         clock::now,
         cookies::{
             Cookie, CookieJarAcceptPolicy, CookieRequest,
             cookie::is_secure_origin,
-            kept::{Argument, Kept},
             rules::is_acceptable,
             store::{Key, Store},
+            value::{Argument, StoredCookie},
         },
     },
 };
@@ -35,7 +35,7 @@ pub struct CookieJar {
     file: OnceLock<File>,
     pub(super) accept_policy: Mutex<CookieJarAcceptPolicy>,
     read_only: AtomicBool,
-    /// Unset while a subclass loads its cookies, which are no news to it.
+    /// Unset while a subclass loads its cookies, for which `changed` is not emitted.
     is_constructed: AtomicBool,
 }
 
@@ -105,7 +105,7 @@ impl CookieJar {
     }
 
     /// Gives the jar its file. If that cannot be read, each use of the jar tries again.
-    pub(in crate::storage::cookies) fn attach(&self, file: File) -> Result<(), Fault> {
+    pub(in crate::storage::cookies) fn attach(&self, file: File) -> Result<(), StorageError> {
         (self.file.get_or_init(|| file)).open(|cookies| self.restore(cookies))
     }
 
@@ -127,7 +127,7 @@ impl CookieJar {
         }
     }
 
-    /// Brings the file up to date with the jar's namesake of `cookie`.
+    /// Brings the file up to date with the jar's cookie of the same name, domain and path.
     ///
     /// Two threads can emit `changed` in the opposite order to their changes, so
     /// the arguments of the signal may be out of date.
@@ -155,7 +155,7 @@ impl CookieJar {
             return;
         }
         let (key, now, policy) = (Key::of(&cookie), now(), self.obj().accept_policy());
-        let cookie = Kept::from(cookie);
+        let cookie = StoredCookie::from(cookie);
         let new = (!cookie.has_expired(now)).then(|| cookie.clone());
         let old = {
             let mut store = self.store();
@@ -174,7 +174,7 @@ impl CookieJar {
         if old.is_none() && new.is_none() {
             self.delete_unread(&cookie);
         }
-        self.announce(old, new);
+        self.emit_changed(old, new);
     }
 
     pub(super) fn delete(&self, cookie: &Cookie) {
@@ -189,7 +189,7 @@ impl CookieJar {
         if old.is_none() {
             self.delete_unread(cookie);
         }
-        self.announce(old, None);
+        self.emit_changed(old, None);
     }
 
     pub(super) fn all(&self) -> Vec<Cookie> {
@@ -245,12 +245,12 @@ impl CookieJar {
             )
         };
         for cookie in expired {
-            self.announce(cookie, None);
+            self.emit_changed(cookie, None);
         }
         result
     }
 
-    fn announce(&self, old: Option<Kept>, new: Option<Kept>) {
+    fn emit_changed(&self, old: Option<StoredCookie>, new: Option<StoredCookie>) {
         if (old.is_some() || new.is_some())
             && !self.is_read_only()
             && self.is_constructed.load(Ordering::Relaxed)

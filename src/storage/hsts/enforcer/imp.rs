@@ -13,7 +13,7 @@ use crate::{
     Message, Session, SessionFeature, Status,
     client::feature::{Hooks, Rank, Verdict},
     storage::{
-        backlog::{Backlog, Fault},
+        backlog::{Backlog, StorageError},
         hsts::{HSTSPolicy, policy::canonical},
     },
     uri,
@@ -64,7 +64,7 @@ impl ObjectImpl for HSTSEnforcer {
 
 impl HSTSEnforcer {
     /// Gives the enforcer its file. If that cannot be read, each use of the enforcer tries again.
-    pub(in crate::storage::hsts) fn attach(&self, file: File) -> Result<(), Fault> {
+    pub(in crate::storage::hsts) fn attach(&self, file: File) -> Result<(), StorageError> {
         (self.file.get_or_init(|| file)).open(|policies| self.restore(policies))
     }
 
@@ -77,7 +77,7 @@ impl HSTSEnforcer {
         self.policies.lock()
     }
 
-    /// Takes back stored policies, which are no news to anyone. Of two for one host the later counts.
+    /// Loads stored policies, without emitting `changed`. Of two for one host the later counts.
     fn restore(&self, stored: Vec<(String, HSTSPolicy)>) {
         let mut policies = self.policies.lock();
         for (host, policy) in stored.into_iter().rev() {

@@ -13,22 +13,22 @@ use crate::{
     transport::Transport,
 };
 
-pub(super) struct Link {
+pub(super) struct Stream {
     pub(super) driver: Driver,
     /// The program's stream, which may still move to another thread until it is first used.
     given: Option<Confined<gio::IOStream>>,
     transport: OnceLock<Transport>,
-    user: Mutex<User>,
+    owner: Mutex<Owner>,
 }
 
 /// The thread that used the stream last.
-struct User {
+struct Owner {
     home: Home,
-    /// The program has had the stream there.
-    is_final: bool,
+    /// The program has been given the stream on that thread, so it can no longer move.
+    is_pinned: bool,
 }
 
-impl Link {
+impl Stream {
     /// On a stream that a server or a session made.
     pub(super) fn own(transport: Transport, driver: Driver) -> Self {
         Self::new(driver, None, transport.into())
@@ -43,33 +43,33 @@ impl Link {
         given: Option<Confined<gio::IOStream>>,
         transport: OnceLock<Transport>,
     ) -> Self {
-        let (home, is_final) = (Home::here(), false);
+        let (home, is_pinned) = (Home::here(), false);
         Self {
             driver,
             given,
             transport,
-            user: Mutex::new(User { home, is_final }),
+            owner: Mutex::new(Owner { home, is_pinned }),
         }
     }
 
     /// Whether a send may write by itself. Under another driver, the stream would wait on a context that may never run.
-    pub(super) fn is_at_hand(&self) -> bool {
-        self.driver == Driver::current() && self.user.lock().home == Home::here()
+    pub(super) fn is_on_current_thread(&self) -> bool {
+        self.driver == Driver::current() && self.owner.lock().home == Home::here()
     }
 
     /// The stream, for this thread to read or write.
     pub(super) fn transport(&self) -> Result<&Transport, glib::Error> {
-        let mut user = self.user.lock();
-        if user.is_final && user.home != Home::here() {
+        let mut owner = self.owner.lock();
+        if owner.is_pinned && owner.home != Home::here() {
             let text = "The WebSocket's stream is not thread-safe, and belongs to another thread";
             return Err(glib::Error::new(gio::IOErrorEnum::Busy, text));
         }
-        if let Some(given) = self.given.as_ref().filter(|_| !user.is_final) {
+        if let Some(given) = self.given.as_ref().filter(|_| !owner.is_pinned) {
             let stream = given.get()?;
             self.transport.get_or_init(|| Transport::new(stream));
-            user.is_final = true;
+            owner.is_pinned = true;
         }
-        user.home = Home::here();
+        owner.home = Home::here();
         Ok(self
             .transport
             .get()
@@ -82,20 +82,20 @@ impl Link {
             return self.given.as_ref()?.lend();
         };
         let home = {
-            let mut user = self.user.lock();
-            user.is_final |= user.home == Home::here();
-            user.home
+            let mut owner = self.owner.lock();
+            owner.is_pinned |= owner.home == Home::here();
+            owner.home
         };
         home.lend(&transport.io_stream())
     }
 
     /// Closes the stream: at once on its user's thread, and otherwise from the connection's context.
     pub(super) fn close(self: &Arc<Self>) {
-        let close = |link: &Self| link.transport().into_iter().for_each(Transport::close);
-        if self.user.lock().home == Home::here() {
+        let close = |io: &Self| io.transport().into_iter().for_each(Transport::close);
+        if self.owner.lock().home == Home::here() {
             return close(self);
         }
-        let link = self.clone();
-        self.driver.spawn(async move { close(&link) }).detach();
+        let io = self.clone();
+        self.driver.spawn(async move { close(&io) }).detach();
     }
 }

@@ -1,4 +1,4 @@
-//! What a client claims in a Digest `Authorization` header.
+//! The credentials in a Digest `Authorization` header.
 
 use subtle::ConstantTimeEq;
 
@@ -10,7 +10,7 @@ use crate::http::{
 };
 
 /// Well-formed credentials for one realm and one target. Nothing in them is proven yet.
-pub(super) struct Claim {
+pub(super) struct Credentials {
     pub(super) username: String,
     pub(super) algorithm: Algorithm,
     pub(super) nonce: String,
@@ -21,7 +21,7 @@ pub(super) struct Claim {
     cnonce: String,
 }
 
-impl Claim {
+impl Credentials {
     pub(super) fn parse(header: &[u8], realm: &str, target: &str) -> Option<Self> {
         let mut params = Params::parse(strip_scheme(header, "Digest")?);
         let is_for_us = params.get("realm")? == realm && is_same_target(params.get("uri")?, target);
@@ -41,7 +41,7 @@ impl Claim {
         })
     }
 
-    /// Whether whoever made the claim knew the password.
+    /// Whether the client that sent these credentials knew the password.
     pub(super) fn is_proven_by(&self, encoded_password: &str, method: &str) -> bool {
         let request = Request {
             algorithm: self.algorithm,
@@ -86,7 +86,7 @@ mod tests {
 
     #[test]
     fn the_first_of_each_parameter_counts() {
-        let parse = |header: &str| Claim::parse(header.as_bytes(), "r", "/a");
+        let parse = |header: &str| Credentials::parse(header.as_bytes(), "r", "/a");
         assert_eq!(parse(HEADER).unwrap().count, 10);
         for name in [
             "username", "realm", "nonce", "uri", "nc", "cnonce", "response",
@@ -95,8 +95,12 @@ mod tests {
                 parse(&HEADER.replace(&format!(" {name}="), " x=")).is_none(),
                 "{name}"
             );
-            let claim = parse(&format!("{HEADER}, {name}=x")).unwrap();
-            assert_eq!((claim.username, claim.count), ("u".into(), 10), "{name}");
+            let credentials = parse(&format!("{HEADER}, {name}=x")).unwrap();
+            assert_eq!(
+                (credentials.username, credentials.count),
+                ("u".into(), 10),
+                "{name}"
+            );
         }
         assert!(parse(&HEADER.replace("0a", "100000000")).is_none());
         assert!(parse(&format!("{HEADER}, algorithm=MD5-sess")).is_none());

@@ -1,4 +1,4 @@
-//! The frames that wait to be written, and whose turn it is to write them.
+//! The frames that wait to be written, and whether somebody is writing them.
 //!
 //! Whoever writes takes a batch out, and so holds no lock while it calls the stream.
 
@@ -35,34 +35,34 @@ impl<'a> Payload<'a> {
 }
 
 #[derive(Default)]
-enum Turn {
+enum WriteState {
     #[default]
-    Free,
+    Idle,
     /// Somebody is writing a batch of this size.
-    Taken(usize),
-    /// The stream would not take the rest of a batch, and the keeper waits for it.
+    Writing(usize),
+    /// The stream did not take the rest of a batch, and the writer task waits until it can.
     Blocked(Batch),
     /// Nothing more can be written.
-    Over,
+    Closed,
 }
 
 #[derive(Default)]
-pub(super) struct Outbox {
+pub(super) struct SendQueue {
     waiting: Batch,
-    turn: Turn,
+    state: WriteState,
     /// The bytes of the pongs in `waiting`.
     pongs: usize,
     /// A message was left unwritten, so `drained` must follow.
-    pub(super) owes_drained: bool,
+    pub(super) needs_drained: bool,
 }
 
-impl Outbox {
+impl SendQueue {
     pub(super) fn len(&self) -> usize {
         self.waiting.len()
-            + match &self.turn {
-                Turn::Taken(size) => *size,
-                Turn::Blocked(batch) => batch.len(),
-                Turn::Free | Turn::Over => 0,
+            + match &self.state {
+                WriteState::Writing(size) => *size,
+                WriteState::Blocked(batch) => batch.len(),
+                WriteState::Idle | WriteState::Closed => 0,
             }
     }
 
@@ -70,8 +70,8 @@ impl Outbox {
         self.len() == 0
     }
 
-    pub(super) fn is_free(&self) -> bool {
-        matches!(self.turn, Turn::Free)
+    pub(super) fn is_idle(&self) -> bool {
+        matches!(self.state, WriteState::Idle)
     }
 
     pub(super) fn has_too_many_pongs(&self) -> bool {
@@ -81,7 +81,7 @@ impl Outbox {
     pub(super) fn push(&mut self, head: Head, payload: Payload<'_>, masked: bool) {
         let before = self.waiting.len();
         match payload {
-            _ if matches!(self.turn, Turn::Over) => {}
+            _ if matches!(self.state, WriteState::Closed) => {}
             Payload::Shared(bytes) if !masked && bytes.len() >= LARGE => {
                 self.waiting.push_header(head, bytes.len());
                 self.waiting.push_shared(bytes.clone());
@@ -93,49 +93,49 @@ impl Outbox {
         }
     }
 
-    /// Takes the turn, with a batch that ends in the header for a payload which the caller writes.
+    /// Starts a write. The batch ends in the header of a payload that the caller writes itself.
     pub(super) fn take_with_header(&mut self, head: Head, length: usize) -> Batch {
         self.waiting.push_header(head, length);
         self.take_waiting(length)
     }
 
-    /// Takes the turn if it is free and there is something to write.
+    /// Starts a write, if none is under way and there is something to write.
     pub(super) fn take(&mut self) -> Option<Batch> {
-        (self.is_free() && !self.waiting.is_empty()).then(|| self.take_waiting(0))
+        (self.is_idle() && !self.waiting.is_empty()).then(|| self.take_waiting(0))
     }
 
     /// Like [`Self::take`], but also resumes a blocked batch.
     pub(super) fn resume(&mut self) -> Option<Batch> {
-        let Turn::Blocked(batch) = &mut self.turn else {
+        let WriteState::Blocked(batch) = &mut self.state else {
             return self.take();
         };
         let batch = mem::take(batch);
-        self.turn = Turn::Taken(batch.len());
+        self.state = WriteState::Writing(batch.len());
         Some(batch)
     }
 
     fn take_waiting(&mut self, extra: usize) -> Batch {
-        self.turn = Turn::Taken(self.waiting.len() + extra);
+        self.state = WriteState::Writing(self.waiting.len() + extra);
         self.pongs = 0;
         mem::take(&mut self.waiting)
     }
 
-    /// Ends a turn, and keeps what is left of its batch unless nothing more can be written.
-    pub(super) fn give_back(&mut self, rest: &mut Batch) {
-        self.turn = match self.turn {
-            Turn::Over => Turn::Over,
-            _ if rest.is_empty() => Turn::Free,
-            _ => Turn::Blocked(mem::take(rest)),
+    /// Ends a write, and keeps the rest of its batch unless the queue is closed.
+    pub(super) fn finish_write(&mut self, rest: &mut Batch) {
+        self.state = match self.state {
+            WriteState::Closed => WriteState::Closed,
+            _ if rest.is_empty() => WriteState::Idle,
+            _ => WriteState::Blocked(mem::take(rest)),
         };
     }
 
     /// Gives up writing. The result is to be dropped once the lock is released.
     pub(super) fn discard(&mut self) -> Self {
-        let over = Self {
-            turn: Turn::Over,
+        let closed = Self {
+            state: WriteState::Closed,
             ..Self::default()
         };
-        mem::replace(self, over)
+        mem::replace(self, closed)
     }
 }
 

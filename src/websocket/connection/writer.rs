@@ -1,4 +1,4 @@
-//! The task that finishes blocked writes, keeps time, and ends the connection.
+//! The task that finishes blocked writes, runs the timers, and ends the connection.
 
 use std::{
     future::poll_fn,
@@ -12,7 +12,7 @@ use glib::{prelude::*, subclass::prelude::*};
 use super::{
     imp::{CLOSED, Connection, ERROR},
     lifecycle::{Input, Step},
-    link::Link,
+    stream::Stream,
 };
 use crate::{
     WebsocketCloseCode,
@@ -47,15 +47,15 @@ impl Keepalive {
         self.pong_due = self.pong_due.and_then(|_| after(seconds));
     }
 
-    /// Expects no answer to the pings so far.
-    pub(super) fn forgive(&mut self) {
+    /// Stops waiting for a pong to the pings sent so far.
+    pub(super) fn clear_pong_deadline(&mut self) {
         self.pong_due = None;
     }
 
-    fn pinged(&mut self, can_hear: bool) {
+    fn pinged(&mut self, is_reading: bool) {
         self.pings += 1;
         self.next_ping = after(self.interval);
-        self.pong_due = (self.pong_due.or_else(|| after(self.pong_timeout))).filter(|_| can_hear);
+        self.pong_due = (self.pong_due.or_else(|| after(self.pong_timeout))).filter(|_| is_reading);
     }
 }
 
@@ -68,29 +68,29 @@ fn after(seconds: u32) -> Option<Instant> {
 
 pub(super) fn run(connection: &Connection) -> impl Future<Output = ()> + use<> {
     let weak = connection.obj().downgrade();
-    let mut keeper = Keeper::default();
+    let mut writer = WriterTask::default();
     poll_fn(move |cx| match weak.upgrade() {
-        Some(connection) => keeper.poll(connection.imp(), cx),
+        Some(connection) => writer.poll(connection.imp(), cx),
         None => Poll::Ready(()),
     })
 }
 
 #[derive(Default)]
-struct Keeper {
+struct WriterTask {
     timer: Timer,
     half_closed: bool,
 }
 
 #[derive(Clone, Copy)]
-enum Alarm {
+enum Timeout {
     Ping,
-    NoPong,
-    GiveUp,
+    Pong,
+    Close,
 }
 
-impl Keeper {
+impl WriterTask {
     fn poll(&mut self, connection: &Connection, cx: &mut Context<'_>) -> Poll<()> {
-        let Some(link) = connection.link.get() else {
+        let Some(io) = connection.io.get() else {
             return Poll::Ready(());
         };
         loop {
@@ -99,56 +99,56 @@ impl Keeper {
                 if state.lifecycle.is_closed() {
                     return Poll::Ready(());
                 }
-                state.keeper.get_or_insert_with(|| cx.waker().clone());
-                state.outbox.resume()
+                state.writer.get_or_insert_with(|| cx.waker().clone());
+                state.send_queue.resume()
             };
             if let Some(batch) = batch {
                 connection.write(cx, batch, &[]);
             }
-            let (step, alarm) = plan(connection);
+            let (step, due) = next_step(connection);
             match step {
                 Step::End => break,
                 Step::HalfClose if !self.half_closed => {
                     self.half_closed = true;
-                    link.transport()
+                    io.transport()
                         .into_iter()
                         .for_each(Transport::shutdown_write);
                 }
                 Step::HalfClose | Step::Wait => {}
             }
-            let (Poll::Ready(()), Some((_, alarm))) =
-                (self.timer.poll_until(cx, alarm.map(|(at, _)| at)), alarm)
+            let (Poll::Ready(()), Some((_, due))) =
+                (self.timer.poll_until(cx, due.map(|(at, _)| at)), due)
             else {
                 return Poll::Pending;
             };
-            match alarm {
-                Alarm::Ping => ping(connection),
-                Alarm::NoPong => give_up_on_pong(connection),
-                Alarm::GiveUp => break,
+            match due {
+                Timeout::Ping => ping(connection),
+                Timeout::Pong => pong_timed_out(connection),
+                Timeout::Close => break,
             }
         }
-        end(connection, link);
+        finish(connection, io);
         Poll::Ready(())
     }
 }
 
-/// What is to be done now, and what next at which time.
-fn plan(connection: &Connection) -> (Step, Option<(Instant, Alarm)>) {
+/// The step to take now, and the next time-out.
+fn next_step(connection: &Connection) -> (Step, Option<(Instant, Timeout)>) {
     let state = connection.state.lock();
     if let Some(deadline) = state.lifecycle.deadline() {
-        let step = match state.outbox.is_empty() {
+        let step = match state.send_queue.is_empty() {
             true => state.lifecycle.step(connection.is_server()),
             false => Step::Wait,
         };
-        return (step, Some((deadline, Alarm::GiveUp)));
+        return (step, Some((deadline, Timeout::Close)));
     }
-    let alarms = [
-        state.keepalive.pong_due.map(|at| (at, Alarm::NoPong)),
-        state.keepalive.next_ping.map(|at| (at, Alarm::Ping)),
+    let timers = [
+        state.keepalive.pong_due.map(|at| (at, Timeout::Pong)),
+        state.keepalive.next_ping.map(|at| (at, Timeout::Ping)),
     ];
     (
         Step::Wait,
-        alarms.into_iter().flatten().min_by_key(|&(at, _)| at),
+        timers.into_iter().flatten().min_by_key(|&(at, _)| at),
     )
 }
 
@@ -158,19 +158,19 @@ fn ping(connection: &Connection) {
         state.keepalive.pinged(!state.paused);
         state.keepalive.pings
     };
-    // As libsoup's, which a handler of `pong` may look for.
+    // The payload is libsoup's, because a handler of `pong` may look for it.
     connection.send_control(
         Opcode::Ping,
         format!("libsoup-keepalive-{number}").as_bytes(),
     );
 }
 
-fn give_up_on_pong(connection: &Connection) {
+fn pong_timed_out(connection: &Connection) {
     {
         let mut state = connection.state.lock();
         if state.delivering {
-            // The pong may be among what the reader has not come to.
-            return state.keepalive.forgive();
+            // The pong may be in the input that the reader has not reached yet.
+            return state.keepalive.clear_pong_deadline();
         }
         // The peer is gone, so no close frame is worth waiting for.
         state.lifecycle.stop_input(Input::Ended);
@@ -180,39 +180,39 @@ fn give_up_on_pong(connection: &Connection) {
     connection.fail(&glib::Error::new(code, text), code);
 }
 
-fn end(connection: &Connection, link: &Arc<Link>) {
+fn finish(connection: &Connection, io: &Arc<Stream>) {
     let this = connection.obj();
-    let breakage = connection.state.lock().lifecycle.take_breakage();
-    if let Some(error) = breakage {
+    let io_error = connection.state.lock().lifecycle.take_io_error();
+    if let Some(error) = io_error {
         (connection.state.lock().lifecycle).fail(WebsocketCloseCode::ServerError.into());
         ERROR.emit(&this, &error);
     }
-    let (lingers, _remains) = {
+    let (lingers, _dropped_unlocked) = {
         let mut state = connection.state.lock();
         let lifecycle = &state.lifecycle;
         let may_send_more = lifecycle.failure().is_some() && lifecycle.input() != Input::Ended;
         (may_send_more && connection.is_server(), state.end())
     };
-    match link.transport() {
+    match io.transport() {
         Ok(transport) if lingers => {
             transport.shutdown_write();
-            link.driver.spawn(linger(link.clone())).detach();
+            io.driver.spawn(linger(io.clone())).detach();
         }
-        _ => link.close(),
+        _ => io.close(),
     }
     this.notify("state");
     CLOSED.emit(&this);
 }
 
-/// Reads on for a while, as closing with unread input would reset our close frame away.
-async fn linger(link: Arc<Link>) {
+/// Discards input for a while. Closing with unread input sends a reset, which could destroy our
+/// close frame before the peer reads it.
+async fn linger(io: Arc<Stream>) {
     let mut buffer = ReadBuffer::default();
     let drain = async {
-        while let Ok(count @ 1..) = poll_fn(|cx| link.transport()?.poll_fill(cx, &mut buffer)).await
-        {
+        while let Ok(count @ 1..) = poll_fn(|cx| io.transport()?.poll_fill(cx, &mut buffer)).await {
             buffer.consume(count);
         }
     };
     timeout(Some(limits::LINGER), drain).await;
-    link.close();
+    io.close();
 }

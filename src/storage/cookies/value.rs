@@ -18,15 +18,15 @@ use super::Cookie;
 
 #[derive(Clone)]
 #[expect(clippy::redundant_allocation, reason = "C allocated the box")]
-pub(super) struct Kept(Arc<Box<Cookie>>);
+pub(super) struct StoredCookie(Arc<Box<Cookie>>);
 
-impl From<Box<Cookie>> for Kept {
+impl From<Box<Cookie>> for StoredCookie {
     fn from(cookie: Box<Cookie>) -> Self {
         Self(Arc::new(cookie))
     }
 }
 
-impl Deref for Kept {
+impl Deref for StoredCookie {
     type Target = Cookie;
 
     fn deref(&self) -> &Cookie {
@@ -35,7 +35,7 @@ impl Deref for Kept {
 }
 
 /// An argument of `changed`.
-pub(super) struct Argument(pub(super) Option<Kept>);
+pub(super) struct Argument(pub(super) Option<StoredCookie>);
 
 impl StaticType for Argument {
     fn static_type() -> Type {
