@@ -1,25 +1,22 @@
 //! The HTTP client.
 
-#[cfg(feature = "capi")]
-mod body_streams;
 mod connect;
 mod error;
-mod exchange;
-pub(crate) mod feature;
+
 mod message;
-mod metrics;
+
 mod pool;
 mod proto;
 pub(crate) mod session;
 mod websocket;
 
 #[cfg(feature = "capi")]
-pub(crate) use self::exchange::Call;
+pub(crate) use self::session::exchange::Call;
+pub(crate) use self::session::feature;
 pub use self::{
     error::SessionError,
     feature::SessionFeature,
-    message::{Message, MessageFlags, MessagePriority},
-    metrics::MessageMetrics,
+    message::{Message, MessageFlags, MessageMetrics, MessagePriority},
     session::{Session, SessionBuilder},
     websocket::WebsocketExtensionManager,
 };

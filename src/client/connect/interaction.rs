@@ -16,7 +16,7 @@ use parking_lot::Mutex;
 use crate::{client::Message, gobject::Shared, runtime::Wakers};
 
 /// A question that the handshake waits on. Dropping it says that there is no answer.
-pub(crate) struct Question {
+pub(crate) struct TlsPrompt {
     subject: Subject,
     answered: mpsc::Sender<Result<gio::TlsInteractionResult, glib::Error>>,
 }
@@ -26,7 +26,7 @@ enum Subject {
     Password(Shared<gio::TlsPassword>),
 }
 
-impl Question {
+impl TlsPrompt {
     pub(crate) fn is_for_password(&self) -> bool {
         matches!(self.subject, Subject::Password(_))
     }
@@ -44,7 +44,7 @@ impl Question {
 }
 
 /// Has the signals of `message` answer.
-pub(crate) fn put_to(question: Question, message: &Message) {
+pub(crate) fn put_to(question: TlsPrompt, message: &Message) {
     match &question.subject {
         Subject::Certificate(connection) => {
             if let Ok(connection) = connection.0.clone().downcast() {
@@ -57,7 +57,7 @@ pub(crate) fn put_to(question: Question, message: &Message) {
 
 /// Has a program's `interaction` answer: on this thread, unless another runs its context.
 pub(crate) fn pass_on(
-    question: Question,
+    question: TlsPrompt,
     interaction: &gio::TlsInteraction,
     cancellable: &gio::Cancellable,
 ) {
@@ -88,12 +88,12 @@ impl Interaction {
     }
 
     /// Gives the questions of the handshake for `message` to `ask`. Once this is dropped, all go unanswered.
-    pub(crate) async fn relay(&self, message: &Message, ask: impl Fn(Question)) -> Infallible {
+    pub(crate) async fn relay(&self, message: &Message, ask: impl Fn(TlsPrompt)) -> Infallible {
         struct Hangup<'a>(&'a Interaction, &'a Message);
         impl Drop for Hangup<'_> {
             fn drop(&mut self) {
                 self.0.imp().mailbox.lock().take();
-                self.1.withdraw_question();
+                self.1.cancel_tls_prompt();
             }
         }
 
@@ -133,7 +133,7 @@ mod imp {
     pub(crate) struct Interaction {
         pub(super) context: std::sync::OnceLock<glib::MainContext>,
         /// `None` once nobody listens.
-        pub(super) mailbox: Mutex<Option<Vec<Question>>>,
+        pub(super) mailbox: Mutex<Option<Vec<TlsPrompt>>>,
         pub(super) wakers: Wakers,
     }
 
@@ -172,7 +172,7 @@ unsafe fn ask(
         from_glib_none(interaction.cast::<<imp::Interaction as ObjectSubclass>::Instance>())
     };
     let (answered, answer) = mpsc::channel();
-    let question = Question { subject, answered };
+    let question = TlsPrompt { subject, answered };
     match &mut *this.imp().mailbox.lock() {
         Some(mailbox) => mailbox.push(question),
         None => drop(question),

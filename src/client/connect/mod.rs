@@ -17,13 +17,13 @@ use gio::{SocketClientEvent as Event, prelude::*};
 use glib::translate::*;
 
 use super::proto::{
-    Held, Http1, Http2, Link, Origin, Peer,
-    handler::{Caller, Connected},
+    ConnectionInfo, Http1, Http2, Link, Origin, PooledConnection,
+    handler::{CallerContext, HandlerGuard},
 };
 use crate::{
     client::{
-        exchange::{Exchange, Tunnel},
         pool::{CachedAddress, Lease},
+        session::exchange::{Exchange, Tunnel},
     },
     gobject::Shared,
     runtime,
@@ -40,7 +40,7 @@ pub(crate) async fn open(
     origin: &Origin,
     lease: Lease,
     offers_http2: bool,
-) -> Result<Option<Held>, glib::Error> {
+) -> Result<Option<PooledConnection>, glib::Error> {
     let message = exchange.message();
     let link = loop {
         let cached = (lease
@@ -67,9 +67,9 @@ pub(crate) async fn open(
             message.network_event(Event::ProxyNegotiated, Some(&plain.io_stream()));
         }
 
-        let peer = Peer {
+        let peer = ConnectionInfo {
             proxy: None,
-            ..Peer::clone(&plain.peer)
+            ..ConnectionInfo::clone(&plain.peer)
         };
         let (transport, unread) = plain.into_parts();
         let stream = transport.hand_over(&unread);
@@ -82,21 +82,24 @@ pub(crate) async fn open(
             false => Link::Http1(Http1::new(secured.transport, secured.peer)),
         };
     };
-    exchange.check()?;
+    exchange.check_cancelled()?;
     match &link {
         Link::Http2(connection) => lease.opened(Some(connection.clone())),
         // Those who wait for it get it when it is given back.
         Link::Http1(_) if exchange.is_preconnect() => {}
         Link::Http1(_) => lease.opened(None),
     }
-    Ok(Some(Held {
+    Ok(Some(PooledConnection {
         link,
         lease: Some(lease),
     }))
 }
 
 /// Connects again for a tunnel's request, after the proxy has closed.
-pub(crate) async fn open_socket(exchange: &Exchange, origin: &Origin) -> Result<Held, glib::Error> {
+pub(crate) async fn open_socket(
+    exchange: &Exchange,
+    origin: &Origin,
+) -> Result<PooledConnection, glib::Error> {
     let connection = connect(
         exchange,
         &address_of(exchange, origin),
@@ -109,7 +112,7 @@ pub(crate) async fn open_socket(exchange: &Exchange, origin: &Origin) -> Result<
             "The proxy closed the connection",
         ));
     }
-    Ok(Held {
+    Ok(PooledConnection {
         link: Link::Http1(connection),
         lease: None,
     })
@@ -162,9 +165,9 @@ async fn connect(
     id: u64,
 ) -> Result<Box<Http1>, glib::Error> {
     let (message, settings) = (exchange.message(), exchange.latest_settings());
-    message.set_peer(Some(Arc::new(Peer {
+    message.set_connection(Some(Arc::new(ConnectionInfo {
         id,
-        ..Peer::default()
+        ..ConnectionInfo::default()
     })));
 
     let client = gio::SocketClient::new();
@@ -186,8 +189,8 @@ async fn connect(
     client.set_proxy_resolver(resolver.as_ref());
 
     let listener = message.tunnel_for().unwrap_or_else(|| message.clone());
-    let caller = Caller::of(message);
-    let _events = Connected::new(&client, |client| {
+    let caller = CallerContext::of(message);
+    let _events = HandlerGuard::new(&client, |client| {
         client.connect_event(move |_, event, _, connection| {
             if event != Event::Complete {
                 caller.enter(|| listener.network_event(event, connection));
@@ -231,13 +234,13 @@ async fn connect(
         .and_then(Cast::downcast_ref::<gio::ProxyAddress>))
     .filter(|proxy| proxy.protocol() == "http")
     .and_then(|proxy| crate::uri::parse(&proxy.uri()?).ok());
-    let peer = Peer {
+    let peer = ConnectionInfo {
         id,
         address: address.map(Shared),
         proxy,
-        ..Peer::default()
+        ..ConnectionInfo::default()
     };
     let connection = Http1::new(Transport::new(connection.upcast()), peer);
-    message.set_peer(Some(connection.peer.clone()));
+    message.set_connection(Some(connection.peer.clone()));
     Ok(connection)
 }

@@ -13,30 +13,30 @@ use rustix::net::{AddressFamily, SocketFlags, SocketType, socketpair};
 use crate::runtime;
 
 /// The hosts that were given a certificate on request. A tunnel's tickets are shared by all ports.
-static TOLD: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+static AUTHENTICATED_HOSTS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
 /// Takes note if `tls` gets a certificate from now on, which is before the tickets come.
 pub(crate) fn watch(tls: &gio::TlsConnection, host: &str) {
     let host = host.to_owned();
     tls.connect_certificate_notify(move |_| {
-        TOLD.lock().insert(host.clone());
+        AUTHENTICATED_HOSTS.lock().insert(host.clone());
     });
 }
 
 /// Whether the cache may hold tickets for `host` that stand for a certificate.
-pub(crate) fn is_tainted(host: &str) -> bool {
-    TOLD.lock().contains(host)
+pub(crate) fn may_have_authenticated_ticket(host: &str) -> bool {
+    AUTHENTICATED_HOSTS.lock().contains(host)
 }
 
 /// The stream for a handshake that neither takes a ticket nor leaves one.
 pub(crate) fn uncached(stream: &gio::IOStream) -> Result<gio::IOStream, glib::Error> {
     // gio uses the cache only if the stream's socket has an IP address. No byte passes through this one.
     let (family, kind) = (AddressFamily::UNIX, SocketType::STREAM);
-    let (nameless, _) = socketpair(family, kind, SocketFlags::CLOEXEC, None)
+    let (unix_socket, _) = socketpair(family, kind, SocketFlags::CLOEXEC, None)
         .map_err(|errno| runtime::os_error("Cannot start the TLS handshake", &errno.into()))?;
     // The class takes any socket, though its `new` takes only those of TCP.
     let wrapper = glib::Object::builder::<gio::TcpWrapperConnection>()
         .property("base-io-stream", stream)
-        .property("socket", gio::Socket::from_fd(nameless)?);
+        .property("socket", gio::Socket::from_fd(unix_socket)?);
     Ok(wrapper.build().upcast())
 }

@@ -115,7 +115,7 @@ impl Message {
         )
     }
 
-    pub(crate) fn is_body_spent(&self) -> bool {
+    pub(crate) fn is_body_consumed(&self) -> bool {
         matches!(
             self.state().body,
             Some(RequestBody::Stream {
@@ -133,7 +133,7 @@ impl Message {
     }
 
     /// Waits for the end of a read that an early response cancelled. Until then the stream cannot seek.
-    pub(crate) async fn body_at_rest(&self) {
+    pub(crate) async fn wait_for_body_stream(&self) {
         let body = self.state().body.clone();
         if let Some(RequestBody::Stream {
             stream,

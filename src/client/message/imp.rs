@@ -8,12 +8,14 @@ use std::{
 use glib::{ParamSpec, Type, Uri, Value, prelude::*, subclass::prelude::*};
 use parking_lot::Mutex;
 
-use super::{MessageFlags, MessagePriority, body::RequestBody, interrupt::Interrupt, signals};
+use super::{
+    MessageFlags, MessagePriority, body::RequestBody, cancellable::BlockingCancellable, signals,
+};
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, MessageMetrics, Method, SharedStr, Status,
     client::{
         pool::Place,
-        proto::{Peer, Question},
+        proto::{ConnectionInfo, TlsPrompt},
     },
     gobject::Shared,
     runtime::Wakers,
@@ -53,16 +55,16 @@ pub(super) struct State {
     pub(super) tunnel_for: Option<super::Message>,
     pub(super) io_priority: glib::Priority,
 
-    pub(super) phase: Phase,
+    pub(super) queue_state: QueueState,
     /// What a blocking call has to cancel its calls to gio with.
-    pub(super) interrupt: Interrupt,
+    pub(super) cancellable: BlockingCancellable,
     /// Why the message was aborted, unless it was simply cancelled.
     pub(super) failure: Option<glib::Error>,
     pub(super) place: Option<Place>,
     /// The `Host` header that the session added. It follows the URI, unlike a program's own.
     pub(super) added_host: Option<String>,
-    pub(super) peer: Option<Arc<Peer>>,
-    pub(super) question: Option<Question>,
+    pub(super) peer: Option<Arc<ConnectionInfo>>,
+    pub(super) question: Option<TlsPrompt>,
     pub(super) lacked_certificate: bool,
     pub(super) http_version: HttpVersion,
     pub(super) status: Status,
@@ -70,7 +72,7 @@ pub(super) struct State {
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Phase {
+pub(super) enum QueueState {
     #[default]
     Idle,
     Queued {

@@ -1,11 +1,12 @@
 //! `Message`, and its public methods.
 
 mod body;
+mod cancellable;
+mod connection;
 mod flags;
 mod imp;
-mod interrupt;
+mod metrics;
 mod options;
-mod peer;
 mod priority;
 mod progress;
 pub(crate) mod signals;
@@ -34,8 +35,8 @@ use parking_lot::MutexGuard;
 /// ```
 pub use self::flags::MessageFlags;
 use self::imp::{PROPERTIES, Property, State};
-pub use self::priority::MessagePriority;
-pub(crate) use self::{body::Content, peer::is_holding_up_a_connection};
+pub(crate) use self::{body::Content, connection::is_in_connect_handler, metrics::Measure};
+pub use self::{metrics::MessageMetrics, priority::MessagePriority};
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, Method, Multipart, SharedStr, Status,
     codec::http1::{Framing, response_framing},

@@ -7,12 +7,12 @@ use glib::{Type, subclass::prelude::*};
 
 use super::{
     Message,
-    imp::{Phase, Property},
-    interrupt::Interrupt,
+    cancellable::BlockingCancellable,
+    imp::{Property, QueueState},
 };
 use crate::{
     HttpVersion, MessageHeaders, Method, SharedStr, Status,
-    client::{metrics::Measure, pool::Place},
+    client::{message::Measure, pool::Place},
     http::Name,
     runtime::Driver,
     uri,
@@ -75,7 +75,7 @@ impl Message {
 
     /// Whether a blocking call is sending it, so that its thread does nothing else.
     pub(crate) fn is_blocking(&self) -> bool {
-        self.state().phase == Phase::Queued { blocking: true }
+        self.state().queue_state == QueueState::Queued { blocking: true }
     }
 }
 
@@ -88,7 +88,7 @@ impl Message {
 
     /// In a blocking call, the cancellable for the blocking methods of streams and resolvers.
     pub(crate) fn blocking_cancellable(&self) -> Option<gio::Cancellable> {
-        let cancellable = (self.is_blocking()).then(|| self.state().interrupt.cancellable())?;
+        let cancellable = (self.is_blocking()).then(|| self.state().cancellable.cancellable())?;
         if self.is_aborted() {
             cancellable.cancel();
         }
@@ -121,10 +121,11 @@ impl Message {
         cancellable: Option<&gio::Cancellable>,
     ) -> bool {
         let mut state = self.state();
-        let is_free = state.phase == Phase::Idle;
+        let is_free = state.queue_state == QueueState::Idle;
         if is_free {
-            (state.phase, state.lacked_certificate) = (Phase::Queued { blocking }, false);
-            (state.interrupt, state.failure) = (Interrupt::new(cancellable), None);
+            (state.queue_state, state.lacked_certificate) =
+                (QueueState::Queued { blocking }, false);
+            (state.cancellable, state.failure) = (BlockingCancellable::new(cancellable), None);
             self.imp().aborted.store(false, Ordering::SeqCst);
             self.take_requeue();
         }
@@ -132,8 +133,8 @@ impl Message {
     }
 
     pub(crate) fn leave_queue(&self) {
-        let _interrupt = std::mem::take(&mut self.state().interrupt);
-        self.state().phase = Phase::Idle;
+        let _interrupt = std::mem::take(&mut self.state().cancellable);
+        self.state().queue_state = QueueState::Idle;
         self.imp().sender.set(Waker::noop());
     }
 
@@ -144,8 +145,8 @@ impl Message {
     pub(crate) fn abort(&self) {
         self.imp().aborted.store(true, Ordering::SeqCst);
         self.imp().sender.wake_all();
-        let interrupt = self.state().interrupt.in_use();
-        interrupt.iter().for_each(CancellableExt::cancel);
+        let cancellable = self.state().cancellable.in_use();
+        cancellable.iter().for_each(CancellableExt::cancel);
     }
 
     /// Aborts the message, which then ends with `error`.

@@ -2,8 +2,8 @@
 //!
 //! This file holds what messages use; [`ledger`] keeps the record, and [`rules`] decide.
 
-mod ledger;
-mod rules;
+mod dispatch;
+mod state;
 
 use std::{
     cmp::Reverse,
@@ -14,8 +14,8 @@ use std::{
 
 use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
 
-pub(crate) use self::ledger::{Grant, Limits, Needs, Order};
-use self::ledger::{Handle, Ledger};
+pub(crate) use self::state::{Grant, Limits, Order, Requirements};
+use self::state::{Handle, PoolState};
 use super::{
     MessagePriority,
     proto::{Http1, Http2, Origin},
@@ -24,7 +24,7 @@ use crate::{gobject::Shared, runtime::Process};
 
 pub(crate) struct Pool {
     /// With the process that opened its connections.
-    ledger: Mutex<(Ledger, Process)>,
+    ledger: Mutex<(PoolState, Process)>,
     /// Where idle connections expire. If it never runs, they expire when next looked at.
     context: glib::MainContext,
     expiry: Mutex<Option<glib::Source>>,
@@ -34,7 +34,7 @@ pub(crate) struct Pool {
 impl Pool {
     pub(crate) fn new() -> Arc<Self> {
         Arc::new_cyclic(|this| Self {
-            ledger: Mutex::new((Ledger::default(), Process::current())),
+            ledger: Mutex::new((PoolState::default(), Process::current())),
             context: glib::MainContext::ref_thread_default(),
             expiry: Mutex::default(),
             this: this.clone(),
@@ -42,7 +42,7 @@ impl Pool {
     }
 
     /// A forked child starts without connections.
-    fn ledger(&self) -> MappedMutexGuard<'_, Ledger> {
+    fn ledger(&self) -> MappedMutexGuard<'_, PoolState> {
         MutexGuard::map(self.ledger.lock(), |(ledger, process)| {
             if !process.is_current() {
                 *process = Process::current();
@@ -53,7 +53,7 @@ impl Pool {
     }
 
     /// Changes the ledger, and then does what may call out: closing and waking.
-    fn update<T>(&self, change: impl FnOnce(&mut Ledger) -> T) -> T {
+    fn update<T>(&self, change: impl FnOnce(&mut PoolState) -> T) -> T {
         let (result, effects) = {
             let mut ledger = self.ledger();
             (change(&mut ledger), ledger.take_effects())
@@ -70,7 +70,7 @@ impl Pool {
         let delay = delay.min(Duration::from_secs(3600)) + Duration::from_millis(1);
         let source = glib::timeout_source_new(delay, None, glib::Priority::DEFAULT, move || {
             if let Some(pool) = pool.upgrade() {
-                pool.update(Ledger::expire);
+                pool.update(PoolState::expire);
             }
             glib::ControlFlow::Break
         });
@@ -87,12 +87,12 @@ impl Pool {
 
     /// Closes the idle connections now, and the others when their messages are done.
     pub(crate) fn retire_all(&self) {
-        self.update(Ledger::retire_all);
+        self.update(PoolState::retire_all);
     }
 
     /// Serves the line after a change that the pool has not made itself.
     pub(crate) fn reconsider(&self) {
-        self.update(Ledger::dispatch);
+        self.update(PoolState::dispatch);
     }
 
     /// Joins the line. Nothing is granted until some request is polled or a lease ends.
@@ -100,7 +100,7 @@ impl Pool {
         self: &Arc<Self>,
         origin: &Origin,
         order: Order,
-        needs: Needs,
+        needs: Requirements,
     ) -> Request {
         Request {
             pool: self.clone(),
@@ -169,9 +169,9 @@ impl Request {
     }
 
     /// Stops waiting to see whether another message's connection can be shared.
-    pub(crate) fn lose_patience(&self) {
+    pub(crate) fn stop_coalescing(&self) {
         if let Some(waiter) = self.waiter {
-            self.pool.update(|ledger| ledger.lose_patience(waiter));
+            self.pool.update(|ledger| ledger.stop_coalescing(waiter));
         }
     }
 }
@@ -201,7 +201,7 @@ impl Lease {
     }
 
     /// Ends the lease, and keeps the connection for the next message.
-    pub(crate) fn give_back(mut self, connection: Box<Http1>) {
+    pub(crate) fn check_in(mut self, connection: Box<Http1>) {
         self.idle = Some(connection);
     }
 

@@ -5,9 +5,9 @@ use glib::{MainContext, prelude::*};
 use crate::Message;
 
 /// A signal handler that lasts as long as this value. A cancelled operation outlives its future.
-pub(crate) struct Connected(glib::Object, Option<glib::SignalHandlerId>);
+pub(crate) struct HandlerGuard(glib::Object, Option<glib::SignalHandlerId>);
 
-impl Connected {
+impl HandlerGuard {
     pub(crate) fn new<T: IsA<glib::Object>>(
         object: &T,
         connect: impl FnOnce(&T) -> glib::SignalHandlerId,
@@ -16,7 +16,7 @@ impl Connected {
     }
 }
 
-impl Drop for Connected {
+impl Drop for HandlerGuard {
     fn drop(&mut self) {
         if let Some(handler) = self.1.take() {
             self.0.disconnect(handler);
@@ -28,9 +28,9 @@ impl Drop for Connected {
 ///
 /// Gio calls back with the call's private context as the default. What the
 /// program's handler started there would stop when the call returns.
-pub(crate) struct Caller(Option<MainContext>);
+pub(crate) struct CallerContext(Option<MainContext>);
 
-impl Caller {
+impl CallerContext {
     pub(crate) fn of(message: &Message) -> Self {
         Self(message.is_blocking().then(MainContext::ref_thread_default))
     }

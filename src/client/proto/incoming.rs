@@ -11,13 +11,13 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Failure, Keeper, Sent, patience::Patience};
+use super::{ConnectionSlot, Failure, Sent, timeout::IoTimeout};
 use crate::{
     Status,
     client::{
         Message,
-        exchange::{Exchange, Reporter},
         feature::{Body, BodyRead},
+        session::exchange::{Exchange, Reporter},
     },
     content::window::Window,
     http::Name,
@@ -27,7 +27,7 @@ use crate::{
 
 /// How long a request's stream may have nothing to give while a part of the response waits.
 /// After that, the program is taken to wait for the response.
-const SOURCE_WAIT: Duration = Duration::from_secs(1);
+const BODY_STREAM_WAIT: Duration = Duration::from_secs(1);
 
 /// What one read of a body gave.
 #[derive(Clone, Copy, Default)]
@@ -46,7 +46,7 @@ pub(crate) trait Transfer: Send + 'static {
     -> Poll<Result<Sent, Failure>>;
 
     /// Whether it is the program's stream that the upload waits for.
-    fn awaits_source(&self) -> bool;
+    fn awaits_body_stream(&self) -> bool;
 
     /// Reads into `buffer`. It may find only framing.
     fn poll_receive(
@@ -67,7 +67,7 @@ pub(crate) trait Transfer: Send + 'static {
     fn on_timeout(&self) {}
 
     /// Frees the connection after a whole response.
-    fn release(self, is_sent: bool, keeper: Option<&Keeper>);
+    fn release(self, is_sent: bool, slot: Option<&ConnectionSlot>);
 }
 
 /// How far the request had come when its response began.
@@ -95,9 +95,9 @@ pub(crate) struct Incoming<T> {
     framing: usize,
     failure: Option<glib::Error>,
     length: Option<u64>,
-    patience: Patience,
+    io_timeout: IoTimeout,
     message: Message,
-    keeper: Option<Keeper>,
+    slot: Option<ConnectionSlot>,
 }
 
 impl<T: Transfer> Incoming<T> {
@@ -106,14 +106,16 @@ impl<T: Transfer> Incoming<T> {
         transfer: T,
         progress: Progress,
         length: Option<u64>,
-        patience: Patience,
+        io_timeout: IoTimeout,
         exchange: &Exchange,
     ) -> Result<Box<Self>, glib::Error> {
         let message = exchange.message().clone();
         let upload = match progress {
             Progress::Whole => Upload::Whole,
             Progress::Stopped => Upload::Stopped,
-            Progress::Unfinished if wants_rest(&message) => Upload::Wanted(exchange.reporter()),
+            Progress::Unfinished if needs_whole_request(&message) => {
+                Upload::Wanted(exchange.reporter())
+            }
             Progress::Unfinished => Upload::Refused(exchange.reporter()),
         };
         let mut this = Box::new(Self {
@@ -123,9 +125,9 @@ impl<T: Transfer> Incoming<T> {
             framing: 0,
             failure: None,
             length,
-            patience,
+            io_timeout,
             message,
-            keeper: None,
+            slot: None,
         });
         let (mut timer, mut deadline) = (Timer::default(), None);
         poll_fn(|cx| {
@@ -133,13 +135,14 @@ impl<T: Transfer> Incoming<T> {
                 let has_read = this.read_ahead(cx);
                 if this.poll_upload(cx)?.is_ready() {
                     deadline = None;
-                    exchange.check()?;
+                    exchange.check_cancelled()?;
                 } else if !has_read {
-                    return match (this.awaits_source(), this.ahead.bytes().len()) {
+                    return match (this.awaits_body_stream(), this.ahead.bytes().len()) {
                         _ if this.is_received() => this.poll_rest_of_upload(cx).map(Ok),
                         (false, limits::RESPONSE_READ_AHEAD..) => Poll::Ready(Ok(())),
                         (true, 1..) => {
-                            let deadline = deadline.get_or_insert(Instant::now() + SOURCE_WAIT);
+                            let deadline =
+                                deadline.get_or_insert(Instant::now() + BODY_STREAM_WAIT);
                             timer.poll_until(cx, Some(*deadline)).map(Ok)
                         }
                         _ => this.poll_timeout(cx).map(Err),
@@ -149,7 +152,7 @@ impl<T: Transfer> Incoming<T> {
             Poll::Ready(Ok(()))
         })
         .await?;
-        this.patience.renew();
+        this.io_timeout.reset();
         Ok(this)
     }
 
@@ -165,8 +168,8 @@ impl<T: Transfer> Incoming<T> {
         self.transfer
     }
 
-    pub(super) fn into_body(mut self: Box<Self>, keeper: Option<Keeper>) -> Body {
-        self.keeper = keeper;
+    pub(super) fn into_body(mut self: Box<Self>, slot: Option<ConnectionSlot>) -> Body {
+        self.slot = slot;
         self.release_if_done();
         self
     }
@@ -175,9 +178,9 @@ impl<T: Transfer> Incoming<T> {
         self.transfer.as_ref().is_none_or(T::is_received)
     }
 
-    fn awaits_source(&self) -> bool {
+    fn awaits_body_stream(&self) -> bool {
         matches!(self.upload, Upload::Wanted(_))
-            && self.transfer.as_ref().is_some_and(T::awaits_source)
+            && self.transfer.as_ref().is_some_and(T::awaits_body_stream)
     }
 
     /// True if that made progress.
@@ -194,7 +197,7 @@ impl<T: Transfer> Incoming<T> {
         });
         match read {
             Poll::Pending => return false,
-            Poll::Ready(Ok(())) => self.patience.renew(),
+            Poll::Ready(Ok(())) => self.io_timeout.reset(),
             Poll::Ready(Err(error)) => (self.failure, self.upload) = (Some(error), Upload::Stopped),
         }
         true
@@ -209,7 +212,7 @@ impl<T: Transfer> Incoming<T> {
         };
         match ready!(transfer.poll_send(cx, &self.message)) {
             Ok(sent) => {
-                self.patience.renew();
+                self.io_timeout.reset();
                 reporter.wrote(&sent);
                 if let Sent::Whole = sent {
                     self.upload = Upload::Whole;
@@ -224,38 +227,38 @@ impl<T: Transfer> Incoming<T> {
     /// Ready when a server that has answered in full has stopped reading. Its answer stands.
     fn poll_rest_of_upload(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         if let Some(limit) = T::UPLOAD_WAIT {
-            self.patience.shorten(limit);
+            self.io_timeout.shorten(limit);
         }
-        ready!(self.poll_silence(cx, None));
+        ready!(self.poll_io_timeout(cx, None));
         self.upload = Upload::Stopped;
         Poll::Ready(())
     }
 
     fn poll_timeout(&mut self, cx: &mut Context<'_>) -> Poll<glib::Error> {
         let keepalive = self.transfer.as_ref().and_then(T::last_keepalive);
-        let error = ready!(self.poll_silence(cx, keepalive));
+        let error = ready!(self.poll_io_timeout(cx, keepalive));
         self.transfer.iter().for_each(T::on_timeout);
         Poll::Ready(error)
     }
 
     /// A wait for the program is not the server's silence.
-    fn poll_silence(
+    fn poll_io_timeout(
         &mut self,
         cx: &mut Context<'_>,
         keepalive: Option<Instant>,
     ) -> Poll<glib::Error> {
-        if self.awaits_source() {
-            self.patience.renew();
+        if self.awaits_body_stream() {
+            self.io_timeout.reset();
             return Poll::Pending;
         }
-        self.patience.poll_expiry(cx, keepalive)
+        self.io_timeout.poll_expired(cx, keepalive)
     }
 
     /// Frees the connection with the body's last byte, not only when the reader asks for more.
     fn release_if_done(&mut self) {
         let is_done = |it: &mut T| it.is_received() && !matches!(self.upload, Upload::Wanted(_));
         if let Some(transfer) = self.transfer.take_if(is_done) {
-            transfer.release(matches!(self.upload, Upload::Whole), self.keeper.as_ref());
+            transfer.release(matches!(self.upload, Upload::Whole), self.slot.as_ref());
         }
     }
 }
@@ -280,7 +283,7 @@ impl<T: Transfer> BodyRead for Incoming<T> {
                 false => transfer.poll_receive(cx, buffer, &self.message)?,
             };
             if let Poll::Ready(Received { data, framing }) = read {
-                self.patience.renew();
+                self.io_timeout.reset();
                 self.release_if_done();
                 self.message.got_body_data(data + framing);
                 if data > 0 {
@@ -302,7 +305,7 @@ impl<T: Transfer> BodyRead for Incoming<T> {
 
 /// Whether the server that gave this early answer still needs all of the request.
 /// NTLM and Negotiate do, since their next step must use the same connection.
-fn wants_rest(message: &Message) -> bool {
+fn needs_whole_request(message: &Message) -> bool {
     let name = match message.status() {
         Status::UNAUTHORIZED => Name::WwwAuthenticate,
         Status::PROXY_AUTHENTICATION_REQUIRED => Name::ProxyAuthenticate,

@@ -4,7 +4,7 @@ mod h1;
 mod h2;
 pub(super) mod handler;
 mod incoming;
-mod patience;
+mod timeout;
 mod upload;
 
 use std::{
@@ -17,8 +17,8 @@ use glib::Uri;
 
 pub(crate) use self::{h1::Http1, h2::Http2, upload::Sent};
 use self::{h1::Http1Transfer, h2::Http2Transfer, incoming::Incoming};
-use super::{exchange::Exchange, feature::Body, pool::Lease};
-pub(crate) use crate::client::connect::{interaction::Question, tls::bad_certificate};
+use super::{feature::Body, pool::Lease, session::exchange::Exchange};
+pub(crate) use crate::client::connect::{interaction::TlsPrompt, tls::bad_certificate};
 use crate::{SessionError, SharedStr, codec::RateLimit, gobject::Shared, limits, uri};
 
 /// How long a body waits for `100 Continue`, which a server need not send. curl waits as long.
@@ -45,7 +45,7 @@ impl Origin {
 
 /// What a message can tell about its connection, even after that has closed.
 #[derive(Clone, Default)]
-pub(crate) struct Peer {
+pub(crate) struct ConnectionInfo {
     pub(crate) id: u64,
     /// Alive for as long as the connection is.
     pub(crate) token: Weak<()>,
@@ -56,7 +56,7 @@ pub(crate) struct Peer {
     pub(crate) certificate_errors: Option<gio::TlsCertificateFlags>,
     pub(crate) tls_version: Option<gio::TlsProtocolVersion>,
     /// The handshake involved a client certificate, or the lack of one.
-    pub(crate) checks_client: bool,
+    pub(crate) requested_certificate: bool,
     pub(crate) ciphersuite: Option<SharedStr>,
 }
 
@@ -66,13 +66,13 @@ pub(crate) enum Link {
 }
 
 /// A connection, with a message's right to it. A tunnel's request borrows the right of another.
-pub(crate) struct Held {
+pub(crate) struct PooledConnection {
     pub(crate) link: Link,
     pub(crate) lease: Option<Lease>,
 }
 
-impl Held {
-    pub(crate) fn peer(&self) -> &Arc<Peer> {
+impl PooledConnection {
+    pub(crate) fn peer(&self) -> &Arc<ConnectionInfo> {
         match &self.link {
             Link::Http1(connection) => &connection.peer,
             Link::Http2(connection) => &connection.peer,
@@ -88,13 +88,13 @@ impl Held {
     }
 
     /// Sends the message of `exchange`, and reads responses up to the final one's head.
-    pub(crate) async fn send(self, exchange: &Exchange) -> Result<Arrival, Failure> {
+    pub(crate) async fn send(self, exchange: &Exchange) -> Result<IncomingResponse, Failure> {
         match self.link {
             Link::Http1(connection) => {
-                (connection.send(self.lease, exchange).await).map(Arrival::Http1)
+                (connection.send(self.lease, exchange).await).map(IncomingResponse::Http1)
             }
             Link::Http2(connection) => {
-                (Box::pin(connection.send(self.lease, exchange)).await).map(Arrival::Http2)
+                (Box::pin(connection.send(self.lease, exchange)).await).map(IncomingResponse::Http2)
             }
         }
     }
@@ -107,42 +107,42 @@ impl Held {
     }
 
     /// Leaves the connection, between two exchanges, to the next message.
-    pub(crate) fn give_back(self) {
+    pub(crate) fn check_in(self) {
         if let (Link::Http1(connection), Some(lease)) = (self.link, self.lease) {
-            lease.give_back(connection);
+            lease.check_in(connection);
         }
     }
 }
 
 /// A response whose head is on the message, and whose body is still to be read.
-pub(crate) enum Arrival {
+pub(crate) enum IncomingResponse {
     Http1(Box<Incoming<Http1Transfer>>),
     Http2(Box<Incoming<Http2Transfer>>),
 }
 
 /// Where a connection goes once its response has been read, if the message needs it again.
-pub(crate) type Keeper = Arc<parking_lot::Mutex<Option<Held>>>;
+pub(crate) type ConnectionSlot = Arc<parking_lot::Mutex<Option<PooledConnection>>>;
 
-impl Arrival {
+impl IncomingResponse {
     /// The length of the body, if the head tells it.
     pub(crate) fn length(&self) -> Option<u64> {
         match self {
-            Self::Http1(arrival) => arrival.length(),
-            Self::Http2(arrival) => arrival.length(),
+            Self::Http1(response) => response.length(),
+            Self::Http2(response) => response.length(),
         }
     }
 
-    pub(crate) fn into_body(self, keeper: Option<Keeper>) -> Body {
+    pub(crate) fn into_body(self, slot: Option<ConnectionSlot>) -> Body {
         match self {
-            Self::Http1(arrival) => arrival.into_body(keeper),
-            Self::Http2(arrival) => arrival.into_body(keeper),
+            Self::Http1(response) => response.into_body(slot),
+            Self::Http2(response) => response.into_body(slot),
         }
     }
 
     /// Takes an HTTP/1 connection out of the pool, after a response that switches protocols.
     pub(crate) fn into_connection(self) -> Result<Box<Http1>, glib::Error> {
         let transfer = match self {
-            Self::Http1(arrival) => arrival.into_transfer(),
+            Self::Http1(response) => response.into_transfer(),
             Self::Http2(_) => None,
         };
         transfer.map(|it| it.connection).ok_or_else(ended_early)
@@ -150,8 +150,8 @@ impl Arrival {
 
     /// Keeps other messages off an HTTP/2 connection.
     pub(crate) fn retire_connection(&self) {
-        if let Self::Http2(arrival) = self {
-            arrival.transfer().inspect(|it| it.retire_connection());
+        if let Self::Http2(response) = self {
+            response.transfer().inspect(|it| it.retire_connection());
         }
     }
 }
@@ -172,7 +172,7 @@ pub(crate) enum Failure {
     /// The server ended the connection with an error, which may have been another request's.
     Interrupted(glib::Error),
     /// The connection has stopped answering, and the request is unsent or safe to repeat.
-    Silent(glib::Error),
+    Unresponsive(glib::Error),
 }
 
 impl From<glib::Error> for Failure {

@@ -29,14 +29,14 @@ pub(crate) enum Sent {
 }
 
 pub(super) struct Upload {
-    source: Source,
+    source: BodySource,
     /// What `Content-Length` still promises. `None` for a body of unknown length.
     left: Option<u64>,
     /// The body waits for `100 Continue`.
     pub(super) awaits_continue: bool,
 }
 
-enum Source {
+enum BodySource {
     Bytes(Bytes),
     Stream(Reader, Vec<u8>),
 }
@@ -62,10 +62,10 @@ impl Upload {
             left != Some(0) && fields.expectations().contains(Expectation::CONTINUE);
         drop(fields);
         let source = match content {
-            None => Source::Bytes(Bytes::new()),
-            Some(Content::Bytes(bytes)) => Source::Bytes(Bytes::from_owner(bytes)),
+            None => BodySource::Bytes(Bytes::new()),
+            Some(Content::Bytes(bytes)) => BodySource::Bytes(Bytes::from_owner(bytes)),
             Some(Content::Stream(stream)) => {
-                Source::Stream(message.body_reader(stream), Vec::new())
+                BodySource::Stream(message.body_reader(stream), Vec::new())
             }
         };
         Ok(Self {
@@ -80,7 +80,7 @@ impl Upload {
     }
 
     pub(super) fn is_stream(&self) -> bool {
-        matches!(self.source, Source::Stream(..))
+        matches!(self.source, BodySource::Stream(..))
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -91,7 +91,7 @@ impl Upload {
     pub(super) fn first_piece(&mut self) -> Bytes {
         let most = self.most();
         match (&mut self.source, &mut self.left) {
-            (Source::Bytes(bytes), Some(left)) if !self.awaits_continue => {
+            (BodySource::Bytes(bytes), Some(left)) if !self.awaits_continue => {
                 let piece = bytes.split_to(most.min(bytes.len()));
                 *left -= piece.len() as u64;
                 piece
@@ -117,8 +117,8 @@ impl Upload {
         let most = self.most();
         let piece = match &mut self.source {
             _ if most == 0 => return Poll::Ready(Ok(Bytes::new())),
-            Source::Bytes(bytes) => bytes.split_to(most.min(bytes.len())),
-            Source::Stream(reader, buffer) => {
+            BodySource::Bytes(bytes) => bytes.split_to(most.min(bytes.len())),
+            BodySource::Stream(reader, buffer) => {
                 message.mark_body_read();
                 ready!(reader.poll_append(cx, buffer, most))?;
                 // A small piece must not pin a whole buffer while it waits to be sent.
@@ -137,7 +137,7 @@ impl Upload {
         }
         // The response may be read for long, and on another thread than the program's stream.
         if piece.is_empty() || self.is_done() {
-            self.source = Source::Bytes(Bytes::new());
+            self.source = BodySource::Bytes(Bytes::new());
         }
         Poll::Ready(Ok(piece))
     }

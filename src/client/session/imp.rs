@@ -18,7 +18,9 @@ use super::{
 };
 use crate::{
     SharedStr,
-    client::{Message, default_features, exchange::Postponed, ext::SessionExt, pool::Pool},
+    client::{
+        Message, default_features, ext::SessionExt, pool::Pool, session::exchange::DeferredFinish,
+    },
     gobject::{Confined, Shared},
     limits,
 };
@@ -30,8 +32,8 @@ pub struct Session {
     /// The messages that are being sent, for `abort`.
     pub(crate) queue: Mutex<Slab<Message>>,
     /// Those of them that are done, and wait to finish.
-    pub(crate) postponed: Mutex<Vec<Weak<Postponed>>>,
-    pub(crate) queued_ever: AtomicU64,
+    pub(crate) deferred: Mutex<Vec<Weak<DeferredFinish>>>,
+    pub(crate) next_serial: AtomicU64,
     /// Queued messages whose tasks have not run yet.
     pub(crate) unstarted: AtomicUsize,
 }
@@ -66,8 +68,6 @@ impl ObjectSubclass for Session {
         gio::SocketConnectable::ensure_type();
         gio::TlsDatabase::ensure_type();
         gio::TlsInteraction::ensure_type();
-        #[cfg(feature = "capi")]
-        crate::client::body_streams::register();
     }
 
     fn class_init(_: &mut Class) {
@@ -82,8 +82,8 @@ impl ObjectSubclass for Session {
             settings: Mutex::new(Arc::new(settings)),
             pool,
             queue: Mutex::default(),
-            postponed: Mutex::default(),
-            queued_ever: AtomicU64::new(0),
+            deferred: Mutex::default(),
+            next_serial: AtomicU64::new(0),
             unstarted: AtomicUsize::new(0),
         }
     }

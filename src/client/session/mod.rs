@@ -2,6 +2,8 @@
 
 mod builder;
 mod class;
+pub(super) mod exchange;
+pub(crate) mod feature;
 mod features;
 mod imp;
 mod settings;
@@ -9,6 +11,7 @@ mod settings;
 use gio::{Cancellable, OutputStreamSpliceFlags, prelude::*};
 use glib::{SignalHandlerId, Type, subclass::prelude::*};
 
+use self::exchange::{Call, DeferredFinish};
 pub use self::{
     builder::SessionBuilder,
     class::{SessionImpl, SessionImplExt},
@@ -18,10 +21,7 @@ pub(crate) use self::{
     features::instantiate,
     settings::Settings,
 };
-use super::{
-    Message, SessionFeature,
-    exchange::{Call, Postponed},
-};
+use super::{Message, SessionFeature};
 use crate::{SharedStr, gobject::Confined, runtime};
 
 glib::wrapper! {
@@ -153,7 +153,7 @@ pub trait SessionExt: IsA<Session> {
         let queue = session.queue.lock().clone();
         queue.iter().for_each(|(_, message)| message.abort());
         session.pool.retire_all();
-        Postponed::finish_due(self.as_ref());
+        DeferredFinish::finish_due(self.as_ref());
     }
 
     /// Adds `feature`, unless the session has one of its type.

@@ -13,7 +13,7 @@ use crate::{
     Status,
     client::{
         Message, Session, SessionError, SessionFeature,
-        feature::{Body, BodyUse, Hooks, Rank, Verdict},
+        feature::{Body, BodyUse, HeadAction, Hooks, Rank},
     },
     http::{Name, syntax},
     limits, uri,
@@ -136,19 +136,19 @@ mod imp {
             offer_dictionary(message);
         }
 
-        fn got_headers(&self, message: &Message) -> Verdict {
+        fn got_headers(&self, message: &Message) -> HeadAction {
             let codings = codings(message);
             if codings.len() <= limits::CONTENT_CODINGS {
                 return match needs_dictionary(&codings) {
                     true => dictionary::obtain(message),
-                    false => Verdict::Proceed,
+                    false => HeadAction::Proceed,
                 };
             }
             let text = format!(
                 "The response has more than {} content codings",
                 limits::CONTENT_CODINGS
             );
-            Verdict::Fail(glib::Error::new(SessionError::Encoding, &text))
+            HeadAction::Fail(glib::Error::new(SessionError::Encoding, &text))
         }
 
         fn wraps_body(&self, message: &Message, usage: BodyUse) -> bool {

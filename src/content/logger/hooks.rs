@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     Message, MessageHeaders, Method, Session,
-    client::feature::{Body, BodyRead, BodyUse, Hooks, Rank, Verdict},
+    client::feature::{Body, BodyRead, BodyUse, HeadAction, Hooks, Rank},
     uri,
 };
 
@@ -231,9 +231,9 @@ impl Hooks for Logger {
         self.record(message, |record| record.request = unsent);
     }
 
-    fn got_headers(&self, message: &Message) -> Verdict {
+    fn got_headers(&self, message: &Message) -> HeadAction {
         self.begin_response(message);
-        Verdict::Proceed
+        HeadAction::Proceed
     }
 
     fn wraps_body(&self, message: &Message, _: BodyUse) -> bool {

@@ -77,10 +77,6 @@ impl BodyRead for CachedBody {
             _ => Ok(count),
         })
     }
-
-    fn file(&self) -> Option<gio::InputStream> {
-        Some(self.stream.0.clone())
-    }
 }
 
 /// A body from the network, copied to a file as the program reads it.

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     Message, MessageHeaders, Method, Range, Session, Status,
-    client::feature::{Attached, Body, BodyUse, Hooks, Later, Rank, Verdict},
+    client::feature::{Attached, Body, BodyUse, HeadAction, HookFuture, Hooks, Rank},
     storage::clock::now,
     uri,
 };
@@ -54,7 +54,7 @@ impl Hooks for Cache {
         Rank::Cache
     }
 
-    fn answer(&self, session: &Session, message: &Message) -> Option<Later<Option<Body>>> {
+    fn answer(&self, session: &Session, message: &Message) -> Option<HookFuture<Option<Body>>> {
         if message.tunnel_for().is_some() {
             return None;
         }
@@ -126,13 +126,13 @@ impl Hooks for Cache {
         }
     }
 
-    fn got_headers(&self, message: &Message) -> Verdict {
+    fn got_headers(&self, message: &Message) -> HeadAction {
         let requested = message.with_state(|attempt| match *attempt {
             Attempt::Requested(time) => Some(time).inspect(|_| *attempt = Attempt::Done),
             _ => None,
         });
         let Some(requested) = requested else {
-            return Verdict::Proceed;
+            return HeadAction::Proceed;
         };
         let cache = self.obj();
         let cacheability = cache.class().as_ref().cacheability(&cache, message);
@@ -145,7 +145,7 @@ impl Hooks for Cache {
         } else if cacheability.contains(Cacheability::INVALIDATES) {
             self.invalidate(message);
         }
-        Verdict::Proceed
+        HeadAction::Proceed
     }
 
     fn wraps_body(&self, message: &Message, _: BodyUse) -> bool {

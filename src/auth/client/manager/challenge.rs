@@ -13,7 +13,7 @@ use crate::{
         AuthBasic, AuthNTLM, AuthNegotiate,
         base::{Auth, AuthExt, peer},
     },
-    client::feature::{Hooks, Verdict},
+    client::feature::{HeadAction, Hooks},
     http::credentials::{Role, challenges, strip_scheme},
     limits,
 };
@@ -42,7 +42,7 @@ impl Round {
         })
     }
 
-    pub(super) async fn run(self) -> Verdict {
+    pub(super) async fn run(self) -> HeadAction {
         let (mut sent, earlier) = self.with_attempt(|it| (it.sent.take(), it.fallback.take()));
         if let Some(mut fallback) = sent.as_ref().and_then(|it| Fallback::after(it, earlier)) {
             let knows_basic = self.manager.imp().has_sub_feature(AuthBasic::static_type());
@@ -66,7 +66,7 @@ impl Round {
             Some((auth, retrying)) if self.obtain_credentials(&auth, retrying).await => {
                 self.restart_with(auth)
             }
-            _ => Verdict::Proceed,
+            _ => HeadAction::Proceed,
         }
     }
 
@@ -75,9 +75,9 @@ impl Round {
         (self.message).with_state(|attempts: &mut Attempts| work(&mut attempts[self.role]))
     }
 
-    fn restart_with(&self, auth: Auth) -> Verdict {
+    fn restart_with(&self, auth: Auth) -> HeadAction {
         let _earlier = self.with_attempt(|it| it.chosen.replace((self.server.clone(), auth)));
-        Verdict::Restart
+        HeadAction::Restart
     }
 
     fn challenges_of<'a>(&'a self, scheme: &'a str) -> impl Iterator<Item = &'a Vec<u8>> {

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     Message, Session, SessionFeature,
-    client::feature::{Hooks, Rank, Verdict},
+    client::feature::{HeadAction, Hooks, Rank},
     http::credentials::Role,
 };
 
@@ -199,7 +199,7 @@ mod imp {
             });
         }
 
-        fn got_headers(&self, message: &Message) -> Verdict {
+        fn got_headers(&self, message: &Message) -> HeadAction {
             let challenger = Role::BOTH
                 .into_iter()
                 .find(|role| role.status() == message.status());
@@ -213,8 +213,8 @@ mod imp {
             });
             let challenge =
                 challenger.and_then(|role| challenge::Round::new(&self.obj(), message, role));
-            challenge.map_or(Verdict::Proceed, |round| {
-                Verdict::Later(Box::pin(round.run()))
+            challenge.map_or(HeadAction::Proceed, |round| {
+                HeadAction::Defer(Box::pin(round.run()))
             })
         }
 

@@ -16,11 +16,11 @@ use super::{
 use crate::{
     client::{
         Message,
-        exchange::Exchange,
         proto::{
-            Origin, Peer,
-            handler::{Caller, Connected},
+            ConnectionInfo, Origin,
+            handler::{CallerContext, HandlerGuard},
         },
+        session::exchange::Exchange,
     },
     gobject::{Confined, Shared},
     runtime,
@@ -35,24 +35,24 @@ const HANDSHAKE_DESCRIPTORS: usize = 10;
 
 pub(crate) struct Secured {
     pub(crate) transport: Transport,
-    pub(crate) peer: Peer,
+    pub(crate) peer: ConnectionInfo,
     pub(crate) speaks_http2: bool,
 }
 
 /// Decides on a certificate that failed verification.
-struct Judge {
+struct CertificateVerifier {
     message: Message,
-    peer: Peer,
+    peer: ConnectionInfo,
     identity: Identity,
     may_accept: bool,
     was_asked: Cell<bool>,
 }
 
-impl Judge {
+impl CertificateVerifier {
     fn accepts(&self, certificate: &gio::TlsCertificate, errors: gio::TlsCertificateFlags) -> bool {
         self.was_asked.set(true);
         let errors = self.identity.errors(certificate, errors);
-        self.message.set_peer(Some(Arc::new(Peer {
+        self.message.set_connection(Some(Arc::new(ConnectionInfo {
             certificate: Some(Shared(certificate.clone())),
             certificate_errors: Some(errors),
             ..self.peer.clone()
@@ -78,7 +78,7 @@ pub(crate) async fn secure(
     exchange: &Exchange,
     origin: &Origin,
     stream: gio::IOStream,
-    peer: Peer,
+    peer: ConnectionInfo,
     offers_http2: bool,
 ) -> Result<Option<Secured>, glib::Error> {
     let (message, settings) = (exchange.message(), exchange.latest_settings());
@@ -87,7 +87,7 @@ pub(crate) async fn secure(
         identity.address.hostname(),
         message.tls_client_certificate(),
     );
-    let may_resume = certificate.is_none() && !resumption::is_tainted(&host);
+    let may_resume = certificate.is_none() && !resumption::may_have_authenticated_ticket(&host);
     let base = match may_resume {
         true => stream.clone(),
         false => resumption::uncached(&stream)?,
@@ -126,17 +126,17 @@ pub(crate) async fn secure(
         None => interaction::put_to(question, message),
     };
 
-    let judge = Rc::new(Judge {
+    let verifier = Rc::new(CertificateVerifier {
         message: message.clone(),
         peer: peer.clone(),
         identity,
         may_accept: !exchange.requires_valid_certificate(),
         was_asked: Cell::new(false),
     });
-    let _handler = Connected::new(&tls, |tls| {
-        let (caller, judge) = (Caller::of(message), judge.clone());
+    let _handler = HandlerGuard::new(&tls, |tls| {
+        let (caller, verifier) = (CallerContext::of(message), verifier.clone());
         tls.connect_accept_certificate(move |_, certificate, errors| {
-            caller.enter(|| judge.accepts(certificate, errors))
+            caller.enter(|| verifier.accepts(certificate, errors))
         })
     });
 
@@ -145,7 +145,7 @@ pub(crate) async fn secure(
     let set_timeout = |seconds| socket.iter().for_each(|socket| socket.set_timeout(seconds));
     set_timeout(settings.socket_timeout());
     message.network_event(Event::TlsHandshaking, Some(tls.upcast_ref()));
-    exchange.check()?;
+    exchange.check_cancelled()?;
     let limit = settings.timeout().filter(|_| socket.is_none());
     match runtime::timeout(
         limit,
@@ -165,17 +165,18 @@ pub(crate) async fn secure(
     set_timeout(0);
     // Ours answers no more questions, and holds a descriptor.
     tls.set_interaction(of_session);
-    if may_resume && tls.certificate().is_none() && resumption::is_tainted(&host) {
+    if may_resume && tls.certificate().is_none() && resumption::may_have_authenticated_ticket(&host)
+    {
         return Ok(None);
     }
 
     // Gio asks nobody when it resumes a TLS session, which any part of the process may have accepted.
     let errors = tls.peer_certificate_errors();
-    let is_unjudged = !errors.is_empty() && !judge.was_asked.get();
-    if is_unjudged
+    let is_unverified = !errors.is_empty() && !verifier.was_asked.get();
+    if is_unverified
         && !tls
             .peer_certificate()
-            .is_some_and(|it| judge.accepts(&it, errors))
+            .is_some_and(|it| verifier.accepts(&it, errors))
     {
         return Err(bad_certificate());
     }
@@ -184,15 +185,16 @@ pub(crate) async fn secure(
         tls.connect_accept_certificate(move |_, certificate, _| certificate.is_same(&accepted));
     }
 
-    let peer = Peer {
+    let peer = ConnectionInfo {
         certificate: tls.peer_certificate().map(Shared),
-        certificate_errors: (tls.peer_certificate()).map(|it| judge.identity.errors(&it, errors)),
-        checks_client: tls.certificate().is_some() || message.lacked_certificate(),
+        certificate_errors: (tls.peer_certificate())
+            .map(|it| verifier.identity.errors(&it, errors)),
+        requested_certificate: tls.certificate().is_some() || message.lacked_certificate(),
         tls_version: Some(tls.protocol_version()),
         ciphersuite: tls.ciphersuite_name().map(|name| name.as_str().into()),
         ..peer
     };
-    message.set_peer(Some(Arc::new(peer.clone())));
+    message.set_connection(Some(Arc::new(peer.clone())));
     message.network_event(Event::TlsHandshaked, Some(tls.upcast_ref()));
     let speaks_http2 = offers_http2 && tls.negotiated_protocol().is_some_and(|name| name == "h2");
     Ok(Some(Secured {

@@ -11,7 +11,7 @@ use crate::{
         Message,
         pool::Lease,
         proto::{
-            Failure, Held, Keeper, Link, Sent, ended_early,
+            ConnectionSlot, Failure, Link, PooledConnection, Sent, ended_early,
             incoming::{Received, Transfer},
             malformed,
         },
@@ -70,8 +70,8 @@ impl Transfer for Http1Transfer {
         self.writer.poll(cx, &self.connection.transport, message)
     }
 
-    fn awaits_source(&self) -> bool {
-        self.writer.awaits_source()
+    fn awaits_body_stream(&self) -> bool {
+        self.writer.awaits_body_stream()
     }
 
     fn poll_receive(
@@ -112,19 +112,19 @@ impl Transfer for Http1Transfer {
         self.decoder.is_done()
     }
 
-    fn release(self, is_sent: bool, keeper: Option<&Keeper>) {
+    fn release(self, is_sent: bool, slot: Option<&ConnectionSlot>) {
         // Bytes past the end would pass for the next message's response.
         if is_sent && self.is_reusable && self.connection.input.is_empty() {
             let mut connection = self.connection;
             connection.input.release();
             connection.output = self.writer.into_buffer();
-            let held = Held {
+            let held = PooledConnection {
                 link: Link::Http1(connection),
                 lease: self.lease,
             };
-            match keeper {
-                Some(keeper) => *keeper.lock() = Some(held),
-                None => held.give_back(),
+            match slot {
+                Some(slot) => *slot.lock() = Some(held),
+                None => held.check_in(),
             }
         }
     }

@@ -8,9 +8,9 @@ use std::{
 use crate::{
     Status,
     client::{
-        exchange::Exchange,
-        metrics::Measure,
-        proto::{CONTINUE_WAIT, Failure, InterimLimit, ended_early, malformed, patience::Patience},
+        message::Measure,
+        proto::{CONTINUE_WAIT, Failure, InterimLimit, ended_early, malformed, timeout::IoTimeout},
+        session::exchange::Exchange,
     },
     codec::http1::{HeadFinder, ParseError, may_be_response, parse_response},
     http::syntax,
@@ -21,13 +21,13 @@ use crate::{
 pub(super) struct HeadReader<'a> {
     pub(super) exchange: &'a Exchange,
     pub(super) transport: &'a Transport,
-    pub(super) patience: Patience,
+    pub(super) io_timeout: IoTimeout,
     input: &'a mut ReadBuffer,
     finder: HeadFinder,
     interim: InterimLimit,
     is_secure: bool,
     /// A response has begun, so the server has seen the request.
-    pub(super) has_heard: bool,
+    pub(super) has_response_begun: bool,
     /// The server's close ended the last head.
     pub(super) is_closed: bool,
 }
@@ -42,12 +42,12 @@ impl<'a> HeadReader<'a> {
         Self {
             exchange,
             transport,
-            patience: Patience::new(exchange.settings().timeout()),
+            io_timeout: IoTimeout::new(exchange.settings().timeout()),
             input,
             finder: HeadFinder::for_response(),
             interim: InterimLimit::default(),
             is_secure,
-            has_heard: false,
+            has_response_begun: false,
             is_closed: false,
         }
     }
@@ -59,7 +59,7 @@ impl<'a> HeadReader<'a> {
                     return Poll::Ready(Ok(()));
                 }
             }
-            (self.patience.poll_expiry(cx, None)).map(|error| Err(error.into()))
+            (self.io_timeout.poll_expired(cx, None)).map(|error| Err(error.into()))
         })
         .await
     }
@@ -84,12 +84,12 @@ impl<'a> HeadReader<'a> {
             if !self.input.is_empty() {
                 message.stamp(Measure::ResponseStart);
                 let found = (self.finder).find(self.input.bytes(), limits::RESPONSE_HEAD_SIZE);
-                if !self.has_heard && (self.finder.has_begun() || found != Ok(None)) {
+                if !self.has_response_begun && (self.finder.has_begun() || found != Ok(None)) {
                     // On a reused connection it may be a body that the last response should not have had.
                     if !may_be_response(self.input.bytes()) {
                         return Poll::Ready(Err(Failure::Stale(malformed(ParseError::NOT_HTTP))));
                     }
-                    self.has_heard = true;
+                    self.has_response_begun = true;
                 }
                 if let Some(length) = found.map_err(malformed)? {
                     break length;
@@ -100,7 +100,7 @@ impl<'a> HeadReader<'a> {
                     .end_head_at_close()
                     .ok_or_else(|| Failure::Stale(ended_early()))?;
             }
-            self.patience.renew();
+            self.io_timeout.reset();
         };
         message.count(Measure::ResponseHeaderBytesReceived, length);
         let line = parse_response(&self.input.bytes()[..length], message.response_headers())

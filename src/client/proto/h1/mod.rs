@@ -13,14 +13,14 @@ use std::{
 pub(crate) use self::body::Http1Transfer;
 use self::{heads::HeadReader, writer::Writer};
 use super::{
-    CONTINUE_WAIT, Failure, Peer, Sent,
+    CONTINUE_WAIT, ConnectionInfo, Failure, Sent,
     incoming::{Incoming, Progress},
     malformed,
     upload::Upload,
 };
 use crate::{
     SessionError, Status,
-    client::{Message, exchange::Exchange, message::signals, pool::Lease},
+    client::{pool::Lease, session::exchange::Exchange},
     codec::http1::{BodyDecoder, Framing, ParseError, settle_framing},
     http::Name,
     runtime,
@@ -33,18 +33,18 @@ pub(crate) struct Http1 {
     input: ReadBuffer,
     /// Holds each request's head in turn.
     output: Vec<u8>,
-    pub(crate) peer: Arc<Peer>,
+    pub(crate) peer: Arc<ConnectionInfo>,
     _token: Arc<()>,
 }
 
 impl Http1 {
-    pub(crate) fn new(transport: Transport, peer: Peer) -> Box<Self> {
+    pub(crate) fn new(transport: Transport, peer: ConnectionInfo) -> Box<Self> {
         let token = Arc::new(());
         Box::new(Self {
             transport,
             input: ReadBuffer::default(),
             output: Vec::new(),
-            peer: Arc::new(Peer {
+            peer: Arc::new(ConnectionInfo {
                 token: Arc::downgrade(&token),
                 ..peer
             }),
@@ -85,11 +85,11 @@ impl Http1 {
         let mut writer = Writer::new(message, upload, head, self.peer.proxy.is_some())?;
         let is_secure = self.peer.certificate.is_some();
         let mut reader = HeadReader::new(exchange, &self.transport, &mut self.input, is_secure);
-        let progress = match converse(&mut writer, &mut reader).await {
-            Err(Failure::Stale(error)) if reader.has_heard => Err(Failure::Final(error)),
+        let progress = match send_until_response(&mut writer, &mut reader).await {
+            Err(Failure::Stale(error)) if reader.has_response_begun => Err(Failure::Final(error)),
             outcome => outcome,
         }?;
-        let (patience, is_closed) = (reader.patience, reader.is_closed);
+        let (io_timeout, is_closed) = (reader.io_timeout, reader.is_closed);
 
         let (status, headers) = (message.status(), message.response_headers());
         let body = settle_framing(&message.method(), status, message.http_version(), headers)
@@ -114,18 +114,18 @@ impl Http1 {
                 && message.is_keepalive()
                 && !status.is_informational(),
         };
-        Ok(Incoming::start(transfer, progress, length, patience, exchange).await?)
+        Ok(Incoming::start(transfer, progress, length, io_timeout, exchange).await?)
     }
 }
 
 /// Writes the request, and reads responses up to the final one's head.
-async fn converse(writer: &mut Writer, reader: &mut HeadReader<'_>) -> Result<Progress, Failure> {
+async fn send_until_response(
+    writer: &mut Writer,
+    reader: &mut HeadReader<'_>,
+) -> Result<Progress, Failure> {
     let (exchange, message) = (reader.exchange, reader.exchange.message());
     let progress = match write_until_answered(writer, reader).await {
         Ok(Progress::Whole) => {
-            if writer.has_body() {
-                let_the_loop_run(message).await;
-            }
             exchange.wrote(&Sent::Whole)?;
             reader.final_head().await?;
             Progress::Whole
@@ -178,7 +178,7 @@ async fn write_until_answered(
                 writer.proceed();
             }
             while let Poll::Ready(sent) = writer.poll(cx, transport, exchange.message()) {
-                reader.patience.renew();
+                reader.io_timeout.reset();
                 match sent? {
                     Sent::Whole => return Poll::Ready(Ok(Progress::Whole)),
                     sent => exchange.wrote(&sent)?,
@@ -188,22 +188,11 @@ async fn write_until_answered(
                 break;
             }
         }
-        if writer.awaits_source() {
-            reader.patience.renew();
+        if writer.awaits_body_stream() {
+            reader.io_timeout.reset();
             return Poll::Pending;
         }
-        (reader.patience.poll_expiry(cx, None)).map(|error| Err(error.into()))
+        (reader.io_timeout.poll_expired(cx, None)).map(|error| Err(error.into()))
     })
     .await
-}
-
-/// libsoup reports a body as written only after the main loop has run, so a program
-/// that serves itself in the same loop sees the server's signals first.
-async fn let_the_loop_run(message: &Message) {
-    if !message.is_blocking() && signals::WROTE_BODY.has_handlers(message) {
-        // One turn for the server to accept the connection, and one to read from it.
-        for _ in 0..2 {
-            runtime::yield_now().await;
-        }
-    }
 }

@@ -24,7 +24,7 @@ const KEPT_BUFFER: usize = 4096;
 /// Writes the request as a series of frames: a prefix, a piece of the body, and a suffix.
 pub(super) struct Writer {
     upload: Upload,
-    has_body: bool,
+
     step: Step,
     prefix: Vec<u8>,
     piece: Bytes,
@@ -62,7 +62,6 @@ impl Writer {
             &message.request_headers().lock(),
         );
         Ok(Self {
-            has_body: !upload.is_done(),
             piece: upload.first_piece(),
             upload,
             step: Step::Head,
@@ -70,10 +69,6 @@ impl Writer {
             suffix: &[],
             written: 0,
         })
-    }
-
-    pub(super) fn has_body(&self) -> bool {
-        self.has_body
     }
 
     pub(super) fn awaits_continue(&self) -> bool {
@@ -90,7 +85,7 @@ impl Writer {
         self.prefix
     }
 
-    pub(super) fn awaits_source(&self) -> bool {
+    pub(super) fn awaits_body_stream(&self) -> bool {
         self.step == Step::Fetch
     }
 

@@ -20,7 +20,7 @@ use crate::{
         Message,
         pool::Lease,
         proto::{
-            Failure, Keeper, Sent,
+            ConnectionSlot, Failure, Sent,
             incoming::{Received, Transfer},
         },
     },
@@ -31,16 +31,16 @@ use crate::{
 pub(crate) struct Http2Transfer {
     stream: RecvStream,
     writer: Writer,
-    connection: Flushed,
+    connection: FlushOnDrop,
     _lease: Option<Lease>,
     /// What is left of the last frame.
     frame: Bytes,
-    left: Left,
+    left: Remaining,
 }
 
 /// What is still to come of the body.
 #[derive(Clone, Copy, PartialEq)]
-enum Left {
+enum Remaining {
     Unknown,
     Declared(u64),
     /// The method or the status rules a body out, whatever `Content-Length` says.
@@ -49,12 +49,12 @@ enum Left {
 }
 
 /// Sends the reset of an abandoned stream at once, since no pump may run for a while.
-struct Flushed {
+struct FlushOnDrop {
     connection: Arc<Http2>,
     is_needed: bool,
 }
 
-impl Drop for Flushed {
+impl Drop for FlushOnDrop {
     fn drop(&mut self) {
         if self.is_needed {
             let _ = self.connection.pump();
@@ -72,13 +72,13 @@ impl Http2Transfer {
     ) -> Self {
         let left = match message.response_headers().content_length() {
             _ if message.method() == Method::HEAD || message.status().forbids_body() => {
-                Left::Bodiless
+                Remaining::Bodiless
             }
-            Some(length) => Left::Declared(length),
-            None if stream.is_end_stream() => Left::Declared(0),
-            None => Left::Unknown,
+            Some(length) => Remaining::Declared(length),
+            None if stream.is_end_stream() => Remaining::Declared(0),
+            None => Remaining::Unknown,
         };
-        let connection = Flushed {
+        let connection = FlushOnDrop {
             connection,
             is_needed: !stream.is_end_stream() || !writer.is_done(),
         };
@@ -95,9 +95,9 @@ impl Http2Transfer {
     /// The length of the body, before any of it is read.
     pub(super) fn length(&self) -> Option<u64> {
         match self.left {
-            Left::Declared(length) => Some(length),
-            Left::Bodiless | Left::Ended => Some(0),
-            Left::Unknown => None,
+            Remaining::Declared(length) => Some(length),
+            Remaining::Bodiless | Remaining::Ended => Some(0),
+            Remaining::Unknown => None,
         }
     }
 
@@ -112,9 +112,11 @@ impl Http2Transfer {
         message: &Message,
     ) -> Poll<Result<Option<Bytes>, glib::Error>> {
         let trailers = match (ready!(self.stream.poll_data(cx)), &mut self.left) {
-            (Some(Ok(data)), Left::Bodiless) if !data.is_empty() => return Poll::Ready(Ok(None)),
+            (Some(Ok(data)), Remaining::Bodiless) if !data.is_empty() => {
+                return Poll::Ready(Ok(None));
+            }
             (Some(Ok(data)), left) => {
-                if let Left::Declared(left) = left {
+                if let Remaining::Declared(left) = left {
                     let cause = "the body is longer than its Content-Length";
                     *left =
                         (left.checked_sub(data.len() as u64)).ok_or_else(|| not_whole(cause))?;
@@ -122,15 +124,15 @@ impl Http2Transfer {
                 return Poll::Ready(Ok(Some(data)));
             }
             // h2 resets a stream that has data after HEAD.
-            (Some(Err(error)), Left::Bodiless) if error.is_reset() => Ok(None),
+            (Some(Err(error)), Remaining::Bodiless) if error.is_reset() => Ok(None),
             // Some servers end an early response with the reset alone (RFC 9113, section 8.1).
-            (Some(Err(error)), Left::Declared(0))
+            (Some(Err(error)), Remaining::Declared(0))
                 if error.is_reset() && error.reason() == Some(Reason::NO_ERROR) =>
             {
                 Ok(None)
             }
             (Some(Err(error)), _) => Err(error),
-            (None, Left::Declared(1..)) => {
+            (None, Remaining::Declared(1..)) => {
                 return Poll::Ready(Err(not_whole(
                     "the body is shorter than its Content-Length",
                 )));
@@ -142,7 +144,7 @@ impl Http2Transfer {
         self.connection.is_needed = !self.writer.is_done();
         if let Some(trailers) = trailers {
             if let Some(fault) =
-                Fault::noted_in(&trailers).filter(|it| it.severity > Severity::Mended)
+                Fault::noted_in(&trailers).filter(|it| it.severity > Severity::Repaired)
             {
                 return Poll::Ready(Err(fault.error()));
             }
@@ -178,8 +180,8 @@ impl Transfer for Http2Transfer {
         sent
     }
 
-    fn awaits_source(&self) -> bool {
-        self.writer.awaits_source()
+    fn awaits_body_stream(&self) -> bool {
+        self.writer.awaits_body_stream()
     }
 
     fn poll_receive(
@@ -197,7 +199,7 @@ impl Transfer for Http2Transfer {
             }
             match ready!(frame)? {
                 Some(frame) => (self.frame, framing) = (frame, HEADER_SIZE),
-                None => self.left = Left::Ended,
+                None => self.left = Remaining::Ended,
             }
         }
         let data = self.frame.len().min(buffer.len());
@@ -210,7 +212,7 @@ impl Transfer for Http2Transfer {
     }
 
     fn is_received(&self) -> bool {
-        self.left == Left::Ended
+        self.left == Remaining::Ended
     }
 
     fn last_keepalive(&self) -> Option<Instant> {
@@ -222,5 +224,5 @@ impl Transfer for Http2Transfer {
         self.retire_connection();
     }
 
-    fn release(self, _is_sent: bool, _keeper: Option<&Keeper>) {}
+    fn release(self, _is_sent: bool, _keeper: Option<&ConnectionSlot>) {}
 }

@@ -36,7 +36,7 @@ use self::{
     responses::Responses,
     state::{ProbeAction, State},
 };
-use super::{Peer, ended_early};
+use super::{ConnectionInfo, ended_early};
 use crate::{
     client::pool::Pool,
     codec::http2::FrameReader,
@@ -80,14 +80,14 @@ pub(crate) struct Http2 {
     /// How many streams it may have. 0 once it takes no new ones.
     capacity: AtomicUsize,
     pool: Weak<Pool>,
-    pub(crate) peer: Arc<Peer>,
+    pub(crate) peer: Arc<ConnectionInfo>,
     _token: Arc<()>,
 }
 
 impl Http2 {
     pub(crate) async fn start(
         transport: Transport,
-        peer: Peer,
+        peer: ConnectionInfo,
         pool: Weak<Pool>,
     ) -> Result<Arc<Self>, glib::Error> {
         let assumed_capacity = limits::HTTP2_STREAMS as usize;
@@ -121,7 +121,7 @@ impl Http2 {
             pumps: Arc::default(),
             capacity: assumed_capacity.into(),
             pool,
-            peer: Arc::new(Peer {
+            peer: Arc::new(ConnectionInfo {
                 token: Arc::downgrade(&token),
                 ..peer
             }),
@@ -213,8 +213,8 @@ impl Http2 {
     fn pump(&self) -> Poll<()> {
         let capacity = self.capacity();
         let poll = self.poll_connection();
-        let troubled = self.state.lock().take_news();
-        troubled.into_iter().for_each(Waker::wake);
+        let affected = self.state.lock().take_wakers();
+        affected.into_iter().for_each(Waker::wake);
         // Those who wait for a stream may now have one, or need another connection.
         if self.capacity() != capacity
             && let Some(pool) = self.pool.upgrade()

@@ -14,22 +14,22 @@ use http::HeaderMap;
 use super::{
     Http2, Http2Transfer,
     responses::{Fault, Severity},
-    state::{GoAway, Trouble},
+    state::{ConnectionFault, GoAway},
     writer::{Writer, request_of},
 };
 use crate::{
     HttpVersion, Status,
     client::{
-        exchange::Exchange,
-        metrics::Measure,
+        message::Measure,
         pool::Lease,
         proto::{
             CONTINUE_WAIT, Failure, Sent, ended_early,
             incoming::{Incoming, Progress},
             malformed,
-            patience::Patience,
+            timeout::IoTimeout,
             upload::Upload,
         },
+        session::exchange::Exchange,
     },
     codec::http2::{HEADER_SIZE, read_fields},
     runtime,
@@ -41,18 +41,18 @@ const GOAWAY_WAIT: Duration = Duration::from_secs(2);
 
 /// The most of a body that a request may have sent, and still leave a silent connection.
 /// On a slow link the ping may only be stuck behind a larger one.
-const MOVABLE_BODY: usize = 16 * 1024;
+const RETRYABLE_BODY: usize = 16 * 1024;
 
 /// The silence after which a connection must answer a ping before it gets a request that
 /// could not be repeated, and how long it has for that. libsoup opens a new one for each.
-const TRUSTED_SILENCE: Duration = Duration::from_secs(1);
-const CONFIRMATION_WAIT: Duration = Duration::from_secs(2);
+const PING_AFTER_IDLE: Duration = Duration::from_secs(1);
+const LIVENESS_WAIT: Duration = Duration::from_secs(2);
 
 impl Http2 {
     /// Whether the server has spoken just now, or does when it is pinged.
-    async fn confirm(&self, timeout: Option<Duration>) -> bool {
+    async fn check_liveness(&self, timeout: Option<Duration>) -> bool {
         let last_input = self.state.lock().last_input();
-        if last_input.is_none_or(|at| at.elapsed().is_ok_and(|silence| silence < TRUSTED_SILENCE)) {
+        if last_input.is_none_or(|at| at.elapsed().is_ok_and(|silence| silence < PING_AFTER_IDLE)) {
             return true;
         }
         self.state.lock().expect_input(timeout);
@@ -64,7 +64,7 @@ impl Http2 {
             }
             Poll::Ready(self.is_open())
         });
-        runtime::timeout(Some(CONFIRMATION_WAIT), answer).await == Some(true)
+        runtime::timeout(Some(LIVENESS_WAIT), answer).await == Some(true)
     }
 
     pub(crate) async fn send(
@@ -75,12 +75,12 @@ impl Http2 {
         let (message, timeout) = (exchange.message(), exchange.settings().timeout());
         self.keep_pumping();
         let is_repeatable = exchange.can_repeat() && message.can_replay_body();
-        if !is_repeatable && !self.confirm(timeout).await {
+        if !is_repeatable && !self.check_liveness(timeout).await {
             self.retire();
-            return Err(Failure::Silent(no_pong()));
+            return Err(Failure::Unresponsive(no_pong()));
         }
         let upload = Upload::of(message)?;
-        let (request, odd_target) = request_of(message)?;
+        let (request, raw_target) = request_of(message)?;
         let size = size_of_fields(request.headers());
         let is_whole = upload.is_done() && message.trailers_to_send().is_none();
 
@@ -92,7 +92,7 @@ impl Http2 {
                 .send_request(request, is_whole)
                 .map(|(response, outgoing)| {
                     let (id, state) = (response.stream_id().as_u32(), &mut self.state.lock());
-                    state.targets.extend(odd_target.map(|target| (id, target)));
+                    state.targets.extend(raw_target.map(|target| (id, target)));
                     (id, state.open_stream(id, timeout), response, outgoing)
                 })
         };
@@ -104,22 +104,24 @@ impl Http2 {
             }
         })?;
         let mut writer = Writer::new(upload, outgoing, is_whole);
-        let mut patience = Patience::new(timeout);
+        let mut io_timeout = IoTimeout::new(timeout);
         let mut stream = Stream {
             exchange,
             connection: &self,
             id,
             response,
-            movable: was_alive.then_some(MOVABLE_BODY),
+            retry_budget: was_alive.then_some(RETRYABLE_BODY),
             has_interim: false,
             goaway_timer: Timer::default(),
         };
         exchange.wrote(&Sent::Head { size })?;
-        let (body, progress) = stream.converse(&mut writer, &mut patience).await?;
+        let (body, progress) = stream
+            .send_until_response(&mut writer, &mut io_timeout)
+            .await?;
         drop(stream);
         let transfer = Http2Transfer::new(body, writer, self, lease, message);
         let length = transfer.length();
-        Ok(Incoming::start(transfer, progress, length, patience, exchange).await?)
+        Ok(Incoming::start(transfer, progress, length, io_timeout, exchange).await?)
     }
 }
 
@@ -129,7 +131,7 @@ struct Stream<'a> {
     id: u32,
     response: ResponseFuture,
     /// How much more it may send, and still leave a connection that has gone silent.
-    movable: Option<usize>,
+    retry_budget: Option<usize>,
     has_interim: bool,
     goaway_timer: Timer,
 }
@@ -142,10 +144,10 @@ impl Drop for Stream<'_> {
 
 impl Stream<'_> {
     /// Sends the body until the final head comes.
-    async fn converse(
+    async fn send_until_response(
         &mut self,
         writer: &mut Writer,
-        patience: &mut Patience,
+        io_timeout: &mut IoTimeout,
     ) -> Result<(RecvStream, Progress), Failure> {
         let mut continue_wait = pin!(runtime::sleep(CONTINUE_WAIT));
         let mut ended = None;
@@ -154,7 +156,7 @@ impl Stream<'_> {
             ended = Some(Progress::Whole);
         }
         poll_fn(|cx| {
-            if let Poll::Ready(body) = self.poll_head(cx, &mut writer.upload, patience)? {
+            if let Poll::Ready(body) = self.poll_head(cx, &mut writer.upload, io_timeout)? {
                 let progress = ended.take().unwrap_or(match writer.upload.awaits_continue {
                     true => Progress::Stopped,
                     false => Progress::Unfinished,
@@ -167,18 +169,18 @@ impl Stream<'_> {
             while ended.is_none()
                 && let Poll::Ready(sent) = writer.poll(cx, self.connection, self.exchange.message())
             {
-                patience.renew();
+                io_timeout.reset();
                 ended = self.note_sent(sent)?;
             }
-            if let Poll::Ready(failure) = self.poll_trouble(cx) {
+            if let Poll::Ready(failure) = self.poll_connection_fault(cx) {
                 return Poll::Ready(Err(failure));
             }
-            if ended.is_none() && writer.awaits_source() {
-                patience.renew();
+            if ended.is_none() && writer.awaits_body_stream() {
+                io_timeout.reset();
                 return Poll::Pending;
             }
             let keepalive = self.connection.state.lock().last_keepalive();
-            let error = ready!(patience.poll_expiry(cx, keepalive));
+            let error = ready!(io_timeout.poll_expired(cx, keepalive));
             // The whole connection may have gone silent.
             self.connection.retire();
             Poll::Ready(Err(error.into()))
@@ -193,7 +195,9 @@ impl Stream<'_> {
             sent => sent?,
         };
         if let Sent::Data { data, .. } = &sent {
-            self.movable = self.movable.and_then(|left| left.checked_sub(data.len()));
+            self.retry_budget = self
+                .retry_budget
+                .and_then(|left| left.checked_sub(data.len()));
         }
         self.exchange.wrote(&sent)?;
         Ok(matches!(sent, Sent::Whole).then_some(Progress::Whole))
@@ -203,12 +207,12 @@ impl Stream<'_> {
         &mut self,
         cx: &mut Context<'_>,
         upload: &mut Upload,
-        patience: &mut Patience,
+        io_timeout: &mut IoTimeout,
     ) -> Poll<Result<RecvStream, Failure>> {
         while let Some(interim) = ready!(self.response.poll_informational(cx)) {
             let interim = interim.map_err(|error| self.failure(&error))?;
             self.connection.state.lock().took_interim(self.id);
-            patience.renew();
+            io_timeout.reset();
             self.has_interim = true;
             self.take_head(interim.status(), interim.headers())?;
             upload.awaits_continue &= interim.status() != http::StatusCode::CONTINUE;
@@ -218,8 +222,8 @@ impl Stream<'_> {
             ready!(Pin::new(&mut self.response).poll(cx)).map_err(|error| self.failure(&error))?;
         match Fault::noted_in(response.headers()).map(|fault| (fault.severity, fault)) {
             None => {}
-            Some((Severity::Mended, _)) if !self.exchange.can_repeat() => {}
-            Some((Severity::Mended | Severity::Malformed, fault)) => {
+            Some((Severity::Repaired, _)) if !self.exchange.can_repeat() => {}
+            Some((Severity::Repaired | Severity::Malformed, fault)) => {
                 return Poll::Ready(Err(Failure::NotHttp2(fault.error())));
             }
             Some((_, fault)) => return Poll::Ready(Err(fault.error().into())),
@@ -242,20 +246,26 @@ impl Stream<'_> {
     }
 
     /// Ready when the head is no longer worth waiting for on this connection.
-    fn poll_trouble(&mut self, cx: &mut Context<'_>) -> Poll<Failure> {
-        let trouble = self.connection.state.lock().trouble(self.id, cx.waker());
-        match trouble {
+    fn poll_connection_fault(&mut self, cx: &mut Context<'_>) -> Poll<Failure> {
+        let connection_fault = self
+            .connection
+            .state
+            .lock()
+            .connection_fault(self.id, cx.waker());
+        match connection_fault {
             // The server may only be busy, so any other request stays.
-            Some(Trouble::Silent) if self.movable.is_some() && self.exchange.can_repeat() => {
-                Poll::Ready(Failure::Silent(no_pong()))
+            Some(ConnectionFault::Unresponsive)
+                if self.retry_budget.is_some() && self.exchange.can_repeat() =>
+            {
+                Poll::Ready(Failure::Unresponsive(no_pong()))
             }
-            Some(Trouble::GoAway(goaway)) => {
+            Some(ConnectionFault::GoAway(goaway)) => {
                 if !self.exchange.can_repeat() {
                     ready!((self.goaway_timer).poll_until(cx, Some(goaway.at + GOAWAY_WAIT)));
                 }
                 Poll::Ready(interrupted(goaway))
             }
-            Some(Trouble::Silent) | None => Poll::Pending,
+            Some(ConnectionFault::Unresponsive) | None => Poll::Pending,
         }
     }
 

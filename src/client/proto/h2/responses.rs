@@ -21,8 +21,8 @@ const QUOTED: usize = 100;
 /// What is wrong with a head or with trailers, from the mildest up.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Severity {
-    /// Only the spelling is HTTP/1's. The block has been mended, and has lost nothing.
-    Mended = b'0' as isize,
+    /// Only the spelling is HTTP/1's. The block has been repaired, and has lost nothing.
+    Repaired = b'0' as isize,
     /// HTTP/2 cannot carry it.
     Malformed,
     TooLarge,
@@ -49,7 +49,7 @@ impl Fault {
     pub(super) fn noted_in(fields: &HeaderMap) -> Option<Self> {
         use Severity::*;
         let (&mark, cause) = fields.get(Note::Fault.name())?.as_bytes().split_first()?;
-        let severity = [Mended, Malformed, TooLarge, Flood]
+        let severity = [Repaired, Malformed, TooLarge, Flood]
             .into_iter()
             .find(|&it| it as u8 == mark)?;
         Some(Self::new(severity, syntax::text(cause)))
@@ -152,7 +152,7 @@ impl Role for Responses {
     }
 }
 
-/// Writes a head or trailers, with a note if they had to be mended.
+/// Writes a head or trailers, with a note if they had to be repaired.
 fn write_response(fields: &FieldList, block: &mut Vec<u8>) -> Result<(), Fault> {
     if fields.is_too_large() {
         return Err(Fault::new(
@@ -160,7 +160,7 @@ fn write_response(fields: &FieldList, block: &mut Vec<u8>) -> Result<(), Fault> 
             "the response's fields are too large",
         ));
     }
-    let (mut mended, mut length) = (None, None);
+    let (mut repaired, mut length) = (None, None);
     for (index, (name, value)) in fields.iter().enumerate() {
         let malformed = |fault| Err(Fault::of_field(Severity::Malformed, name, fault));
         if index == 0 && name == b":status" {
@@ -174,7 +174,7 @@ fn write_response(fields: &FieldList, block: &mut Vec<u8>) -> Result<(), Fault> 
         let (lower_case, mut kept_name) = (&mut Vec::new(), name);
         let mut check = check_field(name, value);
         if check == Err(FieldFault::UpperCase) {
-            mended = Some((name, FieldFault::UpperCase));
+            repaired = Some((name, FieldFault::UpperCase));
             *lower_case = name.to_ascii_lowercase();
             kept_name = lower_case;
             check = check_field(kept_name, value);
@@ -192,13 +192,13 @@ fn write_response(fields: &FieldList, block: &mut Vec<u8>) -> Result<(), Fault> 
             (Ok(()), _) => write_field(block, kept_name, value),
             // After a transfer coding, nothing tells whether the data are still in it.
             (Err(fault @ FieldFault::OfConnection), _) if kept_name != b"transfer-encoding" => {
-                mended = Some((name, fault));
+                repaired = Some((name, fault));
             }
             (Err(fault), _) => return malformed(fault),
         }
     }
-    if let Some((name, fault)) = mended {
-        Fault::of_field(Severity::Mended, name, fault).note(block);
+    if let Some((name, fault)) = repaired {
+        Fault::of_field(Severity::Repaired, name, fault).note(block);
     }
     Ok(())
 }

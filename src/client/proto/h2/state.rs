@@ -2,7 +2,7 @@
 //!
 //! ```text
 //!       a request             a second of silence          more silence
-//! Idle ───────────> Expecting ───────────────────> Pinged ─────────────> Silent
+//! Idle ───────────> Expecting ───────────────────> Pinged ─────────────> Unresponsive
 //!   ^─────────────────────┴──── any input ───────────┴──────────────────────┘
 //! ```
 //!
@@ -34,7 +34,7 @@ enum Probe {
     Pinged {
         until: Instant,
     },
-    Silent,
+    Unresponsive,
 }
 
 /// What the connection must do for its probe.
@@ -44,8 +44,8 @@ pub(super) enum ProbeAction {
 }
 
 /// Why a stream may never get its head.
-pub(super) enum Trouble {
-    Silent,
+pub(super) enum ConnectionFault {
+    Unresponsive,
     GoAway(GoAway),
 }
 
@@ -86,7 +86,7 @@ pub(super) struct State {
     keepalive: Option<Instant>,
     goaway: Option<GoAway>,
     /// The streams have yet to hear of `goaway`. h2 first deals with all that came before it.
-    has_news: bool,
+    has_unreported_fault: bool,
     /// The rule of the connection that the server broke.
     pub(super) violation: Option<Violation>,
 }
@@ -130,17 +130,23 @@ impl State {
     }
 
     /// Has `waker` woken when that changes.
-    pub(super) fn trouble(&mut self, stream: u32, waker: &Waker) -> Option<Trouble> {
+    pub(super) fn connection_fault(
+        &mut self,
+        stream: u32,
+        waker: &Waker,
+    ) -> Option<ConnectionFault> {
         self.waiting(stream)?.waker = Some(waker.clone());
-        match self.fatal_goaway().filter(|_| !self.has_news) {
-            Some(goaway) => Some(Trouble::GoAway(goaway.clone())),
-            None => matches!(self.probe, Probe::Silent).then_some(Trouble::Silent),
+        match self.fatal_goaway().filter(|_| !self.has_unreported_fault) {
+            Some(goaway) => Some(ConnectionFault::GoAway(goaway.clone())),
+            None => {
+                matches!(self.probe, Probe::Unresponsive).then_some(ConnectionFault::Unresponsive)
+            }
         }
     }
 
-    /// Those to wake, if there is new trouble.
-    pub(super) fn take_news(&mut self) -> Vec<Waker> {
-        if !std::mem::take(&mut self.has_news) {
+    /// Those to wake, if there is new connection_fault.
+    pub(super) fn take_wakers(&mut self) -> Vec<Waker> {
+        if !std::mem::take(&mut self.has_unreported_fault) {
             return Vec::new();
         }
         let streams = self.streams.values_mut();
@@ -160,7 +166,7 @@ impl State {
         if self.fatal_goaway().is_none() {
             let (error, at) = (http2_error(reason, cause), Instant::now());
             self.goaway = Some(GoAway { reason, error, at });
-            self.has_news = true;
+            self.has_unreported_fault = true;
         }
     }
 
@@ -179,7 +185,7 @@ impl State {
     pub(super) fn probe_deadline(&self) -> Option<Instant> {
         match self.probe {
             Probe::Expecting { until, .. } | Probe::Pinged { until } => Some(until),
-            Probe::Idle | Probe::Silent => None,
+            Probe::Idle | Probe::Unresponsive => None,
         }
     }
 
@@ -193,7 +199,7 @@ impl State {
             };
             return Some(ProbeAction::Ping);
         }
-        (self.probe, self.has_news) = (Probe::Silent, true);
+        (self.probe, self.has_unreported_fault) = (Probe::Unresponsive, true);
         Some(ProbeAction::Retire)
     }
 }

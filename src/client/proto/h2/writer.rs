@@ -44,7 +44,7 @@ impl Writer {
         self.is_done
     }
 
-    pub(super) fn awaits_source(&self) -> bool {
+    pub(super) fn awaits_body_stream(&self) -> bool {
         self.piece.is_empty() && !self.is_done
     }
 
@@ -99,7 +99,7 @@ pub(super) fn request_of(
     message: &Message,
 ) -> Result<(http::Request<()>, Option<String>), glib::Error> {
     let (uri, headers, method) = (message.uri(), message.request_headers(), message.method());
-    let (target, odd_target) = match uri::path_and_query(&uri) {
+    let (target, raw_target) = match uri::path_and_query(&uri) {
         _ if message.is_options_ping() => ("*".to_owned(), None),
         target if is_plain_target(target.as_bytes()) => (target, None),
         target => (
@@ -110,7 +110,7 @@ pub(super) fn request_of(
     let authority = headers
         .one_bytes("Host")
         .unwrap_or_else(|| uri::authority(&uri).into());
-    if odd_target.is_some() && authority.len() > AUTHORITY_SIZE {
+    if raw_target.is_some() && authority.len() > AUTHORITY_SIZE {
         return Err(unsendable("the host is too long"));
     }
     let uri = http::Uri::builder()
@@ -130,7 +130,7 @@ pub(super) fn request_of(
     let urgency = match message.priority() {
         MessagePriority::VeryHigh => "u=1",
         MessagePriority::High => "u=2",
-        MessagePriority::Normal => return Ok((request, odd_target)),
+        MessagePriority::Normal => return Ok((request, raw_target)),
         MessagePriority::Low => "u=4",
         MessagePriority::VeryLow => "u=5",
     };
@@ -141,7 +141,7 @@ pub(super) fn request_of(
     entry
         .or_try_insert(HeaderValue::from_static(urgency))
         .map_err(unsendable)?;
-    Ok((request, odd_target))
+    Ok((request, raw_target))
 }
 
 fn fields_of(headers: &MessageHeaders) -> HeaderMap {

@@ -6,7 +6,7 @@ use base64::prelude::*;
 use glib::{Bytes, SignalHandlerId};
 
 pub use self::request::CompressionDictionaryRequest;
-use crate::{Message, SharedStr, client::feature::Verdict, gobject::Signal, header};
+use crate::{Message, SharedStr, client::feature::HeadAction, gobject::Signal, header};
 
 pub(crate) static REQUEST_COMPRESSION_DICTIONARY: Signal<
     Message,
@@ -125,13 +125,13 @@ pub(super) fn unset(message: &Message) {
 }
 
 /// Asks the program for the dictionary of the response.
-pub(super) fn obtain(message: &Message) -> Verdict {
+pub(super) fn obtain(message: &Message) -> HeadAction {
     let (request, mut receiver) = CompressionDictionaryRequest::new();
     if !REQUEST_COMPRESSION_DICTIONARY.ask(message, &request) {
-        return Verdict::Proceed;
+        return HeadAction::Proceed;
     }
     let message = message.clone();
-    Verdict::Later(Box::pin(async move {
+    HeadAction::Defer(Box::pin(async move {
         // Nobody could answer later while the thread is inside a blocking call.
         let dictionary = match message.is_blocking() {
             true => receiver.try_recv().ok().flatten(),
@@ -139,10 +139,10 @@ pub(super) fn obtain(message: &Message) -> Verdict {
         };
         if dictionary.is_none() {
             let text = "The response needs a compression dictionary, and the program gave none";
-            return Verdict::Fail(glib::Error::new(gio::IOErrorEnum::Failed, text));
+            return HeadAction::Fail(glib::Error::new(gio::IOErrorEnum::Failed, text));
         }
         message.with_state(|given| *given = Given(dictionary));
-        Verdict::Proceed
+        HeadAction::Proceed
     }))
 }
 

@@ -11,7 +11,7 @@ use parking_lot::{Mutex, MutexGuard};
 use super::{CookieJarExt, class};
 use crate::{
     Message, SessionFeature, Status,
-    client::feature::{Hooks, Rank, Verdict},
+    client::feature::{HeadAction, Hooks, Rank},
     storage::{
         backlog::{Backlog, StorageError},
         clock::now,
@@ -295,8 +295,8 @@ impl Hooks for CookieJar {
         }
     }
 
-    fn got_headers(&self, message: &Message) -> Verdict {
+    fn got_headers(&self, message: &Message) -> HeadAction {
         self.take_cookies(message);
-        Verdict::Proceed
+        HeadAction::Proceed
     }
 }

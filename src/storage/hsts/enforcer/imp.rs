@@ -11,7 +11,7 @@ use parking_lot::{Mutex, MutexGuard};
 use super::{HSTSEnforcerExt, class};
 use crate::{
     Message, Session, SessionFeature, Status,
-    client::feature::{Hooks, Rank, Verdict},
+    client::feature::{HeadAction, Hooks, Rank},
     storage::{
         backlog::{Backlog, StorageError},
         hsts::{HSTSPolicy, policy::canonical},
@@ -195,7 +195,7 @@ impl Hooks for HSTSEnforcer {
         }
     }
 
-    fn got_headers(&self, message: &Message) -> Verdict {
+    fn got_headers(&self, message: &Message) -> HeadAction {
         // RFC 6797, 8.1: only a host that has proved its name may set its policy.
         if uri::is_https(&message.uri())
             && message.tunnel_for().is_none()
@@ -206,6 +206,6 @@ impl Hooks for HSTSEnforcer {
         {
             self.set(&policy);
         }
-        Verdict::Proceed
+        HeadAction::Proceed
     }
 }

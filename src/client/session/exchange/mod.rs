@@ -1,15 +1,15 @@
 //! One sending of a message, from `request-queued` to `request-unqueued`.
 //!
 //! A [`Call`] queues the message and gives the result its shape. [`Exchange::respond`]
-//! makes attempts until a response is final; each gets a connection in [`connect`].
+//! makes attempts until a response is final; each gets a connection in [`checkout`].
 //! The [`Response`] then owns the exchange until its body has been read. However
 //! that goes, dropping the exchange is what finishes the message, exactly once.
 
 mod attempt;
 mod call;
+mod checkout;
 mod collector;
-mod connect;
-mod postponed;
+mod deferred;
 mod redirect;
 mod report;
 mod response;
@@ -25,12 +25,12 @@ use std::{
 use gio::prelude::*;
 use glib::subclass::prelude::*;
 
-pub(crate) use self::{call::Call, connect::Tunnel, postponed::Postponed, report::Reporter};
-use super::{
+pub(crate) use self::{call::Call, checkout::Tunnel, deferred::DeferredFinish, report::Reporter};
+use crate::client::{
     Message, Session, SessionError,
     feature::{Attached, Hooks, Rank},
+    message::Measure,
     message::signals,
-    metrics::Measure,
     session::{REQUEST_QUEUED, REQUEST_UNQUEUED, Settings},
 };
 use crate::{Status, runtime, uri};
@@ -59,7 +59,7 @@ pub(crate) struct Exchange {
     serial: u64,
     has_started: bool,
     /// The body has ended, and `got-body` is to come just before `finished`.
-    owes_got_body: bool,
+    is_got_body_pending: bool,
 }
 
 impl Exchange {
@@ -71,9 +71,9 @@ impl Exchange {
         blocking: bool,
     ) -> Result<Self, glib::Error> {
         if blocking {
-            Postponed::finish_due(session);
+            DeferredFinish::finish_due(session);
         }
-        Postponed::finish_message(message);
+        DeferredFinish::finish_message(message);
         if !message.enter_queue(blocking, cancellable) {
             return Err(glib::Error::new(
                 SessionError::MessageAlreadyInQueue,
@@ -100,11 +100,11 @@ impl Exchange {
             cancellable: cancellable.cloned(),
             purpose,
             key: shared.queue.lock().insert(message.clone()),
-            serial: shared.queued_ever.fetch_add(1, Ordering::Relaxed),
+            serial: shared.next_serial.fetch_add(1, Ordering::Relaxed),
             has_started: false,
-            owes_got_body: false,
+            is_got_body_pending: false,
         };
-        exchange.forget_last_attempt(false);
+        exchange.reset_message(false);
         exchange.connect_stores();
         exchange
             .features
@@ -122,9 +122,9 @@ impl Exchange {
         }
     }
 
-    fn forget_last_attempt(&self, keeps_connection: bool) {
+    fn reset_message(&self, keeps_connection: bool) {
         if !keeps_connection {
-            self.message.set_peer(None);
+            self.message.set_connection(None);
         }
         self.message.clear_response();
         if let Some(metrics) = self.message.metrics() {
@@ -167,7 +167,7 @@ impl Exchange {
     }
 
     /// Fails once the message is cancelled. Any handler may do that, so this follows each signal.
-    pub(crate) fn check(&self) -> Result<(), glib::Error> {
+    pub(crate) fn check_cancelled(&self) -> Result<(), glib::Error> {
         match self.message.is_aborted()
             || self
                 .cancellable
@@ -183,7 +183,7 @@ impl Exchange {
     }
 
     /// Has `error` name the host. Its domain and code stay.
-    fn explain(&self, error: glib::Error) -> glib::Error {
+    fn add_context(&self, error: glib::Error) -> glib::Error {
         // A handler that panicked has answered no, which is not the cause.
         let error = self.message.failure().unwrap_or(error);
         let uri = self.message.uri();
@@ -214,7 +214,7 @@ impl Exchange {
     }
 
     /// Whether ending the message would call the program.
-    fn is_end_heard(&self) -> bool {
+    fn has_finish_handlers(&self) -> bool {
         signals::FINISHED.has_handlers(&self.message)
             || signals::GOT_BODY.has_handlers(&self.message)
             || signals::GOT_BODY_DATA.has_handlers(&self.message)
@@ -223,22 +223,22 @@ impl Exchange {
     }
 
     /// Runs `future`, and drops it when the message is cancelled or its session aborted.
-    async fn guard<T>(
+    async fn run_cancellable<T>(
         &self,
         future: impl Future<Output = Result<T, glib::Error>>,
     ) -> Result<T, glib::Error> {
         let mut future = pin!(future);
         let abortable = poll_fn(|cx| {
-            self.check()?;
+            self.check_cancelled()?;
             let poll = future.as_mut().poll(cx);
             if poll.is_pending() {
                 self.message.watch(cx.waker());
-                self.check()?;
+                self.check_cancelled()?;
             }
             poll
         });
         (runtime::cancellable(self.cancellable.as_ref(), abortable).await)
-            .map_err(|error| self.explain(error))
+            .map_err(|error| self.add_context(error))
     }
 
     fn got_body(&self) {
@@ -253,7 +253,7 @@ impl Drop for Exchange {
     fn drop(&mut self) {
         self.start();
         self.message.stamp(Measure::ResponseEnd);
-        if self.owes_got_body {
+        if self.is_got_body_pending {
             self.got_body();
         }
         self.disconnect_stores();

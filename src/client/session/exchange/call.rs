@@ -5,7 +5,7 @@
 use gio::{OutputStreamSpliceFlags, prelude::*};
 use glib::translate::IntoGlib;
 
-use super::{Exchange, Purpose, attempt::Outcome, connect::Route, response::Response, stream};
+use super::{Exchange, Purpose, attempt::Outcome, checkout::Route, response::Response, stream};
 use crate::{
     MessageFlags, Status,
     client::{Message, Session, feature::Body},
@@ -59,20 +59,17 @@ impl Call {
         Ok(exchange)
     }
 
-    async fn response(self) -> Result<(Response, Option<gio::InputStream>), glib::Error> {
+    async fn response(self) -> Result<Response, glib::Error> {
         let exchange = self.start(Purpose::Response)?;
         exchange.take_over_body().await?;
         // Boxed, since thousands of calls may be waiting for their turn to start.
         Ok(
             match exchange
-                .guard(Box::pin(exchange.respond(Route::default())))
+                .run_cancellable(Box::pin(exchange.respond(Route::default())))
                 .await?
             {
-                Outcome::Body(mut response) => {
-                    let file = response.file.take();
-                    (Response::new(exchange, response), file)
-                }
-                Outcome::Switched(_) | Outcome::Refused => (Response::empty(), None),
+                Outcome::Body(response) => Response::new(exchange, response),
+                Outcome::Switched(_) | Outcome::Refused => Response::empty(),
             },
         )
     }
@@ -83,10 +80,10 @@ impl Call {
 
     pub(crate) async fn stream(self) -> Result<gio::InputStream, glib::Error> {
         let cancellable = self.cancellable();
-        let (mut response, file) = self.response().await?;
+        let mut response = self.response().await?;
         runtime::cancellable(cancellable.as_ref(), response.read_ahead()).await?;
         response.detach();
-        Ok(stream::of(response, file))
+        Ok(stream::of(response))
     }
 
     pub(crate) async fn read(self) -> Result<glib::Bytes, glib::Error> {
@@ -95,7 +92,7 @@ impl Call {
             .0
             .as_ref()
             .map_or(0, |exchange| exchange.settings.max_response_body_size);
-        let (mut response, _) = self.response().await?;
+        let mut response = self.response().await?;
         runtime::cancellable(cancellable.as_ref(), response.read_to_end(limit)).await
     }
 
@@ -120,7 +117,7 @@ impl Call {
         let blocking = (self.0.as_ref().ok())
             .and_then(|exchange| exchange.message.blocking_cancellable())
             .filter(|_| Writer::can_block(&output));
-        let (mut response, _) = self.response().await?;
+        let mut response = self.response().await?;
         let copying = copy(&mut response, &output, blocking.as_ref());
         let copied = runtime::cancellable(cancellable.as_ref(), copying).await;
         drop(response);
@@ -143,17 +140,17 @@ impl Call {
             .features()
             .for_each(|hooks| hooks.route(&exchange.message));
         let held = exchange
-            .guard(exchange.connect(&mut Route::default()))
+            .run_cancellable(exchange.connect(&mut Route::default()))
             .await?;
         // A proxy's refusal is the message's status, as in a send.
         let Some(held) = held else {
             return Ok(());
         };
-        exchange.message.set_peer(Some(held.peer().clone()));
+        exchange.message.set_connection(Some(held.peer().clone()));
         // The message that comes later may have the certificate, and must be asked.
         match exchange.message.lacked_certificate() {
             true => held.retire(),
-            false => held.give_back(),
+            false => held.check_in(),
         }
         Ok(())
     }
@@ -226,7 +223,7 @@ impl Session {
         message.add_flags(parent.flags() & MessageFlags::COLLECT_METRICS);
         let exchange =
             Exchange::queue(self, message, None, Purpose::Response, parent.is_blocking());
-        let (mut response, _) = Call(exchange).response().await?;
+        let mut response = Call(exchange).response().await?;
         response.detach();
         let is_for_parent = !matches!(
             message.status(),
@@ -248,7 +245,10 @@ impl Session {
         let call = Call::new(self, message, cancellable);
         async {
             let exchange = call.start(Purpose::Upgrade)?;
-            let upgraded = match exchange.guard(exchange.respond(Route::default())).await? {
+            let upgraded = match exchange
+                .run_cancellable(exchange.respond(Route::default()))
+                .await?
+            {
                 Outcome::Switched(connection) => Some(connection.into_parts()),
                 Outcome::Body(_) | Outcome::Refused => None,
             };

@@ -18,18 +18,18 @@ use crate::client::{Message, Session};
 /// How long a message waits for a main loop that is never idle.
 const BUSY_LOOP_DELAY: Duration = Duration::from_millis(100);
 
-pub(crate) struct Postponed {
+pub(crate) struct DeferredFinish {
     waiting: Mutex<Option<Waiting>>,
     may_finish: Box<dyn Fn() -> bool + Send + Sync>,
 }
 
 struct Waiting {
     exchange: Exchange,
-    /// They own the `Postponed`, so the message also finishes if their context goes.
+    /// They own the `DeferredFinish`, so the message also finishes if their context goes.
     sources: [glib::Source; 2],
 }
 
-impl Postponed {
+impl DeferredFinish {
     /// Finishes the message on `context`, after `delay` and once `may_finish` allows it.
     pub(super) fn new(
         exchange: Exchange,
@@ -70,7 +70,7 @@ impl Postponed {
             source.attach(Some(context));
         }
         drop(waiting);
-        let mut all = session.imp().postponed.lock();
+        let mut all = session.imp().deferred.lock();
         all.retain(|other| other.strong_count() > 0);
         all.push(Arc::downgrade(&this));
         drop(all);
@@ -95,15 +95,15 @@ impl Postponed {
 
     /// Finishes what need not wait any more, for a thread that may have no main loop.
     pub(crate) fn finish_due(session: &Session) {
-        let all = session.imp().postponed.lock().clone();
-        for postponed in all.iter().filter_map(Weak::upgrade) {
-            postponed.try_finish();
+        let all = session.imp().deferred.lock().clone();
+        for deferred in all.iter().filter_map(Weak::upgrade) {
+            deferred.try_finish();
         }
     }
 
     /// Finishes the last sending of `message`, which is about to be sent again.
     pub(super) fn finish_message(message: &Message) {
-        let postponed = message.take_state::<Weak<Self>>();
-        drop(postponed.and_then(|postponed| postponed.upgrade()?.take()));
+        let deferred = message.take_state::<Weak<Self>>();
+        drop(deferred.and_then(|deferred| deferred.upgrade()?.take()));
     }
 }

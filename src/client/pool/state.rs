@@ -36,7 +36,7 @@ pub(crate) type Order = (Reverse<MessagePriority>, u64);
 
 /// Which connections suit a message.
 #[derive(Clone, Copy)]
-pub(crate) struct Needs {
+pub(crate) struct Requirements {
     pub(crate) takes_idle: bool,
     pub(crate) takes_shared: bool,
     /// It waits for a connection that another message is opening for others.
@@ -107,7 +107,7 @@ pub(super) struct Host {
 pub(super) struct Waiter {
     pub(super) host: usize,
     order: Order,
-    pub(super) needs: Needs,
+    pub(super) needs: Requirements,
     pub(super) patient: bool,
     pub(super) thread: ThreadId,
     waker: Option<Waker>,
@@ -130,7 +130,7 @@ impl Effects {
 }
 
 #[derive(Default)]
-pub(super) struct Ledger {
+pub(super) struct PoolState {
     pub(super) limits: Limits,
     pub(super) entries: Slab<Entry>,
     pub(super) hosts: Slab<Host>,
@@ -145,7 +145,7 @@ pub(super) struct Ledger {
 }
 
 /// What the pool asks.
-impl Ledger {
+impl PoolState {
     pub(super) fn take_effects(&mut self) -> Effects {
         mem::take(&mut self.effects)
     }
@@ -155,7 +155,7 @@ impl Ledger {
         self.expire();
     }
 
-    pub(super) fn join(&mut self, origin: &Origin, order: Order, needs: Needs) -> usize {
+    pub(super) fn join(&mut self, origin: &Origin, order: Order, needs: Requirements) -> usize {
         let host = self.origins.get(origin).copied().unwrap_or_else(|| {
             let host = self.hosts.insert(Host {
                 origin: origin.clone(),
@@ -213,7 +213,7 @@ impl Ledger {
         None
     }
 
-    pub(super) fn lose_patience(&mut self, waiter: usize) {
+    pub(super) fn stop_coalescing(&mut self, waiter: usize) {
         self.waiters[waiter].patient = false;
         self.dispatch();
     }
@@ -322,7 +322,7 @@ impl Ledger {
 }
 
 /// The bookkeeping.
-impl Ledger {
+impl PoolState {
     fn entry(&mut self, handle: Handle) -> Option<&mut Entry> {
         let entry = self.entries.get_mut(handle.key)?;
         (entry.id == handle.id).then_some(entry)

@@ -13,64 +13,64 @@ use super::{Message, imp::Property, signals};
 use crate::{
     SharedStr,
     client::{
-        metrics::Measure,
-        proto::{Peer, Question},
+        message::Measure,
+        proto::{ConnectionInfo, TlsPrompt},
     },
     gobject::Shared,
 };
 
 thread_local! {
-    static IS_HOLDING_UP: Cell<bool> = const { Cell::new(false) };
+    static IS_IN_CONNECT_HANDLER: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Emits a signal whose handlers hold up the opening of a connection.
 fn while_opening<T>(emit: impl FnOnce() -> T) -> T {
-    let outer = IS_HOLDING_UP.replace(true);
+    let outer = IS_IN_CONNECT_HANDLER.replace(true);
     let answer = emit();
-    IS_HOLDING_UP.set(outer);
+    IS_IN_CONNECT_HANDLER.set(outer);
     answer
 }
 
 /// Whether this thread runs such a handler. What that sends must not wait for the connection.
-pub(crate) fn is_holding_up_a_connection() -> bool {
-    IS_HOLDING_UP.get()
+pub(crate) fn is_in_connect_handler() -> bool {
+    IS_IN_CONNECT_HANDLER.get()
 }
 
 impl Message {
-    fn about_peer<T>(&self, part: impl FnOnce(&Peer) -> Option<T>) -> Option<T> {
+    fn connection_info<T>(&self, part: impl FnOnce(&ConnectionInfo) -> Option<T>) -> Option<T> {
         self.state().peer.as_deref().and_then(part)
     }
 
     /// The number of the connection that the message last used, or 0. A session counts from 1.
     pub fn connection_id(&self) -> u64 {
-        self.about_peer(|peer| Some(peer.id)).unwrap_or(0)
+        self.connection_info(|peer| Some(peer.id)).unwrap_or(0)
     }
 
     /// The address that the connection goes to, which may be a proxy's.
     pub fn remote_address(&self) -> Option<gio::SocketAddress> {
-        self.about_peer(|peer| peer.address.as_deref().cloned())
+        self.connection_info(|peer| peer.address.as_deref().cloned())
     }
 
     /// The server's certificate.
     pub fn tls_peer_certificate(&self) -> Option<gio::TlsCertificate> {
-        self.about_peer(|peer| peer.certificate.as_deref().cloned())
+        self.connection_info(|peer| peer.certificate.as_deref().cloned())
     }
 
     /// What is wrong with the server's certificate.
     pub fn tls_peer_certificate_errors(&self) -> TlsCertificateFlags {
-        self.about_peer(|peer| peer.certificate_errors)
+        self.connection_info(|peer| peer.certificate_errors)
             .unwrap_or(TlsCertificateFlags::empty())
     }
 
     /// The TLS version of the connection.
     pub fn tls_protocol_version(&self) -> TlsProtocolVersion {
-        self.about_peer(|peer| peer.tls_version)
+        self.connection_info(|peer| peer.tls_version)
             .unwrap_or(TlsProtocolVersion::Unknown)
     }
 
     /// The cipher suite of the connection.
     pub fn tls_ciphersuite_name(&self) -> Option<SharedStr> {
-        self.about_peer(|peer| peer.ciphersuite.clone())
+        self.connection_info(|peer| peer.ciphersuite.clone())
     }
 
     /// Sets the certificate to show to the server, in advance or in answer to
@@ -105,24 +105,24 @@ impl Message {
 
     /// The HTTP proxy that reads this attempt. A tunnel hides its requests from the proxy.
     pub(crate) fn proxy_uri(&self) -> Option<Uri> {
-        self.about_peer(|peer| peer.proxy.clone())
+        self.connection_info(|peer| peer.proxy.clone())
     }
 
     /// Alive for as long as the message's connection is.
     pub(crate) fn connection_token(&self) -> Weak<()> {
-        self.about_peer(|peer| Some(peer.token.clone()))
+        self.connection_info(|peer| Some(peer.token.clone()))
             .unwrap_or_default()
     }
 
-    pub(crate) fn peer_checks_client(&self) -> bool {
-        self.about_peer(|peer| Some(peer.checks_client))
+    pub(crate) fn server_requested_certificate(&self) -> bool {
+        self.connection_info(|peer| Some(peer.requested_certificate))
             .unwrap_or(false)
     }
 
     /// Takes on the connection and the metrics of `other`, which has fetched this message's response.
     pub(crate) fn adopt_connection(&self, other: &Self) {
         let peer = other.state().peer.clone();
-        self.set_peer(peer);
+        self.set_connection(peer);
         if let Some((own, other)) = self.metrics().zip(other.metrics()) {
             own.adopt(other);
         }
@@ -132,14 +132,15 @@ impl Message {
         self.state().peer.is_some()
     }
 
-    pub(crate) fn set_peer(&self, peer: Option<Arc<Peer>>) {
+    pub(crate) fn set_connection(&self, peer: Option<Arc<ConnectionInfo>>) {
         let old = mem::replace(&mut self.state().peer, peer.clone());
-        let nobody = Peer::default();
+        let nobody = ConnectionInfo::default();
         let (old, new) = (
             old.as_deref().unwrap_or(&nobody),
             peer.as_deref().unwrap_or(&nobody),
         );
-        let errors = |peer: &Peer| peer.certificate_errors.filter(|errors| !errors.is_empty());
+        let errors =
+            |peer: &ConnectionInfo| peer.certificate_errors.filter(|errors| !errors.is_empty());
         let changes = [
             (Property::RemoteAddress, old.address != new.address),
             (
@@ -191,7 +192,7 @@ impl Message {
     pub(crate) fn request_certificate(
         &self,
         connection: &gio::TlsClientConnection,
-        question: Question,
+        question: TlsPrompt,
     ) {
         if let Some(certificate) = self.tls_client_certificate() {
             return question.answer(Some(&certificate));
@@ -201,20 +202,20 @@ impl Message {
         });
     }
 
-    pub(crate) fn request_password(&self, password: &gio::TlsPassword, question: Question) {
+    pub(crate) fn request_password(&self, password: &gio::TlsPassword, question: TlsPrompt) {
         self.pose(question, || {
             signals::REQUEST_CERTIFICATE_PASSWORD.ask(self, password)
         });
     }
 
-    fn pose(&self, question: Question, ask: impl FnOnce() -> bool) {
+    fn pose(&self, question: TlsPrompt, ask: impl FnOnce() -> bool) {
         let _earlier = self.state().question.replace(question);
         if !while_opening(ask) {
-            self.withdraw_question();
+            self.cancel_tls_prompt();
         }
     }
 
-    pub(crate) fn withdraw_question(&self) {
+    pub(crate) fn cancel_tls_prompt(&self) {
         let _question = {
             let mut state = self.state();
             state.lacked_certificate |= state.question.is_some();

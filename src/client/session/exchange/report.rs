@@ -10,8 +10,8 @@ use crate::{
     client::{
         Message,
         feature::{Attached, Hooks},
+        message::Measure,
         message::signals,
-        metrics::Measure,
         proto::Sent,
     },
 };
@@ -19,7 +19,7 @@ use crate::{
 impl Exchange {
     pub(crate) fn wrote(&self, sent: &Sent) -> Result<(), glib::Error> {
         report(&self.message, self.features(), sent);
-        self.check()
+        self.check_cancelled()
     }
 
     pub(crate) fn reporter(&self) -> Reporter {
@@ -41,7 +41,7 @@ impl Exchange {
         if !self.is_final(self.message.status()) {
             self.message.clear_response();
         }
-        self.check()
+        self.check_cancelled()
     }
 }
 

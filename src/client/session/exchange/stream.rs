@@ -1,10 +1,9 @@
 //! The stream that `send` returns.
 //!
-//! Programs expect a `GFilterInputStream`, and tell a cached response by the
-//! file under it. Every call goes to a [`PollStream`], whatever the base is.
+//! It is a `GFilterInputStream`, as libsoup's is, over a [`PollStream`] that reads the body.
 //!
 //! A `finished` handler may close the stream, which gio refuses during a read.
-//! So the read that finds the end only [postpones](Postponed) the finish.
+//! So the read that finds the end only [postpones](DeferredFinish) the finish.
 
 #![allow(unsafe_code)]
 
@@ -22,7 +21,7 @@ use gio::{Cancellable, ffi, prelude::*, subclass::prelude::*};
 use glib::{MainContext, ffi::gpointer, gobject_ffi::GObject};
 use parking_lot::Mutex;
 
-use super::{Exchange, collector, postponed::Postponed, response::Response};
+use super::{Exchange, collector, deferred::DeferredFinish, response::Response};
 use crate::{
     content::filter_stream::{
         Delegate, {self},
@@ -35,20 +34,20 @@ use crate::{
 /// gio reads a filter that cannot be polled in a thread. Nothing tells when that has handed its result back.
 const WORKER_DELAY: Duration = Duration::from_millis(250);
 
-pub(super) fn of(response: Response, file: Option<gio::InputStream>) -> gio::InputStream {
+pub(super) fn of(response: Response) -> gio::InputStream {
     let end = Arc::new(End {
         stream: glib::WeakRef::new(),
         sender: thread::current().id(),
         is_blocking: response.is_blocking(),
-        postponed: Mutex::default(),
+        deferred: Mutex::default(),
     });
-    let inner = PollStream::new(Streamed {
+    let inner = PollStream::new(StreamSource {
         response,
         end: end.clone(),
     });
-    let base = file.unwrap_or_else(|| inner.clone().upcast());
+
     let stream: ResponseStream = glib::Object::builder()
-        .property("base-stream", base)
+        .property("base-stream", &inner)
         .build();
     end.stream.set(Some(&stream));
     stream.imp().inner.get_or_init(|| Shared(inner));
@@ -62,7 +61,7 @@ struct End {
     sender: ThreadId,
     /// Whether the call that returned the stream was.
     is_blocking: bool,
-    postponed: Mutex<Option<Arc<Postponed>>>,
+    deferred: Mutex<Option<Arc<DeferredFinish>>>,
 }
 
 // SAFETY: a weak reference is thread-safe, and the stream is used only on threads that have had it.
@@ -71,7 +70,7 @@ unsafe impl Send for End {}
 unsafe impl Sync for End {}
 
 impl End {
-    fn postpone(self: &Arc<Self>, exchange: Exchange, home: MainContext) {
+    fn defer(self: &Arc<Self>, exchange: Exchange, home: MainContext) {
         let context = Some(MainContext::ref_thread_default()).filter(MainContext::is_owner);
         let (threads, end) = ([self.sender, thread::current().id()], Arc::downgrade(self));
         let may_finish = move || {
@@ -83,22 +82,22 @@ impl End {
             true => WORKER_DELAY,
             false => Duration::ZERO,
         };
-        let postponed = Postponed::new(exchange, &context.unwrap_or(home), delay, may_finish);
-        *self.postponed.lock() = Some(postponed);
+        let deferred = DeferredFinish::new(exchange, &context.unwrap_or(home), delay, may_finish);
+        *self.deferred.lock() = Some(deferred);
     }
 
     fn take(&self) -> Option<Exchange> {
-        let postponed = self.postponed.lock().take();
-        postponed?.take()
+        let deferred = self.deferred.lock().take();
+        deferred?.take()
     }
 }
 
-struct Streamed {
+struct StreamSource {
     response: Response,
     end: Arc<End>,
 }
 
-impl ByteSource for Streamed {
+impl ByteSource for StreamSource {
     fn poll_read(
         &mut self,
         cx: &mut Context<'_>,
@@ -106,13 +105,13 @@ impl ByteSource for Streamed {
     ) -> Poll<Result<usize, glib::Error>> {
         let poll = self.response.poll_body(cx, buffer);
         if let Some(exchange) = self.response.unfinished.take() {
-            self.end.postpone(exchange, self.response.home());
+            self.end.defer(exchange, self.response.home());
         }
         poll
     }
 }
 
-impl Drop for Streamed {
+impl Drop for StreamSource {
     fn drop(&mut self) {
         self.response.unfinished = self.end.take();
     }
@@ -228,9 +227,9 @@ unsafe extern "C" fn read_async(
             }
             vfunc::instance::<Private>(stream.cast())
         };
-        let postponed = this.end.get().and_then(|end| end.postponed.lock().clone());
-        if let Some(postponed) = postponed {
-            postponed.try_finish();
+        let deferred = this.end.get().and_then(|end| end.deferred.lock().clone());
+        if let Some(deferred) = deferred {
+            deferred.try_finish();
         }
     }
 

@@ -8,30 +8,30 @@ use super::{Exchange, Purpose, attempt::Outcome};
 use crate::{
     MessageFlags,
     client::{
-        message::is_holding_up_a_connection,
-        pool::{Grant, Lease, Needs},
-        proto::{Held, Http1, Link, Origin},
+        message::is_in_connect_handler,
+        pool::{Grant, Lease, Requirements},
+        proto::{Http1, Link, Origin, PooledConnection},
     },
     runtime,
 };
 
 /// A connection that was in use more recently than this is not probed. If it is dead, the request is repeated.
-const TRUSTED_IDLENESS: Duration = Duration::from_millis(20);
+const PROBE_AFTER_IDLE: Duration = Duration::from_millis(20);
 
 /// How long a message waits to see whether another's connection can be shared.
 /// That one's main loop may not be running.
-const SHARING_WAIT: Duration = Duration::from_secs(5);
+const COALESCING_WAIT: Duration = Duration::from_secs(5);
 
 /// What a message's earlier attempts have shown about the way to its server.
 #[derive(Default)]
 pub(super) struct Route {
     /// The connection that the next attempt must use.
-    pub(super) held: Option<Held>,
+    pub(super) held: Option<PooledConnection>,
     /// Where the last attempt went.
     origin: Option<Origin>,
     /// The last attempt's connection was not opened for it.
     pub(super) is_reused: bool,
-    pub(super) distrusts_idle: bool,
+    pub(super) avoids_idle: bool,
     pub(super) was_misdirected: bool,
     pub(super) needs_http1: bool,
 }
@@ -43,7 +43,10 @@ pub(crate) enum Tunnel {
 
 impl Exchange {
     /// `None` if a proxy refused the tunnel.
-    pub(super) async fn connect(&self, route: &mut Route) -> Result<Option<Held>, glib::Error> {
+    pub(super) async fn connect(
+        &self,
+        route: &mut Route,
+    ) -> Result<Option<PooledConnection>, glib::Error> {
         let origin = Origin::of(&self.message.uri()).ok_or_else(|| {
             glib::Error::new(gio::IOErrorEnum::NotSupported, "The message has no URI")
         })?;
@@ -79,11 +82,11 @@ impl Exchange {
             && self.purpose != Purpose::Upgrade;
         // A request that cannot be repeated is not risked on an idle HTTP/1 connection.
         let is_idempotent = self.purpose == Purpose::Preconnect || self.is_idempotent();
-        let needs = Needs {
-            takes_idle: takes_old && is_idempotent && !route.distrusts_idle,
+        let needs = Requirements {
+            takes_idle: takes_old && is_idempotent && !route.avoids_idle,
             takes_shared: takes_old && may_be_http2,
             awaits_others: takes_old
-                && !is_holding_up_a_connection()
+                && !is_in_connect_handler()
                 && (may_be_http2 || !origin.secure)
                 && self.purpose != Purpose::Preconnect,
             opens_for_others: may_be_http2 || self.purpose == Purpose::Preconnect,
@@ -91,7 +94,7 @@ impl Exchange {
         };
         let can_repeat = is_idempotent && self.message.can_replay_body();
         loop {
-            let (lease, grant) = self.wait_in_line(origin, needs).await;
+            let (lease, grant) = self.wait_for_connection(origin, needs).await;
             let (link, since) = match grant {
                 Grant::Open => {
                     return Box::pin(crate::client::connect::open(
@@ -105,18 +108,18 @@ impl Exchange {
                 Grant::Idle(connection, since) => (Link::Http1(connection), since),
                 Grant::Stream(connection, since) => (Link::Http2(connection), since),
             };
-            let mut held = Held {
+            let mut held = PooledConnection {
                 link,
                 lease: Some(lease),
             };
-            if !held.is_dead(!can_repeat || since.elapsed() > TRUSTED_IDLENESS) {
+            if !held.is_dead(!can_repeat || since.elapsed() > PROBE_AFTER_IDLE) {
                 route.is_reused = true;
                 return Ok(Some(held));
             }
         }
     }
 
-    async fn wait_in_line(&self, origin: &Origin, needs: Needs) -> (Lease, Grant) {
+    async fn wait_for_connection(&self, origin: &Origin, needs: Requirements) -> (Lease, Grant) {
         let shared = self.session.imp();
         let order = (Reverse(self.message.priority()), self.serial);
         let mut request = shared.pool.request(origin, order, needs);
@@ -125,11 +128,11 @@ impl Exchange {
         if !needs.blocks && shared.unstarted.load(Ordering::Relaxed) > 0 {
             runtime::yield_now().await;
         }
-        let patience = needs.awaits_others.then_some(SHARING_WAIT);
-        if let Some(granted) = runtime::timeout(patience, poll_fn(|cx| request.poll(cx))).await {
+        let io_timeout = needs.awaits_others.then_some(COALESCING_WAIT);
+        if let Some(granted) = runtime::timeout(io_timeout, poll_fn(|cx| request.poll(cx))).await {
             return granted;
         }
-        request.lose_patience();
+        request.stop_coalescing();
         poll_fn(|cx| request.poll(cx)).await
     }
 
@@ -145,7 +148,7 @@ impl Exchange {
             self.message.is_blocking(),
         )?;
         exchange.start();
-        let held = Some(Held {
+        let held = Some(PooledConnection {
             link: Link::Http1(connection),
             lease: None,
         });

@@ -8,13 +8,13 @@ use std::{
 
 use glib::MainContext;
 
-use super::{Exchange, attempt::Final, collector, postponed::Postponed};
+use super::{Exchange, attempt::FinalResponse, collector, deferred::DeferredFinish};
 use crate::{
     HttpVersion,
     client::{
         feature::{Body, BodyRead},
+        message::Measure,
         message::signals,
-        metrics::Measure,
     },
     limits,
     transport::{ByteSource, ReadBuffer},
@@ -24,7 +24,7 @@ use crate::{
 const FIRST_BUFFER: usize = 8 * 1024;
 
 /// The most memory that a server's word alone reserves.
-const TRUSTED_LENGTH: u64 = 64 * 1024 * 1024;
+const MAX_PREALLOCATION: u64 = 64 * 1024 * 1024;
 
 /// A buffer grows by at most this much, since what is added must be cleared.
 const GROWTH: usize = 1024 * 1024;
@@ -54,7 +54,7 @@ struct Reading {
 }
 
 impl Response {
-    pub(super) fn new(exchange: Exchange, response: Final) -> Self {
+    pub(super) fn new(exchange: Exchange, response: FinalResponse) -> Self {
         let reading = Reading {
             body: response.body,
             // A feature may have fetched its answer from the network.
@@ -131,7 +131,7 @@ impl Response {
         }
         let poll = match &mut self.state {
             State::Reading(reading) => {
-                (reading.poll_read(cx, buffer)).map_err(|error| reading.exchange.explain(error))
+                (reading.poll_read(cx, buffer)).map_err(|error| reading.exchange.add_context(error))
             }
             State::Ended(outcome) => return Poll::Ready(outcome.clone().map(|()| 0)),
         };
@@ -141,7 +141,7 @@ impl Response {
                 None | Some((_, true)) => {}
                 Some((exchange, _)) => match exchange.message.http_version() {
                     HttpVersion::Http20 => exchange.got_body(),
-                    _ => exchange.owes_got_body = true,
+                    _ => exchange.is_got_body_pending = true,
                 },
             },
             Poll::Ready(Err(error)) => _ = self.end(Err(error.clone())),
@@ -179,7 +179,7 @@ impl Response {
         future: impl Future<Output = Result<(), glib::Error>>,
     ) -> Result<(), glib::Error> {
         match &self.state {
-            State::Reading(reading) => reading.exchange.guard(future).await,
+            State::Reading(reading) => reading.exchange.run_cancellable(future).await,
             State::Ended(_) => future.await,
         }
     }
@@ -200,7 +200,8 @@ impl Response {
         let mut data = vec![
             0;
             self.length
-                .map_or(FIRST_BUFFER, |length| length.min(TRUSTED_LENGTH) as usize
+                .map_or(FIRST_BUFFER, |length| length.min(MAX_PREALLOCATION)
+                    as usize
                     + 1)
         ];
         let mut filled = 0;
@@ -221,14 +222,14 @@ impl Response {
         data.truncate(filled + 1);
         data[filled] = 0;
         data.shrink_to_fit();
-        Ok(glib::Bytes::from_owned(Terminated(data)))
+        Ok(glib::Bytes::from_owned(NulTerminated(data)))
     }
 }
 
 /// Bytes with a NUL after them. C programs take libsoup's bodies for strings.
-struct Terminated(Vec<u8>);
+struct NulTerminated(Vec<u8>);
 
-impl AsRef<[u8]> for Terminated {
+impl AsRef<[u8]> for NulTerminated {
     fn as_ref(&self) -> &[u8] {
         &self.0[..self.0.len() - 1]
     }
@@ -241,12 +242,12 @@ impl Reading {
         buffer: &mut [u8],
     ) -> Poll<Result<usize, glib::Error>> {
         let message = &self.exchange.message;
-        self.exchange.check()?;
+        self.exchange.check_cancelled()?;
         let poll = self.body.poll_read(cx, buffer);
         match poll {
             Poll::Pending => {
                 message.watch(cx.waker());
-                self.exchange.check()?;
+                self.exchange.check_cancelled()?;
             }
             Poll::Ready(Ok(count)) if count > 0 => {
                 self.has_read = true;
@@ -285,18 +286,19 @@ impl ByteSource for Response {
 
 impl Drop for Response {
     fn drop(&mut self) {
-        let has_handlers = self.home.is_some() && self.exchange().is_some_and(Exchange::is_end_heard);
+        let has_handlers =
+            self.home.is_some() && self.exchange().is_some_and(Exchange::has_finish_handlers);
         if has_handlers && collector::is_running() {
             self.end(Ok(()));
             if let Some(exchange) = self.unfinished.take() {
-                Postponed::new(exchange, &self.home(), Duration::ZERO, || true);
+                DeferredFinish::new(exchange, &self.home(), Duration::ZERO, || true);
             }
             return;
         }
         // A program that knows the length reads just that much. The features still need the end.
         if let State::Reading(reading) = &mut self.state
             && (reading.has_read || self.length == Some(0))
-            && reading.exchange.check().is_ok()
+            && reading.exchange.check_cancelled().is_ok()
             && reading
                 .body
                 .poll_read(&mut Context::from_waker(Waker::noop()), &mut [0])

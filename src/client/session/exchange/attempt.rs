@@ -2,14 +2,16 @@
 
 use std::future::poll_fn;
 
-use super::{Exchange, Purpose, connect::Route, redirect::Redirect};
+use super::{Exchange, Purpose, checkout::Route, redirect::Redirect};
 use crate::{
     MessageFlags, Method, SessionError, Status,
     client::{
-        feature::{Body, BodyUse, Verdict},
+        feature::{Body, BodyUse, HeadAction},
+        message::Measure,
         message::signals,
-        metrics::Measure,
-        proto::{Arrival, Failure, Held, Http1, Keeper, bad_certificate},
+        proto::{
+            ConnectionSlot, Failure, Http1, IncomingResponse, PooledConnection, bad_certificate,
+        },
     },
     http::Name,
     limits, runtime, uri,
@@ -17,24 +19,23 @@ use crate::{
 
 /// How a message ended.
 pub(super) enum Outcome {
-    Body(Final),
+    Body(FinalResponse),
     /// The connection now carries something else: a tunnel, or another protocol.
     Switched(Box<Http1>),
     /// A proxy refused the tunnel. Its status is on the message, and nothing else of its answer.
     Refused,
 }
 
-pub(super) struct Final {
+pub(super) struct FinalResponse {
     pub(super) body: Body,
     /// What reading it will give, if that is known.
     pub(super) length: Option<u64>,
     pub(super) is_answered: bool,
-    pub(super) file: Option<gio::InputStream>,
 }
 
 /// Where a response comes from.
-enum Source {
-    Network(Arrival),
+enum ResponseSource {
+    Network(IncomingResponse),
     Answer(Body),
 }
 
@@ -49,7 +50,7 @@ enum Restart {
 
 /// What HTTP/2 has done to a message's earlier attempts.
 #[derive(Default)]
-struct Setbacks {
+struct RetryState {
     interruptions: usize,
     /// Why the next attempt is over HTTP/1.1. If that fails too, this is the error.
     fallback_cause: Option<glib::Error>,
@@ -59,7 +60,7 @@ impl Exchange {
     /// `route` starts with a connection only for a tunnel's request.
     pub(super) async fn respond(&self, mut route: Route) -> Result<Outcome, glib::Error> {
         let message = &self.message;
-        let (mut restarts, mut setbacks) = (0, Setbacks::default());
+        let (mut restarts, mut retries) = (0, RetryState::default());
         let mut count_restart = |error: &dyn Fn() -> glib::Error| {
             restarts += 1;
             if restarts > limits::RESTARTS {
@@ -74,15 +75,15 @@ impl Exchange {
         };
         loop {
             self.features().for_each(|hooks| hooks.route(message));
-            self.check()?;
-            let fallback_cause = setbacks.fallback_cause.take();
+            self.check_cancelled()?;
+            let fallback_cause = retries.fallback_cause.take();
             let source = match self.attempt(&mut route).await {
                 Ok(Some(source)) => source,
                 Ok(None) => return Ok(Outcome::Refused),
                 Err(failure) => {
-                    self.check()?;
-                    let verdict = self.judge(failure, &mut route, &mut setbacks);
-                    if let Some(error) = verdict.map_err(|error| fallback_cause.unwrap_or(error))? {
+                    self.check_cancelled()?;
+                    let action = self.plan_retry(failure, &mut route, &mut retries);
+                    if let Some(error) = action.map_err(|error| fallback_cause.unwrap_or(error))? {
                         count_restart(&|| error.clone())?;
                     }
                     self.restart(&route).await?;
@@ -90,19 +91,19 @@ impl Exchange {
                 }
             };
             let source = match source {
-                Source::Network(arrival) if self.is_upgraded() => {
-                    return Ok(Outcome::Switched(arrival.into_connection()?));
+                ResponseSource::Network(response) if self.is_upgraded() => {
+                    return Ok(Outcome::Switched(response.into_connection()?));
                 }
                 source => source,
             };
 
             signals::GOT_HEADERS.emit(message);
-            self.check()?;
+            self.check_cancelled()?;
             let Some(restart) = self.find_restart(&route).await? else {
                 return self.accept(source).await;
             };
-            if let (Restart::Misdirected, Source::Network(arrival)) = (&restart, &source) {
-                arrival.retire_connection();
+            if let (Restart::Misdirected, ResponseSource::Network(response)) = (&restart, &source) {
+                response.retire_connection();
             }
             let held = self.discard(source).await?;
             match restart {
@@ -111,13 +112,13 @@ impl Exchange {
                     route.held = held;
                 }
                 Restart::Requeued => {
-                    held.into_iter().for_each(Held::give_back);
+                    held.into_iter().for_each(PooledConnection::check_in);
                     count_restart(&too_many_restarts)?;
                     route = Route::default();
                 }
                 Restart::Misdirected => route.was_misdirected = true,
                 Restart::Redirect(redirect) => {
-                    held.into_iter().for_each(Held::give_back);
+                    held.into_iter().for_each(PooledConnection::check_in);
                     let redirect = redirect?;
                     count_restart(&|| {
                         glib::Error::new(SessionError::TooManyRedirects, "Too many redirects")
@@ -131,7 +132,7 @@ impl Exchange {
     }
 
     /// Gets one response's head. `None` if a proxy refused the tunnel.
-    async fn attempt(&self, route: &mut Route) -> Result<Option<Source>, Failure> {
+    async fn attempt(&self, route: &mut Route) -> Result<Option<ResponseSource>, Failure> {
         let message = &self.message;
         self.add_headers();
         if route.held.is_none()
@@ -141,23 +142,23 @@ impl Exchange {
             message.stamp(Measure::RequestStart);
             signals::STARTING.emit(message);
             message.stamp(Measure::ResponseStart);
-            self.check()?;
-            return Ok(Some(Source::Answer(body)));
+            self.check_cancelled()?;
+            return Ok(Some(ResponseSource::Answer(body)));
         }
         let Some(held) = self.connect(route).await? else {
             return Ok(None);
         };
-        message.set_peer(Some(held.peer().clone()));
+        message.set_connection(Some(held.peer().clone()));
         // Another message may have accepted the certificate of a connection in the pool.
         if !message.tls_peer_certificate_errors().is_empty() && self.requires_valid_certificate() {
             return Err(bad_certificate().into());
         }
         message.stamp(Measure::RequestStart);
         self.starting();
-        self.check()?;
+        self.check_cancelled()?;
         held.send(self)
             .await
-            .map(|arrival| Some(Source::Network(arrival)))
+            .map(|response| Some(ResponseSource::Network(response)))
     }
 
     fn add_headers(&self) {
@@ -200,30 +201,30 @@ impl Exchange {
 
     /// Whether the request may go out again, though the server may have acted on it.
     pub(crate) fn can_repeat(&self) -> bool {
-        self.is_idempotent() && !self.message.is_body_spent()
+        self.is_idempotent() && !self.message.is_body_consumed()
     }
 
     /// Fails unless the request can safely be sent again. If that counts
     /// against the limit, it returns the error with which to give up.
-    fn judge(
+    fn plan_retry(
         &self,
         failure: Failure,
         route: &mut Route,
-        setbacks: &mut Setbacks,
+        retries: &mut RetryState,
     ) -> Result<Option<glib::Error>, glib::Error> {
         match failure {
-            Failure::Silent(error) => Ok(Some(error)),
-            Failure::Interrupted(error) if self.can_repeat() && setbacks.interruptions == 0 => {
-                setbacks.interruptions += 1;
+            Failure::Unresponsive(error) => Ok(Some(error)),
+            Failure::Interrupted(error) if self.can_repeat() && retries.interruptions == 0 => {
+                retries.interruptions += 1;
                 Ok(Some(error))
             }
             // Over HTTP/1.1, a request that keeps ending connections takes no other with it.
             Failure::Interrupted(error) | Failure::NotHttp2(error) if self.can_repeat() => {
-                (route.needs_http1, setbacks.fallback_cause) = (true, Some(error.clone()));
+                (route.needs_http1, retries.fallback_cause) = (true, Some(error.clone()));
                 Ok(Some(error))
             }
             Failure::Stale(error) if route.is_reused && self.can_repeat() => {
-                route.distrusts_idle = true;
+                route.avoids_idle = true;
                 Ok(Some(error))
             }
             // The first stream of each connection counts, so a server that serves nobody ends them all.
@@ -239,7 +240,7 @@ impl Exchange {
             Failure::Stale(error) if error.matches(gio::IOErrorEnum::PartialInput) => {
                 let text = match self.purpose {
                     Purpose::Tunnel => "The proxy closed the connection without an answer",
-                    _ if !route.is_reused && self.message.peer_checks_client() => {
+                    _ if !route.is_reused && self.message.server_requested_certificate() => {
                         "The server closed the connection after asking for a client certificate"
                     }
                     _ => return Err(error),
@@ -255,12 +256,12 @@ impl Exchange {
     }
 
     async fn restart(&self, route: &Route) -> Result<(), glib::Error> {
-        runtime::timeout(self.settings.timeout(), self.message.body_at_rest()).await;
+        runtime::timeout(self.settings.timeout(), self.message.wait_for_body_stream()).await;
         self.features()
             .for_each(|hooks| hooks.restarted(&self.message));
         signals::RESTARTED.emit(&self.message);
-        self.check()?;
-        self.forget_last_attempt(route.held.is_some() || self.purpose == Purpose::Tunnel);
+        self.check_cancelled()?;
+        self.reset_message(route.held.is_some() || self.purpose == Purpose::Tunnel);
         Ok(())
     }
 
@@ -271,15 +272,15 @@ impl Exchange {
     async fn find_restart(&self, route: &Route) -> Result<Option<Restart>, glib::Error> {
         let mut restart = None;
         for hooks in self.features_after_handlers() {
-            let mut verdict = hooks.got_headers(&self.message);
+            let mut action = hooks.got_headers(&self.message);
             loop {
-                self.check()?;
-                match verdict {
-                    Verdict::Proceed => {}
-                    Verdict::Restart => restart = Some(Restart::Feature),
-                    Verdict::Fail(error) => return Err(error),
-                    Verdict::Later(later) => {
-                        verdict = later.await;
+                self.check_cancelled()?;
+                match action {
+                    HeadAction::Proceed => {}
+                    HeadAction::Restart => restart = Some(Restart::Feature),
+                    HeadAction::Fail(error) => return Err(error),
+                    HeadAction::Defer(later) => {
+                        action = later.await;
                         continue;
                     }
                 }
@@ -288,7 +289,7 @@ impl Exchange {
         }
         let is_misdirected = self.message.status() == Status::MISDIRECTED_REQUEST
             && !route.was_misdirected
-            && !self.message.is_body_spent();
+            && !self.message.is_body_consumed();
         let is_requeued = self.message.take_requeue() && self.purpose != Purpose::Tunnel;
         Ok((is_requeued.then_some(Restart::Requeued))
             .or(restart)
@@ -297,16 +298,16 @@ impl Exchange {
     }
 
     /// Puts the features' stages around the body.
-    fn stage(&self, source: Source, keeper: Option<Keeper>) -> Final {
+    fn wrap_body(&self, source: ResponseSource, slot: Option<ConnectionSlot>) -> FinalResponse {
         let usage = BodyUse {
-            answered: matches!(source, Source::Answer(_)),
-            discarded: keeper.is_some(),
+            answered: matches!(source, ResponseSource::Answer(_)),
+            discarded: slot.is_some(),
         };
         let (mut length, mut body) = match source {
-            Source::Network(arrival) => (arrival.length(), arrival.into_body(keeper)),
-            Source::Answer(body) => (None, body),
+            ResponseSource::Network(response) => (response.length(), response.into_body(slot)),
+            ResponseSource::Answer(body) => (None, body),
         };
-        let file = body.file();
+
         for hooks in self
             .features()
             .filter(|hooks| hooks.wraps_body(&self.message, usage))
@@ -314,32 +315,36 @@ impl Exchange {
             body = hooks.wrap_body(&self.message, body, usage);
             length = length.filter(|&length| length == 0);
         }
-        Final {
+        FinalResponse {
             body,
             length,
             is_answered: usage.answered,
-            file,
         }
     }
 
-    async fn accept(&self, source: Source) -> Result<Outcome, glib::Error> {
+    async fn accept(&self, source: ResponseSource) -> Result<Outcome, glib::Error> {
         let is_tunnel = self.purpose == Purpose::Tunnel && self.message.method() == Method::CONNECT;
         let mut response = match source {
-            Source::Network(arrival) if is_tunnel && self.message.status().is_successful() => {
+            ResponseSource::Network(response)
+                if is_tunnel && self.message.status().is_successful() =>
+            {
                 self.got_body();
-                return Ok(Outcome::Switched(arrival.into_connection()?));
+                return Ok(Outcome::Switched(response.into_connection()?));
             }
-            source => self.stage(source, None),
+            source => self.wrap_body(source, None),
         };
         poll_fn(|cx| response.body.poll_ready(cx)).await?;
-        self.check()?;
+        self.check_cancelled()?;
         Ok(Outcome::Body(response))
     }
 
     /// Reads a body that nobody wants, and returns its connection if that can be used again.
-    async fn discard(&self, source: Source) -> Result<Option<Held>, glib::Error> {
-        let keeper = Keeper::default();
-        let mut body = self.stage(source, Some(keeper.clone())).body;
+    async fn discard(
+        &self,
+        source: ResponseSource,
+    ) -> Result<Option<PooledConnection>, glib::Error> {
+        let slot = ConnectionSlot::default();
+        let mut body = self.wrap_body(source, Some(slot.clone())).body;
         let mut buffer = vec![0; 8192];
         let mut total = 0;
         while total <= limits::DISCARDED_BODY_SIZE {
@@ -353,7 +358,7 @@ impl Exchange {
                 Err(_) => break,
             }
         }
-        self.check()?;
-        Ok(keeper.lock().take())
+        self.check_cancelled()?;
+        Ok(slot.lock().take())
     }
 }

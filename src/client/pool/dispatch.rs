@@ -2,10 +2,10 @@
 
 use std::{cmp::Reverse, mem, time::Instant};
 
-use super::ledger::{Entry, Grant, Handle, Ledger, Use, Waiter};
+use super::state::{Entry, Grant, Handle, PoolState, Use, Waiter};
 use crate::client::MessagePriority;
 
-impl Ledger {
+impl PoolState {
     pub(super) fn dispatch(&mut self) {
         let mut from = (Reverse(MessagePriority::VeryHigh), 0);
         while let Some((&order, &waiter)) = self.heads.range(from..).next() {

@@ -29,7 +29,8 @@ use std::{
 
 use glib::{Type, gobject_ffi::GTypeInterface, prelude::*, subclass::prelude::*};
 
-use super::{Message, Session};
+use super::Session;
+use crate::client::Message;
 
 glib::wrapper! {
     /// An object that adds a behaviour, such as cookies or logging, to a [`Session`].
@@ -128,15 +129,15 @@ pub(crate) enum Rank {
 }
 
 /// A future of a hook. It runs on the message's thread, and is dropped if the message is cancelled.
-pub(crate) type Later<T> = Pin<Box<dyn Future<Output = T>>>;
+pub(crate) type HookFuture<T> = Pin<Box<dyn Future<Output = T>>>;
 
 /// What a feature makes of a response head.
-pub(crate) enum Verdict {
+pub(crate) enum HeadAction {
     Proceed,
     /// Discard the body and send the message again, on the same connection if it stays open.
     Restart,
     /// Hold the message, with its body unread and no time-out running, until this is known.
-    Later(Later<Verdict>),
+    Defer(HookFuture<HeadAction>),
     Fail(glib::Error),
 }
 
@@ -152,11 +153,6 @@ pub(crate) trait BodyRead: Send {
     /// Work that must be done before `send` returns. Only the last stage is asked.
     fn poll_ready(&mut self, _cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
         Poll::Ready(Ok(()))
-    }
-
-    /// The file behind an answer. Programs find it under the response's `base-stream`.
-    fn file(&self) -> Option<gio::InputStream> {
-        None
     }
 }
 
@@ -213,7 +209,7 @@ pub(crate) trait Hooks: Send + Sync + 'static {
 
     /// Answers without a connection: the future sets the response head and
     /// returns the body, or returns `None` to have the message sent after all.
-    fn answer(&self, session: &Session, message: &Message) -> Option<Later<Option<Body>>> {
+    fn answer(&self, session: &Session, message: &Message) -> Option<HookFuture<Option<Body>>> {
         None
     }
 
@@ -228,8 +224,8 @@ pub(crate) trait Hooks: Send + Sync + 'static {
 
     fn got_informational(&self, message: &Message) {}
 
-    fn got_headers(&self, message: &Message) -> Verdict {
-        Verdict::Proceed
+    fn got_headers(&self, message: &Message) -> HeadAction {
+        HeadAction::Proceed
     }
 
     /// Whether [`Self::wrap_body`] has a stage to add. Bodies without stages take a shorter path.

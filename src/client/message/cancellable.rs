@@ -4,30 +4,30 @@ use gio::{Cancellable, prelude::*};
 
 /// It is cancelled with the call's own cancellable, and by an abort.
 #[derive(Default)]
-pub(super) struct Interrupt {
-    of_call: Option<Cancellable>,
+pub(super) struct BlockingCancellable {
+    parent: Option<Cancellable>,
     /// Made when it is first needed, with its handler on the call's.
     own: Option<(Cancellable, Option<glib::SignalHandlerId>)>,
 }
 
-impl Interrupt {
-    pub(super) fn new(of_call: Option<&Cancellable>) -> Self {
+impl BlockingCancellable {
+    pub(super) fn new(parent: Option<&Cancellable>) -> Self {
         Self {
-            of_call: of_call.cloned(),
+            parent: parent.cloned(),
             own: None,
         }
     }
 
     pub(super) fn cancellable(&mut self) -> Cancellable {
         let (own, _) = self.own.get_or_insert_with(|| {
-            let (own, of_call) = (Cancellable::new(), self.of_call.as_ref());
+            let (own, parent) = (Cancellable::new(), self.parent.as_ref());
             let target = own.clone();
             let pass_on = move |_: &[glib::Value]| {
                 target.cancel();
                 None
             };
-            let handler = of_call.map(|it| it.connect("cancelled", false, pass_on));
-            if of_call.is_some_and(Cancellable::is_cancelled) {
+            let handler = parent.map(|it| it.connect("cancelled", false, pass_on));
+            if parent.is_some_and(Cancellable::is_cancelled) {
                 own.cancel();
             }
             (own, handler)
@@ -40,10 +40,10 @@ impl Interrupt {
     }
 }
 
-impl Drop for Interrupt {
+impl Drop for BlockingCancellable {
     fn drop(&mut self) {
-        if let (Some(of_call), Some((_, Some(handler)))) = (&self.of_call, self.own.take()) {
-            of_call.disconnect(handler);
+        if let (Some(parent), Some((_, Some(handler)))) = (&self.parent, self.own.take()) {
+            parent.disconnect(handler);
         }
     }
 }
