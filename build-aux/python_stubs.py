@@ -16,14 +16,36 @@ HEAD = """\
 # Generated from Soup-3.0.gir. The stubs of GLib, GObject and Gio come from PyGObject-stubs.
 # mypy: disable-error-code="override, misc, unused-ignore"
 
-from collections.abc import Awaitable, Callable, Sequence
+import asyncio
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, overload, type_check_only
 
 from gi.repository import Gio, GLib, GObject
-from typing_extensions import TypeVarTuple, Unpack
+from typing_extensions import TypeVar, TypeVarTuple, Unpack
 
+_Default = TypeVar("_Default", default=None)
 _Data = TypeVarTuple("_Data", default=Unpack[tuple[Any, ...]])
 """
+# What gir/bindings/overrides adds to the namespace and to its classes.
+OVERRIDES = {
+    "Soup": ["def call_async(start: Callable[..., object], *arguments: Any) -> asyncio.Future[Any]: ..."],
+    "MessageHeaders": [
+        "def __getitem__(self, name: str) -> str: ...",
+        "def __setitem__(self, name: str, value: str) -> None: ...",
+        "def __delitem__(self, name: str) -> None: ...",
+        "def __contains__(self, name: object) -> bool: ...",
+        "def __iter__(self) -> Iterator[str]: ...",
+        "def __len__(self) -> int: ...",
+        "def get(self, name: str, default: _Default = ...) -> str | _Default: ...",
+        "def get_all(self, name: str) -> list[str]: ...",
+        "def pop(self, name: str, default: _Default = ...) -> str | _Default: ...",
+        "def setdefault(self, name: str, value: str) -> str: ...",
+        "def keys(self) -> list[str]: ...",
+        "def values(self) -> list[str]: ...",
+        "def items(self) -> list[tuple[str, str]]: ...",
+        "def update(self, other: MessageHeaders | Mapping[str, str] | Iterable[tuple[str, str]]) -> None: ...",
+    ],
+}
 INTEGERS = "char uchar short ushort int uint long ulong size ssize int8 uint8 int16 uint16 int32 uint32 int64 uint64"
 BASIC_TYPES = {
     **{f"g{name}": "int" for name in INTEGERS.split()},
@@ -166,7 +188,7 @@ def compound(namespace: Element, node: Element) -> str:
         body += [f"{item.attrib['name'].upper()} = {item.get('value')}" for item in node.findall("member")]
         body += [f"{name_of(item)}: {value_type(item)}" for item in visible(node, "field")]
     body += [function(node, item) for item in visible(node, "constructor", "function", "method", "virtual-method")]
-    return block(f"class {name_of(node)}({', '.join(bases)})", body)
+    return block(f"class {name_of(node)}({', '.join(bases)})", body + OVERRIDES.get(name_of(node), []))
 
 
 def stubs(namespace: Element) -> Iterator[str]:
@@ -175,6 +197,7 @@ def stubs(namespace: Element) -> Iterator[str]:
     yield "\n".join(map(callback, visible(namespace, "callback")))
     for node in visible(namespace, "function"):
         yield function(namespace, node)
+    yield from OVERRIDES["Soup"]
     for node in visible(namespace, "class", "interface", "record", "enumeration", "bitfield"):
         yield compound(namespace, node)
 

@@ -26,6 +26,7 @@ if vapigen.found()
 endif
 
 install_data('overrides/Soup.py', install_dir: pythondir / 'gi' / 'overrides')
+install_subdir('overrides/_bisque', install_dir: pythondir / 'gi' / 'overrides', exclude_directories: '__pycache__')
 install_subdir('../python-stubs', install_dir: stubs_parent)
 custom_target(
   'python-stubs',

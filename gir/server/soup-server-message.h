@@ -376,6 +376,17 @@ SOUP_AVAILABLE_IN_3_2
 void soup_server_message_unpause (SoupServerMessage *msg);
 
 /**
+ * soup_server_message_fail:
+ * @msg: a server message
+ *
+ * Gives up on the request, paused or not. The client gets a bare 500 in place of whatever
+ * was prepared. A response that has begun is broken off, so that the client cannot take it
+ * for whole.
+ */
+SOUP_AVAILABLE_IN_ALL
+void soup_server_message_fail (SoupServerMessage *msg);
+
+/**
  * soup_server_message_steal_connection:
  * @msg: a server message
  *

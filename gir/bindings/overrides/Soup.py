@@ -1,7 +1,4 @@
-"""PyGObject loads this with the Soup namespace. It makes a Status print as its number.
-
-Newer PyGObject does that for every enum. Older ones print `<enum SOUP_STATUS_OK of type Soup.Status>`.
-"""
+"""PyGObject loads this with the Soup namespace. It makes the library feel like Python; see docs/python.md."""
 
 from gi.module import get_introspection_module
 
@@ -10,4 +7,8 @@ __all__: list[str] = []
 _soup = get_introspection_module("Soup")
 # The same path may be in force in a process that has libsoup.
 if hasattr(_soup, "IS_BISQUE"):
-    _soup.Status.__str__ = int.__repr__
+    from ._bisque import install
+    from ._bisque.calls import call_async
+
+    __all__ += ["call_async"]
+    install(_soup)

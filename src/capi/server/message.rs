@@ -259,6 +259,12 @@ extern "C" fn soup_server_message_unpause(message: Obj<ServerMessage>) {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn soup_server_message_fail(message: Obj<ServerMessage>) {
+    args!(message);
+    message.fail();
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn soup_server_message_steal_connection(
     message: Obj<ServerMessage>,
 ) -> Owned<gio::IOStream> {

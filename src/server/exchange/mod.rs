@@ -145,7 +145,7 @@ impl<W: Wire> Exchange<'_, W> {
         self.respond().await
     }
 
-    /// Answers in place of a handler that panicked.
+    /// Answers in place of a handler that failed.
     async fn answer_failure(&mut self) -> Result<(), Aborted> {
         self.refuse(Status::INTERNAL_SERVER_ERROR);
         self.respond().await

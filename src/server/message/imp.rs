@@ -51,8 +51,8 @@ pub(super) struct State {
     pub(super) version: HttpVersion,
     pub(super) phase: MessagePhase,
     pub(super) flow: Flow,
-    /// A handler has panicked, and the exchange is yet to deal with that.
-    pub(super) has_panicked: bool,
+    /// A handler has panicked or called `fail`, and the exchange is yet to deal with that.
+    pub(super) has_failed: bool,
     pub(super) waker: Option<Waker>,
     pub(super) authenticated: Option<(SharedStr, AuthDomain)>,
     pub(super) response_stream: Option<(Confined<gio::InputStream>, Option<u64>)>,

@@ -62,7 +62,7 @@ pub(in crate::server) enum Outcome {
 
 impl State {
     fn is_stopped(&self) -> bool {
-        self.has_panicked
+        self.has_failed
             || matches!(
                 self.phase,
                 MessagePhase::Interrupted | MessagePhase::Finished
@@ -108,21 +108,21 @@ impl ServerMessage {
     pub(in crate::server) fn catch_panic<R>(&self, call: impl FnOnce() -> R) -> Option<R> {
         let outcome = catch_unwind(AssertUnwindSafe(call));
         if outcome.is_err() {
-            self.update_and_wake(|state| state.has_panicked = true);
+            self.update_and_wake(|state| state.has_failed = true);
         }
         outcome.ok()
     }
 
-    /// Whether a handler has panicked while the request can still be answered. If so, it goes on.
+    /// Whether a handler has failed while the request can still be answered. If so, it goes on.
     pub(in crate::server) fn recover(&self) -> bool {
         let mut state = self.imp().state.lock();
-        let can_answer = state.has_panicked
+        let can_answer = state.has_failed
             && matches!(
                 state.phase,
                 MessagePhase::Receiving | MessagePhase::Received
             );
         if can_answer {
-            (state.has_panicked, state.flow) = (false, Flow::Running);
+            (state.has_failed, state.flow) = (false, Flow::Running);
         }
         can_answer
     }
@@ -246,7 +246,7 @@ impl ServerMessage {
         self.imp().state.lock().response_stream.take()
     }
 
-    /// Fails if the message was interrupted or finished, or if one of its handlers panicked.
+    /// Fails if the message was interrupted or finished, or if one of its handlers failed.
     pub(in crate::server) fn ensure_active(&self) -> Result<(), Aborted> {
         self.is_paused().map(drop)
     }

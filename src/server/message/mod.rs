@@ -245,6 +245,14 @@ impl ServerMessage {
         self.update_and_wake(|state| state.flow = Flow::Resumed);
     }
 
+    /// Gives up on the request, paused or not.
+    ///
+    /// The client gets a bare 500 in place of whatever was prepared. A response that has begun is
+    /// broken off, so that the client cannot take it for whole.
+    pub fn fail(&self) {
+        self.update_and_wake(|state| (state.has_failed, state.flow) = (true, Flow::Resumed));
+    }
+
     /// Takes the connection from the server. Input that was already read comes first in the stream.
     ///
     /// `None` if the connection is closed, or is HTTP/2 and so shared. On another thread than

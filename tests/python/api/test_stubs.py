@@ -1,6 +1,7 @@
 """The installed type stubs describe what PyGObject really presents."""
 
 import ast
+import inspect
 import re
 
 from harness import PREFIX, ROOT, Soup, run
@@ -48,8 +49,12 @@ def test_every_function_in_the_stubs_takes_the_arguments_that_pygobject_expects(
             if isinstance(function, ast.FunctionDef) and not function.name.startswith(("__", "do_", "props")):
                 key = f"{owner.__name__}.{function.name}"
                 stubbed[key] = [argument.arg for argument in function.args.args if argument.arg != "self"]
+                presented = getattr(owner, function.name)
+                if inspect.isfunction(inspect.unwrap(presented)):  # The override adds it.
+                    actual[key] = [name for name in inspect.getfullargspec(presented).args if name != "self"]
+                    continue
                 # PyGObject's docstring is the signature.
-                listed = getattr(owner, function.name).__doc__.partition("(")[2].partition(")")[0].split(", ")
+                listed = presented.__doc__.partition("(")[2].partition(")")[0].split(", ")
                 names = [re.match(r"\w*", argument)[0] for argument in listed]
                 actual[key] = [name for name in names if name not in ("", "self")]
                 stubbed[key] += actual[key][-1:] if function.args.vararg else []

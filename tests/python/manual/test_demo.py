@@ -6,8 +6,8 @@ import random
 import sys
 
 import pytest
-from harness.chromium import chromium
 from harness import ROOT, curl, started
+from harness.chromium import chromium
 
 MARKUP = "<img src=x onerror=\"document.title='run'\"> & <b>not bold</b> 🦞"
 
