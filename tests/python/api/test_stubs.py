@@ -80,7 +80,7 @@ def test_mypy_accepts_right_calls_and_finds_wrong_ones(tmp_path):
 def test_mypy_accepts_the_samples_of_the_manual(tmp_path):
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         for number, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)):
-            kind = "ServerMessage" if page.stem in ("server", "messages") else "Message"
+            kind = "ServerMessage" if page.stem in ("server", "http") else "Message"
             given = "".join(
                 f"{name}: Soup.{type_}\n"
                 for name, type_ in {**GIVEN, "message": kind}.items()

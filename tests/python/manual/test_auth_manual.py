@@ -1,4 +1,4 @@
-"""The samples of docs/authentication.md, run one after the other as one program."""
+"""The samples of docs/auth.md, run one after the other as one program."""
 
 import re
 
@@ -8,7 +8,7 @@ from harness import ROOT, curl, run_until
 
 def test_the_samples_do_what_the_manual_says():
     program = {}
-    for sample in re.findall(r"```python\n(.*?)```", (ROOT / "docs/authentication.md").read_text(), re.DOTALL):
+    for sample in re.findall(r"```python\n(.*?)```", (ROOT / "docs/auth.md").read_text(), re.DOTALL):
         exec(sample, program)
     url = program["server"].get_uris()[0].to_string()
 

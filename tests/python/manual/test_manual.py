@@ -25,14 +25,14 @@ from harness import (
 
 TESTED = {
     "README",
-    "authentication",
+    "auth",
     "client",
     "content",
-    "messages",
+    "http",
     "server",
     "storage",
     "tutorial",
-    "websockets",
+    "websocket",
 }
 
 
@@ -110,11 +110,11 @@ def test_the_content_page(serve, capfd):
     assert re.search(r"'text/plain'.* 5$", printed, re.MULTILINE)
 
 
-def test_the_messages_page(server):
+def test_the_http_page(server):
     seen = {}
 
     def handle(_server, message, *_):
-        seen.update(execute("\n".join(samples("messages")), message=message))
+        seen.update(execute("\n".join(samples("http")), message=message))
         message.set_status(200)
 
     server.add_handler(None, handle)
@@ -126,25 +126,25 @@ def test_the_messages_page(server):
 
 @pytest.fixture
 def echo_url(server):
-    execute(samples("websockets")[0], server=server)
+    execute(samples("websocket")[0], server=server)
     return listen(server) + "/echo"
 
 
-def test_the_websockets_page_in_python(echo_url):
+def test_the_websocket_page_in_python(echo_url):
     session, received = Soup.Session(), []
     message = Soup.Message.new("GET", echo_url)
     result = wait_for_result(session.websocket_connect_async, message, "https://example.org", ["echo"], 0, None)
     connection = session.websocket_connect_finish(result)
     connection.connect("message", lambda _connection, _kind, data: received.append(data.get_size()))
-    execute(samples("websockets")[1], socket=connection, source=io.BytesIO(bytes(5 << 20)))
+    execute(samples("websocket")[1], socket=connection, source=io.BytesIO(bytes(5 << 20)))
     run_until(lambda: sum(received) == 5 << 20)
     GLib.idle_add(connection.close, 1000, None)
     wait_for_signal(connection, "closed")
 
 
-def test_the_websockets_page_in_javascript(server, tmp_path):
-    execute(samples("websockets")[0].replace('"https://example.org"', "None"), server=server)
-    [code] = samples("websockets", "js")
+def test_the_websocket_page_in_javascript(server, tmp_path):
+    execute(samples("websocket")[0].replace('"https://example.org"', "None"), server=server)
+    [code] = samples("websocket", "js")
     imports = "".join(f"import {name} from 'gi://{name}';\n" for name in ("GLib", "Gio"))
     imports += "import Soup from 'gi://Soup?version=3.0';\nconst session = new Soup.Session();\n"
     script = tmp_path / "sample.js"
