@@ -11,6 +11,7 @@ import pytest
 from harness import (
     LIBRARY,
     ROOT,
+    Gio,
     GLib,
     Soup,
     curl,
@@ -29,6 +30,7 @@ TESTED = {
     "client",
     "content",
     "http",
+    "python",
     "server",
     "storage",
     "tutorial",
@@ -152,3 +154,11 @@ def test_the_websocket_page_in_javascript(server, tmp_path):
     with started("gjs", "-m", script) as process:
         assert in_thread(process.stdout.readline) == "Hello\n"
         assert loaded_libraries(process.pid) == {LIBRARY}
+
+
+def test_the_python_page(server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("note.txt").write_text("A note")
+    execute("\n".join(samples("python")), server=server, Gio=Gio)
+    url = listen(server)
+    assert [curl(url + path).text for path in ("/slow", "/note")] == ["Worth the wait", "A note"]
