@@ -1,9 +1,11 @@
 /* The client under test. One binary runs on both libraries.
  *
- *   client sequential|parallel URL SECONDS
+ *   client sequential|parallel|download|first URL TURN
+ *   client upload URL TURN FILE
  *   client queue URL REQUESTS
- *   client download URL 0
- *   client upload URL 0 FILE
+ *
+ * TURN is as in meter.h. "first" starts a process for each request. An https URL is checked
+ * against ca.pem, and must be served over HTTP/2 if EXPECT_HTTP2 is set, else over HTTP/1.1.
  *
  * Prints the path of its library, then the meter's report.
  */
@@ -17,6 +19,7 @@ enum { PARALLEL = 64, BLOCK_SIZE = 256 << 10 };
 
 static SoupSession *session;
 static GUri *uri;
+static SoupHTTPVersion version;
 static int in_flight;
 
 static void
@@ -26,6 +29,8 @@ check (SoupMessage *msg, GError *error)
     g_error ("%s", error->message);
   if (soup_message_get_status (msg) != SOUP_STATUS_OK)
     g_error ("status %d", soup_message_get_status (msg));
+  if (soup_message_get_http_version (msg) != version)
+    g_error ("the wrong version of HTTP was used");
 }
 
 static gboolean
@@ -76,10 +81,11 @@ fetch_at_once (int requests)
     g_main_context_iteration (NULL, TRUE);
 }
 
-static void
+static gboolean
 download (void)
 {
   static char block[BLOCK_SIZE];
+  gint64 start = g_get_monotonic_time ();
   GError *error = NULL;
   g_autoptr (SoupMessage) msg = soup_message_new_from_uri (SOUP_METHOD_GET, uri);
   g_autoptr (GInputStream) body = soup_session_send (session, msg, NULL, &error);
@@ -89,10 +95,10 @@ download (void)
   while ((length = g_input_stream_read (body, block, sizeof block, NULL, &error)) > 0)
     meter.bytes += length;
   check (msg, error);
-  meter_record (meter.start);
+  return meter_record (start);
 }
 
-static void
+static gboolean
 upload (const char *path)
 {
   GError *error = NULL;
@@ -104,8 +110,33 @@ upload (const char *path)
   if (error)
     g_error ("%s", error->message);
   soup_message_set_request_body (msg, NULL, G_INPUT_STREAM (body), g_file_info_get_size (info));
-  fetch (msg);
-  meter.bytes = g_file_info_get_size (info);
+  meter.bytes += g_file_info_get_size (info);
+  return fetch (msg);
+}
+
+static void
+run_turn (char **argv, const char *turn)
+{
+  const char *mode = argv[1];
+
+  meter_start (g_str_equal (mode, "queue") ? "0s" : turn);
+  if (g_str_equal (mode, "sequential") || g_str_equal (mode, "once"))
+    while (fetch (soup_message_new_from_uri (SOUP_METHOD_GET, uri)))
+      continue;
+  else if (g_str_equal (mode, "parallel"))
+    fetch_at_once (PARALLEL);
+  else if (g_str_equal (mode, "queue"))
+    fetch_at_once (atoi (turn));
+  else if (g_str_equal (mode, "download"))
+    while (download ())
+      continue;
+  else if (g_str_equal (mode, "upload") && argv[4])
+    while (upload (argv[4]))
+      continue;
+  else if (g_str_equal (mode, "first"))
+    meter_processes (argv);
+  else
+    g_error ("no such mode: %s", mode);
 }
 
 int
@@ -114,27 +145,19 @@ main (int argc, char **argv)
   Dl_info library;
 
   if (argc < 4 || !(uri = g_uri_parse (argv[2], SOUP_HTTP_URI_FLAGS, NULL)))
-    g_error ("Usage: client MODE URL AMOUNT [FILE]");
-  const char *mode = argv[1];
-  int amount = atoi (argv[3]);
+    g_error ("Usage: client MODE URL TURN [FILE]");
+  version = g_getenv ("EXPECT_HTTP2") ? SOUP_HTTP_2_0 : SOUP_HTTP_1_1;
+  session = soup_session_new_with_options ("max-conns", PARALLEL, "max-conns-per-host", PARALLEL, NULL);
+  if (g_str_has_prefix (argv[2], "https:"))
+    soup_session_set_tls_database (session, g_tls_file_database_new (g_canonicalize_filename ("ca.pem", NULL), NULL));
 
+  /* A turn of one request, which is not reported, opens the connections. */
+  if (!g_str_equal (argv[1], "first"))
+    run_turn (argv, "1");
+  if (g_str_equal (argv[1], "once"))
+    return 0;
   dladdr (soup_session_new, &library);
   puts (library.dli_fname);
-  session = soup_session_new_with_options ("max-conns", PARALLEL, "max-conns-per-host", PARALLEL, NULL);
-
-  meter_start (g_str_equal (mode, "queue") ? 0 : amount);
-  if (g_str_equal (mode, "sequential"))
-    while (fetch (soup_message_new_from_uri (SOUP_METHOD_GET, uri)))
-      continue;
-  else if (g_str_equal (mode, "parallel"))
-    fetch_at_once (PARALLEL);
-  else if (g_str_equal (mode, "queue"))
-    fetch_at_once (amount);
-  else if (g_str_equal (mode, "download"))
-    download ();
-  else if (g_str_equal (mode, "upload") && argc == 5)
-    upload (argv[4]);
-  else
-    g_error ("no such mode: %s", mode);
+  run_turn (argv, argv[3]);
   meter_report ();
 }

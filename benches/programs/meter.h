@@ -4,11 +4,13 @@
 #include <glib.h>
 #include <stdio.h>
 #include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 static struct
 {
-  gint64 start, deadline, bytes, peak_kib;
-  struct rusage usage;
+  gint64 start, deadline, requests, max_requests, bytes, peak_kib;
+  double user, system;
   GArray *latencies;
 } meter;
 
@@ -23,25 +25,71 @@ peak_kib (void)
   return g_ascii_strtoll (strstr (status, "VmHWM:") + strlen ("VmHWM:"), NULL, 10);
 }
 
+/* Adds the CPU time of the process and its children to the meter's, times `sign`. */
 static inline void
-meter_start (int seconds)
+add_cpu_time (int sign)
 {
-  meter.latencies = g_array_new (FALSE, FALSE, sizeof (gint64));
-  meter.bytes = 0;
-  meter.peak_kib = peak_kib ();
-  getrusage (RUSAGE_SELF, &meter.usage);
-  meter.start = g_get_monotonic_time ();
-  meter.deadline = meter.start + (gint64) seconds * G_USEC_PER_SEC;
+  for (int children = 0; children <= 1; children++)
+    {
+      struct rusage usage;
+
+      getrusage (children ? RUSAGE_CHILDREN : RUSAGE_SELF, &usage);
+      meter.user += sign * (usage.ru_utime.tv_sec + usage.ru_utime.tv_usec / 1e6);
+      meter.system += sign * (usage.ru_stime.tv_sec + usage.ru_stime.tv_usec / 1e6);
+    }
 }
 
-/* Records a request that began at `start`. Returns whether there is time for another. */
+/* Starts a turn, whose length is a time such as "0.2s", or a number of requests. */
+static inline void
+meter_start (const char *length)
+{
+  char *unit;
+  double amount = g_ascii_strtod (length, &unit);
+
+  if (meter.latencies)
+    g_array_unref (meter.latencies);
+  meter = (typeof (meter)) { .latencies = g_array_new (FALSE, FALSE, sizeof (gint64)), .peak_kib = peak_kib () };
+  add_cpu_time (-1);
+  meter.start = g_get_monotonic_time ();
+  meter.deadline = *unit == 's' ? meter.start + (gint64) (amount * G_USEC_PER_SEC) : G_MAXINT64;
+  meter.max_requests = *unit == 's' ? G_MAXINT64 : (gint64) amount;
+}
+
+/* Records requests that began together at `start`. Returns whether the turn goes on. */
 static inline gboolean
-meter_record (gint64 start)
+meter_record_batch (gint64 start, int requests)
 {
   gint64 now = g_get_monotonic_time (), latency = now - start;
 
   g_array_append_val (meter.latencies, latency);
-  return now < meter.deadline;
+  meter.requests += requests;
+  return now < meter.deadline && meter.requests < meter.max_requests;
+}
+
+static inline gboolean
+meter_record (gint64 start)
+{
+  return meter_record_batch (start, 1);
+}
+
+/* Runs a client again and again in its mode "once", and records each process as a request. */
+static inline void
+meter_processes (char **argv)
+{
+  gint64 start;
+
+  argv[1] = "once";
+  do
+    {
+      int status;
+
+      start = g_get_monotonic_time ();
+      if (vfork () == 0)
+        _exit (execv (argv[0], argv));
+      if (wait (&status) < 0 || status != 0)
+        g_error ("the client failed");
+    }
+  while (meter_record (start));
 }
 
 static inline int
@@ -50,25 +98,18 @@ compare_latencies (gconstpointer a, gconstpointer b)
   return (*(const gint64 *) a > *(const gint64 *) b) - (*(const gint64 *) a < *(const gint64 *) b);
 }
 
-static inline double
-seconds_between (struct timeval from, struct timeval to)
-{
-  return (to.tv_sec - from.tv_sec) + (to.tv_usec - from.tv_usec) / 1e6;
-}
-
 static inline void
 meter_report (void)
 {
   double seconds = (g_get_monotonic_time () - meter.start) / 1e6;
   gint64 growth_kib = peak_kib () - meter.peak_kib;
-  gsize requests = meter.latencies->len;
-  struct rusage usage;
 
-  getrusage (RUSAGE_SELF, &usage);
+  add_cpu_time (1);
   g_array_sort (meter.latencies, compare_latencies);
-  printf ("{\"requests\": %zu, \"bytes\": %" G_GINT64_FORMAT ", \"seconds\": %f, \"p99\": %f, "
+  printf ("{\"requests\": %" G_GINT64_FORMAT ", \"bytes\": %" G_GINT64_FORMAT ", \"seconds\": %f, \"p99\": %f, "
           "\"user\": %f, \"system\": %f, \"growth\": %" G_GINT64_FORMAT "}\n",
-          requests, meter.bytes, seconds, g_array_index (meter.latencies, gint64, requests * 99 / 100) / 1e6,
-          seconds_between (meter.usage.ru_utime, usage.ru_utime),
-          seconds_between (meter.usage.ru_stime, usage.ru_stime), growth_kib * 1024);
+          meter.requests, meter.bytes, seconds,
+          g_array_index (meter.latencies, gint64, meter.latencies->len * 99 / 100) / 1e6,
+          meter.user, meter.system, growth_kib * 1024);
+  fflush (stdout);
 }

@@ -1,9 +1,12 @@
 /* The server under test. One binary runs on both libraries.
  *
- *   server hello|site [CERTIFICATE KEY]
+ *   server hello|site|logged [CERTIFICATE KEY]
  *
  * Prints its port. "site" adds 100 handlers, all behind Basic authentication.
+ * "logged" writes an access log to /dev/null. /file is the file "large" of the working directory.
  */
+#define _GNU_SOURCE
+#include <dlfcn.h>
 #include <libsoup/soup.h>
 #include <stdio.h>
 
@@ -18,7 +21,7 @@ hello (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable 
   soup_server_message_set_response (msg, "text/plain", SOUP_MEMORY_STATIC, text, sizeof text - 1);
 }
 
-/* wrk expects a close only when the response announces it, which libsoup does not do unasked. */
+/* The response announces the close, which libsoup does not do unasked. */
 static void
 hello_and_close (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable *query, gpointer data)
 {
@@ -32,6 +35,37 @@ large (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable 
   soup_server_message_set_status (msg, SOUP_STATUS_OK, NULL);
   for (int i = 0; i < LARGE_MEBIBYTES; i++)
     soup_message_body_append_bytes (soup_server_message_get_response_body (msg), block);
+}
+
+/* libsoup has no response streams. A mapped file is its fastest way. */
+static void
+file (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable *query, gpointer data)
+{
+  void (*set_response_stream) (SoupServerMessage *, const char *, GInputStream *, goffset) = data;
+
+  soup_server_message_set_status (msg, SOUP_STATUS_OK, NULL);
+  if (set_response_stream)
+    {
+      g_autoptr (GFile) location = g_file_new_for_path ("large");
+      g_autoptr (GFileInputStream) stream = g_file_read (location, NULL, NULL);
+      g_autoptr (GFileInfo) info = g_file_input_stream_query_info (stream, "standard::size", NULL, NULL);
+      set_response_stream (msg, "text/plain", G_INPUT_STREAM (stream), g_file_info_get_size (info));
+    }
+  else
+    {
+      g_autoptr (GMappedFile) mapped = g_mapped_file_new ("large", FALSE, NULL);
+      g_autoptr (GBytes) bytes = g_mapped_file_get_bytes (mapped);
+      soup_message_body_append_bytes (soup_server_message_get_response_body (msg), bytes);
+    }
+}
+
+static void
+log_request (SoupServer *server, SoupServerMessage *msg, FILE *log)
+{
+  const char *agent = soup_message_headers_get_one (soup_server_message_get_request_headers (msg), "User-Agent");
+
+  fprintf (log, "%s %s %s %u %s\n", soup_server_message_get_remote_host (msg), soup_server_message_get_method (msg),
+           g_uri_get_path (soup_server_message_get_uri (msg)), soup_server_message_get_status (msg), agent ? agent : "-");
 }
 
 static void
@@ -101,7 +135,7 @@ main (int argc, char **argv)
   g_autoptr (GTlsCertificate) certificate = NULL;
 
   if (argc != 2 && argc != 4)
-    g_error ("Usage: server hello|site [CERTIFICATE KEY]");
+    g_error ("Usage: server hello|site|logged [CERTIFICATE KEY]");
   if (argc == 4 && !(certificate = g_tls_certificate_new_from_files (argv[2], argv[3], &error)))
     g_error ("%s", error->message);
 
@@ -115,11 +149,14 @@ main (int argc, char **argv)
   soup_server_add_handler (server, "/hello", hello, NULL, NULL);
   soup_server_add_handler (server, "/close", hello_and_close, NULL, NULL);
   soup_server_add_handler (server, "/large", large, block, NULL);
+  soup_server_add_handler (server, "/file", file, dlsym (RTLD_DEFAULT, "soup_server_message_set_response_stream"), NULL);
   soup_server_add_early_handler (server, "/upload", discard_upload, NULL, NULL);
   soup_server_add_handler (server, "/upload", hello, NULL, NULL);
   soup_server_add_websocket_handler (server, "/echo", NULL, NULL, websocket, NULL, NULL);
   if (g_str_equal (argv[1], "site"))
     add_site (server);
+  if (g_str_equal (argv[1], "logged"))
+    g_signal_connect (server, "request-finished", G_CALLBACK (log_request), fopen ("/dev/null", "w"));
 
   guint port = listen_on_loopback (server, &error);
   if (!port)

@@ -2,30 +2,56 @@
 
 import argparse
 import sys
+import time
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from . import report
+from . import callgrind, record, report
 from .lab import ROOT, BenchmarkError, Lab
-from .results import Result
+from .results import Result, Sample
 from .rows import ROWS, Row
+from .work import Subject
+
+RECORD = ROOT / "docs/performance.json"
+MIN_ROUNDS = 6
+"""Fewer rounds give no interval at the confidence that is reported."""
 
 
-def measure(lab: Lab, row: Row, rounds: int, only: list[str] | None) -> list[Result]:
-    """Starts the row's subjects, and has them take turns in every round."""
-    results = [Result(subject.label) for subject in row.subjects if not only or subject.name in only]
-    subjects = {subject.label: subject for subject in row.subjects}
+def time_turns(lab: Lab, row: Row, results: dict[Subject, Result], rounds: int) -> None:
+    """Starts the subjects, and has them take turns in an order that is reversed after each round."""
+    samples: dict[Subject, list[Sample]] = {subject: [] for subject in results}
     with ExitStack() as running:
         turns = {}
-        for result in results:
+        for subject, result in results.items():
             with result.recording_failure():
-                turns[result.label] = running.enter_context(row.work.prepare(lab, subjects[result.label]))
-        for _ in range(rounds):
-            for result in results:
-                if not result.failure:
-                    with result.recording_failure():
-                        result.samples.append(turns[result.label]())
-    return results
+                turns[subject] = running.enter_context(row.work.prepare(lab, subject))
+        for number in range(rounds):
+            for subject in [*turns][:: -1 if number % 2 else 1]:
+                if not results[subject].failure:
+                    with results[subject].recording_failure():
+                        samples[subject].append(turns[subject]())
+    for subject, result in results.items():
+        if not result.failure:
+            result.summarize(samples[subject], row.is_bulk)
+
+
+def measure(lab: Lab, name: str, options: argparse.Namespace) -> list[Result]:
+    row = ROWS[name]
+    subjects = [subject for subject in row.subjects if not options.only or subject.name in options.only]
+    if options.baseline:
+        subjects.insert(1, replace(row.subjects[0], name="baseline"))
+    results = {subject: Result(subject.label) for subject in subjects}
+    if results and not options.instructions:
+        time_turns(lab, row, results, options.rounds)
+        print(report.rate_lines(row, [*results.values()]), flush=True)
+    if results and row.is_counted:
+        for subject, result in results.items():
+            with result.recording_failure():
+                run = partial(row.work.run_wrapped, lab, subject)
+                result.instructions = callgrind.count(lab, f"{name}-{subject.name}", run)
+    return [*results.values()]
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -37,40 +63,44 @@ def parse_arguments() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("rows", nargs="*", metavar="ROW", help="the rows to run (default: all)")
-    parser.add_argument("--rounds", type=int, default=3, help="rounds, of which the median counts (default: 3)")
-    parser.add_argument("--seconds", type=int, default=2, help="length of a subject's turn in a round (default: 2)")
+    parser.add_argument("--rounds", type=int, default=15, help="turns that each subject takes (default: 15)")
+    parser.add_argument("--seconds", type=float, default=0.2, help="length of a turn (default: 0.2)")
     parser.add_argument("--only", type=lambda text: text.split(","), help="subjects to run, such as Bisque,nginx")
     parser.add_argument("--prefix", type=Path, help="an installed Bisque (default: build an optimised one)")
-    parser.add_argument("--write-docs", action="store_true", help="put the results into docs/performance.md")
+    parser.add_argument("--baseline", type=Path, help="another installed Bisque, to add to each row")
+    parser.add_argument("--instructions", action="store_true", help="count instructions, and time nothing")
+    parser.add_argument("--write-docs", action="store_true", help="put these rows into the docs and the README")
     options = parser.parse_args()
     names = {subject.name for row in ROWS.values() for subject in row.subjects}
     if unknown := {*options.rows} - {*ROWS} | {*(options.only or [])} - names:
         parser.error(f"no such row or subject: {', '.join(sorted(unknown))}")
-    if options.rounds < 1 or options.seconds < 1:
-        parser.error("--rounds and --seconds must be at least 1")
-    if options.write_docs and (options.rows or options.only):
-        parser.error("--write-docs needs a complete run")
+    if options.rounds < MIN_ROUNDS or options.seconds <= 0:
+        parser.error(f"--rounds must be at least {MIN_ROUNDS}, and --seconds above 0")
+    if options.write_docs and (options.only or options.baseline or options.instructions):
+        parser.error("--write-docs needs whole rows, without a baseline")
     return options
 
 
 def main() -> int:
     options = parse_arguments()
-    lab = Lab(options.prefix, options.seconds)
-    measured = []
-    print(report.TABLE_HEAD)
-    for row in (ROWS[name] for name in options.rows or ROWS):
-        if results := measure(lab, row, options.rounds, options.only):
-            measured.append((row, results))
-            print(report.table_lines(row, results), flush=True)
-
-    text = report.markdown(measured, options.rounds, options.seconds)
-    (lab.directory / "performance.md").write_text(text)
-    (lab.directory / "performance.svg").write_text(report.chart(measured))
-    print(f"\nWrote performance.md and performance.svg in {lab.directory}", file=sys.stderr)
+    lab = Lab(options.prefix, options.baseline, options.seconds)
+    conditions = record.commit(), record.machine(), record.versions(), options.rounds, options.seconds
+    measured: record.Record = {}
+    start = time.monotonic()
+    if not options.instructions:
+        print(report.RATES_HEAD)
+    for name in options.rows or ROWS:
+        if results := measure(lab, name, options):
+            measured[name] = record.Entry(*conditions, results)
+            # Saved after each row, so that an interrupted run loses only one.
+            if options.write_docs:
+                record.save(RECORD, record.load(RECORD) | measured)
+    print(f"\n{report.instructions_section(measured)}\n\nMeasured in {time.monotonic() - start:.0f} s.")
     if options.write_docs:
-        report.replace_results(ROOT / "docs/performance.md", text)
-        (ROOT / "docs/performance.svg").write_text(report.chart(measured))
-    return int(any(result.failure and "Bisque" in result.label for _, results in measured for result in results))
+        report.write_docs(record.load(RECORD))
+    if failed := [name for name, entry in measured.items() if any(result.failure for result in entry.results)]:
+        print(f"These rows have failures: {' '.join(failed)}", file=sys.stderr)
+    return int(bool(failed))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAMS = ROOT / "benches/programs"
 DESCRIPTORS = 16384
-PATIENCE = 60
+LARGE = 100 << 20
+"""The size of the file that is served and uploaded."""
+TIMEOUT = 30
 """Seconds that a step may take beyond its planned length."""
 
 Command = Sequence[str | int | Path]
@@ -27,14 +29,14 @@ def output(command: Command, timeout: float | None = None) -> str:
     except subprocess.TimeoutExpired:
         raise BenchmarkError(f"unfinished after {timeout} s") from None
     if done.returncode != 0:
-        raise BenchmarkError(f"exit status {done.returncode} from {' '.join(words)}")
+        raise BenchmarkError(f"exit status {done.returncode} from {' '.join(Path(word).name for word in words)}")
     return done.stdout
 
 
 class Lab:
     """The subject has one core to itself. Its counterpart shares another with this script."""
 
-    def __init__(self, prefix: Path | None, seconds: int) -> None:
+    def __init__(self, prefix: Path | None, baseline: Path | None, seconds: float) -> None:
         self.seconds = seconds
         self.directory = ROOT / "target/bench"
         self.directory.mkdir(parents=True, exist_ok=True)
@@ -52,22 +54,29 @@ class Lab:
         os.environ["PATH"] += ":/usr/sbin"
 
         output([ROOT / "scripts/install-packages", "build", "bench"])
-        self._prefix = (prefix or Path(output([ROOT / "scripts/build", "--release"]).strip())).resolve()
+        prefix = prefix or Path(output([ROOT / "scripts/build", "--release"]).strip())
+        self._prefixes = {name: path.resolve() for name, path in [("Bisque", prefix), ("baseline", baseline)] if path}
         output([ROOT / "tests/make-certificates", self.directory])
         self.tls_files = [self.directory / "server.pem", self.directory / "server-key.pem"]
+        self._write_large_file()
+        os.chdir(self.directory)
         os.sched_setaffinity(0, self._cores[-1:])
 
     def launch(self, name: str, command: Command, as_subject: bool = True) -> Command:
         """The command on the library that `name` asks for, and on the subject's core or the other."""
-        launcher = [self._prefix / "bin/bisque-run"] if name == "Bisque" else []
+        launcher = []
+        if prefix := self._prefixes.get(name):
+            # These are set by hand, since bisque-run would not follow a prefix that was copied.
+            libdir = prefix / "lib/bisque"
+            launcher = ["env", f"LD_LIBRARY_PATH={libdir}", f"GI_TYPELIB_PATH={libdir}/girepository-1.0"]
         return ["taskset", "--cpu-list", self._cores[0 if as_subject else -1], *launcher, *command]
 
     def prove_library(self, name: str, loaded: set[Path]) -> None:
         """Both libraries have one file name, so a mistake would go unseen."""
-        if name == "Bisque":
-            right = len(loaded) == 1 and all(path.resolve().is_relative_to(self._prefix) for path in loaded)
+        if prefix := self._prefixes.get(name):
+            right = len(loaded) == 1 and all(path.resolve().is_relative_to(prefix) for path in loaded)
         else:
-            right = {path.resolve() for path in loaded} == {self._system_library}
+            right = {path.resolve() for path in loaded} == ({self._system_library} if name == "libsoup" else set())
         if not right:
             raise BenchmarkError(f"{name} was wanted, but these are loaded: {sorted(map(str, loaded))}")
 
@@ -80,14 +89,11 @@ class Lab:
             output(["cc", "-O2", "-g", "-Wall", "-Werror", "-o", program, source, *flags])
         return program
 
-    def sparse_file(self, name: str, size: int) -> Path:
+    def _write_large_file(self) -> None:
         """Read once here, so that the first subject does not pay for filling the page cache."""
-        with (self.directory / name).open("a+b") as file:
-            file.truncate(size)
-            file.seek(0)
-            while file.read(1 << 20):
-                pass
-        return self.directory / name
+        file = self.directory / "large"
+        if not file.exists() or file.read_bytes().count(b"x") != LARGE:
+            file.write_bytes(b"x" * LARGE)
 
     @cached_property
     def peers(self) -> Path:

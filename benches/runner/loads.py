@@ -2,15 +2,17 @@
 
 import json
 import socket
+import subprocess
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
-from .lab import PATIENCE, PROGRAMS, BenchmarkError, Lab, output
+from .lab import TIMEOUT, BenchmarkError, Lab, output
 from .results import Sample
 from .servers import Server
 
-Load = Callable[[Lab, Server], Sample]
+Load = Callable[[Lab, Server], AbstractContextManager[Callable[[str], Sample]]]
+"""Yields a function that runs one turn, whose length is a time such as "0.2s" or a number of requests."""
 
 HELLO = b"Hello, world!"
 GET = b"GET /hello HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n"
@@ -20,55 +22,47 @@ UPGRADE = (
 )
 
 
-def wrk(path: str = "/hello", connections: int = 64, pipeline: int = 1, headers: Sequence[str] = ()) -> Load:
-    def load(lab: Lab, server: Server) -> Sample:
-        options = ["-t1", f"-c{connections}", f"-d{lab.seconds}", f"--timeout={PATIENCE}", f"-s{PROGRAMS}/wrk.lua"]
-        command = ["wrk", *options, *(f"-H{header}" for header in headers), server.url(path), "--", str(pipeline)]
-        figures = json.loads(output(command, lab.seconds + PATIENCE).splitlines()[-1])
-        if errors := figures.pop("errors"):
-            raise BenchmarkError(f"{errors} requests failed")
-        return Sample(**figures)
+def load(*options: str) -> Load:
+    """HTTP/1 requests or WebSocket messages from load.c, which takes these options."""
 
-    return load
+    @contextmanager
+    def connect(lab: Lab, server: Server) -> Iterator[Callable[[str], Sample]]:
+        command = [str(lab.c_program("load", "openssl")), f"--port={server.port}", *options]
+        command += ["--tls"] if server.tls else []
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
 
+            def turn(length: str) -> Sample:
+                assert process.stdin and process.stdout
+                process.stdin.write(f"{length}\n".encode())
+                if not (report := process.stdout.readline()):
+                    raise BenchmarkError("a request failed")
+                return Sample(**json.loads(report))
 
-def h2load(lab: Lab, server: Server) -> Sample:
-    log = lab.directory / "h2load.log"
-    log.unlink(missing_ok=True)
-    command = ["h2load", "-c8", "-m16", f"-D{lab.seconds}", f"--log-file={log}", server.url("/hello")]
-    summary = output(command, lab.seconds + PATIENCE)
-    if "Application protocol: h2" not in summary or " 0 failed, 0 errored" not in summary:
-        raise BenchmarkError("HTTP/2 was refused, or requests failed")
-    latencies = sorted(int(line.split()[2]) / 1e6 for line in log.read_text().splitlines())
-    p99 = latencies[len(latencies) * 99 // 100] if latencies else 0
-    return Sample(len(latencies), len(latencies) * len(HELLO), lab.seconds, p99)
+            try:
+                yield turn
+            finally:
+                process.kill()
 
-
-def echo(connections: int, kind: str, size: int) -> Load:
-    def load(lab: Lab, server: Server) -> Sample:
-        program = lab.c_program("echo-load", "glib-2.0")
-        report = output([program, server.port, connections, kind, size, lab.seconds], lab.seconds + PATIENCE)
-        return Sample(**json.loads(report))
-
-    return load
+    return connect
 
 
-def upload(size: int) -> Load:
-    def load(_lab: Lab, server: Server) -> Sample:
-        block = bytes(1 << 20)
-        with server.connect() as connection:
-            start = time.monotonic()
-            connection.sendall(b"PUT /upload HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: %d\r\n\r\n" % size)
-            for _ in range(size // len(block)):
-                connection.sendall(block)
-            _expect_reply(connection, GET)
-            # nginx answers before it has read the body. The next answer shows that it has.
-            connection.sendall(GET)
-            _expect_reply(connection, GET)
-            seconds = time.monotonic() - start
-        return Sample(1, size, seconds, seconds)
+@contextmanager
+def h2load(lab: Lab, server: Server) -> Iterator[Callable[[str], Sample]]:
+    def turn(length: str) -> Sample:
+        log = lab.directory / "h2load.log"
+        log.unlink(missing_ok=True)
+        # h2load connects anew each time. A longer turn keeps the handshakes' share small.
+        seconds = 3 * float(length[:-1]) if length.endswith("s") else 0
+        limit = f"-D{seconds * 1000:.0f}ms" if seconds else f"-n{length}"
+        command = ["h2load", "-c8", "-m16", limit, f"--log-file={log}", server.url("/hello")]
+        summary = output(command, seconds + TIMEOUT)
+        if "Application protocol: h2" not in summary or " 0 failed, 0 errored" not in summary:
+            raise BenchmarkError("HTTP/2 was refused, or requests failed")
+        latencies = sorted(int(line.split()[2]) / 1e6 for line in log.read_text().splitlines())
+        p99 = latencies[len(latencies) * 99 // 100] if latencies else 0
+        return Sample(len(latencies), len(latencies) * len(HELLO), seconds, p99)
 
-    return load
+    yield turn
 
 
 @contextmanager
@@ -82,10 +76,10 @@ def idle_connections(server: Server, count: int, request: bytes) -> Iterator[Cal
                 raise BenchmarkError("the server closed idle connections")
 
     with ExitStack() as opened:
-        deadline = time.monotonic() + 2 * PATIENCE
+        deadline = time.monotonic() + 2 * TIMEOUT
         while len(connections) < count:
             if time.monotonic() > deadline:
-                raise BenchmarkError(f"only {len(connections)} connections open after {2 * PATIENCE} s")
+                raise BenchmarkError(f"only {len(connections)} connections open after {2 * TIMEOUT} s")
             batch = [opened.enter_context(server.connect()) for _ in range(min(100, count - len(connections)))]
             for connection in batch:
                 connection.sendall(request)

@@ -1,32 +1,28 @@
-"""The results as a Markdown table and as a chart."""
+"""Writes a record's figures into the marked parts of docs/performance.md and the README."""
 
-import os
-import platform
-import re
-import subprocess
-import tomllib
-from html import escape
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from .lab import ROOT, BenchmarkError, output
-from .results import Result, Sample
-from .rows import Row
+from . import callgrind
+from .chart import chart
+from .lab import ROOT, BenchmarkError
+from .record import Record
+from .results import Ratio, Result, ratio
+from .rows import HEADLINES, ROWS, Row
 
-Measured = list[tuple[Row, list[Result]]]
-
-TABLE_HEAD = (
-    "| Work | Subject | Rate | Spread | First ÷ this | CPU each (user) | p99 | Memory |\n"
-    "| --- | --- | ---: | ---: | ---: | ---: | ---: | ---: |"
-)
-MARKERS = "<!-- results: written by benches/run --write-docs -->", "<!-- end of results -->"
+WORST_ROWS = 3
 
 
-def rate(row: Row, sample: Sample) -> float:
-    return (sample.bytes / 2**20 if row.is_bulk else sample.requests) / sample.seconds
+def table_lines(lines: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 
-def median_rate(row: Row, result: Result) -> float:
-    return 0 if result.failure else result.median(lambda sample: rate(row, sample))
+def table_head(words: Sequence[str], figures: Sequence[str] = ()) -> str:
+    return table_lines([[*words, *figures], ["---"] * len(words) + ["---:"] * len(figures)])
+
+
+RATES_HEAD = table_head(["Work", "Subject"], ["Rate", "First ÷ this", "Interval", "CPU each (user)", "p99", "Memory"])
+INSTRUCTIONS_HEAD = table_head(["Work", "Subject"], ["Instructions", callgrind.OWN, *callgrind.PARTS])
 
 
 def duration(seconds: float) -> str:
@@ -35,91 +31,106 @@ def duration(seconds: float) -> str:
     return f"{value:.{1 if value < 100 else 0}f} {unit}"
 
 
+def times(value: Ratio) -> str:
+    return "tie" if value.is_tie else f"{value.median:.{2 if value.median < 2 else 1}f}\N{MULTIPLICATION SIGN}"
+
+
 def memory(row: Row, result: Result) -> str:
-    if (each := result.samples[0].per_idle_connection) is not None:
-        return f"{each / 1024:.1f} KiB each"
-    growth = max(0, *(sample.growth or 0 for sample in result.samples))
-    return f"+{growth / 2**20:.1f} MiB" if row.is_bulk else ""
+    if result.per_idle_connection is not None:
+        return f"{result.per_idle_connection / 1024:.1f} KiB each"
+    return f"+{result.growth / 2**20:.1f} MiB" if row.is_bulk else ""
 
 
-def figures(row: Row, result: Result, first_rate: float) -> list[str]:
-    if result.failure:
+def figures(row: Row, result: Result, first: Result) -> list[str]:
+    if not result.rates:
         return [f"failed: {result.failure}", "", "", "", "", ""]
-    rates, median = [rate(row, sample) for sample in result.samples], median_rate(row, result)
-    cpu = result.median(lambda sample: (sample.user + sample.system) / sample.requests)
-    user = result.median(lambda sample: sample.user / sample.requests)
-    p99 = result.median(lambda sample: sample.p99)
+    against = ratio(first, result)
     return [
-        f"{median:,.0f} {row.unit}",
-        f"{(max(rates) - min(rates)) / median:.0%}",
-        f"{first_rate / median:.2f}" if first_rate else "",
-        f"{duration(cpu)} ({duration(user)})",
-        duration(p99) if p99 and not row.is_bulk else "",
+        f"{result.rate:,.0f} {row.unit}",
+        times(against) if against else "",
+        f"{against.low:.2f} to {against.high:.2f}" if against else "",
+        f"{duration(result.cpu)} ({duration(result.user)})",
+        duration(result.p99) if result.p99 and not row.is_bulk else "",
         memory(row, result),
     ]
 
 
-def table_lines(row: Row, results: list[Result]) -> str:
-    first_rate = median_rate(row, results[0])
+def rate_lines(row: Row, results: list[Result]) -> str:
+    first = results[0]
+    return table_lines([row.title * (r is first), r.label, *figures(row, r, first)] for r in results)
+
+
+def instruction_lines(row: Row, results: list[Result]) -> str:
+    def cells(result: Result) -> list[str]:
+        counts = [*result.instructions.values()]
+        return [f"{round(n, -1):,}" for n in [sum(counts), *counts]] if counts else [f"failed: {result.failure}"]
+
+    return table_lines([row.title * (r is results[0]), r.label, *cells(r)] for r in results)
+
+
+def either(values: Iterable[object]) -> str:
+    """Rows that were measured at different times may differ in their conditions."""
+    return " or ".join(dict.fromkeys(map(str, values)))
+
+
+def rates_section(record: Record) -> str:
+    entries = record.values()
+    software = either(", ".join(" ".join(pair) for pair in entry.versions.items()) for entry in entries)
+    conditions = (
+        f"Measured at commit {either(entry.commit for entry in entries)}, "
+        f"in {either(f'{entry.rounds} rounds of {entry.seconds} s' for entry in entries)}. "
+        f"{either(entry.machine for entry in entries)}. {software}."
+    )
+    lines = "\n".join(rate_lines(ROWS[name], entry.results) for name, entry in record.items())
+    return f"{conditions}\n\n![The rates in the table below](performance.svg)\n\n{RATES_HEAD}\n{lines}"
+
+
+def instructions_section(record: Record) -> str:
+    counted = [name for name in record if ROWS[name].is_counted]
+    return "\n".join([INSTRUCTIONS_HEAD, *(instruction_lines(ROWS[name], record[name].results) for name in counted)])
+
+
+def peer_ratios(results: list[Result]) -> dict[str, Ratio]:
+    """Bisque against each peer, in a row where they all do the same work."""
+    if results[0].label != "Bisque":
+        return {}
+    return {result.label: value for result in results if (value := ratio(results[0], result))}
+
+
+def readme_section(record: Record) -> str:
+    ratios = {name: peer_ratios(entry.results) for name, entry in record.items()}
+    libsoup = {name: peers.pop("libsoup") for name, peers in ratios.items() if "libsoup" in peers}
+    others = [name for name in ratios if ratios[name]]
+    worst = sorted(others, key=lambda name: min(value.median for value in ratios[name].values()))[:WORST_ROWS]
+    worst += sorted(libsoup, key=lambda name: libsoup[name].median)[:1]
     lines = [
-        [row.title if result is results[0] else "", result.label, *figures(row, result, first_rate)]
-        for result in results
+        [
+            ROWS[name].title,
+            times(libsoup[name]) if name in libsoup else "",
+            ", ".join(f"{times(value)}{' with' * value.is_tie} {peer}" for peer, value in ratios[name].items()),
+        ]
+        for name in record
+        if name in HEADLINES or name in worst
     ]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+    version = either(entry.versions["libsoup"] for entry in record.values())
+    text = f"{table_head(['Work', f'Against libsoup {version}', 'Against others'])}\n{table_lines(lines)}"
+    if "idle" in record and (each := record["idle"].results[0].per_idle_connection):
+        text += f"\n\nWith {ROWS['idle'].subjects[0].idle:,} idle connections open, each takes {each / 1024:.1f} KiB."
+    return text
 
 
-def conditions() -> str:
-    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    locked = tomllib.loads((ROOT / "benches/peers/Cargo.lock").read_text())["package"]
-    versions = {
-        "GLib": output(["pkg-config", "--modversion", "glib-2.0"]).strip(),
-        "libsoup": output(["pkg-config", "--modversion", "libsoup-3.0"]).strip(),
-        "libcurl": output(["pkg-config", "--modversion", "libcurl"]).strip(),
-        "nginx": subprocess.getoutput("nginx -v").rpartition("/")[2],
-        **{package["name"]: package["version"] for package in locked if package["name"] in ("hyper", "tungstenite")},
-    }
-    machine = f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores"
-    software = ", ".join(f"{name} {version}" for name, version in versions.items())
-    return f"{machine}; {platform.freedesktop_os_release()['PRETTY_NAME']}; {software}."
-
-
-def markdown(measured: Measured, rounds: int, seconds: int) -> str:
-    table = "\n".join([TABLE_HEAD, *(table_lines(row, results) for row, results in measured)])
-    return f"Medians of {rounds} rounds of {seconds} s. {conditions()}\n\n{table}\n"
-
-
-def replace_results(page: Path, text: str) -> None:
-    before, start, rest = page.read_text().partition(MARKERS[0])
-    _, end, after = rest.partition(MARKERS[1])
+def replace_section(page: Path, name: str, text: str) -> None:
+    markers = f"<!-- {name}: written by benches/run --write-docs -->", f"<!-- end of {name} -->"
+    before, start, rest = page.read_text().partition(markers[0])
+    _, end, after = rest.partition(markers[1])
     if not end:
-        raise BenchmarkError(f"{page} lacks the lines {MARKERS}")
-    page.write_text(f"{before}{start}\n![The rates in the table below](performance.svg)\n\n{text}{end}{after}")
+        raise BenchmarkError(f"{page} lacks the lines {markers}")
+    page.write_text(f"{before}{start}\n{text}\n{end}{after}")
 
 
-def chart(measured: Measured) -> str:
-    """Two columns of bar groups. Each group has a scale of its own, from zero."""
-    line, column_width, label_width, longest_bar, margin = 18, 480, 145, 190, 16
-    lines = sum(len(results) + 2 for _, results in measured)
-    shapes, x, y, height = [], margin, margin, 0
-    for row, results in measured:
-        if x == margin and y > lines * line / 2:
-            x, y = margin + column_width, margin
-        y += line
-        shapes.append(f'<text x="{x}" y="{y - 4}" font-weight="bold">{escape(row.title)}</text>')
-        best = max(median_rate(row, result) for result in results) or 1
-        for result in results:
-            value = median_rate(row, result)
-            length = round(value / best * longest_bar)
-            colour = "#e66100" if result.label.startswith("Bisque") else "#9a9996"
-            caption = "failed" if result.failure else f"{value:,.0f} {row.unit}"
-            shapes += [
-                f'<text x="{x}" y="{y + 13}">{escape(result.label)}</text>',
-                f'<rect x="{x + label_width}" y="{y + 2}" width="{length}" height="{line - 4}" fill="{colour}"/>',
-                f'<text x="{x + label_width + length + 6}" y="{y + 13}">{caption}</text>',
-            ]
-            y += line
-        y += line
-        height = max(height, y)
-    size = f'viewBox="0 0 {x + column_width} {height}" width="{x + column_width}" height="{height}"'
-    head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="12" fill="#241f31">'
-    return "\n".join([head, '<rect width="100%" height="100%" fill="white"/>', *shapes, "</svg>\n"])
+def write_docs(record: Record) -> None:
+    record = {name: record[name] for name in ROWS if name in record}
+    (ROOT / "docs/performance.svg").write_text(chart([(ROWS[name], entry.results) for name, entry in record.items()]))
+    replace_section(ROOT / "docs/performance.md", "results", rates_section(record))
+    replace_section(ROOT / "docs/performance.md", "instructions", instructions_section(record))
+    replace_section(ROOT / "README.md", "figures", readme_section(record))

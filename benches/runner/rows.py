@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from .loads import UPGRADE, echo, h2load, upload, wrk
+from .lab import LARGE
+from .loads import UPGRADE, h2load, load
 from .servers import Setup
-from .work import ClientWork, Restarted, ServerWork, Subject
+from .work import ClientWork, ServerWork, Subject
 
 IDLE = 10_000
 BROWSER_HEADERS = [
@@ -27,9 +28,11 @@ BROWSER_HEADERS = [
 @dataclass(frozen=True)
 class Row:
     title: str
-    work: ServerWork | Restarted | ClientWork
+    work: ServerWork | ClientWork
     subjects: list[Subject]
     unit: str = "requests/s"
+    is_counted: bool = False
+    """Whether callgrind counts the instructions of a request too."""
 
     @property
     def is_bulk(self) -> bool:
@@ -40,53 +43,80 @@ def beside(*peers: str) -> list[Subject]:
     return [Subject(name) for name in ("Bisque", "libsoup", *peers)]
 
 
-def with_and_without_idle(*names: str) -> list[Subject]:
-    return [Subject(name, idle=idle) for name in names for idle in (IDLE, 0)]
+def with_and_without_idle(name: str, count: int = IDLE) -> list[Subject]:
+    return [Subject(name, idle=count), Subject(name)]
 
 
-SMALL_ECHO = ServerWork(echo(64, "text", 64), first_request=UPGRADE)
+AS_BROWSER = [f"--header={line}" for line in BROWSER_HEADERS]
+TLS, HTTP2 = Setup(tls=True), Setup(tls=True, http2=True)
+SMALL_ECHO = ServerWork(load("--path=/echo", "--echo=64"), Setup(read_buffer=4 << 10), UPGRADE)
+
+
+def transfer(*options: str) -> ServerWork:
+    return ServerWork(load("--connections=1", *options))
+
 
 ROWS = {
-    "hello": Row("Hello world in C, 64 connections", ServerWork(wrk()), beside("nginx", "hyper")),
+    "hello": Row("Hello world in C, 64 connections", ServerWork(load()), beside("nginx", "hyper"), is_counted=True),
+    "logged": Row(
+        "A browser's headers and an access log",
+        ServerWork(load(*AS_BROWSER), Setup("logged")),
+        beside("nginx"),
+        is_counted=True,
+    ),
     "site": Row(
         "A browser's headers, 100 handlers, Basic auth",
-        ServerWork(wrk("/site/section-57/page.html", headers=BROWSER_HEADERS), Setup("site")),
+        ServerWork(load("--path=/site/section-57/page.html", *AS_BROWSER), Setup("site")),
         beside(),
     ),
-    "python": Row("Hello world in Python", ServerWork(wrk(), Setup("python")), beside()),
-    "gjs": Row("Hello world in GJS", Restarted(ServerWork(wrk(), Setup("gjs"))), beside()),
-    "pipelined": Row("16 pipelined requests", ServerWork(wrk(pipeline=16)), beside("hyper")),
+    "python": Row("Hello world in Python", ServerWork(load(), Setup("python")), beside()),
+    "gjs": Row("Hello world in GJS", ServerWork(load(), Setup("gjs")), beside()),
+    "pipelined": Row("16 pipelined requests", ServerWork(load("--pipeline=16")), beside("hyper"), is_counted=True),
     "churn": Row(
-        "A new connection per request", ServerWork(wrk("/close", headers=["Connection: close"])), beside("hyper")
+        "A new connection per request",
+        ServerWork(load("--path=/close", "--header=Connection: close", "--reconnect")),
+        beside("hyper"),
     ),
-    "tls": Row("Hello world over TLS", ServerWork(wrk(), Setup(tls=True)), beside("nginx", "hyper")),
+    "tls": Row("Hello world over TLS", ServerWork(load(), TLS), beside("nginx", "hyper")),
+    "http2": Row(
+        "HTTP/2 over TLS, 8 connections of 16 streams", ServerWork(h2load, HTTP2), beside("hyper"), is_counted=True
+    ),
     "idle": Row(
         "Beside idle connections",
-        ServerWork(wrk()),
-        [*with_and_without_idle("Bisque"), Subject("libsoup", idle=3_000), Subject("libsoup")],
+        ServerWork(load()),
+        [*with_and_without_idle("Bisque"), *with_and_without_idle("libsoup", 3_000)],
     ),
-    "idle-tls": Row("Beside idle TLS connections", ServerWork(wrk(), Setup(tls=True)), with_and_without_idle("Bisque")),
-    "large": Row("A 100 MiB response", ServerWork(wrk("/large", connections=1)), beside("nginx"), "MiB/s"),
-    "upload": Row("A streamed 1 GiB upload", ServerWork(upload(1 << 30)), beside("nginx"), "MiB/s"),
-    "http2": Row(
-        "HTTP/2 over TLS, 8 connections of 16 streams", ServerWork(h2load, Setup(tls=True, http2=True)), beside("hyper")
+    "idle-tls": Row("Beside idle TLS connections", ServerWork(load(), TLS), with_and_without_idle("Bisque", 3_000)),
+    "large": Row("A 100 MiB response from memory", transfer("--path=/large"), beside("nginx"), "MiB/s"),
+    "file": Row("A 100 MiB response from a file", transfer("--path=/file"), beside("nginx"), "MiB/s"),
+    "upload": Row("A 100 MiB request body", transfer("--path=/upload", f"--upload={LARGE}"), beside("nginx"), "MiB/s"),
+    "client-sequential": Row(
+        "Client: small requests in turn", ClientWork("sequential"), beside("libcurl"), is_counted=True
     ),
-    "client-sequential": Row("Client: small requests in turn", ClientWork("sequential"), beside("libcurl")),
     "client-one-core": Row(
-        "Client: the same, on the server's core", ClientWork("sequential", shares_core=True), beside("libcurl")
+        "Client: small requests in turn, on the server's core",
+        ClientWork("sequential", shares_core=True),
+        beside("libcurl"),
     ),
     "client-parallel": Row("Client: 64 small requests at once", ClientWork("parallel"), beside("libcurl")),
-    "client-download": Row("Client: a 2 GiB download", ClientWork("download"), beside("libcurl"), "MiB/s"),
-    "client-upload": Row("Client: a 2 GiB upload", ClientWork("upload"), beside("libcurl"), "MiB/s"),
+    "client-https": Row("Client: small HTTPS requests in turn", ClientWork("sequential", TLS), beside("libcurl")),
+    "client-http2": Row("Client: 64 HTTP/2 requests at once", ClientWork("parallel", HTTP2), beside("libcurl")),
+    "client-first": Row(
+        "Client: a new process for one HTTPS request", ClientWork("first", TLS), beside("libcurl"), "processes/s"
+    ),
+    "client-download": Row("Client: a 100 MiB download", ClientWork("download"), beside("libcurl"), "MiB/s"),
+    "client-upload": Row("Client: a 100 MiB upload from a file", ClientWork("upload"), beside("libcurl"), "MiB/s"),
     "client-queue": Row(
         "Client: requests queued at once",
         ClientWork("queue"),
-        [Subject("Bisque", queued=10_000), Subject("Bisque", queued=1_000), Subject("libsoup", queued=1_000)],
+        [Subject("Bisque", queued=1_000), Subject("libsoup", queued=1_000), Subject("Bisque", queued=10_000)],
     ),
-    "echo-small": Row("WebSocket echo: 64 bytes, 64 connections", SMALL_ECHO, beside("tungstenite"), "messages/s"),
+    "echo-small": Row(
+        "WebSocket echo: 64 bytes, 64 connections", SMALL_ECHO, beside("tungstenite"), "messages/s", is_counted=True
+    ),
     "echo-large": Row(
         "WebSocket echo: 1 MiB, 4 connections",
-        ServerWork(echo(4, "binary", 1 << 20), first_request=UPGRADE),
+        ServerWork(load("--path=/echo", f"--echo={1 << 20}", "--connections=4"), first_request=UPGRADE),
         beside("tungstenite"),
         "MiB/s",
     ),
@@ -94,3 +124,6 @@ ROWS = {
         "WebSocket echo beside idle WebSockets", SMALL_ECHO, with_and_without_idle("Bisque"), "messages/s"
     ),
 }
+
+HEADLINES = ["hello", "python", "http2", "client-sequential", "client-parallel", "echo-small"]
+"""The README shows these rows, and whichever are the worst."""

@@ -2,17 +2,18 @@
 
 import os
 import re
+import select
 import socket
 import ssl
 import subprocess
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from string import Template
 
-from .lab import DESCRIPTORS, PATIENCE, PROGRAMS, BenchmarkError, Command, Lab
+from .lab import DESCRIPTORS, PROGRAMS, TIMEOUT, BenchmarkError, Command, Lab
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Setup:
     """A mode of server.c, or "python" or "gjs"."""
     tls: bool = False
     http2: bool = False
+    read_buffer: int = 128 << 10
+    """tungstenite clears its buffer before each read, so the size must suit the messages."""
 
 
 @dataclass
@@ -33,7 +36,7 @@ class Server:
         return f"{'https' if self.tls else 'http'}://127.0.0.1:{self.port}{path}"
 
     def connect(self) -> socket.socket:
-        connection = socket.create_connection(("127.0.0.1", self.port), timeout=PATIENCE)
+        connection = socket.create_connection(("127.0.0.1", self.port), timeout=TIMEOUT)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return self.tls.wrap_socket(connection, server_hostname="localhost") if self.tls else connection
 
@@ -57,25 +60,31 @@ class Server:
 
 
 @contextmanager
-def start(lab: Lab, name: str, setup: Setup, as_subject: bool = True) -> Iterator[Server]:
+def start(lab: Lab, name: str, setup: Setup, as_subject: bool = True, wrapper: Command = ()) -> Iterator[Server]:
     port = _free_port() if name == "nginx" else None
     command = _nginx(lab, setup, port) if port else _command(lab, name, setup)
-    words = [str(word) for word in lab.launch(name, command, as_subject)]
+    words = [str(word) for word in lab.launch(name, [*wrapper, *command], as_subject)]
     environment = {**os.environ, **({"SOUP_SERVER_HTTP2": "1"} if setup.http2 else {})}
     tls = ssl.create_default_context(cafile=lab.directory / "ca.pem") if setup.tls else None
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, env=environment) as process:
         try:
             server = Server(process.pid, _wait_for(port) if port else _read_port(process), tls)
-            if name in ("Bisque", "libsoup"):
-                lab.prove_library(name, server.libraries())
+            lab.prove_library(name, server.libraries())
             yield server
         finally:
+            # A wrapper writes its results when it is asked to end.
+            if wrapper:
+                process.terminate()
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(TIMEOUT)
             process.kill()
 
 
 def _command(lab: Lab, name: str, setup: Setup) -> Command:
     tls_files = lab.tls_files if setup.tls else []
-    if name in ("hyper", "tungstenite"):
+    if name == "tungstenite":
+        return [lab.peers, name, setup.read_buffer]
+    if name == "hyper":
         return [lab.peers, name, *tls_files]
     if setup.program == "python":
         return ["/usr/bin/python3", PROGRAMS / "hello.py"]
@@ -85,11 +94,12 @@ def _command(lab: Lab, name: str, setup: Setup) -> Command:
 
 
 def _nginx(lab: Lab, setup: Setup, port: int) -> Command:
-    lab.sparse_file("large", 100 << 20)
     options = " ".join(["ssl"] * setup.tls + ["http2"] * setup.http2)
     template = Template((PROGRAMS / "nginx.conf").read_text())
     config = lab.directory / "nginx.conf"
-    config.write_text(template.safe_substitute(port=port, listen_options=options, descriptors=DESCRIPTORS))
+    log = "/dev/null short buffer=64k" if setup.program == "logged" else "off"
+    values = {"port": port, "listen_options": options, "descriptors": DESCRIPTORS, "access_log": log}
+    config.write_text(template.safe_substitute(values))
     return ["nginx", "-e", "stderr", "-p", lab.directory, "-c", config]
 
 
@@ -99,7 +109,7 @@ def _free_port() -> int:
 
 
 def _read_port(process: subprocess.Popen[str]) -> int:
-    line = process.stdout.readline() if process.stdout else ""
+    line = process.stdout.readline() if process.stdout and select.select([process.stdout], [], [], TIMEOUT)[0] else ""
     if not line:
         raise BenchmarkError("the server did not start")
     return int(line)
@@ -107,7 +117,7 @@ def _read_port(process: subprocess.Popen[str]) -> int:
 
 def _wait_for(port: int) -> int:
     """nginx does not say when it listens."""
-    for _ in range(500):
+    for _ in range(50 * TIMEOUT):
         with socket.socket() as probe:
             if probe.connect_ex(("127.0.0.1", port)) == 0:
                 return port

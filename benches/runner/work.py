@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from . import loads, servers
-from .lab import PATIENCE, BenchmarkError, Command, Lab, output
+from .lab import LARGE, TIMEOUT, BenchmarkError, Command, Lab, output
 from .results import Sample
 
 Turn = Callable[[], Sample]
 
-HUGE = 2 << 30
 WARM_UP_CONNECTIONS = 100
+WARM_UP_TURN = "0.1s"
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,16 @@ class ServerWork:
             with loads.idle_connections(server, WARM_UP_CONNECTIONS, self.first_request):
                 pass
             resident, peak = server.memory("VmRSS"), server.memory("VmHWM")
-            with loads.idle_connections(server, subject.idle, self.first_request) as check_still_open:
+            with (
+                loads.idle_connections(server, subject.idle, self.first_request) as check_still_open,
+                self.load(lab, server) as run,
+            ):
                 each = (server.memory("VmRSS") - resident) / subject.idle if subject.idle else None
+                run(WARM_UP_TURN)
 
                 def turn() -> Sample:
                     user, system = server.cpu_seconds()
-                    sample = self.load(lab, server)
+                    sample = run(f"{lab.seconds}s")
                     user_after, system_after = server.cpu_seconds()
                     check_still_open()
                     if not sample.requests:
@@ -58,48 +62,42 @@ class ServerWork:
 
                 yield turn
 
-
-@dataclass(frozen=True)
-class Restarted:
-    """Gives each turn a new server."""
-
-    work: ServerWork
-
-    @contextmanager
-    def prepare(self, lab: Lab, subject: Subject) -> Iterator[Turn]:
-        def turn() -> Sample:
-            with self.work.prepare(lab, subject) as only_turn:
-                return only_turn()
-
-        yield turn
+    def run_wrapped(self, lab: Lab, subject: Subject, wrapper: Command, requests: int) -> int:
+        with servers.start(lab, subject.name, self.setup, wrapper=wrapper) as server, self.load(lab, server) as run:
+            return run(str(requests)).requests
 
 
 @dataclass(frozen=True)
 class ClientWork:
     mode: str
     """A mode of client.c."""
+    setup: servers.Setup = field(default_factory=servers.Setup)
     shares_core: bool = False
     """Whether the server runs on the client's core, so that no time goes to waking another."""
 
     @contextmanager
     def prepare(self, lab: Lab, subject: Subject) -> Iterator[Turn]:
-        path, size = {"download": ("/huge", HUGE), "upload": ("/upload", HUGE)}.get(
-            self.mode, ("/hello", len(loads.HELLO))
-        )
-        file = [lab.sparse_file("huge", HUGE)] if size == HUGE else []
-        program = lab.c_program("curl-client", "libcurl") if subject.name == "libcurl" else lab.c_program("client")
         # nginx answers an upload before reading it, at which a client may stop sending.
         counterpart = "Bisque" if self.mode == "upload" else "nginx"
-        with servers.start(lab, counterpart, servers.Setup(), as_subject=self.shares_core) as server:
-            command: Command = [program, self.mode, server.url(path), subject.queued or lab.seconds, *file]
+        with servers.start(lab, counterpart, self.setup, as_subject=self.shares_core) as server:
+            yield lambda: self._run(lab, subject, server, subject.queued or f"{lab.seconds}s")
 
-            def turn() -> Sample:
-                *libraries, report = output(lab.launch(subject.name, command), lab.seconds + PATIENCE).splitlines()
-                if subject.name != "libcurl":
-                    lab.prove_library(subject.name, {Path(library) for library in libraries})
-                sample = Sample(**json.loads(report))
-                if sample.bytes != sample.requests * size:
-                    raise BenchmarkError(f"{sample.requests} requests carried {sample.bytes} bytes")
-                return sample
+    def run_wrapped(self, lab: Lab, subject: Subject, wrapper: Command, requests: int) -> int:
+        with servers.start(lab, "nginx", self.setup, as_subject=False) as server:
+            return self._run(lab, subject, server, requests, wrapper).requests
 
-            yield turn
+    def _run(
+        self, lab: Lab, subject: Subject, server: servers.Server, turn: int | str, wrapper: Command = ()
+    ) -> Sample:
+        hello = len(loads.HELLO)
+        paths = {"download": ("/large", LARGE), "upload": ("/upload", LARGE + hello), "first": ("/hello", 0)}
+        path, size = paths.get(self.mode, ("/hello", hello))
+        program = lab.c_program("curl-client", "libcurl") if subject.name == "libcurl" else lab.c_program("client")
+        environment = ["env", "EXPECT_HTTP2=1"] if self.setup.http2 else []
+        command: Command = [*environment, *wrapper, program, self.mode, server.url(path), turn, "large"]
+        *libraries, report = output(lab.launch(subject.name, command), lab.seconds + TIMEOUT).splitlines()
+        lab.prove_library(subject.name, {Path(library) for library in libraries})
+        sample = Sample(**json.loads(report))
+        if sample.bytes != sample.requests * size:
+            raise BenchmarkError(f"{sample.requests} requests carried {sample.bytes} bytes")
+        return sample

@@ -1,4 +1,5 @@
-//! `peers hyper|tungstenite [CERTIFICATE KEY]` serves on one thread, and prints its port.
+//! `peers hyper [CERTIFICATE KEY]` or `peers tungstenite READ_BUFFER_SIZE` serves on one thread,
+//! and prints its port.
 
 use std::{convert::Infallible, env, sync::Arc};
 
@@ -8,12 +9,10 @@ use hyper::{
     Request, Response,
     body::{Bytes, Incoming},
     header,
+    server::conn::{http1, http2},
     service::service_fn,
 };
-use hyper_util::{
-    rt::{TokioExecutor, TokioIo},
-    server::conn::auto,
-};
+use hyper_util::rt::{TokioExecutor, TokioIo};
 use tokio::{
     io::{AsyncRead, AsyncWrite},
     net::{TcpSocket, TcpStream},
@@ -25,6 +24,7 @@ use tokio_rustls::{
         pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
     },
 };
+use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -35,16 +35,25 @@ async fn hello(_: Request<Incoming>) -> std::result::Result<Response<Full<Bytes>
     Ok(response)
 }
 
-async fn serve_http(stream: impl AsyncRead + AsyncWrite + Unpin + 'static) -> Result<()> {
-    let mut builder = auto::Builder::new(TokioExecutor::new());
-    builder.http1().pipeline_flush(true);
-    builder
-        .serve_connection(TokioIo::new(stream), service_fn(hello))
-        .await
+async fn serve_http1(stream: impl AsyncRead + AsyncWrite + Unpin) -> Result<()> {
+    let connection = http1::Builder::new()
+        .pipeline_flush(true)
+        .serve_connection(TokioIo::new(stream), service_fn(hello));
+    Ok(connection.await?)
 }
 
-async fn serve_echo(stream: TcpStream) -> Result<()> {
-    let mut websocket = tokio_tungstenite::accept_async(stream).await?;
+async fn serve_tls(stream: TcpStream, acceptor: TlsAcceptor) -> Result<()> {
+    let stream = acceptor.accept(stream).await?;
+    if stream.get_ref().1.alpn_protocol() != Some(b"h2") {
+        return serve_http1(stream).await;
+    }
+    let connection = http2::Builder::new(TokioExecutor::new())
+        .serve_connection(TokioIo::new(stream), service_fn(hello));
+    Ok(connection.await?)
+}
+
+async fn serve_echo(stream: TcpStream, config: WebSocketConfig) -> Result<()> {
+    let mut websocket = tokio_tungstenite::accept_async_with_config(stream, Some(config)).await?;
     while let Some(message) = websocket.next().await {
         websocket.send(message?).await?;
     }
@@ -64,7 +73,13 @@ fn tls_acceptor(certificate: &str, key: &str) -> Result<TlsAcceptor> {
     Ok(Arc::new(config).into())
 }
 
-async fn serve(echo: bool, tls: Option<TlsAcceptor>) -> Result<()> {
+enum Service {
+    Http,
+    Https(TlsAcceptor),
+    Echo(WebSocketConfig),
+}
+
+async fn serve(service: Service) -> Result<()> {
     let socket = TcpSocket::new_v4()?;
     socket.bind(([127, 0, 0, 1], 0).into())?;
     let listener = socket.listen(4096)?;
@@ -72,23 +87,26 @@ async fn serve(echo: bool, tls: Option<TlsAcceptor>) -> Result<()> {
     loop {
         let (stream, _) = listener.accept().await?;
         stream.set_nodelay(true)?;
-        match tls.clone() {
-            Some(tls) => tokio::spawn(async move { serve_http(tls.accept(stream).await?).await }),
-            None if echo => tokio::spawn(serve_echo(stream)),
-            None => tokio::spawn(serve_http(stream)),
+        match &service {
+            Service::Http => tokio::spawn(serve_http1(stream)),
+            Service::Https(acceptor) => tokio::spawn(serve_tls(stream, acceptor.clone())),
+            Service::Echo(config) => tokio::spawn(serve_echo(stream, *config)),
         };
     }
 }
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = env::args().skip(1).collect();
-    let (kind, tls) = match &arguments[..] {
-        [kind] => (kind, None),
-        [kind, certificate, key] => (kind, Some(tls_acceptor(certificate, key)?)),
-        _ => return Err("usage: peers hyper|tungstenite [CERTIFICATE KEY]".into()),
+    let service = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["hyper"] => Service::Http,
+        ["hyper", certificate, key] => Service::Https(tls_acceptor(certificate, key)?),
+        ["tungstenite", size] => {
+            Service::Echo(WebSocketConfig::default().read_buffer_size(size.parse()?))
+        }
+        _ => return Err("usage: peers hyper [CERTIFICATE KEY] | tungstenite SIZE".into()),
     };
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_io()
         .build()?;
-    runtime.block_on(serve(kind == "tungstenite", tls))
+    runtime.block_on(serve(service))
 }
