@@ -3,6 +3,7 @@
 import hashlib
 import io
 import re
+import runpy
 import socket
 import sys
 from pathlib import Path
@@ -57,6 +58,16 @@ def reply(message, content_type, body):
 def test_every_page_with_samples_is_tested():
     pages = {"README", *(path.stem for path in (ROOT / "docs").glob("*.md"))}
     assert {page for page in pages if samples(page, "(?:python|js|rust|c)")} == TESTED
+
+
+def test_the_figures_for_libsoups_suite_are_those_of_its_lists():
+    lists = runpy.run_path(ROOT / "tests/upstream/lists.py")
+    cases, exceptions = (lists["read"](lists[name]) for name in ("CASES", "EXCEPTIONS"))
+    page = (ROOT / "docs/compatibility.md").read_text()
+    rows = re.findall(r"^\| (\d\.\d+)\.\d+ \| (\d+) \| (\d+) \|", page, re.MULTILINE)
+    assert {release: (int(public), int(passed)) for release, public, passed in rows} == {
+        release: (len(listed), len(listed - exceptions[release])) for release, listed in cases.items()
+    }
 
 
 def test_the_readme_server_greets():
