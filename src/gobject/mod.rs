@@ -1,12 +1,12 @@
 //! GObject glue that gtk-rs lacks, shared by every class.
 
-mod plain;
+mod object;
 mod text;
 mod threads;
 pub(crate) mod utf8;
 
 pub(crate) use confined::{Confined, Home};
-pub(crate) use plain::keep_plain_notify;
+pub(crate) use object::{is_abstract, keep_alive_with, keep_plain_notify, new_without_init};
 pub(crate) use signal::Signal;
 pub use text::SharedStr;
 pub(crate) use threads::{Local, Shared};
@@ -49,5 +49,5 @@ macro_rules! warning {
 mod confined;
 pub(crate) mod panics;
 mod signal;
-pub(crate) mod slots;
+
 pub(crate) mod vfunc;

@@ -1,10 +1,91 @@
 //! The arguments and results of the function pointers in a class struct.
+//!
+//! [`Instance`], [`StrArg`] and [`StrResult`] have the layout of their C types. A slot that is
+//! declared with them is safe both to call and to implement.
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, c_char};
+use std::{
+    ffi::{CStr, CString, c_char},
+    marker::PhantomData,
+};
 
-use glib::{GString, ffi::gpointer, prelude::*, subclass::prelude::*, translate::*};
+use glib::{
+    GString, ffi::gpointer, gobject_ffi::GObject, prelude::*, subclass::prelude::*, translate::*,
+};
+
+/// An instance of `O`, as the argument of a virtual function.
+#[repr(transparent)]
+pub(crate) struct Instance<'a, O>(*mut GObject, PhantomData<&'a O>);
+
+impl<'a, O: ObjectType> Instance<'a, O> {
+    pub(crate) fn of(object: &'a O) -> Self {
+        Self(object.as_ptr().cast(), PhantomData)
+    }
+
+    pub(crate) fn object(&self) -> &O {
+        // SAFETY: a wrapper is a transparent pointer, and this one outlives the borrow.
+        unsafe { &*(&raw const self.0).cast() }
+    }
+
+    /// The private struct of the subclass `T`.
+    ///
+    /// # Panics
+    ///
+    /// If a caller passed the function of `T`'s class an instance of another.
+    pub(crate) fn private<T: ObjectSubclass<Type: IsA<O>>>(&self) -> &T {
+        let object = self.object().dynamic_cast_ref::<T::Type>();
+        T::from_obj(object.expect("a virtual function gets an instance of its class"))
+    }
+}
+
+/// The class struct of the parent of `T`, as that of its ancestor `O`.
+pub(crate) fn parent_class<T: ObjectSubclass, O: glib::object::IsClass>()
+-> &'static O::GlibClassType
+where
+    T::Type: IsA<O>,
+{
+    // SAFETY: only subclasses of `O` call this, and the class of a static type is never freed.
+    unsafe { &*T::type_data().as_ref().parent_class().cast() }
+}
+
+/// A borrowed C string or NULL, as the argument of a virtual function.
+#[repr(transparent)]
+pub(crate) struct StrArg<'a>(*const c_char, PhantomData<&'a CStr>);
+
+impl<'a> StrArg<'a> {
+    pub(crate) fn of(text: &'a CStr) -> Self {
+        Self(text.as_ptr(), PhantomData)
+    }
+
+    pub(crate) fn bytes(&self) -> Option<&'a [u8]> {
+        // SAFETY: the caller passes NULL, or a string that outlives the call.
+        (!self.0.is_null()).then(|| unsafe { CStr::from_ptr(self.0) }.to_bytes())
+    }
+}
+
+/// `text` as C reads it: up to its first NUL.
+pub(crate) fn c_string(text: &str) -> CString {
+    CString::new(text.split('\0').next().unwrap_or_default()).unwrap_or_default()
+}
+
+/// A C string or NULL, which a virtual function hands over to its caller.
+#[repr(transparent)]
+pub(crate) struct StrResult(*mut c_char);
+
+impl StrResult {
+    /// A string that is not UTF-8 counts as none.
+    pub(crate) fn take<T: From<GString>>(self) -> Option<T> {
+        // SAFETY: the function returned NULL, or a string that we own.
+        unsafe { take_text(self.0) }
+    }
+}
+
+impl From<Option<String>> for StrResult {
+    fn from(text: Option<String>) -> Self {
+        Self(text.to_glib_full())
+    }
+}
 
 /// The private struct of the instance that a method is called on.
 ///
@@ -14,19 +95,6 @@ use glib::{GString, ffi::gpointer, prelude::*, subclass::prelude::*, translate::
 pub(crate) unsafe fn instance<'a, T: ObjectSubclass>(object: gpointer) -> &'a T {
     // SAFETY: the caller vouches for the instance.
     unsafe { &*object.cast::<T::Instance>() }.imp()
-}
-
-/// An object that a method is given.
-///
-/// # Safety
-///
-/// `object` is a `T` that outlives the result.
-pub(crate) unsafe fn borrow<T>(object: gpointer) -> Borrowed<T>
-where
-    T: ObjectType + FromGlibPtrBorrow<*mut T::GlibType>,
-{
-    // SAFETY: the caller vouches for the instance.
-    unsafe { from_glib_borrow(object.cast::<T::GlibType>()) }
 }
 
 /// Takes over the string that a method returned. One that is not UTF-8 counts as none.

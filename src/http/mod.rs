@@ -50,5 +50,5 @@ pub(crate) use self::{
     body::{Chunk, terminated},
     headers::{Fields, Name},
     range::RangeRequest,
-    table::Table,
+    table::{ParamsArg, Table},
 };

@@ -5,6 +5,7 @@
 use std::{
     ffi::{CStr, c_uint},
     hash::{BuildHasher, RandomState},
+    marker::PhantomData,
     mem, ptr,
     sync::LazyLock,
 };
@@ -84,6 +85,21 @@ impl Table {
     #[cfg(feature = "capi")]
     pub(crate) fn into_raw(self) -> *mut GHashTable {
         mem::ManuallyDrop::new(self).0
+    }
+}
+
+/// A borrowed table of parameters or NULL, as the argument of a virtual function.
+#[repr(transparent)]
+pub(crate) struct ParamsArg<'a>(*mut GHashTable, PhantomData<&'a Table>);
+
+impl<'a> ParamsArg<'a> {
+    pub(crate) fn of(table: Option<&'a Table>) -> Self {
+        Self(table.map_or(ptr::null_mut(), Table::as_ptr), PhantomData)
+    }
+
+    pub(crate) fn read(&self) -> Params {
+        // SAFETY: the caller passes NULL, or a table of strings that outlives the call.
+        unsafe { Table::read(self.0) }
     }
 }
 

@@ -34,3 +34,15 @@ impl Process {
         self.0 == FORKS.load(Ordering::Relaxed)
     }
 }
+
+/// Has libc call the first function before each `fork`, and the others after it.
+pub(crate) fn on_fork(before: extern "C" fn(), parent: extern "C" fn(), child: extern "C" fn()) {
+    // SAFETY: the functions take no arguments, and libc forgets them if our code is unloaded.
+    unsafe { libc::pthread_atfork(Some(before), Some(parent), Some(child)) };
+}
+
+/// Has libc call `hook` when the process exits, or our code is unloaded.
+pub(crate) fn on_exit(hook: extern "C" fn()) {
+    // SAFETY: as in `on_fork`.
+    unsafe { libc::atexit(hook) };
+}

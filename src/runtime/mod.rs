@@ -5,6 +5,7 @@
 //! the number of idle connections. [`block_on`] runs the same futures for the
 //! blocking calls.
 
+mod activation;
 mod blocking;
 mod combine;
 pub(crate) mod driver;
@@ -12,8 +13,10 @@ mod fork;
 pub(crate) mod gio_call;
 mod poll_source;
 mod poller;
+mod slot;
 pub(crate) mod source;
 pub(crate) mod syscall;
+pub(crate) mod tcp;
 mod timer;
 mod wakers;
 pub(crate) mod watch;
@@ -21,12 +24,14 @@ pub(crate) mod watch;
 pub(crate) use async_task::Task;
 
 pub(crate) use self::{
+    activation::take_activated_sockets,
     blocking::block_on,
     combine::{Either, cancellable, cancelled_error, race, yield_now},
     driver::{Driver, spawn},
-    fork::Process,
+    fork::{Process, on_exit, on_fork},
     gio_call::{close_input_later, gio_call},
     poll_source::poll_source,
+    slot::{Slot, Unavailable},
     syscall::os_error,
     timer::{Timer, sleep, timeout},
     wakers::Wakers,

@@ -4,7 +4,6 @@
 //! `proto` reads a head, and `target` checks what it asks for. Then
 //! `exchange` asks `auth`, calls the handlers in `routes`, and writes the response.
 
-mod activation;
 mod async_handler;
 pub(crate) mod bind;
 mod connection;

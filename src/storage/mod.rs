@@ -7,7 +7,6 @@ mod cookies;
 mod database;
 mod hsts;
 mod location;
-mod punycode;
 
 pub use self::{
     cache::{Cache, CacheType, Cacheability},

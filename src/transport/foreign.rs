@@ -6,16 +6,14 @@ use std::{
 };
 
 use gio::prelude::*;
-use parking_lot::Mutex;
 
-use super::{socket::Socket, staging::Staging};
+use super::{Reader, Writer, socket::Socket, staging::Staging};
 use crate::{
     gobject::Shared,
     runtime::{
-        Wakers, gio_call,
+        Slot, Wakers, gio_call,
         syscall::{self, Attempt, Space},
     },
-    transport::{Reader, Writer},
 };
 
 /// The most that one write takes. It is copied, and the stream may want little of it.
@@ -32,22 +30,15 @@ pub(super) struct Foreign {
 
 /// One direction. The stream may be the program's code, so it is called with no lock held.
 struct Half<T> {
-    state: Mutex<State<T>>,
+    slot: Slot<T>,
     wakers: Wakers,
-}
-
-enum State<T> {
-    Idle(T),
-    InUse,
-    Ended,
 }
 
 impl<T> Half<T> {
     fn new(half: T) -> Self {
-        Self {
-            state: Mutex::new(State::Idle(half)),
-            wakers: Wakers::default(),
-        }
+        let (slot, wakers) = (Slot::default(), Wakers::default());
+        slot.open(half);
+        Self { slot, wakers }
     }
 
     fn poll(
@@ -55,30 +46,18 @@ impl<T> Half<T> {
         cx: &mut Context<'_>,
         poll: impl FnOnce(&mut T, &mut Context<'_>) -> Attempt,
     ) -> Attempt {
-        let mut half = {
-            let mut state = self.state.lock();
-            match std::mem::replace(&mut *state, State::InUse) {
-                State::Idle(half) => half,
-                other => {
-                    *state = other;
-                    return Poll::Ready(Err(syscall::closed_error()));
-                }
-            }
-        };
-        let attempt = poll(&mut half, cx);
-        let mut state = self.state.lock();
-        if matches!(*state, State::Ended) {
-            return Poll::Ready(Err(syscall::closed_error()));
-        }
-        *state = State::Idle(half);
-        if attempt.is_pending() {
+        let attempt = self.slot.with(|half| poll(half, cx));
+        if let Ok(Poll::Pending) = attempt {
             self.wakers.set(cx.waker());
         }
-        attempt
+        match attempt {
+            Ok(attempt) if !self.slot.is_closed() => attempt,
+            _ => Poll::Ready(Err(syscall::closed_error())),
+        }
     }
 
     fn end(&self) {
-        let _half = std::mem::replace(&mut *self.state.lock(), State::Ended);
+        let _half = self.slot.close();
         self.wakers.wake_all();
     }
 }

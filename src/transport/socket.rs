@@ -17,6 +17,7 @@ use crate::{
     runtime::{
         driver,
         syscall::{self, Attempt, Space},
+        tcp,
         watch::{Interest, Watch},
     },
 };
@@ -159,7 +160,7 @@ impl Socket {
     /// Drops the connection at once, so that no layer above can end it in an orderly way.
     pub(super) fn reset(&self) {
         if let Some(socket) = syscall::descriptor(&self.socket) {
-            let _ = rustix::net::connect_unspec(socket);
+            tcp::reset(socket);
         }
     }
 

@@ -4,14 +4,14 @@
 //! write to be repeated with it. OpenSSL does, and so does SPICE's pipe, whose reader copies
 //! from there. Our callers' buffers move and grow, so such a stream is written from a copy.
 
-#![allow(unsafe_code)]
-
 use std::{io::IoSlice, task::Poll};
 
-use gio::prelude::*;
 use parking_lot::Mutex;
 
-use crate::{gobject::Shared, runtime::syscall::Attempt};
+use crate::{
+    gobject::{Shared, keep_alive_with},
+    runtime::syscall::Attempt,
+};
 
 pub(super) struct Staging {
     stream: Shared<gio::OutputStream>,
@@ -64,10 +64,7 @@ impl Drop for Staging {
     /// The stream may outlive us, as when it closes later, so it gets the bytes that it points to.
     fn drop(&mut self) {
         let bytes = std::mem::take(self.blocked.get_mut());
-        if !bytes.is_empty() {
-            // SAFETY: nothing reads the data back, and any thread may drop it.
-            unsafe { self.stream.set_data("bisque-blocked-write", bytes) }
-        }
+        keep_alive_with(&*self.stream, "bisque-blocked-write", bytes);
     }
 }
 

@@ -15,7 +15,7 @@ use std::{
 use gio::prelude::*;
 
 use crate::{
-    gobject::Confined,
+    gobject::{Confined, keep_alive_with},
     runtime::{
         Wakers,
         driver::{self, Driver, ForeignWait},
@@ -251,10 +251,7 @@ impl Drop for Reader {
 /// Keeps `buffer` for as long as `stream` lives. A stream may remember the buffer
 /// of a call that would block, and nothing tells it that the call is given up.
 fn keep_buffer_alive(stream: &impl IsA<glib::Object>, buffer: Vec<u8>) {
-    if buffer.capacity() > 0 {
-        // SAFETY: the data is never read, and only a `Vec` is stored under this key.
-        unsafe { stream.as_ref().set_data("bisque-blocked-buffer", buffer) }
-    }
+    keep_alive_with(stream, "bisque-blocked-buffer", buffer);
 }
 
 /// Writes a `GOutputStream` without blocking.

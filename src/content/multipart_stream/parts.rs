@@ -12,12 +12,13 @@ use super::{MultipartInputStream, splitter::Splitter};
 use crate::{
     MessageHeaders,
     gobject::Shared,
-    runtime::Wakers,
+    runtime::{Slot, Unavailable, Wakers},
     transport::{Blocking, ByteSource, PollStream, Reader},
 };
 
 #[derive(Default)]
 pub(super) struct Parts {
+    source: Slot<Box<(Splitter, Reader)>>,
     state: Mutex<State>,
     /// Wakes every waiting reader when any of them makes progress.
     wakers: Arc<Wakers>,
@@ -25,28 +26,18 @@ pub(super) struct Parts {
 
 #[derive(Default)]
 struct State {
-    source: Source,
     /// The number of the current part. A stream of an earlier part is at its end.
     number: u64,
     headers: Option<MessageHeaders>,
 }
 
-#[derive(Default)]
-enum Source {
-    Idle(Box<(Splitter, Reader)>),
-    /// Taken out while it is polled, because the base stream emits signals.
-    InUse,
-    #[default]
-    Closed,
-}
-
 impl Parts {
     pub(super) fn open(&self, splitter: Splitter, base: gio::InputStream) {
-        self.state.lock().source = Source::Idle(Box::new((splitter, Reader::new(base))));
+        self.source.open(Box::new((splitter, Reader::new(base))));
     }
 
     pub(super) fn close(&self) {
-        let _source = std::mem::take(&mut self.state.lock().source);
+        let _source = self.source.close();
         self.wakers.wake_all();
     }
 
@@ -94,37 +85,19 @@ impl Parts {
         cx: &mut Context<'_>,
         work: impl FnOnce(&mut Context<'_>, &mut Splitter, &mut Reader) -> Poll<Result<T, glib::Error>>,
     ) -> Poll<Result<T, glib::Error>> {
-        let mut source = {
-            let mut state = self.state.lock();
-            match std::mem::replace(&mut state.source, Source::InUse) {
-                Source::Idle(source) => source,
-                Source::InUse => {
-                    return Poll::Ready(Err(glib::Error::new(
-                        IOErrorEnum::Pending,
-                        "Another part is being read",
-                    )));
-                }
-                Source::Closed => {
-                    state.source = Source::Closed;
-                    return Poll::Ready(Err(glib::Error::new(
-                        IOErrorEnum::Closed,
-                        "The multipart stream is closed",
-                    )));
-                }
+        let outcome = self.source.with(|source| {
+            self.wakers.add(cx.waker());
+            let (waker, (splitter, base)) = (self.wakers.clone().into(), &mut **source);
+            work(&mut Context::from_waker(&waker), splitter, base)
+        });
+        outcome.map_err(|reason| match reason {
+            Unavailable::InUse => {
+                glib::Error::new(IOErrorEnum::Pending, "Another part is being read")
             }
-        };
-        self.wakers.add(cx.waker());
-        let waker = self.wakers.clone().into();
-        let outcome = work(
-            &mut Context::from_waker(&waker),
-            &mut source.0,
-            &mut source.1,
-        );
-        let mut state = self.state.lock();
-        if matches!(state.source, Source::InUse) {
-            state.source = Source::Idle(source);
-        }
-        outcome
+            Unavailable::Closed => {
+                glib::Error::new(IOErrorEnum::Closed, "The multipart stream is closed")
+            }
+        })?
     }
 }
 

@@ -4,7 +4,7 @@ use std::pin::pin;
 
 use super::{Exchange, Failure, RequestBodyInfo, Wire};
 use crate::{
-    Encoding, MessageHeaders, Status, auth,
+    AuthDomain, Encoding, MessageHeaders, Status,
     server::{
         message::{Aborted, signals},
         object::class::REQUEST_READ,
@@ -63,7 +63,7 @@ impl<W: Wire> Exchange<'_, W> {
         let Some(domains) = self.connection.core.domains() else {
             return Ok(true);
         };
-        let mut admission = pin!(auth::admit(&domains, message));
+        let mut admission = pin!(AuthDomain::admit(&domains, message));
         let is_admitted = self
             .wait_for_program(|cx| admission.as_mut().poll(cx))
             .await?;

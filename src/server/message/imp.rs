@@ -1,6 +1,7 @@
 //! The state and the properties of [`ServerMessage`](super::ServerMessage).
 
 use std::{
+    any::Any,
     sync::{
         Arc, LazyLock, OnceLock,
         atomic::{AtomicBool, AtomicU32},
@@ -18,7 +19,6 @@ use super::{
 use crate::{
     AuthDomain, Encoding, HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, Method,
     SharedStr, Status,
-    auth::server::Redemptions,
     gobject::Confined,
     server::{connection::Connection, target::Target},
 };
@@ -35,7 +35,8 @@ pub struct ServerMessage {
     pub(super) request_body: OnceLock<MessageBody>,
     pub(super) request_trailers: OnceLock<MessageHeaders>,
     pub(super) response_trailers: OnceLock<MessageHeaders>,
-    pub(super) redemptions: Redemptions,
+    /// What an auth scheme remembers of this request.
+    pub(super) auth_state: OnceLock<Box<dyn Any + Send + Sync>>,
     pub(super) state: Mutex<State>,
     /// Set when the message is first paused or ends, and never cleared. Until then, checking for
     /// either needs no lock.
@@ -76,7 +77,7 @@ impl ObjectSubclass for ServerMessage {
             request_body: OnceLock::new(),
             request_trailers: OnceLock::new(),
             response_trailers: OnceLock::new(),
-            redemptions: Redemptions::default(),
+            auth_state: OnceLock::new(),
             state: Mutex::default(),
             needs_state_check: AtomicBool::new(false),
             handler_depth: AtomicU32::new(0),

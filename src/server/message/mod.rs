@@ -279,8 +279,10 @@ impl ServerMessage {
         Some(self.imp().state.lock().authenticated.as_ref()?.1.clone())
     }
 
-    pub(crate) fn redemptions(&self) -> &crate::auth::server::Redemptions {
-        &self.imp().redemptions
+    /// The state that an auth scheme keeps on this message. Only one type may be used.
+    pub(crate) fn auth_state<T: Default + Send + Sync + 'static>(&self) -> &T {
+        let state = self.imp().auth_state.get_or_init(|| Box::<T>::default());
+        state.downcast_ref().expect("only Digest keeps state")
     }
 
     pub(crate) fn set_authenticated(&self, user: &str, domain: &AuthDomain) {

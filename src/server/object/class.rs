@@ -4,20 +4,20 @@
 
 use std::mem::offset_of;
 
-use glib::{
-    ffi::gpointer, gobject_ffi::GObjectClass, prelude::*, subclass::prelude::*, translate::*,
-};
+use glib::{ffi::gpointer, gobject_ffi::GObjectClass, prelude::*, subclass::prelude::*};
 
 use super::{Server, imp};
 use crate::{
     ServerMessage,
-    gobject::{Signal, panics},
+    gobject::{
+        Signal, panics,
+        vfunc::{Instance, parent_class},
+    },
     server::message::signals::{log, resume},
 };
 
-type Instance = <Server as ObjectType>::GlibType;
-type Slot =
-    Option<unsafe extern "C" fn(*mut Instance, *mut <ServerMessage as ObjectType>::GlibType)>;
+type This<'a> = Instance<'a, Server>;
+type Slot = Option<extern "C" fn(This, Instance<ServerMessage>)>;
 
 /// `SoupServerClass`.
 #[repr(C)]
@@ -83,12 +83,8 @@ macro_rules! signals {
         pub trait ServerImplExt: ServerImpl {
             $($(#[$doc])+
             fn $parent(&self, message: &ServerMessage) {
-                // SAFETY: the parent is a server class, whose slot takes these two instances.
-                unsafe {
-                    let parent = Self::type_data().as_ref().parent_class().cast::<Class>();
-                    if let Some(slot) = (*parent).$slot {
-                        slot(self.obj().as_ptr().cast(), message.as_ptr());
-                    }
+                if let Some(slot) = parent_class::<Self, Server>().$slot {
+                    slot(This::of(self.obj().upcast_ref()), Instance::of(message));
                 }
             })+
         }
@@ -98,14 +94,8 @@ macro_rules! signals {
             fn class_init(class: &mut glib::Class<Self>) {
                 Self::parent_class_init::<T>(class);
                 $(
-                    unsafe extern "C" fn $slot<T: ServerImpl>(
-                        server: *mut Instance,
-                        message: *mut <ServerMessage as ObjectType>::GlibType,
-                    ) {
-                        // SAFETY: the signal passes an instance of `T`'s class, and a message.
-                        panics::contain(|| unsafe {
-                            (*server.cast::<T::Instance>()).imp().$slot(&from_glib_borrow(message))
-                        });
+                    extern "C" fn $slot<T: ServerImpl>(server: This, message: Instance<ServerMessage>) {
+                        panics::contain(|| server.private::<T>().$slot(message.object()));
                     }
                     class.as_mut().$slot = Some($slot::<T>);
                 )+

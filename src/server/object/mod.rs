@@ -11,7 +11,7 @@ use glib::{SignalHandlerId, subclass::prelude::*};
 
 pub use self::builder::ServerBuilder;
 use super::{
-    ServerListenOptions, ServerMessage, activation, async_handler,
+    ServerListenOptions, ServerMessage, async_handler,
     bind::{self, Reach},
     connection::Security,
     listener::{self, Listener},
@@ -19,7 +19,7 @@ use super::{
     routes::{Handler, Stage},
     shutdown,
 };
-use crate::{AuthDomain, Form, SharedStr, gobject::Local};
+use crate::{AuthDomain, Form, SharedStr, gobject::Local, runtime};
 
 glib::wrapper! {
     /// An HTTP server. Its methods are in [`ServerExt`].
@@ -184,7 +184,7 @@ pub trait ServerExt: IsA<Server> {
     /// to this process. It fails with `NotFound` if there are none.
     fn listen_activated(&self, options: ServerListenOptions) -> Result<(), glib::Error> {
         self.as_ref()
-            .listen_with(options, || match activation::take_sockets() {
+            .listen_with(options, || match runtime::take_activated_sockets() {
                 fds if fds.is_empty() => Err(glib::Error::new(
                     gio::IOErrorEnum::NotFound,
                     "No listening socket was passed",

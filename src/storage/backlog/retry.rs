@@ -2,8 +2,6 @@
 //!
 //! It is a thread because a program may have no main loop. It lives only while a file is locked.
 
-#![allow(unsafe_code)]
-
 use std::{
     cell::Cell,
     mem::{self, ManuallyDrop},
@@ -13,7 +11,7 @@ use std::{
 };
 
 use super::StorageError;
-use crate::limits;
+use crate::{limits, runtime};
 
 /// How often a locked file is tried.
 const INTERVAL: Duration = Duration::from_millis(100);
@@ -44,10 +42,9 @@ static LIST: Mutex<List> = Mutex::new(List {
 
 fn lock() -> MutexGuard<'static, List> {
     static HOOKS: Once = Once::new();
-    // SAFETY: the hooks are functions without arguments, which libc forgets if our code is unloaded.
-    HOOKS.call_once(|| unsafe {
-        libc::pthread_atfork(Some(before_fork), Some(in_parent), Some(in_child));
-        libc::atexit(at_exit);
+    HOOKS.call_once(|| {
+        runtime::on_fork(before_fork, in_parent, in_child);
+        runtime::on_exit(at_exit);
     });
     LIST.lock().unwrap_or_else(PoisonError::into_inner)
 }

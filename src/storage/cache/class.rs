@@ -9,7 +9,7 @@ use glib::{ffi::gpointer, gobject_ffi::GObjectClass, prelude::*, subclass::prelu
 use super::{Cache, Cacheability, freshness, imp};
 use crate::{
     Message,
-    gobject::slots::{Instance, parent_class},
+    gobject::vfunc::{Instance, parent_class},
 };
 
 type This<'a> = Instance<'a, Cache>;

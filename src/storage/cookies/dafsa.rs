@@ -4,7 +4,7 @@
 //! the offsets of its children. The top bit marks the last byte of a label, and the last
 //! offset of a list. A label that ends in a byte below 0x90 ends a rule, and gives its flags.
 
-use crate::storage::punycode;
+use crate::gobject::utf8;
 
 const HEADING: &[u8] = b".DAFSA@PSL_0   \n";
 const LAST: u8 = 0x80;
@@ -95,7 +95,7 @@ impl Walk<'_> {
             _ if flags & WILDCARD != 0 => "*.",
             _ => "",
         };
-        let decoded = punycode::decode(&self.rule);
+        let decoded = utf8::decode_punycode(&self.rule);
         (self.text).extend([prefix, decoded.as_deref().unwrap_or(&self.rule), "\n"]);
         Some(())
     }

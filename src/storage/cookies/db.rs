@@ -5,7 +5,7 @@ use std::path::Path;
 use glib::{prelude::*, subclass::prelude::*};
 
 use super::CookieJar;
-use crate::SessionFeature;
+use crate::{SessionFeature, gobject::new_without_init};
 
 /// The errors of cookie jars.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum, glib::ErrorDomain)]
@@ -58,14 +58,11 @@ impl CookieJarDB {
     }
 
     /// gtk-rs's builders would drop a jar whose `init` fails.
-    #[allow(unsafe_code)]
     fn build(filename: &Path, read_only: bool) -> Self {
-        let mut properties = [
+        new_without_init(&mut [
             ("filename", filename.to_value()),
-            ("read-only", read_only.to_value()),
-        ];
-        // SAFETY: the type is this class, whose instances work without `init`.
-        unsafe { glib::Object::new_internal(Self::static_type(), &mut properties).unsafe_cast() }
+            ("read-only", read_only.into()),
+        ])
     }
 
     /// The database.

@@ -5,7 +5,7 @@ use std::{borrow::Cow, fs, path::PathBuf, sync::LazyLock};
 use publicsuffix::{List, Psl};
 
 use super::dafsa;
-use crate::storage::punycode;
+use crate::gobject::utf8;
 
 /// Why a host has no base domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum, glib::ErrorDomain)]
@@ -108,7 +108,7 @@ fn base_domain(host: &str) -> Result<&str, TLDError> {
 
 /// A label as the list spells it: in lower case, and not in Punycode.
 fn listed_form(label: &str) -> Cow<'_, str> {
-    if let Some(decoded) = punycode::decode(label) {
+    if let Some(decoded) = utf8::decode_punycode(label) {
         decoded.to_lowercase().into()
     } else if label.chars().any(char::is_uppercase) {
         label.to_lowercase().into()

@@ -4,10 +4,8 @@ use glib::DateTime;
 
 use crate::{
     Message, Params, SharedStr,
-    storage::{
-        clock::{date_at, now, seconds},
-        punycode,
-    },
+    gobject::utf8,
+    storage::clock::{date_at, now, seconds},
 };
 
 /// A host's demand to be reached over HTTPS only.
@@ -103,7 +101,10 @@ impl HSTSPolicy {
 }
 
 fn in_unicode(domain: &str) -> SharedStr {
-    punycode::decode(domain).as_deref().unwrap_or(domain).into()
+    utf8::decode_punycode(domain)
+        .as_deref()
+        .unwrap_or(domain)
+        .into()
 }
 
 /// The one spelling of a host by which its policies are found.

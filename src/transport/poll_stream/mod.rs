@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 
 pub(crate) use self::class::close_without_thread;
 use super::{Blocking, ReadBuffer, streams};
-use crate::runtime::{Driver, Wakers, block_on, cancellable, syscall::Attempt};
+use crate::runtime::{Driver, Slot, Unavailable, Wakers, block_on, cancellable, syscall::Attempt};
 
 /// What is read ahead, to answer whether the stream is readable.
 const LOOKAHEAD: usize = 16 * 1024;
@@ -44,7 +44,7 @@ glib::wrapper! {
 impl PollStream {
     pub(crate) fn new(source: impl ByteSource) -> Self {
         let stream: Self = glib::Object::new();
-        stream.imp().core.state.lock().source = Source::Idle(Box::new(source));
+        stream.imp().core.source.open(Box::new(source));
         stream
     }
 }
@@ -52,6 +52,7 @@ impl PollStream {
 /// The stream's state, which its sources' tasks share.
 #[derive(Default)]
 struct Core {
+    source: Slot<Box<dyn ByteSource>>,
     state: Mutex<State>,
     /// The source wakes these, since a read and several `GSource`s may all be waiting.
     wakers: Arc<Wakers>,
@@ -59,19 +60,9 @@ struct Core {
 
 #[derive(Default)]
 struct State {
-    source: Source,
     ahead: ReadBuffer,
     /// The end or the error that reading ahead met.
     outcome: Option<Result<(), glib::Error>>,
-}
-
-#[derive(Default)]
-enum Source {
-    Idle(Box<dyn ByteSource>),
-    /// Taken out while it is polled, because it emits signals.
-    InUse,
-    #[default]
-    Closed,
 }
 
 impl Core {
@@ -125,32 +116,19 @@ impl Core {
         if let Some(waker) = waker {
             self.wakers.add(waker);
         }
-        let mut source = {
-            let mut state = self.state.lock();
-            match std::mem::replace(&mut state.source, Source::InUse) {
-                Source::Idle(source) => source,
-                Source::InUse => {
-                    let busy =
-                        glib::Error::new(gio::IOErrorEnum::Pending, "The stream is being read");
-                    return Poll::Ready(Err(busy));
-                }
-                Source::Closed => {
-                    state.source = Source::Closed;
-                    return streams::closed();
-                }
-            }
-        };
         let waker = self.wakers.clone().into();
         let cx = &mut Context::from_waker(&waker);
-        let attempt = match call {
+        let attempt = self.source.with(|source| match call {
             Some(call) => source.poll_read_blocking(cx, buffer, call),
             None => source.poll_read(cx, buffer),
-        };
-        let mut state = self.state.lock();
-        if matches!(state.source, Source::InUse) {
-            state.source = Source::Idle(source);
-        }
-        attempt
+        });
+        attempt.unwrap_or_else(|reason| match reason {
+            Unavailable::InUse => {
+                let busy = glib::Error::new(gio::IOErrorEnum::Pending, "The stream is being read");
+                Poll::Ready(Err(busy))
+            }
+            Unavailable::Closed => streams::closed(),
+        })
     }
 
     fn read(
@@ -185,7 +163,8 @@ impl Core {
     }
 
     fn close(&self) {
-        let _state = std::mem::take(&mut *self.state.lock());
+        let _source = self.source.close();
+        *self.state.lock() = State::default();
         self.wakers.wake_all();
     }
 }

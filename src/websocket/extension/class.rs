@@ -8,9 +8,9 @@ use std::{
 };
 
 use glib::{
-    Bytes, Type,
-    ffi::{GBytes, GError, GHashTable, gboolean, gpointer},
-    gobject_ffi::{GObject, GObjectClass},
+    Bytes, List, Type,
+    ffi::{GBytes, GError, gboolean, gpointer},
+    gobject_ffi::GObjectClass,
     prelude::*,
     subclass::prelude::*,
     translate::*,
@@ -21,18 +21,21 @@ use super::WebsocketExtensionImpl;
 use crate::{
     Params, WebsocketCloseCode, WebsocketConnectionType, WebsocketError,
     codec::websocket::Head,
-    gobject::{panics, vfunc::take_text},
-    http::Table,
+    gobject::{
+        panics,
+        vfunc::{Instance, StrResult},
+    },
+    http::{ParamsArg, Table},
 };
 
-type Configure =
-    unsafe extern "C" fn(*mut GObject, c_int, *mut GHashTable, *mut *mut GError) -> gboolean;
-type Describe = unsafe extern "C" fn(*mut GObject) -> *mut c_char;
-type Process =
-    unsafe extern "C" fn(*mut GObject, *mut u8, *mut GBytes, *mut *mut GError) -> *mut GBytes;
+type This<'a> = Instance<'a, super::WebsocketExtension>;
+type Configure = unsafe extern "C" fn(This, c_int, ParamsArg, *mut *mut GError) -> gboolean;
+type Describe = extern "C" fn(This) -> StrResult;
+type Process = unsafe extern "C" fn(This, *mut u8, *mut GBytes, *mut *mut GError) -> *mut GBytes;
 type ProcessWithLimit =
-    unsafe extern "C" fn(*mut GObject, *mut u8, *mut GBytes, u64, *mut *mut GError) -> *mut GBytes;
+    unsafe extern "C" fn(This, *mut u8, *mut GBytes, u64, *mut *mut GError) -> *mut GBytes;
 
+/// `SoupWebsocketExtensionClass`.
 #[repr(C)]
 pub struct Class {
     parent_class: GObjectClass,
@@ -90,14 +93,11 @@ pub(super) fn configure(
         return Ok(());
     };
     let table = (!params.is_empty()).then(|| Table::from(params));
-    let (table, mut error) = (
-        table.as_ref().map_or(ptr::null_mut(), Table::as_ptr),
-        ptr::null_mut(),
-    );
-    // SAFETY: the slot takes an instance of its class and borrows the table, which is ours.
+    let (table, mut error) = (ParamsArg::of(table.as_ref()), ptr::null_mut());
+    // SAFETY: the slot leaves NULL or an error that we own.
     unsafe {
         let role = connection_type.into_glib();
-        let accepted = slot(extension.as_ptr().cast(), role, table, &raw mut error);
+        let accepted = slot(This::of(extension), role, table, &raw mut error);
         outcome(bool::from_glib(accepted).then_some(()), error)
     }
 }
@@ -106,9 +106,7 @@ pub(super) fn describe(
     extension: &super::WebsocketExtension,
     slot: fn(&Class) -> Option<Describe>,
 ) -> Option<String> {
-    let slot = slot(extension.class().as_ref())?;
-    // SAFETY: the slot takes an instance of its class, and returns NULL or a string that we own.
-    unsafe { take_text(slot(extension.as_ptr().cast())) }
+    slot(extension.class().as_ref())?(This::of(extension)).take()
 }
 
 pub(super) fn process(
@@ -122,7 +120,7 @@ pub(super) fn process(
     };
     // SAFETY: the slot takes an instance of its class, and what `rewrite` passes.
     rewrite(header, payload, |header, payload, error| unsafe {
-        slot(extension.as_ptr().cast(), header, payload, error)
+        slot(This::of(extension), header, payload, error)
     })
 }
 
@@ -137,7 +135,7 @@ pub(super) fn process_with_limit(
     };
     // SAFETY: as in `process`.
     rewrite(header, payload, |header, payload, error| unsafe {
-        slot(extension.as_ptr().cast(), header, payload, limit, error)
+        slot(This::of(extension), header, payload, limit, error)
     })
 }
 
@@ -186,14 +184,6 @@ unsafe impl<T: WebsocketExtensionImpl> IsSubclassable<T> for super::WebsocketExt
     }
 }
 
-/// # Safety
-///
-/// `this` is an instance of `T` that outlives the result.
-unsafe fn imp<'a, T: ObjectSubclass>(this: *mut GObject) -> &'a T {
-    // SAFETY: as the caller promises.
-    unsafe { (*this.cast::<T::Instance>()).imp() }
-}
-
 /// Calls a method of a Rust subclass, and hands its error or its panic to C.
 ///
 /// # Safety
@@ -216,42 +206,41 @@ unsafe fn report<T>(
 }
 
 unsafe extern "C" fn configure_slot<T: WebsocketExtensionImpl>(
-    this: *mut GObject,
+    this: This,
     connection_type: c_int,
-    params: *mut GHashTable,
+    params: ParamsArg,
     error: *mut *mut GError,
 ) -> gboolean {
     // SAFETY: the arguments are those that the slot declares.
     unsafe {
         let role = WebsocketConnectionType::try_from_glib(connection_type).unwrap_or_default();
-        let params = Table::read(params);
-        report(|| imp::<T>(this).configure(role, &params), error)
+        let params = params.read();
+        report(|| this.private::<T>().configure(role, &params), error)
             .is_some()
             .into_glib()
     }
 }
 
-unsafe extern "C" fn describe_slot<T: WebsocketExtensionImpl, const REQUEST: bool>(
-    this: *mut GObject,
-) -> *mut c_char {
-    // SAFETY: the slot is called with an instance of its class.
-    let imp = unsafe { imp::<T>(this) };
+extern "C" fn describe_slot<T: WebsocketExtensionImpl, const REQUEST: bool>(
+    this: This,
+) -> StrResult {
+    let imp = this.private::<T>();
     let params = panics::contain(|| match REQUEST {
         true => imp.request_params(),
         false => imp.response_params(),
     });
-    params.flatten().to_glib_full()
+    params.flatten().into()
 }
 
 unsafe extern "C" fn process_slot<T: WebsocketExtensionImpl, const OUTGOING: bool>(
-    this: *mut GObject,
+    this: This,
     header: *mut u8,
     payload: *mut GBytes,
     error: *mut *mut GError,
 ) -> *mut GBytes {
     // SAFETY: the arguments are those that the slot declares, and the payload is ours.
     unsafe {
-        let (imp, header, payload) = (imp::<T>(this), &mut *header, from_glib_full(payload));
+        let (imp, header, payload) = (this.private::<T>(), &mut *header, from_glib_full(payload));
         let method = || match OUTGOING {
             true => imp.process_outgoing_message(header, payload),
             false => imp.process_incoming_message(header, payload),
@@ -261,7 +250,7 @@ unsafe extern "C" fn process_slot<T: WebsocketExtensionImpl, const OUTGOING: boo
 }
 
 unsafe extern "C" fn process_with_limit_slot<T: WebsocketExtensionImpl>(
-    this: *mut GObject,
+    this: This,
     header: *mut u8,
     payload: *mut GBytes,
     limit: u64,
@@ -269,8 +258,44 @@ unsafe extern "C" fn process_with_limit_slot<T: WebsocketExtensionImpl>(
 ) -> *mut GBytes {
     // SAFETY: the arguments are those that the slot declares, and the payload is ours.
     unsafe {
-        let (imp, header, payload) = (imp::<T>(this), &mut *header, from_glib_full(payload));
+        let (imp, header, payload) = (this.private::<T>(), &mut *header, from_glib_full(payload));
         let method = || imp.process_incoming_message_with_limit(header, payload, limit);
         report(method, error).into_glib_ptr()
+    }
+}
+
+/// The extensions of a connection, in a `GList` that C can borrow.
+#[derive(Default)]
+pub(crate) struct Chain(pub(super) List<super::WebsocketExtension>);
+
+// SAFETY: the list never changes, and its elements are `Send` and `Sync`.
+unsafe impl Send for Chain {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Chain {}
+
+impl From<Vec<super::WebsocketExtension>> for Chain {
+    fn from(extensions: Vec<super::WebsocketExtension>) -> Self {
+        Self(List::from_iter(extensions))
+    }
+}
+
+impl Chain {
+    /// Takes over the list in a value of the `extensions` property, unless it is NULL.
+    ///
+    /// Only the shared library does, since safe Rust can put any address in a value.
+    pub(crate) fn from_value(value: &glib::Value) -> Option<Self> {
+        let list = (value.get::<glib::Pointer>().ok()).filter(|list| !list.is_null())?;
+        if !cfg!(feature = "capi") {
+            critical!(
+                "the property 'extensions' is ignored in Rust: use WebsocketConnectionBuilder::extensions"
+            );
+            return None;
+        }
+        // SAFETY: a caller in C passes a list of extensions, and gives up its ownership.
+        Some(Self(unsafe { List::from_glib_full(list.cast()) }))
+    }
+
+    pub(crate) fn as_ptr(&self) -> glib::Pointer {
+        self.0.as_ptr().cast_mut().cast()
     }
 }

@@ -1,15 +1,14 @@
 //! Lists of extensions: the types that an end supports, and the instances that a connection uses.
 
-#![allow(unsafe_code)]
-
 use std::borrow::Cow;
 
-use glib::{Bytes, List, Type, prelude::*};
+use glib::{Bytes, Type, prelude::*};
 use parking_lot::Mutex;
 
-use super::{WebsocketExtension, WebsocketExtensionDeflate, WebsocketExtensionExt};
+use super::{Chain, WebsocketExtension, WebsocketExtensionDeflate, WebsocketExtensionExt};
 use crate::{
     codec::websocket::{Head, Hold, Violation},
+    gobject::is_abstract,
     websocket::{check_size, connection::violation_error},
 };
 
@@ -25,9 +24,6 @@ impl Default for ExtensionTypes {
 impl ExtensionTypes {
     /// Whether `type_` is an extension that can have instances.
     pub(crate) fn admits(type_: Type) -> bool {
-        use glib::{gobject_ffi, translate::IntoGlib};
-        // SAFETY: the function takes any type.
-        let has = |flag| unsafe { gobject_ffi::g_type_test_flags(type_.into_glib(), flag) != 0 };
         // Nobody would call its `init`, and gtk-rs panics rather than make it without.
         let needs_init = [
             gio::Initable::static_type(),
@@ -35,9 +31,7 @@ impl ExtensionTypes {
         ]
         .into_iter()
         .any(|interface| type_.is_a(interface));
-        type_.is_a(WebsocketExtension::static_type())
-            && !has(gobject_ffi::G_TYPE_FLAG_ABSTRACT)
-            && !needs_init
+        type_.is_a(WebsocketExtension::static_type()) && !is_abstract(type_) && !needs_init
     }
 
     /// Tells whether the type is now in the list.
@@ -59,41 +53,7 @@ impl ExtensionTypes {
     }
 }
 
-/// The extensions of a connection, in a `GList` that C can borrow.
-#[derive(Default)]
-pub(crate) struct Chain(List<WebsocketExtension>);
-
-// SAFETY: the list never changes, and its elements are `Send` and `Sync`.
-unsafe impl Send for Chain {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for Chain {}
-
-impl From<Vec<WebsocketExtension>> for Chain {
-    fn from(extensions: Vec<WebsocketExtension>) -> Self {
-        Self(List::from_iter(extensions))
-    }
-}
-
 impl Chain {
-    /// Takes over the list in a value of the `extensions` property, unless it is NULL.
-    ///
-    /// Only the shared library does, since safe Rust can put any address in a value.
-    pub(crate) fn from_value(value: &glib::Value) -> Option<Self> {
-        let list = (value.get::<glib::Pointer>().ok()).filter(|list| !list.is_null())?;
-        if !cfg!(feature = "capi") {
-            critical!(
-                "the property 'extensions' is ignored in Rust: use WebsocketConnectionBuilder::extensions"
-            );
-            return None;
-        }
-        // SAFETY: a caller in C passes a list of extensions, and gives up its ownership.
-        Some(Self(unsafe { List::from_glib_full(list.cast()) }))
-    }
-
-    pub(crate) fn as_ptr(&self) -> glib::Pointer {
-        self.0.as_ptr().cast_mut().cast()
-    }
-
     pub(crate) fn to_vec(&self) -> Vec<WebsocketExtension> {
         self.0.iter().cloned().collect()
     }

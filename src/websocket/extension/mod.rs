@@ -7,7 +7,7 @@ mod list;
 use glib::{Bytes, Type, prelude::*, subclass::prelude::*};
 
 pub use self::deflate::WebsocketExtensionDeflate;
-pub(crate) use self::list::{Chain, ExtensionTypes};
+pub(crate) use self::{class::Chain, list::ExtensionTypes};
 use super::WebsocketConnectionType;
 use crate::Params;
 

@@ -9,8 +9,8 @@ use std::{
 
 use glib::{
     Type, Uri,
-    ffi::{GHashTable, GSList, GUri, gboolean, gpointer},
-    gobject_ffi::{self, GObjectClass},
+    ffi::{GSList, GUri, gboolean, gpointer},
+    gobject_ffi::GObjectClass,
     prelude::*,
     subclass::prelude::*,
     translate::*,
@@ -21,26 +21,28 @@ use super::{Auth, directory, imp};
 use crate::{
     Message, Params, SharedStr,
     gobject::{
+        is_abstract,
         panics::contain,
-        vfunc::{borrow, instance, take_text},
+        vfunc::{Instance, StrArg, StrResult, parent_class},
     },
-    http::{Table, syntax::text},
+    http::{ParamsArg, Table, syntax::text},
 };
 
-type Text = *const c_char;
+type This<'a> = Instance<'a, Auth>;
 
+/// `SoupAuthClass`.
 #[repr(C)]
 pub struct Class {
     parent: GObjectClass,
-    scheme_name: Text,
+    scheme_name: *const c_char,
     strength: c_uint,
-    update: Option<unsafe extern "C" fn(gpointer, gpointer, *mut GHashTable) -> gboolean>,
-    get_protection_space: Option<unsafe extern "C" fn(gpointer, *mut GUri) -> *mut GSList>,
-    authenticate: Option<unsafe extern "C" fn(gpointer, Text, Text)>,
-    is_authenticated: Option<unsafe extern "C" fn(gpointer) -> gboolean>,
-    get_authorization: Option<unsafe extern "C" fn(gpointer, gpointer) -> *mut c_char>,
-    is_ready: Option<unsafe extern "C" fn(gpointer, gpointer) -> gboolean>,
-    can_authenticate: Option<unsafe extern "C" fn(gpointer) -> gboolean>,
+    update: Option<extern "C" fn(This, Instance<Message>, ParamsArg) -> gboolean>,
+    get_protection_space: Option<unsafe extern "C" fn(This, *mut GUri) -> *mut GSList>,
+    authenticate: Option<extern "C" fn(This, StrArg, StrArg)>,
+    is_authenticated: Option<extern "C" fn(This) -> gboolean>,
+    get_authorization: Option<extern "C" fn(This, Instance<Message>) -> StrResult>,
+    is_ready: Option<extern "C" fn(This, Instance<Message>) -> gboolean>,
+    can_authenticate: Option<extern "C" fn(This) -> gboolean>,
     padding: [gpointer; 6],
 }
 
@@ -73,85 +75,67 @@ impl Scheme {
         let strength = property("strength").and_then(|it| it.transform::<u32>().ok()?.get().ok());
 
         let class: &Class = class.as_ref();
-        // SAFETY: the type is valid, and the class's name is NULL or a static string.
-        let (is_abstract, own_name) = unsafe {
-            let flag = gobject_ffi::G_TYPE_FLAG_ABSTRACT;
-            let is_abstract = from_glib(gobject_ffi::g_type_test_flags(type_.into_glib(), flag));
-            (is_abstract, from_glib_none(class.scheme_name))
-        };
+        // SAFETY: the class's name is NULL or a static string.
+        let own_name = unsafe { from_glib_none(class.scheme_name) };
         let scheme = Self {
             type_,
             // C may keep the name for longer than the auth.
             name: SharedStr::from_static(glib::Quark::from_str(name.or(own_name)?).as_str()),
             strength: strength.unwrap_or(class.strength),
         };
-        if is_abstract { None } else { Some(scheme) }
+        (!is_abstract(type_)).then_some(scheme)
     }
 }
 
 /// Calls through the slots, with the defaults of empty ones. `auth` is always of this class.
 impl Class {
     pub(super) fn update(&self, auth: &Auth, message: &Message, params: &Params) -> bool {
-        let (auth, message) = (auth.as_ptr().cast(), message.as_ptr().cast());
-        // SAFETY: the arguments outlive the call.
-        (self.update)
-            .is_none_or(|it| unsafe { it(auth, message, Table::from(params).as_ptr()) != 0 })
+        self.update.is_none_or(|slot| {
+            let table = Table::from(params);
+            slot(
+                This::of(auth),
+                Instance::of(message),
+                ParamsArg::of(Some(&table)),
+            ) != 0
+        })
     }
 
     pub(super) fn protection_space(&self, auth: &Auth, source: &Uri) -> Vec<String> {
-        match self.get_protection_space {
-            // SAFETY: the arguments outlive the call, and the list and its strings are ours.
-            Some(it) => unsafe {
-                FromGlibPtrContainer::from_glib_full(it(
-                    auth.as_ptr().cast(),
-                    source.to_glib_none().0,
-                ))
-            },
-            None => vec![directory(source)],
+        let Some(slot) = self.get_protection_space else {
+            return vec![directory(source)];
+        };
+        // SAFETY: the URI outlives the call, and the list and its strings are ours.
+        unsafe {
+            FromGlibPtrContainer::from_glib_full(slot(This::of(auth), source.to_glib_none().0))
         }
     }
 
     pub(super) fn authenticate(&self, auth: &Auth, username: &str, password: &str) {
-        let [username, password] =
-            [username, password].map(|it| Zeroizing::new([it, "\0"].concat()));
-        if let Some(it) = self.authenticate {
-            // SAFETY: the arguments outlive the call, and the strings end in a NUL.
-            unsafe {
-                it(
-                    auth.as_ptr().cast(),
-                    username.as_ptr().cast(),
-                    password.as_ptr().cast(),
-                )
-            }
+        let login = [username, password].map(|it| Zeroizing::new([it.as_bytes(), b"\0"].concat()));
+        let [username, password] = (login.each_ref())
+            .map(|it| StrArg::of(CStr::from_bytes_until_nul(it).unwrap_or_default()));
+        if let Some(slot) = self.authenticate {
+            slot(This::of(auth), username, password);
         }
     }
 
     pub(super) fn is_authenticated(&self, auth: &Auth) -> bool {
-        // SAFETY: the instance outlives the call.
-        (self.is_authenticated).is_some_and(|it| unsafe { it(auth.as_ptr().cast()) != 0 })
+        (self.is_authenticated).is_some_and(|slot| slot(This::of(auth)) != 0)
     }
 
     pub(super) fn authorization(&self, auth: &Auth, message: &Message) -> Option<String> {
-        // SAFETY: the arguments outlive the call, and the result is ours.
-        unsafe {
-            take_text(self.get_authorization?(
-                auth.as_ptr().cast(),
-                message.as_ptr().cast(),
-            ))
-        }
+        self.get_authorization?(This::of(auth), Instance::of(message)).take()
     }
 
     pub(super) fn is_ready(&self, auth: &Auth, message: &Message) -> bool {
         match self.is_ready {
-            // SAFETY: the arguments outlive the call.
-            Some(it) => unsafe { it(auth.as_ptr().cast(), message.as_ptr().cast()) != 0 },
+            Some(slot) => slot(This::of(auth), Instance::of(message)) != 0,
             None => auth.class().as_ref().is_authenticated(auth),
         }
     }
 
     pub(super) fn can_authenticate(&self, auth: &Auth) -> bool {
-        // SAFETY: the instance outlives the call.
-        (self.can_authenticate).is_none_or(|it| unsafe { it(auth.as_ptr().cast()) != 0 })
+        (self.can_authenticate).is_none_or(|slot| slot(This::of(auth)) != 0)
     }
 }
 
@@ -252,46 +236,41 @@ pub trait AuthImpl: ObjectImpl + ObjectSubclass<Type: IsA<Auth>> + Send + Sync {
 pub trait AuthImplExt: AuthImpl {
     /// Chains up to the parent's [`AuthImpl::update`].
     fn parent_update(&self, message: &Message, params: &Params) -> bool {
-        parent::<Self>().update(self.obj().upcast_ref(), message, params)
+        parent_class::<Self, Auth>().update(self.obj().upcast_ref(), message, params)
     }
 
     /// Chains up to the parent's [`AuthImpl::protection_space`].
     fn parent_protection_space(&self, source: &Uri) -> Vec<String> {
-        parent::<Self>().protection_space(self.obj().upcast_ref(), source)
+        parent_class::<Self, Auth>().protection_space(self.obj().upcast_ref(), source)
     }
 
     /// Chains up to the parent's [`AuthImpl::authenticate`].
     fn parent_authenticate(&self, username: &str, password: &str) {
-        parent::<Self>().authenticate(self.obj().upcast_ref(), username, password);
+        parent_class::<Self, Auth>().authenticate(self.obj().upcast_ref(), username, password);
     }
 
     /// Chains up to the parent's [`AuthImpl::is_authenticated`].
     fn parent_is_authenticated(&self) -> bool {
-        parent::<Self>().is_authenticated(self.obj().upcast_ref())
+        parent_class::<Self, Auth>().is_authenticated(self.obj().upcast_ref())
     }
 
     /// Chains up to the parent's [`AuthImpl::authorization`].
     fn parent_authorization(&self, message: &Message) -> Option<String> {
-        parent::<Self>().authorization(self.obj().upcast_ref(), message)
+        parent_class::<Self, Auth>().authorization(self.obj().upcast_ref(), message)
     }
 
     /// Chains up to the parent's [`AuthImpl::is_ready`].
     fn parent_is_ready(&self, message: &Message) -> bool {
-        parent::<Self>().is_ready(self.obj().upcast_ref(), message)
+        parent_class::<Self, Auth>().is_ready(self.obj().upcast_ref(), message)
     }
 
     /// Chains up to the parent's [`AuthImpl::can_authenticate`].
     fn parent_can_authenticate(&self) -> bool {
-        parent::<Self>().can_authenticate(self.obj().upcast_ref())
+        parent_class::<Self, Auth>().can_authenticate(self.obj().upcast_ref())
     }
 }
 
 impl<T: AuthImpl> AuthImplExt for T {}
-
-fn parent<T: AuthImpl>() -> &'static Class {
-    // SAFETY: `T` derives from `Auth`, and static classes are never freed.
-    unsafe { &*T::type_data().as_ref().parent_class().cast() }
-}
 
 // SAFETY: the slots get functions of their own signatures, for instances of `T`.
 unsafe impl<T: AuthImpl> IsSubclassable<T> for Auth {
@@ -314,60 +293,44 @@ fn holds(method: impl FnOnce() -> bool) -> gboolean {
     contain(method).unwrap_or(false).into_glib()
 }
 
-unsafe extern "C" fn update<T: AuthImpl>(
-    auth: gpointer,
-    message: gpointer,
-    params: *mut GHashTable,
+extern "C" fn update<T: AuthImpl>(
+    auth: This,
+    message: Instance<Message>,
+    params: ParamsArg,
 ) -> gboolean {
-    // SAFETY: the caller passes what the slot declares.
-    holds(|| unsafe { instance::<T>(auth).update(&borrow(message), &Table::read(params)) })
+    holds(|| auth.private::<T>().update(message.object(), &params.read()))
 }
 
-unsafe extern "C" fn protection_space<T: AuthImpl>(
-    auth: gpointer,
-    source: *mut GUri,
-) -> *mut GSList {
-    // SAFETY: the caller passes what the slot declares, and takes over the list and its strings.
+unsafe extern "C" fn protection_space<T: AuthImpl>(auth: This, source: *mut GUri) -> *mut GSList {
+    // SAFETY: the caller passes a URI, and takes over the list and its strings.
     unsafe {
-        let paths = contain(|| instance::<T>(auth).protection_space(&from_glib_borrow(source)));
-        paths
-            .unwrap_or_default()
-            .iter()
-            .rfold(ptr::null_mut(), |list, path| {
-                glib::ffi::g_slist_prepend(
-                    list,
-                    ToGlibPtr::<*mut c_char>::to_glib_full(path).cast(),
-                )
-            })
+        let source = from_glib_borrow(source);
+        let paths = contain(|| auth.private::<T>().protection_space(&source)).unwrap_or_default();
+        paths.iter().rfold(ptr::null_mut(), |list, path| {
+            let path: *mut c_char = path.to_glib_full();
+            glib::ffi::g_slist_prepend(list, path.cast())
+        })
     }
 }
 
-unsafe extern "C" fn authenticate<T: AuthImpl>(auth: gpointer, username: Text, password: Text) {
-    // SAFETY: the caller passes what the slot declares.
-    unsafe {
-        let [username, password] =
-            [username, password].map(|it| text(CStr::from_ptr(it).to_bytes()));
-        contain(|| instance::<T>(auth).authenticate(&username, &password));
-    }
+extern "C" fn authenticate<T: AuthImpl>(auth: This, username: StrArg, password: StrArg) {
+    let [username, password] = [username, password].map(|it| text(it.bytes().unwrap_or_default()));
+    contain(|| auth.private::<T>().authenticate(&username, &password));
 }
 
-unsafe extern "C" fn is_authenticated<T: AuthImpl>(auth: gpointer) -> gboolean {
-    // SAFETY: the caller passes what the slot declares.
-    holds(|| unsafe { instance::<T>(auth) }.is_authenticated())
+extern "C" fn is_authenticated<T: AuthImpl>(auth: This) -> gboolean {
+    holds(|| auth.private::<T>().is_authenticated())
 }
 
-unsafe extern "C" fn authorization<T: AuthImpl>(auth: gpointer, message: gpointer) -> *mut c_char {
-    // SAFETY: the caller passes what the slot declares.
-    let header = contain(|| unsafe { instance::<T>(auth).authorization(&borrow(message)) });
-    header.flatten().to_glib_full()
+extern "C" fn authorization<T: AuthImpl>(auth: This, message: Instance<Message>) -> StrResult {
+    let header = contain(|| auth.private::<T>().authorization(message.object()));
+    header.flatten().into()
 }
 
-unsafe extern "C" fn is_ready<T: AuthImpl>(auth: gpointer, message: gpointer) -> gboolean {
-    // SAFETY: the caller passes what the slot declares.
-    holds(|| unsafe { instance::<T>(auth).is_ready(&borrow(message)) })
+extern "C" fn is_ready<T: AuthImpl>(auth: This, message: Instance<Message>) -> gboolean {
+    holds(|| auth.private::<T>().is_ready(message.object()))
 }
 
-unsafe extern "C" fn can_authenticate<T: AuthImpl>(auth: gpointer) -> gboolean {
-    // SAFETY: the caller passes what the slot declares.
-    holds(|| unsafe { instance::<T>(auth) }.can_authenticate())
+extern "C" fn can_authenticate<T: AuthImpl>(auth: This) -> gboolean {
+    holds(|| auth.private::<T>().can_authenticate())
 }

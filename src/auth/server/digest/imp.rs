@@ -38,7 +38,7 @@ pub struct AuthDomainDigest {
 ///
 /// A program may have one request judged many times, and that is no replay.
 #[derive(Default)]
-pub(crate) struct Redemptions(Mutex<Vec<Redemption>>);
+struct Redemptions(Mutex<Vec<Redemption>>);
 
 struct Redemption {
     domain: super::AuthDomainDigest,
@@ -93,7 +93,7 @@ impl AuthDomainDigest {
         if !credentials.is_proven_by(encoded, message.method().as_str()) {
             return false;
         }
-        let mut redemptions = message.redemptions().0.lock();
+        let mut redemptions = message.auth_state::<Redemptions>().0.lock();
         let is_same =
             |it: &&Redemption| it.domain == *self.obj() && it.response == credentials.response;
         if let Some(earlier) = redemptions.iter().find(is_same) {
@@ -111,7 +111,7 @@ impl AuthDomainDigest {
 
     /// Whether the request had the right password, and was refused for its nonce alone.
     fn is_stale(&self, message: &ServerMessage) -> bool {
-        let redemptions = message.redemptions().0.lock();
+        let redemptions = message.auth_state::<Redemptions>().0.lock();
         (redemptions.iter()).any(|it| it.domain == *self.obj() && !it.is_fresh)
     }
 }

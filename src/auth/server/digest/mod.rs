@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use glib::{prelude::*, subclass::prelude::*};
 
-pub(crate) use self::imp::Redemptions;
 use super::{AuthDomain, AuthDomainBuilder};
 use crate::{ServerMessage, gobject::Local, http::digest::Algorithm};
 

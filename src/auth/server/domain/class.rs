@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, CString, c_char};
+use std::ffi::{CStr, CString};
 
 use glib::{
     GString,
@@ -18,19 +18,21 @@ use crate::{
     ServerMessage,
     gobject::{
         panics::{self, contain},
-        vfunc::{borrow, instance, take_text},
+        vfunc::{Instance, StrArg, StrResult, parent_class},
     },
     http::syntax::text,
 };
 
-type Text = *const c_char;
+type This<'a> = Instance<'a, AuthDomain>;
+type Request<'a> = Instance<'a, ServerMessage>;
 
+/// `SoupAuthDomainClass`.
 #[repr(C)]
 pub struct Class {
     parent: GObjectClass,
-    accepts: Option<unsafe extern "C" fn(gpointer, gpointer, Text) -> *mut c_char>,
-    challenge: Option<unsafe extern "C" fn(gpointer, gpointer) -> *mut c_char>,
-    check_password: Option<unsafe extern "C" fn(gpointer, gpointer, Text, Text) -> gboolean>,
+    accepts: Option<extern "C" fn(This, Request, StrArg) -> StrResult>,
+    challenge: Option<extern "C" fn(This, Request) -> StrResult>,
+    check_password: Option<extern "C" fn(This, Request, StrArg, StrArg) -> gboolean>,
     padding: [gpointer; 6],
 }
 
@@ -39,7 +41,7 @@ unsafe impl ClassStruct for Class {
     type Type = imp::AuthDomain;
 }
 
-/// Calls a slot, and carries a panic of its Rust method across, so that no verdict outlives one.
+/// Calls a slot, and carries a panic of its Rust method across, so that no decision outlives one.
 fn resuming<R>(slot: impl FnOnce() -> R) -> R {
     let (result, panic) = panics::collect(slot);
     panic.into_iter().for_each(panics::Panic::resume);
@@ -54,9 +56,9 @@ impl Class {
         message: &ServerMessage,
         header: &CStr,
     ) -> Option<GString> {
-        let (domain, message) = (domain.as_ptr().cast(), message.as_ptr().cast());
-        // SAFETY: the arguments outlive the call, and the result is ours.
-        resuming(|| unsafe { take_text(self.accepts?(domain, message, header.as_ptr())) })
+        resuming(|| {
+            self.accepts?(This::of(domain), Request::of(message), StrArg::of(header)).take()
+        })
     }
 
     pub(super) fn challenge(
@@ -64,13 +66,7 @@ impl Class {
         domain: &AuthDomain,
         message: &ServerMessage,
     ) -> Option<GString> {
-        // SAFETY: the arguments outlive the call, and the result is ours.
-        resuming(|| unsafe {
-            take_text(self.challenge?(
-                domain.as_ptr().cast(),
-                message.as_ptr().cast(),
-            ))
-        })
+        resuming(|| self.challenge?(This::of(domain), Request::of(message)).take())
     }
 
     pub(super) fn check_password(
@@ -87,11 +83,8 @@ impl Class {
         let (Ok(username), Ok(password)) = (CString::new(username), CString::new(password)) else {
             return false;
         };
-        let (domain, message) = (domain.as_ptr().cast(), message.as_ptr().cast());
-        // SAFETY: the arguments outlive the call.
-        resuming(|| unsafe {
-            from_glib(check(domain, message, username.as_ptr(), password.as_ptr()))
-        })
+        let (username, password) = (StrArg::of(&username), StrArg::of(&password));
+        resuming(|| check(This::of(domain), Request::of(message), username, password) != 0)
     }
 }
 
@@ -153,13 +146,15 @@ pub trait AuthDomainImplExt: AuthDomainImpl {
     /// Chains up to the parent's [`AuthDomainImpl::accepts`].
     fn parent_accepts(&self, message: &ServerMessage, header: &[u8]) -> Option<String> {
         let header = CString::new(header).ok()?;
-        let user = parent::<Self>().accepts(self.obj().upcast_ref(), message, &header);
+        let user =
+            parent_class::<Self, AuthDomain>().accepts(self.obj().upcast_ref(), message, &header);
         user.map(Into::into)
     }
 
     /// Chains up to the parent's [`AuthDomainImpl::challenge`].
     fn parent_challenge(&self, message: &ServerMessage) -> Option<String> {
-        let challenge = parent::<Self>().challenge(self.obj().upcast_ref(), message);
+        let challenge =
+            parent_class::<Self, AuthDomain>().challenge(self.obj().upcast_ref(), message);
         challenge.map(Into::into)
     }
 
@@ -170,16 +165,16 @@ pub trait AuthDomainImplExt: AuthDomainImpl {
         username: &str,
         password: &str,
     ) -> bool {
-        parent::<Self>().check_password(self.obj().upcast_ref(), message, username, password)
+        parent_class::<Self, AuthDomain>().check_password(
+            self.obj().upcast_ref(),
+            message,
+            username,
+            password,
+        )
     }
 }
 
 impl<T: AuthDomainImpl> AuthDomainImplExt for T {}
-
-fn parent<T: AuthDomainImpl>() -> &'static Class {
-    // SAFETY: `T` derives from `AuthDomain`, and static classes are never freed.
-    unsafe { &*T::type_data().as_ref().parent_class().cast() }
-}
 
 // SAFETY: the slots get functions of their own signatures, for instances of `T`.
 unsafe impl<T: AuthDomainImpl> IsSubclassable<T> for AuthDomain {
@@ -192,38 +187,33 @@ unsafe impl<T: AuthDomainImpl> IsSubclassable<T> for AuthDomain {
     }
 }
 
-unsafe extern "C" fn accepts<T: AuthDomainImpl>(
-    domain: gpointer,
-    message: gpointer,
-    header: Text,
-) -> *mut c_char {
-    // SAFETY: the caller passes what the slot declares.
-    let user = contain(|| unsafe {
-        instance::<T>(domain).accepts(&borrow(message), CStr::from_ptr(header).to_bytes())
+extern "C" fn accepts<T: AuthDomainImpl>(
+    domain: This,
+    message: Request,
+    header: StrArg,
+) -> StrResult {
+    let user = contain(|| {
+        domain
+            .private::<T>()
+            .accepts(message.object(), header.bytes()?)
     });
-    user.flatten().to_glib_full()
+    user.flatten().into()
 }
 
-unsafe extern "C" fn challenge<T: AuthDomainImpl>(
-    domain: gpointer,
-    message: gpointer,
-) -> *mut c_char {
-    // SAFETY: the caller passes what the slot declares.
-    let challenge = contain(|| unsafe { instance::<T>(domain).challenge(&borrow(message)) });
-    challenge.flatten().to_glib_full()
+extern "C" fn challenge<T: AuthDomainImpl>(domain: This, message: Request) -> StrResult {
+    let challenge = contain(|| domain.private::<T>().challenge(message.object()));
+    challenge.flatten().into()
 }
 
-unsafe extern "C" fn check_password<T: AuthDomainImpl>(
-    domain: gpointer,
-    message: gpointer,
-    username: Text,
-    password: Text,
+extern "C" fn check_password<T: AuthDomainImpl>(
+    domain: This,
+    message: Request,
+    username: StrArg,
+    password: StrArg,
 ) -> gboolean {
-    // SAFETY: the caller passes what the slot declares.
-    unsafe {
-        let [username, password] =
-            [username, password].map(|it| text(CStr::from_ptr(it).to_bytes()));
-        let check = || instance::<T>(domain).check_password(&borrow(message), &username, &password);
-        contain(check).unwrap_or(false).into_glib()
-    }
+    let check = || {
+        let (username, password) = (text(username.bytes()?), text(password.bytes()?));
+        Some((domain.private::<T>()).check_password(message.object(), &username, &password))
+    };
+    contain(check).flatten().unwrap_or(false).into_glib()
 }

@@ -42,6 +42,31 @@ glib::wrapper! {
 }
 
 impl AuthDomain {
+    /// Whether a request may go on to the handlers. If not, it has its status and challenges.
+    ///
+    /// One accepting domain is enough, which is how a path offers several schemes.
+    pub(crate) async fn admit(domains: &[Self], message: &ServerMessage) -> bool {
+        let mut refusing = Vec::new();
+        for domain in domains {
+            if !domain.covers(message) {
+                continue;
+            }
+            let user = match domain.authenticate(message) {
+                Decision::Now(user) => user,
+                Decision::Deferred(user) => user.await.map(Into::into),
+            };
+            if let Some(user) = user {
+                message.set_authenticated(&user, domain);
+                return true;
+            }
+            refusing.push(domain);
+        }
+        for domain in &refusing {
+            domain.challenge(message);
+        }
+        refusing.is_empty()
+    }
+
     pub(super) fn role(&self) -> Role {
         Role::new(self.is_proxy())
     }

@@ -6,28 +6,22 @@
 //! which its system answers with a reset once it has forgotten the socket: on Linux, in a minute.
 
 use std::{
-    net::{IpAddr, SocketAddr},
-    os::fd::{AsFd, BorrowedFd},
+    os::fd::AsFd,
     task::{Context, Poll, ready},
     time::{Duration, Instant},
 };
 
 use gio::prelude::*;
-use rustix::net::{
-    self as sys, AddressFamily, RecvFlags, SendFlags, SocketFlags, SocketType, netlink, sockopt,
-};
 
-use crate::{runtime::Timer, transport::Transport};
+use crate::{
+    runtime::{Timer, tcp},
+    transport::Transport,
+};
 
 /// The pauses between questions to the kernel double from the first to the last.
 /// The first is short, because a closing socket sends its FIN just before it counts as closed.
 const FIRST_PAUSE: Duration = Duration::from_millis(5);
 const LAST_PAUSE: Duration = Duration::from_secs(1);
-
-const PROBE_INTERVAL: Duration = Duration::from_secs(5);
-
-/// Unanswered probes after which the peer counts as gone: two minutes of them.
-const PROBES: u32 = 24;
 
 /// A wait for the peer of one transport to leave.
 #[derive(Default)]
@@ -63,7 +57,7 @@ impl DisconnectWatch {
                 State::Sending => {
                     ready!(transport.poll_hangup(cx));
                     // It fails for a Unix socket, which reports a close by itself.
-                    let _ = start_probes(socket.as_fd());
+                    let _ = tcp::start_probes(socket.as_fd());
                     State::Asking {
                         due: Instant::now(),
                         pause: FIRST_PAUSE,
@@ -71,7 +65,7 @@ impl DisconnectWatch {
                 }
                 State::Asking { due, pause } => {
                     ready!(self.timer.poll_until(cx, Some(due)));
-                    match is_local_peer_closed(socket.as_fd()) {
+                    match tcp::is_local_peer_closed(socket.as_fd()) {
                         Some(true) => return Poll::Ready(()),
                         Some(false) => State::Asking {
                             due: Instant::now() + pause,
@@ -84,69 +78,4 @@ impl DisconnectWatch {
             };
         }
     }
-}
-
-fn start_probes(socket: BorrowedFd<'_>) -> rustix::io::Result<()> {
-    sockopt::set_tcp_keepidle(socket, PROBE_INTERVAL)?;
-    sockopt::set_tcp_keepintvl(socket, PROBE_INTERVAL)?;
-    sockopt::set_tcp_keepcnt(socket, PROBES)?;
-    sockopt::set_socket_keepalive(socket, true)
-}
-
-const SOCK_DIAG_BY_FAMILY: u16 = 20;
-
-/// Whether no process holds the other end of a TCP connection, by sock_diag(7).
-/// `None` if that end is not on this machine, or the kernel does not say.
-fn is_local_peer_closed(socket: BorrowedFd<'_>) -> Option<bool> {
-    const TCP_LISTEN: u8 = 10;
-    // Offsets in an `nlmsghdr` with an `inet_diag_msg`.
-    const KIND: usize = 4;
-    const STATE: usize = 17;
-    const INODE: usize = 84;
-
-    let ours = SocketAddr::try_from(sys::getsockname(socket).ok()?).ok()?;
-    let theirs = SocketAddr::try_from(sys::getpeername(socket).ok()??).ok()?;
-    let flags = SocketFlags::CLOEXEC | SocketFlags::NONBLOCK;
-    let protocol = Some(netlink::SOCK_DIAG);
-    let kernel =
-        sys::socket_with(AddressFamily::NETLINK, SocketType::DGRAM, flags, protocol).ok()?;
-    sys::send(&kernel, &lookup_request(theirs, ours), SendFlags::empty()).ok()?;
-    // The answer is queued before `send` returns.
-    let mut answer = [0; INODE + 4];
-    let (length, _) = sys::recv(&kernel, &mut answer, RecvFlags::empty()).ok()?;
-    // For want of a connection, the kernel describes a listener on the same port.
-    let is_found = length == answer.len()
-        && answer[KIND..].starts_with(&SOCK_DIAG_BY_FAMILY.to_ne_bytes())
-        && answer[STATE] != TCP_LISTEN;
-    is_found.then(|| answer[INODE..] == [0; 4])
-}
-
-/// An `nlmsghdr` with an `inet_diag_req_v2`, for the TCP socket from `source` to `destination`.
-fn lookup_request(source: SocketAddr, destination: SocketAddr) -> Vec<u8> {
-    const LENGTH: u32 = 72;
-    const ANY_STATE: [u8; 4] = [0xff; 4];
-    const NO_COOKIE: [u8; 8] = [0xff; 8];
-    let octets = |address: SocketAddr| match address.ip() {
-        IpAddr::V4(ip) => [&ip.octets()[..], &[0; 12]].concat(),
-        IpAddr::V6(ip) => ip.octets().to_vec(),
-    };
-    let (family, interface) = match source {
-        SocketAddr::V4(_) => (libc::AF_INET, 0),
-        SocketAddr::V6(source) => (libc::AF_INET6, source.scope_id()),
-    };
-    [
-        &LENGTH.to_ne_bytes()[..],
-        &SOCK_DIAG_BY_FAMILY.to_ne_bytes(),
-        &(libc::NLM_F_REQUEST as u16).to_ne_bytes(),
-        &[0; 8],
-        &[family as u8, libc::IPPROTO_TCP as u8, 0, 0],
-        &ANY_STATE,
-        &source.port().to_be_bytes(),
-        &destination.port().to_be_bytes(),
-        &octets(source),
-        &octets(destination),
-        &interface.to_ne_bytes(),
-        &NO_COOKIE,
-    ]
-    .concat()
 }

@@ -17,7 +17,7 @@ use crate::{
     Cookie,
     gobject::{
         Signal,
-        slots::{Instance, parent_class},
+        vfunc::{Instance, parent_class},
     },
     storage::cookies::value::Argument,
 };

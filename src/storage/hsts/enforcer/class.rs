@@ -2,10 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use std::{
-    ffi::{CStr, c_char},
-    mem::offset_of,
-};
+use std::mem::offset_of;
 
 use glib::{
     ffi::{GFALSE, gboolean, gpointer},
@@ -17,10 +14,10 @@ use glib::{
 
 use super::{HSTSEnforcer, imp};
 use crate::{
-    HSTSPolicy, SharedStr,
+    HSTSPolicy,
     gobject::{
         Signal,
-        slots::{Instance, parent_class},
+        vfunc::{Instance, StrArg, c_string, parent_class},
     },
 };
 
@@ -30,17 +27,9 @@ type Policy<'a> = Option<&'a HSTSPolicy>;
 pub(super) static CHANGED: Signal<HSTSEnforcer, (Option<HSTSPolicy>, Option<HSTSPolicy>)> =
     Signal::first(c"changed").with_class_slot(offset_of!(Class, changed));
 
-/// A C string, as the argument of a virtual function.
-#[repr(transparent)]
-struct Domain(*const c_char);
-
-impl Domain {
-    fn satisfies(&self, test: impl FnOnce(&str) -> bool) -> gboolean {
-        // SAFETY: the caller passes NULL, or a string that outlives the call.
-        let text = (!self.0.is_null()).then(|| unsafe { CStr::from_ptr(self.0) });
-        text.is_some_and(|text| test(&text.to_string_lossy()))
-            .into_glib()
-    }
+fn satisfies(domain: StrArg, test: impl FnOnce(&str) -> bool) -> gboolean {
+    let domain = domain.bytes().map(String::from_utf8_lossy);
+    domain.is_some_and(|domain| test(&domain)).into_glib()
 }
 
 /// `SoupHSTSEnforcerClass`.
@@ -48,7 +37,7 @@ impl Domain {
 pub struct Class {
     parent: GObjectClass,
     is_persistent: Option<extern "C" fn(This) -> gboolean>,
-    has_valid_policy: Option<extern "C" fn(This, Domain) -> gboolean>,
+    has_valid_policy: Option<extern "C" fn(This, StrArg) -> gboolean>,
     changed: Option<extern "C" fn(This, Policy, Policy)>,
     padding: [gpointer; 4],
 }
@@ -64,8 +53,10 @@ impl Class {
         extern "C" fn is_persistent(_: This) -> gboolean {
             GFALSE
         }
-        extern "C" fn has_valid_policy(enforcer: This, domain: Domain) -> gboolean {
-            domain.satisfies(|domain| enforcer.object().imp().of_host(domain).next().is_some())
+        extern "C" fn has_valid_policy(enforcer: This, domain: StrArg) -> gboolean {
+            satisfies(domain, |domain| {
+                enforcer.object().imp().of_host(domain).next().is_some()
+            })
         }
         extern "C" fn changed(_: This, _: Policy, _: Policy) {}
 
@@ -81,9 +72,9 @@ impl Class {
     }
 
     pub(super) fn has_valid_policy(&self, enforcer: &HSTSEnforcer, domain: &str) -> bool {
-        let domain = SharedStr::from(domain);
+        let domain = c_string(domain);
         (self.has_valid_policy)
-            .is_some_and(|slot| slot(This::of(enforcer), Domain(domain.as_ptr())) != GFALSE)
+            .is_some_and(|slot| slot(This::of(enforcer), StrArg::of(&domain)) != GFALSE)
     }
 }
 
@@ -160,9 +151,11 @@ unsafe impl<T: HSTSEnforcerImpl> IsSubclassable<T> for HSTSEnforcer {
         }
         extern "C" fn has_valid_policy<T: HSTSEnforcerImpl>(
             enforcer: This,
-            domain: Domain,
+            domain: StrArg,
         ) -> gboolean {
-            domain.satisfies(|domain| enforcer.private::<T>().has_valid_policy(domain))
+            satisfies(domain, |domain| {
+                enforcer.private::<T>().has_valid_policy(domain)
+            })
         }
         extern "C" fn changed<T: HSTSEnforcerImpl>(enforcer: This, old: Policy, new: Policy) {
             enforcer.private::<T>().changed(old, new);

@@ -1,0 +1,54 @@
+//! Operations on types and objects that gtk-rs lacks, or offers only as `unsafe`.
+
+#![allow(unsafe_code)]
+
+use glib::{
+    Type, Value,
+    gobject_ffi::{self, GObjectClass},
+    object::ObjectSubclassIs,
+    prelude::*,
+    subclass::prelude::*,
+    translate::IntoGlib,
+};
+
+pub(crate) fn is_abstract(type_: Type) -> bool {
+    // SAFETY: the function takes any type.
+    unsafe {
+        gobject_ffi::g_type_test_flags(type_.into_glib(), gobject_ffi::G_TYPE_FLAG_ABSTRACT) != 0
+    }
+}
+
+/// Makes an instance of a `GInitable` class of ours, and leaves `init` uncalled.
+pub(crate) fn new_without_init<T: ObjectSubclassIs + IsA<glib::Object>>(
+    properties: &mut [(&str, Value)],
+) -> T {
+    // SAFETY: the instance is a `T`, whose state is Rust's and so is valid without `init`.
+    unsafe { glib::Object::new_internal(T::static_type(), properties).unsafe_cast() }
+}
+
+/// Keeps `buffer` allocated for as long as `object` lives, in place of the last one under `key`.
+pub(crate) fn keep_alive_with(object: &impl IsA<glib::Object>, key: &str, buffer: Vec<u8>) {
+    if buffer.capacity() > 0 {
+        // SAFETY: nothing reads the data back, and any thread may drop it.
+        unsafe { object.as_ref().set_data(key, buffer) }
+    }
+}
+
+/// Gives a class, in its `class_init`, GObject's own notification back.
+///
+/// gtk-rs overrides it in every class, and GObject then sets up a queue of
+/// notifications for each instance, whether or not anybody listens.
+pub(crate) fn keep_plain_notify<T: ObjectSubclass<ParentType = glib::Object>>(
+    class: &mut T::Class,
+) {
+    // SAFETY: both are class structs, which start with GObject's.
+    unsafe {
+        let parent = &*T::type_data()
+            .as_ref()
+            .parent_class()
+            .cast::<GObjectClass>();
+        let class = &mut *std::ptr::from_mut(class).cast::<GObjectClass>();
+        class.notify = parent.notify;
+        class.dispatch_properties_changed = parent.dispatch_properties_changed;
+    }
+}
