@@ -1,8 +1,10 @@
 //! Bytes in, events out: the wire formats, without I/O.
 
+mod buffer;
 pub(crate) mod http1;
 pub(crate) mod http2;
+pub(crate) mod multipart;
 mod rate;
 pub(crate) mod websocket;
 
-pub(crate) use self::rate::RateLimit;
+pub(crate) use self::{buffer::ReadBuffer, rate::RateLimit};

@@ -49,6 +49,7 @@ pub use self::{
 pub(crate) use self::{
     body::{Chunk, terminated},
     headers::{Fields, Name},
+    multipart::delimiter::{Ahead, Delimiter},
     range::RangeRequest,
     table::{ParamsArg, Table},
 };

@@ -7,7 +7,7 @@
 
 mod activation;
 mod blocking;
-mod combine;
+mod cancel;
 pub(crate) mod driver;
 mod fork;
 pub(crate) mod gio_call;
@@ -22,11 +22,12 @@ mod wakers;
 pub(crate) mod watch;
 
 pub(crate) use async_task::Task;
+pub(crate) use futures_lite::future::yield_now;
 
 pub(crate) use self::{
     activation::take_activated_sockets,
     blocking::block_on,
-    combine::{Either, cancellable, cancelled_error, race, yield_now},
+    cancel::{cancellable, cancelled_error},
     driver::{Driver, spawn},
     fork::{Process, on_exit, on_fork},
     gio_call::{close_input_later, gio_call},

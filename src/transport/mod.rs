@@ -1,7 +1,7 @@
 //! A connection's byte stream: a socket, TLS over one, or any `GIOStream`.
 
 mod acceptor;
-mod buffer;
+pub(crate) mod filter_stream;
 mod foreign;
 mod h2_io;
 mod handover;
@@ -23,7 +23,6 @@ use gio::prelude::*;
 
 pub(crate) use self::{
     acceptor::{Accepted, Acceptor},
-    buffer::ReadBuffer,
     h2_io::H2Io,
     handover::take_over,
     handshake::{check_descriptors, handshake, tls_connection},
@@ -32,9 +31,10 @@ pub(crate) use self::{
 };
 use self::{foreign::Foreign, socket::Socket, tls::Tls};
 use crate::runtime::{
-    syscall::{self, Attempt, Space},
+    syscall::{self, Space},
     watch::Interest,
 };
+pub(crate) use crate::{codec::ReadBuffer, runtime::syscall::Attempt};
 
 /// The largest TLS record. Small slices are joined up to this size, so that they share one.
 const RECORD: usize = 16 * 1024;

@@ -16,13 +16,14 @@ use crate::{
     Status,
     client::{
         Message,
-        feature::{Body, BodyRead},
+        feature::Body,
         session::exchange::{Exchange, Reporter},
     },
-    content::window::Window,
+    codec::ReadBuffer,
     http::Name,
     limits,
     runtime::Timer,
+    transport::ByteSource,
 };
 
 /// How long a request's stream may have nothing to give while a part of the response waits.
@@ -91,7 +92,7 @@ pub(crate) struct Incoming<T> {
     transfer: Option<T>,
     upload: Upload,
     /// What has been read ahead, the framing that came with it, and the error that followed it.
-    ahead: Window,
+    ahead: ReadBuffer,
     framing: usize,
     failure: Option<glib::Error>,
     length: Option<u64>,
@@ -121,7 +122,7 @@ impl<T: Transfer> Incoming<T> {
         let mut this = Box::new(Self {
             transfer: Some(transfer),
             upload,
-            ahead: Window::default(),
+            ahead: ReadBuffer::default(),
             framing: 0,
             failure: None,
             length,
@@ -263,14 +264,14 @@ impl<T: Transfer> Incoming<T> {
     }
 }
 
-impl<T: Transfer> BodyRead for Incoming<T> {
+impl<T: Transfer> ByteSource for Incoming<T> {
     fn poll_read(
         &mut self,
         cx: &mut Context<'_>,
         buffer: &mut [u8],
     ) -> Poll<Result<usize, glib::Error>> {
         if !self.ahead.bytes().is_empty() || self.framing > 0 {
-            let count = self.ahead.move_to(buffer, usize::MAX);
+            let count = self.ahead.move_to(buffer);
             (self.message).got_body_data(count + std::mem::take(&mut self.framing));
             if count > 0 {
                 return Poll::Ready(Ok(count));

@@ -22,15 +22,12 @@
 
 #![allow(unsafe_code)]
 
-use std::{
-    pin::Pin,
-    task::{Context, Poll},
-};
+use std::pin::Pin;
 
 use glib::{Type, gobject_ffi::GTypeInterface, prelude::*, subclass::prelude::*};
 
 use super::Session;
-use crate::client::Message;
+use crate::{client::Message, transport::ByteSource};
 
 glib::wrapper! {
     /// An object that adds a behaviour, such as cookies or logging, to a [`Session`].
@@ -142,21 +139,7 @@ pub(crate) enum HeadAction {
 }
 
 /// A stage of a response body. Dropping it before its end abandons the body.
-pub(crate) trait BodyRead: Send {
-    /// Fills the start of `buffer`, which is not empty. 0 is the end, and is not read past.
-    fn poll_read(
-        &mut self,
-        cx: &mut Context<'_>,
-        buffer: &mut [u8],
-    ) -> Poll<Result<usize, glib::Error>>;
-
-    /// Work that must be done before `send` returns. Only the last stage is asked.
-    fn poll_ready(&mut self, _cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
-        Poll::Ready(Ok(()))
-    }
-}
-
-pub(crate) type Body = Box<dyn BodyRead>;
+pub(crate) type Body = Box<dyn ByteSource>;
 
 /// Where a body comes from, and where it goes.
 #[derive(Clone, Copy, Debug)]

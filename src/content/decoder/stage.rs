@@ -8,8 +8,9 @@ use sha2::{Digest, Sha256};
 
 use super::coding::{Coding, Decompressor, Format};
 use crate::{
-    client::feature::{Body, BodyRead},
-    content::window::Window,
+    client::feature::Body,
+    codec::ReadBuffer,
+    transport::{Attempt, ByteSource},
 };
 
 /// Steps without output before the main loop gets a turn. Stacked codings can
@@ -23,7 +24,7 @@ pub(super) struct Decode {
     source: Body,
     coding: Coding,
     dictionary: Option<Bytes>,
-    input: Window,
+    input: ReadBuffer,
     state: State,
 }
 
@@ -68,7 +69,7 @@ impl Decode {
             source,
             coding,
             dictionary: magic.and(dictionary.cloned()),
-            input: Window::default(),
+            input: ReadBuffer::default(),
             state: magic.map_or(State::Start, State::Header),
         }
     }
@@ -134,7 +135,7 @@ impl Decode {
                 });
             }
             State::Plain if input.is_empty() && !at_end => return Ok(Progress::NeedsInput),
-            State::Plain => return Ok(Progress::Wrote(self.input.move_to(output, usize::MAX))),
+            State::Plain => return Ok(Progress::Wrote(self.input.move_to(output))),
             State::Failed(error) => return Err(error.clone()),
         }
         Ok(Progress::Again)
@@ -186,12 +187,8 @@ impl Progress {
     }
 }
 
-impl BodyRead for Decode {
-    fn poll_read(
-        &mut self,
-        cx: &mut Context<'_>,
-        buffer: &mut [u8],
-    ) -> Poll<Result<usize, glib::Error>> {
+impl ByteSource for Decode {
+    fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Attempt {
         for _ in 0..IDLE_STEPS {
             match self.advance(buffer) {
                 Ok(Progress::Wrote(count)) => return Poll::Ready(Ok(count)),

@@ -17,7 +17,8 @@ use super::{
 };
 use crate::{
     Message, MessageHeaders, Method, Session,
-    client::feature::{Body, BodyRead, BodyUse, HeadAction, Hooks, Rank},
+    client::feature::{Body, BodyUse, HeadAction, Hooks, Rank},
+    transport::{Attempt, ByteSource},
     uri,
 };
 
@@ -43,12 +44,8 @@ struct PendingEntry {
 /// The stage of a response body that keeps an excerpt.
 struct Tap(Body, Arc<Mutex<Excerpt>>);
 
-impl BodyRead for Tap {
-    fn poll_read(
-        &mut self,
-        cx: &mut Context<'_>,
-        buffer: &mut [u8],
-    ) -> Poll<Result<usize, glib::Error>> {
+impl ByteSource for Tap {
+    fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Attempt {
         let count = ready!(self.0.poll_read(cx, buffer))?;
         self.1.lock().add(&buffer[..count]);
         Poll::Ready(Ok(count))

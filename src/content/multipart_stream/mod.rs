@@ -1,8 +1,7 @@
 //! Reading the parts of a multipart response as they arrive.
 
-mod imp;
+mod class;
 mod parts;
-mod splitter;
 
 use std::future::poll_fn;
 
@@ -36,7 +35,7 @@ glib::wrapper! {
     /// # Ok(())
     /// # }
     /// ```
-    pub struct MultipartInputStream(ObjectSubclass<imp::MultipartInputStream>)
+    pub struct MultipartInputStream(ObjectSubclass<class::MultipartInputStream>)
         @extends gio::FilterInputStream, InputStream,
         @implements gio::PollableInputStream;
 }

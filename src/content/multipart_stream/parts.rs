@@ -8,12 +8,13 @@ use std::{
 use gio::IOErrorEnum;
 use parking_lot::Mutex;
 
-use super::{MultipartInputStream, splitter::Splitter};
+use super::MultipartInputStream;
 use crate::{
     MessageHeaders,
+    codec::multipart::Splitter,
     gobject::Shared,
     runtime::{Slot, Unavailable, Wakers},
-    transport::{Blocking, ByteSource, PollStream, Reader},
+    transport::{Attempt, Blocking, ByteSource, PollStream, Reader},
 };
 
 #[derive(Default)]
@@ -108,11 +109,7 @@ struct Part {
 }
 
 impl ByteSource for Part {
-    fn poll_read(
-        &mut self,
-        cx: &mut Context<'_>,
-        buffer: &mut [u8],
-    ) -> Poll<Result<usize, glib::Error>> {
+    fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Attempt {
         self.poll_read_in(cx, buffer, None)
     }
 
@@ -121,7 +118,7 @@ impl ByteSource for Part {
         cx: &mut Context<'_>,
         buffer: &mut [u8],
         call: Blocking<'_>,
-    ) -> Poll<Result<usize, glib::Error>> {
+    ) -> Attempt {
         self.poll_read_in(cx, buffer, Some(call))
     }
 }
@@ -132,7 +129,7 @@ impl Part {
         cx: &mut Context<'_>,
         buffer: &mut [u8],
         call: Option<Blocking<'_>>,
-    ) -> Poll<Result<usize, glib::Error>> {
+    ) -> Attempt {
         if self.number != self.parts.number() {
             return Poll::Ready(Ok(0));
         }

@@ -8,13 +8,15 @@ use std::task::{Context, Poll, ready};
 use glib::{prelude::*, subclass::prelude::*};
 
 use self::rules::DeclaredType;
-use super::window::Window;
+
 use crate::{
     Params,
     client::{
         Message, SessionFeature,
-        feature::{Body, BodyRead, BodyUse, Hooks, Rank},
+        feature::{Body, BodyUse, Hooks, Rank},
     },
+    codec::ReadBuffer,
+    transport::{Attempt, ByteSource},
 };
 
 glib::wrapper! {
@@ -67,12 +69,12 @@ fn declared_type(message: &Message) -> (DeclaredType, Params) {
 /// The stage of a body that holds its start back until the type is known.
 struct Sniff {
     source: Body,
-    start: Window,
+    start: ReadBuffer,
     /// Until the signal has been emitted.
     pending: Option<(glib::WeakRef<Message>, DeclaredType, Params)>,
 }
 
-impl BodyRead for Sniff {
+impl ByteSource for Sniff {
     fn poll_ready(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
         while let Some((_, declared, _)) = &self.pending
             && declared.wants_more(self.start.bytes())
@@ -88,16 +90,12 @@ impl BodyRead for Sniff {
         Poll::Ready(Ok(()))
     }
 
-    fn poll_read(
-        &mut self,
-        cx: &mut Context<'_>,
-        buffer: &mut [u8],
-    ) -> Poll<Result<usize, glib::Error>> {
+    fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Attempt {
         ready!(self.poll_ready(cx))?;
-        if self.start.bytes().is_empty() && !self.start.has_ended() {
+        if self.start.is_empty() && !self.start.has_ended() {
             return self.source.poll_read(cx, buffer);
         }
-        Poll::Ready(Ok(self.start.move_to(buffer, usize::MAX)))
+        Poll::Ready(Ok(self.start.move_to(buffer)))
     }
 }
 
@@ -129,7 +127,7 @@ mod imp {
             let (declared, params) = declared_type(message);
             Box::new(Sniff {
                 source,
-                start: Window::default(),
+                start: ReadBuffer::default(),
                 pending: Some((message.downgrade(), declared, params)),
             })
         }

@@ -13,8 +13,9 @@ use glib::subclass::prelude::*;
 use super::{Cache, entry::Entry};
 use crate::{
     Range,
-    client::feature::{Body, BodyRead},
+    client::feature::Body,
     gobject::Shared,
+    transport::{Attempt, ByteSource},
 };
 
 const STORING: &str = "Cannot store a response in";
@@ -56,12 +57,8 @@ impl CachedBody {
     }
 }
 
-impl BodyRead for CachedBody {
-    fn poll_read(
-        &mut self,
-        _: &mut Context<'_>,
-        buffer: &mut [u8],
-    ) -> Poll<Result<usize, glib::Error>> {
+impl ByteSource for CachedBody {
+    fn poll_read(&mut self, _: &mut Context<'_>, buffer: &mut [u8]) -> Attempt {
         let wanted = buffer
             .len()
             .min(self.remaining.try_into().unwrap_or(usize::MAX));
@@ -164,12 +161,8 @@ impl PendingEntry {
     }
 }
 
-impl BodyRead for CachingBody {
-    fn poll_read(
-        &mut self,
-        cx: &mut Context<'_>,
-        buffer: &mut [u8],
-    ) -> Poll<Result<usize, glib::Error>> {
+impl ByteSource for CachingBody {
+    fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Attempt {
         let outcome = ready!(self.source.poll_read(cx, buffer));
         self.copy =
             (self.copy.take()).and_then(|copy| copy.write(&buffer[..*outcome.as_ref().ok()?]));

@@ -1,8 +1,8 @@
-//! The GObject class of [`super::PollStream`]. gtk-rs cannot implement pollable streams.
+//! The class of [`super::PollStream`], and `GPollableInputStream`, which gtk-rs cannot implement.
 
 #![allow(unsafe_code)]
 
-use std::{ffi::c_int, slice, sync::Arc};
+use std::{ffi::c_int, slice, sync::Arc, task::Context};
 
 use gio::{ffi, subclass::prelude::*};
 use glib::{
@@ -25,8 +25,7 @@ impl ObjectSubclass for PollStream {
     type ParentType = gio::InputStream;
 
     fn type_init(_: &mut glib::subclass::InitializingType<Self>) {
-        // SAFETY: this is `type_init`, and the function fills in that interface.
-        unsafe { vfunc::add_interface::<Self, gio::PollableInputStream>(interface_init) }
+        type_init::<Self>();
     }
 
     fn class_init(class: &mut Self::Class) {
@@ -51,42 +50,60 @@ impl InputStreamImpl for PollStream {
     }
 }
 
+/// The private struct of a pollable class whose reads go to a [`super::PollStream`].
+pub(crate) trait Delegate: InputStreamImpl {
+    /// The stream that reads go to now.
+    fn inner(&self) -> super::PollStream;
+}
+
+impl Delegate for PollStream {
+    fn inner(&self) -> super::PollStream {
+        self.obj().clone()
+    }
+}
+
+/// Makes `T`'s class pollable. Called from its `type_init`.
+pub(crate) fn type_init<T: Delegate>() {
+    // SAFETY: this is `type_init`, and the function fills in that interface.
+    unsafe { vfunc::add_interface::<T, gio::PollableInputStream>(interface_init::<T>) }
+}
+
 /// # Safety
 ///
-/// `stream` is a live instance of this class.
-unsafe fn borrow<T>(stream: *mut T) -> Borrowed<super::PollStream> {
+/// `stream` is a live instance of `T`'s class.
+unsafe fn core<T: Delegate>(stream: *mut ffi::GPollableInputStream) -> Arc<Core> {
     // SAFETY: the caller vouches for it.
-    unsafe { from_glib_borrow(stream.cast::<<PollStream as ObjectSubclass>::Instance>()) }
+    let inner = unsafe { vfunc::instance::<T>(stream.cast()) }.inner();
+    inner.imp().core.clone()
 }
 
-unsafe extern "C" fn interface_init(interface: gpointer, _: gpointer) {
+unsafe extern "C" fn interface_init<T: Delegate>(interface: gpointer, _: gpointer) {
     // SAFETY: GObject passes the interface's struct.
     let interface = unsafe { &mut *interface.cast::<ffi::GPollableInputStreamInterface>() };
-    interface.is_readable = Some(is_readable);
-    interface.create_source = Some(create_source);
-    interface.read_nonblocking = Some(read_nonblocking);
+    interface.is_readable = Some(is_readable::<T>);
+    interface.create_source = Some(create_source::<T>);
+    interface.read_nonblocking = Some(read_nonblocking::<T>);
 }
 
-unsafe extern "C" fn is_readable(stream: *mut ffi::GPollableInputStream) -> gboolean {
+unsafe extern "C" fn is_readable<T: Delegate>(stream: *mut ffi::GPollableInputStream) -> gboolean {
     // SAFETY: gio passes our instance.
-    let core = unsafe { borrow(stream) }.imp().core.clone();
-    core.is_readable().into_glib()
+    unsafe { core::<T>(stream) }.is_readable().into_glib()
 }
 
-unsafe extern "C" fn create_source(
+unsafe extern "C" fn create_source<T: Delegate>(
     stream: *mut ffi::GPollableInputStream,
     cancellable: *mut ffi::GCancellable,
 ) -> *mut GSource {
     // SAFETY: gio passes our instance, and a cancellable or NULL.
-    let (stream, cancellable) = unsafe { (borrow(stream), Option::from_glib_none(cancellable)) };
-    let core = stream.imp().core.clone();
-    poll_source(&*stream, cancellable.as_ref(), move |cx| {
-        core.poll_ready(Some(cx.waker()))
-    })
-    .into_glib_ptr()
+    unsafe {
+        let (core, cancellable) = (core::<T>(stream), Option::from_glib_none(cancellable));
+        let stream = gio::PollableInputStream::from_glib_borrow(stream);
+        let poll = move |cx: &mut Context<'_>| core.poll_ready(Some(cx.waker()));
+        poll_source(&*stream, cancellable.as_ref(), poll).into_glib_ptr()
+    }
 }
 
-unsafe extern "C" fn read_nonblocking(
+unsafe extern "C" fn read_nonblocking<T: Delegate>(
     stream: *mut ffi::GPollableInputStream,
     buffer: *mut u8,
     count: usize,
@@ -99,8 +116,7 @@ unsafe extern "C" fn read_nonblocking(
         } else {
             slice::from_raw_parts_mut(buffer, count)
         };
-        let core = borrow(stream).imp().core.clone();
-        match core.read_nonblocking(buffer) {
+        match core::<T>(stream).read_nonblocking(buffer) {
             Ok(count) => count.cast_signed(),
             Err(failure) => {
                 glib::ffi::g_propagate_error(error, failure.into_glib_ptr());

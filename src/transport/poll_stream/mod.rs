@@ -11,17 +11,22 @@ use std::{
 use gio::subclass::prelude::*;
 use parking_lot::Mutex;
 
-pub(crate) use self::class::close_without_thread;
+pub(crate) use self::class::{Delegate, close_without_thread, type_init};
 use super::{Blocking, ReadBuffer, streams};
 use crate::runtime::{Driver, Slot, Unavailable, Wakers, block_on, cancellable, syscall::Attempt};
 
 /// What is read ahead, to answer whether the stream is readable.
 const LOOKAHEAD: usize = 16 * 1024;
 
-/// Where a [`PollStream`] gets its bytes. Closing the stream drops it.
+/// Bytes that are read by polling: a stage of a response body, or what a [`PollStream`] reads.
 pub(crate) trait ByteSource: Send + 'static {
-    /// Reads into `buffer`, which is not empty. 0 is the end.
+    /// Reads into `buffer`, which is not empty. 0 is the end, and is not read past.
     fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Attempt;
+
+    /// Work that must be done before a session's `send` returns. Only a body's last stage is asked.
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
+        Poll::Ready(Ok(()))
+    }
 
     /// Like [`Self::poll_read`], for a blocking read of the stream, so it may block too.
     fn poll_read_blocking(
@@ -42,6 +47,7 @@ glib::wrapper! {
 }
 
 impl PollStream {
+    /// Closing the stream drops `source`.
     pub(crate) fn new(source: impl ByteSource) -> Self {
         let stream: Self = glib::Object::new();
         stream.imp().core.source.open(Box::new(source));

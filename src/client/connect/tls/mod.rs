@@ -23,9 +23,7 @@ use crate::{
         session::exchange::Exchange,
     },
     gobject::{Confined, Shared},
-    runtime,
-    runtime::Either,
-    transport,
+    runtime, transport,
     transport::Transport,
 };
 
@@ -149,12 +147,13 @@ pub(crate) async fn secure(
     let limit = settings.timeout().filter(|_| socket.is_none());
     match runtime::timeout(
         limit,
-        runtime::race(transport::handshake(&tls), interaction.relay(message, ask)),
+        futures_lite::future::or(transport::handshake(&tls), async {
+            match interaction.relay(message, ask).await {}
+        }),
     )
     .await
     {
-        Some(Either::First(outcome)) => outcome?,
-        Some(Either::Second(never)) => match never {},
+        Some(outcome) => outcome?,
         None => {
             return Err(glib::Error::new(
                 gio::IOErrorEnum::TimedOut,

@@ -11,11 +11,7 @@ use glib::MainContext;
 use super::{Exchange, attempt::FinalResponse, collector, deferred::DeferredFinish};
 use crate::{
     HttpVersion,
-    client::{
-        feature::{Body, BodyRead},
-        message::Measure,
-        message::signals,
-    },
+    client::{feature::Body, message::Measure, message::signals},
     limits,
     transport::{ByteSource, ReadBuffer},
 };
@@ -151,7 +147,7 @@ impl Response {
     }
 
     pub(super) async fn read(&mut self, buffer: &mut [u8]) -> Result<usize, glib::Error> {
-        poll_fn(|cx| BodyRead::poll_read(self, cx, buffer)).await
+        poll_fn(|cx| self.poll_read(cx, buffer)).await
     }
 
     /// Reads the body of a challenge or a redirect that led nowhere, unless it is large. As in
@@ -262,7 +258,7 @@ impl Reading {
     }
 }
 
-impl BodyRead for Response {
+impl ByteSource for Response {
     fn poll_read(
         &mut self,
         cx: &mut Context<'_>,
@@ -271,16 +267,6 @@ impl BodyRead for Response {
         let poll = self.poll_body(cx, buffer);
         self.unfinished = None;
         poll
-    }
-}
-
-impl ByteSource for Response {
-    fn poll_read(
-        &mut self,
-        cx: &mut Context<'_>,
-        buffer: &mut [u8],
-    ) -> Poll<Result<usize, glib::Error>> {
-        BodyRead::poll_read(self, cx, buffer)
     }
 }
 

@@ -23,11 +23,11 @@ use parking_lot::Mutex;
 
 use super::{Exchange, collector, deferred::DeferredFinish, response::Response};
 use crate::{
-    content::filter_stream::{
-        Delegate, {self},
-    },
     gobject::{Shared, vfunc},
     transport,
+    transport::filter_stream::{
+        Delegate, {self},
+    },
     transport::{ByteSource, PollStream},
 };
 

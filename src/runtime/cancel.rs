@@ -1,41 +1,10 @@
-//! Ways to combine futures.
+//! Ending a future with a `GCancellable`.
 
 use std::{future::poll_fn, pin::pin, sync::Arc, task::Poll};
 
 use gio::prelude::*;
 
 use super::Wakers;
-
-pub(crate) enum Either<A, B> {
-    First(A),
-    Second(B),
-}
-
-/// The output of whichever future ends first. `first` wins a tie.
-pub(crate) async fn race<A: Future, B: Future>(
-    first: A,
-    second: B,
-) -> Either<A::Output, B::Output> {
-    let (mut first, mut second) = (pin!(first), pin!(second));
-    poll_fn(|cx| match first.as_mut().poll(cx) {
-        Poll::Ready(output) => Poll::Ready(Either::First(output)),
-        Poll::Pending => second.as_mut().poll(cx).map(Either::Second),
-    })
-    .await
-}
-
-/// Lets the main loop run one iteration.
-pub(crate) async fn yield_now() {
-    let mut yielded = false;
-    poll_fn(|cx| {
-        if std::mem::replace(&mut yielded, true) {
-            return Poll::Ready(());
-        }
-        cx.waker().wake_by_ref();
-        Poll::Pending
-    })
-    .await;
-}
 
 pub(crate) fn cancelled_error() -> glib::Error {
     glib::Error::new(gio::IOErrorEnum::Cancelled, "Operation was cancelled")

@@ -1,5 +1,7 @@
 //! Multipart bodies that are held in memory (RFC 2046, section 5.1).
 
+pub(super) mod delimiter;
+
 use std::{error::Error, fmt};
 
 use glib::Bytes;
@@ -88,7 +90,8 @@ impl Multipart {
     pub fn from_message(headers: &MessageHeaders, body: &Bytes) -> Result<Self, MultipartError> {
         let (media_type, boundary) =
             Self::type_and_boundary(headers).ok_or(MultipartError::NotMultipart)?;
-        let mut delimiters = delimiters(body, &boundary);
+        let finder = memmem::Finder::new(&format!("--{boundary}")).into_owned();
+        let mut delimiters = delimiter::lines(&finder, body);
         let mut previous = delimiters.next().ok_or(MultipartError::Malformed)?;
         let mut parts = Vec::new();
         while !previous.is_last {
@@ -213,36 +216,6 @@ impl Multipart {
         pieces.push(Bytes::from_owned(format!("\r\n--{}--\r\n", self.boundary)));
         pieces
     }
-}
-
-/// A line that holds the boundary.
-struct Delimiter {
-    start: usize,
-    /// After the end of the line.
-    end: usize,
-    is_last: bool,
-}
-
-fn delimiters<'a>(body: &'a [u8], boundary: &str) -> impl Iterator<Item = Delimiter> + use<'a> {
-    let needle = format!("\n--{boundary}");
-    let length = needle.len() - 1;
-    let first = body.starts_with(&needle.as_bytes()[1..]).then_some(0);
-    let others = memmem::find_iter(body, &needle)
-        .into_owned()
-        .map(|at| at + 1);
-    first.into_iter().chain(others).filter_map(move |start| {
-        let rest = &body[start + length..];
-        let (rest, is_last) = match syntax::skip_blanks(rest) {
-            _ if rest.starts_with(b"--") => (rest, true),
-            [b'\r', b'\n', rest @ ..] | [b'\n', rest @ ..] => (rest, false),
-            _ => return None,
-        };
-        Some(Delimiter {
-            start,
-            end: body.len() - rest.len(),
-            is_last,
-        })
-    })
 }
 
 /// Reads the lines between two delimiters. The end of the last belongs to the second delimiter.

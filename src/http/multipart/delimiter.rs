@@ -1,15 +1,21 @@
 //! Finding what separates the parts of a multipart body.
+//!
+//! One search serves two rules. A body in memory, such as an uploaded form, is split only at a
+//! line that holds nothing but the delimiter, or a file could pose as several parts. A streamed
+//! response is split wherever cameras put the delimiter.
 
 use memchr::memmem::Finder;
+
+use crate::http::syntax;
 
 /// The blank space that may lie between a part's length and the delimiter.
 const PADDING: usize = 64;
 
 /// Two dashes and the boundary, in each spelling that the server may use.
-pub(super) struct Delimiter(Vec<Finder<'static>>);
+pub(crate) struct Delimiter(Vec<Finder<'static>>);
 
 /// What lies at the start of the input.
-pub(super) enum Ahead {
+pub(crate) enum Ahead {
     Data(usize),
     /// A delimiter, after a line end of this length.
     Delimiter(usize),
@@ -17,7 +23,7 @@ pub(super) enum Ahead {
 }
 
 impl Delimiter {
-    pub(super) fn new(boundary: &str) -> Self {
+    pub(crate) fn new(boundary: &str) -> Self {
         // Many cameras count the two dashes as part of the boundary.
         let bare = (boundary.len() > 2 && boundary.starts_with("--")).then_some(boundary);
         let usual = format!("--{boundary}");
@@ -25,12 +31,12 @@ impl Delimiter {
         Self(spellings.map(|it| Finder::new(it).into_owned()).collect())
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0[0].needle().len()
     }
 
     /// Makes the spelling at the start of `input` the only one from here on.
-    pub(super) fn settle(&mut self, input: &[u8]) {
+    pub(crate) fn settle(&mut self, input: &[u8]) {
         if let Some(used) = self.0.iter().position(|it| input.starts_with(it.needle())) {
             self.0.swap(0, used);
             self.0.truncate(1);
@@ -38,7 +44,7 @@ impl Delimiter {
     }
 
     /// Whether `input` is blank up to a delimiter. `None` if it is too short to tell.
-    pub(super) fn is_next(&self, input: &[u8]) -> Option<bool> {
+    pub(crate) fn is_next(&self, input: &[u8]) -> Option<bool> {
         let padding = (input.iter().take(PADDING)).take_while(|byte| byte.is_ascii_whitespace());
         let (rest, delimiter) = (&input[padding.count()..], self.0[0].needle());
         let is_there = rest.starts_with(delimiter);
@@ -46,7 +52,7 @@ impl Delimiter {
     }
 
     /// `at_start` says that `input` begins a line, and `has_ended` that nothing follows it.
-    pub(super) fn find(&self, input: &[u8], at_start: bool, has_ended: bool) -> Ahead {
+    pub(crate) fn find(&self, input: &[u8], at_start: bool, has_ended: bool) -> Ahead {
         let candidates = (self.0.iter()).map(|it| first_candidate(it, input, at_start, has_ended));
         let (start, is_certain) = candidates.min().unwrap_or((input.len(), false));
         match &input[..start] {
@@ -70,11 +76,8 @@ fn first_candidate(
     has_ended: bool,
 ) -> (usize, bool) {
     let delimiter = finder.needle();
-    for start in finder.find_iter(input) {
-        let begins_line = input[..start]
-            .last()
-            .map_or(at_start, |&byte| byte == b'\n');
-        match &input[start + delimiter.len()..] {
+    for (start, begins_line, rest) in occurrences(finder, input, at_start) {
+        match rest {
             _ if begins_line => return (start, true),
             [b'\r' | b'\n', ..] | [b'-', b'-', ..] => return (start, true),
             [] | [b'-'] => return (start, has_ended),
@@ -85,4 +88,42 @@ fn first_candidate(
     let mut starts = (tail..input.len()).filter(|_| !has_ended);
     let start = starts.find(|&start| delimiter.starts_with(&input[start..]));
     (start.unwrap_or(input.len()), false)
+}
+
+/// A line that holds only the delimiter.
+pub(super) struct DelimiterLine {
+    pub(super) start: usize,
+    /// After the end of the line.
+    pub(super) end: usize,
+    pub(super) is_last: bool,
+}
+
+/// The delimiters of a whole body, by the rule of RFC 2046, section 5.1.1.
+pub(super) fn lines<'a>(finder: &'a Finder, body: &'a [u8]) -> impl Iterator<Item = DelimiterLine> {
+    occurrences(finder, body, true).filter_map(|(start, begins_line, rest)| {
+        let (rest, is_last) = match begins_line.then(|| syntax::skip_blanks(rest))? {
+            _ if rest.starts_with(b"--") => (rest, true),
+            [b'\r', b'\n', rest @ ..] | [b'\n', rest @ ..] => (rest, false),
+            _ => return None,
+        };
+        let end = body.len() - rest.len();
+        Some(DelimiterLine {
+            start,
+            end,
+            is_last,
+        })
+    })
+}
+
+/// Where each occurrence of a delimiter starts, whether it begins a line, and what follows it.
+fn occurrences<'a>(
+    finder: &'a Finder,
+    input: &'a [u8],
+    at_start: bool,
+) -> impl Iterator<Item = (usize, bool, &'a [u8])> {
+    finder.find_iter(input).map(move |start| {
+        let before = input[..start].last();
+        let begins_line = before.map_or(at_start, |&byte| byte == b'\n');
+        (start, begins_line, &input[start + finder.needle().len()..])
+    })
 }

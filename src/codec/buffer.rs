@@ -1,6 +1,9 @@
 //! The buffer of bytes that were read and not yet parsed.
 
-use std::cell::RefCell;
+use std::{
+    cell::RefCell,
+    task::{Poll, ready},
+};
 
 /// The size of a pooled buffer.
 const CAPACITY: usize = 64 * 1024;
@@ -18,20 +21,35 @@ thread_local! {
     static POOL: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) };
 }
 
-/// Unparsed input. It borrows its memory from the thread while it has any.
+/// Unparsed input.
+///
+/// A transport appends to [`Self::with_room`], whose memory comes from a pool of the thread's.
+/// A source that needs initialised memory is read with [`Self::poll_fill`].
 #[derive(Default)]
 pub(crate) struct ReadBuffer {
     data: Vec<u8>,
     start: usize,
+    /// The bytes at the end of `data` that are only room, kept so that they are zeroed once.
+    spare: u32,
+    has_ended: bool,
 }
 
 impl ReadBuffer {
     pub(crate) fn bytes(&self) -> &[u8] {
-        &self.data[self.start..]
+        &self.data[self.start..self.end()]
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.data.len() - self.start
+        self.end() - self.start
+    }
+
+    fn end(&self) -> usize {
+        self.data.len() - self.spare as usize
+    }
+
+    /// Whether the last read of [`Self::poll_fill`] met the end of its source.
+    pub(crate) fn has_ended(&self) -> bool {
+        self.has_ended
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -58,8 +76,30 @@ impl ReadBuffer {
         }
     }
 
+    /// Adds what one call of `read` gives.
+    pub(crate) fn poll_fill(
+        &mut self,
+        read: impl FnOnce(&mut [u8]) -> Poll<Result<usize, glib::Error>>,
+    ) -> Poll<Result<(), glib::Error>> {
+        let length = self.len();
+        if self.start > 0 {
+            self.data.copy_within(self.start..self.start + length, 0);
+            self.start = 0;
+        }
+        if !(ROOM / 2..=CAPACITY).contains(&(self.data.len() - length)) {
+            self.data.resize(length + ROOM, 0);
+        }
+        self.spare = (self.data.len() - length) as u32;
+        let count = ready!(read(&mut self.data[length..]))?;
+        self.spare -= count as u32;
+        self.has_ended = count == 0;
+        Poll::Ready(Ok(()))
+    }
+
     /// The vector to append to, with room for a read.
     pub(crate) fn with_room(&mut self) -> &mut Vec<u8> {
+        self.data.truncate(self.end());
+        self.spare = 0;
         if self.data.capacity() < CAPACITY {
             let pooled = POOL.try_with(|pool| pool.borrow_mut().pop()).ok().flatten();
             let mut data = pooled.unwrap_or_else(|| Vec::with_capacity(CAPACITY));
@@ -76,7 +116,12 @@ impl ReadBuffer {
 
 impl From<Vec<u8>> for ReadBuffer {
     fn from(data: Vec<u8>) -> Self {
-        Self { data, start: 0 }
+        Self {
+            data,
+            start: 0,
+            spare: 0,
+            has_ended: false,
+        }
     }
 }
 

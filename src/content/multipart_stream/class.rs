@@ -6,13 +6,15 @@ use gio::{Cancellable, prelude::*, subclass::prelude::*};
 use glib::{ParamSpec, ParamSpecObject, Value};
 use parking_lot::Mutex;
 
-use super::{parts::Parts, splitter::Splitter};
+use super::parts::Parts;
 use crate::{
     Message, Multipart,
-    content::filter_stream::{self, Delegate},
+    codec::multipart::Splitter,
     gobject::Shared,
-    transport,
-    transport::PollStream,
+    transport::{
+        self, PollStream,
+        filter_stream::{self, Delegate},
+    },
 };
 
 #[derive(Default)]

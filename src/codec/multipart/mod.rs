@@ -1,14 +1,13 @@
 //! Splitting a multipart body as it arrives.
 
-mod delimiter;
-
 use std::task::{Poll, ready};
 
 use gio::IOErrorEnum;
 
-use self::delimiter::{Ahead, Delimiter};
+use super::{ReadBuffer, http1::HeadFinder};
 use crate::{
-    MessageHeaders, MessageHeadersType, codec::http1::HeadFinder, content::window::Window, head,
+    MessageHeaders, MessageHeadersType, head,
+    http::{Ahead, Delimiter},
     limits,
 };
 
@@ -18,10 +17,10 @@ type Outcome<T> = Poll<Result<T, glib::Error>>;
 const BOUNDARY_LENGTH: usize = 1024;
 
 /// Finds the parts in the bytes that a `read` function gives. The preamble counts as the first.
-pub(super) struct Splitter {
+pub(crate) struct Splitter {
     /// `None` if the body is not multipart.
     delimiter: Option<Delimiter>,
-    input: Window,
+    input: ReadBuffer,
     state: State,
     /// No part has had a wrong `Content-Length`.
     trusts_lengths: bool,
@@ -43,7 +42,7 @@ struct Part {
     /// What is left of its `Content-Length`, while that is believed.
     left: Option<u64>,
     /// This many bytes of input are known to be its own.
-    clear: usize,
+    confirmed: usize,
     at_start: bool,
 }
 
@@ -51,14 +50,14 @@ impl State {
     fn part(length: Option<u64>) -> Self {
         Self::Part(Part {
             left: length,
-            clear: 0,
+            confirmed: 0,
             at_start: true,
         })
     }
 }
 
 /// What the input says of a part.
-enum Finding {
+enum Scan {
     Data(usize),
     /// A delimiter, after a line end of this length.
     Delimiter(usize),
@@ -83,10 +82,10 @@ fn ends_early() -> glib::Error {
 }
 
 impl Splitter {
-    pub(super) fn new(boundary: Option<&str>) -> Self {
+    pub(crate) fn new(boundary: Option<&str>) -> Self {
         Self {
             delimiter: (boundary.filter(|it| it.len() <= BOUNDARY_LENGTH)).map(Delimiter::new),
-            input: Window::default(),
+            input: ReadBuffer::default(),
             state: State::part(None),
             trusts_lengths: true,
             fault: None,
@@ -94,7 +93,7 @@ impl Splitter {
     }
 
     /// Reads from the current part into `output`, which is not empty. 0 is the end of the part.
-    pub(super) fn poll_read(
+    pub(crate) fn poll_read(
         &mut self,
         mut read: impl FnMut(&mut [u8]) -> Outcome<usize>,
         output: &mut [u8],
@@ -102,12 +101,12 @@ impl Splitter {
         let available = ready!(self.poll_available(&mut read))?;
         let count = available.min(output.len());
         output[..count].copy_from_slice(&self.input.bytes()[..count]);
-        self.pass(count);
+        self.consume(count);
         Poll::Ready(Ok(count))
     }
 
     /// Skips the rest of the current part, and returns the headers of the next.
-    pub(super) fn poll_next(
+    pub(crate) fn poll_next(
         &mut self,
         mut read: impl FnMut(&mut [u8]) -> Outcome<usize>,
     ) -> Outcome<Option<MessageHeaders>> {
@@ -121,7 +120,7 @@ impl Splitter {
                 State::Gap => self.state = State::part(None),
                 State::Part(_) => {
                     let available = ready!(self.poll_available(&mut read))?;
-                    self.pass(available);
+                    self.consume(available);
                 }
                 State::Between(finder) => {
                     let input = self.input.bytes();
@@ -171,27 +170,27 @@ impl Splitter {
             else {
                 return Poll::Ready(Ok(0));
             };
-            if part.clear > 0 {
-                return Poll::Ready(Ok(part.clear));
+            if part.confirmed > 0 {
+                return Poll::Ready(Ok(part.confirmed));
             }
             let has_ended = self.input.has_ended();
-            match part.examine(delimiter, &self.input) {
-                Finding::Data(count) => (part.clear, part.at_start) = (count, false),
-                Finding::Delimiter(line_end) => {
+            match part.scan(delimiter, &self.input) {
+                Scan::Data(count) => (part.confirmed, part.at_start) = (count, false),
+                Scan::Delimiter(line_end) => {
                     self.input.consume(line_end);
                     delimiter.settle(self.input.bytes());
                     self.state = State::Between(HeadFinder::default());
                 }
-                Finding::Complete => self.state = State::Gap,
-                Finding::WrongLength => (part.left, self.trusts_lengths) = (None, false),
-                Finding::Unknown if !has_ended => {
+                Scan::Complete => self.state = State::Gap,
+                Scan::WrongLength => (part.left, self.trusts_lengths) = (None, false),
+                Scan::Unknown if !has_ended => {
                     self.fault.take().map_or(Ok(()), Err)?;
                     ready!(self.input.poll_fill(&mut *read))?;
                 }
-                Finding::Unknown if part.left.is_some() => return Poll::Ready(Err(ends_early())),
+                Scan::Unknown if part.left.is_some() => return Poll::Ready(Err(ends_early())),
                 // A stream of frames has no last delimiter.
-                Finding::Unknown => self.state = State::Finished,
-                Finding::Plausible(count) => {
+                Scan::Unknown => self.state = State::Finished,
+                Scan::Plausible(count) => {
                     if !has_ended && self.fault.is_none() {
                         match self.input.poll_fill(&mut *read) {
                             Poll::Ready(Ok(())) => continue,
@@ -201,7 +200,7 @@ impl Splitter {
                     }
                     match count {
                         0 => self.state = State::Gap,
-                        _ => part.clear = count,
+                        _ => part.confirmed = count,
                     }
                 }
             }
@@ -209,10 +208,10 @@ impl Splitter {
     }
 
     /// Drops `count` of the bytes that [`Self::poll_available`] announced.
-    fn pass(&mut self, count: usize) {
+    fn consume(&mut self, count: usize) {
         self.input.consume(count);
         if let State::Part(part) = &mut self.state {
-            part.clear -= count;
+            part.confirmed -= count;
             part.left = part.left.map(|left| left - count as u64);
         }
     }
@@ -220,31 +219,31 @@ impl Splitter {
 
 impl Part {
     /// A length holds if a delimiter follows it, even when the part has others within it.
-    fn examine(&self, delimiter: &Delimiter, input: &Window) -> Finding {
+    fn scan(&self, delimiter: &Delimiter, input: &ReadBuffer) -> Scan {
         let (bytes, has_ended) = (input.bytes(), input.has_ended());
         let ahead = || delimiter.find(bytes, self.at_start, has_ended);
         let Some(left) = self.left else {
             return match ahead() {
-                Ahead::Data(count) => Finding::Data(count),
-                Ahead::Delimiter(line_end) => Finding::Delimiter(line_end),
-                Ahead::Unknown => Finding::Unknown,
+                Ahead::Data(count) => Scan::Data(count),
+                Ahead::Delimiter(line_end) => Scan::Delimiter(line_end),
+                Ahead::Unknown => Scan::Unknown,
             };
         };
         let left = usize::try_from(left).unwrap_or(usize::MAX);
         if left > limits::PART_LOOK_AHEAD && !bytes.is_empty() {
-            return Finding::Data(bytes.len().min(left - limits::PART_LOOK_AHEAD));
+            return Scan::Data(bytes.len().min(left - limits::PART_LOOK_AHEAD));
         }
         let has_delimiter = match ahead() {
-            Ahead::Data(count) if left > 0 => return Finding::Data(count.min(left)),
+            Ahead::Data(count) if left > 0 => return Scan::Data(count.min(left)),
             ahead => matches!(ahead, Ahead::Delimiter(_)),
         };
         match bytes.get(left..).map(|rest| delimiter.is_next(rest)) {
-            Some(Some(true)) if left == 0 => Finding::Complete,
-            Some(Some(true)) => Finding::Data(left),
-            Some(Some(false)) => Finding::WrongLength,
-            Some(None) => Finding::Plausible(left),
-            None if has_ended && has_delimiter => Finding::WrongLength,
-            None => Finding::Unknown,
+            Some(Some(true)) if left == 0 => Scan::Complete,
+            Some(Some(true)) => Scan::Data(left),
+            Some(Some(false)) => Scan::WrongLength,
+            Some(None) => Scan::Plausible(left),
+            None if has_ended && has_delimiter => Scan::WrongLength,
+            None => Scan::Unknown,
         }
     }
 }
