@@ -1,7 +1,7 @@
 //! Authentication: a client's schemes and a server's domains.
 
-pub(crate) mod client;
-pub(crate) mod server;
+mod client;
+mod server;
 
 pub use self::{client::*, server::*};
 

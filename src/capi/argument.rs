@@ -34,6 +34,17 @@ macro_rules! args {
     )+};
 }
 
+/// Exports functions that check one argument, and return one converted value.
+macro_rules! getters {
+    ($this:ident: $class:ty; $($export:ident -> $result:ty = $value:expr;)+) => {$(
+        #[unsafe(no_mangle)]
+        extern "C" fn $export($this: $class) -> $result {
+            args!($this);
+            Into::into($value)
+        }
+    )+};
+}
+
 /// Logs a wrong argument. `site` is a closure, whose type names the export that made it.
 #[cold]
 pub(super) fn report<F: Fn()>(_site: &F, name: &str, fault: &str) {

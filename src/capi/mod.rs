@@ -5,11 +5,13 @@
 //!
 //! ```text
 //! #[unsafe(no_mangle)]
-//! extern "C" fn soup_server_get_tls_database(server: Obj<Server>) -> Lent<gio::TlsDatabase> {
-//!     args!(server);
-//!     server.tls_database().into()
+//! extern "C" fn soup_auth_get_authorization(auth: Obj<Auth>, msg: Obj<Message>) -> OwnedStr {
+//!     args!(auth, msg);
+//!     auth.authorization(&msg).into()
 //! }
 //! ```
+//!
+//! Those that only read a value from their one argument are listed in `getters!`.
 
 #![allow(unsafe_code)]
 

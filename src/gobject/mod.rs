@@ -3,7 +3,6 @@
 mod object;
 mod text;
 mod threads;
-pub(crate) mod utf8;
 
 pub(crate) use confined::{Confined, Home};
 pub(crate) use object::{is_abstract, keep_alive_with, keep_plain_notify, new_without_init};
@@ -49,5 +48,6 @@ macro_rules! warning {
 mod confined;
 pub(crate) mod panics;
 mod signal;
+pub(crate) mod utf8;
 
 pub(crate) mod vfunc;

@@ -48,11 +48,7 @@ pub(crate) fn refuses(spec: &ParamSpec, value: &Value) -> bool {
         value.get::<Uri>().ok().as_ref().is_none_or(is_utf8_uri)
     };
     if !is_valid {
-        glib::g_critical!(
-            super::LOG_DOMAIN,
-            "the value for the property '{}' is not UTF-8",
-            spec.name()
-        );
+        critical!("the value for the property '{}' is not UTF-8", spec.name());
     }
     !is_valid
 }

@@ -244,7 +244,8 @@ impl Connection {
         inner.unfinished.retain(|other| other != message);
         if wants_disconnected {
             if inner.disconnect_watchers.len() == inner.disconnect_watchers.capacity() {
-                // Kept until the lock is gone, in case one is the last reference.
+                // The upgraded messages are dropped after the lock, in case one is the last
+                // reference.
                 inner.disconnect_watchers.retain(|watcher| {
                     watcher
                         .upgrade()
@@ -367,7 +368,7 @@ impl Drop for CloseOnDrop {
             self.0.close_transport();
         }
         self.0.mark_closed();
-        // Both refer back to the connection.
+        // The waker and the messages refer back to the connection, so they are dropped here.
         let _cycles = {
             let mut inner = self.0.inner.lock();
             (inner.task.take(), std::mem::take(&mut inner.unfinished))

@@ -17,8 +17,7 @@ use super::{
 use crate::{
     gobject::{Confined, Home},
     runtime::{Driver, Task, Timer},
-    transport,
-    transport::{Accepted, Acceptor, Transport},
+    transport::{self, Accepted, Acceptor, Transport},
 };
 
 /// How often a full server looks for a connection that has become idle, or for a free descriptor.

@@ -1,25 +1,25 @@
 //! The HTTP server.
 //!
-//! A request's way: `listener` accepts a `connection`, which `tls` may secure.
-//! `proto` reads a head, and `target` checks what it asks for. Then
-//! `exchange` asks `auth`, calls the handlers in `routes`, and writes the response.
+//! `listener` accepts a `connection`, which `tls` may secure. `proto` reads a request's head, and
+//! `target` checks what it asks for. Then `exchange` runs the auth domains and the handlers in
+//! `routes`, and writes the response.
 
 mod async_handler;
-pub(crate) mod bind;
+mod bind;
 mod connection;
 mod connection_set;
 mod exchange;
 mod handshakes;
 mod listener;
-pub(crate) mod message;
+mod message;
 mod methods;
 mod object;
 mod options;
-pub(crate) mod paths;
+mod paths;
 mod peer;
 mod proto;
 mod retained;
-pub(crate) mod routes;
+mod routes;
 mod settings;
 mod shared;
 mod shutdown;
@@ -45,6 +45,14 @@ pub use self::options::ServerListenOptions;
 pub use self::{
     message::ServerMessage,
     object::{Server, ServerBuilder},
+};
+
+pub(crate) use self::paths::PathMap;
+#[cfg(feature = "capi")]
+pub(crate) use self::{
+    bind::{check_listening, invalid},
+    message::signals::Condition,
+    routes::{Handler, Stage},
 };
 
 /// This module's part of the prelude.

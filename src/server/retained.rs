@@ -17,7 +17,8 @@ use crate::runtime::{Driver, Task};
 pub(super) struct RetainedMessages(Mutex<HashMap<usize, Task<()>>>);
 
 impl RetainedMessages {
-    /// Keeps `message` until it is unpaused. Another reference to it may be only a logger's.
+    /// Keeps `message` until it is unpaused. Its reference count cannot tell whether that is
+    /// needed, since another reference may be only a logger's.
     pub(super) fn retain(core: &Arc<Core>, message: &ServerMessage) {
         let key = message.as_ptr().addr();
         let (message, owner) = (message.clone(), core.clone());

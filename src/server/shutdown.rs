@@ -4,7 +4,7 @@ use std::{future::poll_fn, task::Poll};
 
 use glib::subclass::prelude::*;
 
-use super::{Server, connection::Connection};
+use super::{Server, connection::Connection, listener::Listener};
 
 pub(super) fn disconnect(server: &Server) {
     close_all(server, Connection::close);
@@ -24,10 +24,8 @@ pub(super) fn dispose(server: &Server) {
 
 fn close_all(server: &Server, close: fn(&Connection)) {
     let imp = server.imp();
-    imp.take_listeners()
-        .into_iter()
-        .for_each(super::listener::Listener::close);
-    // A handler of an aborted message may drop the reference that our caller borrows.
+    imp.take_listeners().into_iter().for_each(Listener::close);
+    // A handler of an aborted message may drop the server's last reference, so the core is cloned.
     let core = imp.core.clone();
     (core.connections.all().iter()).for_each(|connection| close(connection));
     core.retained.clear();

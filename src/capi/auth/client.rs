@@ -33,34 +33,22 @@ extern "C" fn soup_auth_update(auth: Obj<Auth>, message: Obj<Message>, challenge
     auth.update(&message, challenge).into()
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_auth_get_scheme_name(auth: Obj<Auth>) -> LentStr {
-    args!(auth);
-    auth.scheme_name().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_auth_get_authority(auth: Obj<Auth>) -> LentStr {
-    args!(auth);
-    auth.authority().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_auth_get_realm(auth: Obj<Auth>) -> LentStr {
-    args!(auth);
-    auth.realm().into()
+getters! {
+    auth: Obj<Auth>;
+    soup_auth_get_scheme_name -> LentStr = auth.scheme_name();
+    soup_auth_get_authority -> LentStr = auth.authority();
+    soup_auth_get_realm -> LentStr = auth.realm();
+    soup_auth_get_info -> OwnedStr = auth.info();
+    soup_auth_is_for_proxy -> Bool = auth.is_for_proxy();
+    soup_auth_is_authenticated -> Bool = auth.is_authenticated();
+    soup_auth_is_cancelled -> Bool = auth.is_cancelled();
+    soup_auth_can_authenticate -> Bool = auth.can_authenticate();
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_auth_get_parameter(auth: Obj<Auth>, name: Str) -> OwnedStr {
     args!(auth, name);
     auth.parameter(name).into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_auth_get_info(auth: Obj<Auth>) -> OwnedStr {
-    args!(auth);
-    auth.info().into()
 }
 
 #[unsafe(no_mangle)]
@@ -73,30 +61,6 @@ extern "C" fn soup_auth_authenticate(auth: Obj<Auth>, username: RawStr, password
 extern "C" fn soup_auth_cancel(auth: Obj<Auth>) {
     args!(auth);
     auth.cancel();
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_auth_is_for_proxy(auth: Obj<Auth>) -> Bool {
-    args!(auth);
-    auth.is_for_proxy().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_auth_is_authenticated(auth: Obj<Auth>) -> Bool {
-    args!(auth);
-    auth.is_authenticated().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_auth_is_cancelled(auth: Obj<Auth>) -> Bool {
-    args!(auth);
-    auth.is_cancelled().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_auth_can_authenticate(auth: Obj<Auth>) -> Bool {
-    args!(auth);
-    auth.can_authenticate().into()
 }
 
 #[unsafe(no_mangle)]

@@ -4,7 +4,7 @@ use glib::subclass::prelude::*;
 
 use crate::{
     AuthDomain, ServerMessage,
-    auth::server::{Callback, Signature},
+    auth::{Callback, Signature},
     capi::prelude::*,
 };
 

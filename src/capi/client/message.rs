@@ -21,10 +21,34 @@ pub(super) fn interned(method: &str) -> &str {
     Quark::from_str(method).as_str()
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_method(msg: Obj<Message>) -> LentStr {
-    args!(msg);
-    LentStr(msg.method().as_ptr())
+getters! {
+    msg: Obj<Message>;
+    soup_message_get_method -> LentStr = LentStr(msg.method().as_ptr());
+    soup_message_get_uri -> Lent<Uri> = msg.try_uri();
+    soup_message_get_http_version -> c_int = msg.http_version().into_glib();
+    soup_message_get_status -> c_uint = msg.status();
+    soup_message_get_reason_phrase -> LentStr = msg.reason_phrase();
+    soup_message_get_tls_ciphersuite_name -> LentStr = msg.tls_ciphersuite_name();
+    soup_message_get_request_headers -> Lent<MessageHeaders> = msg.request_headers();
+    soup_message_get_response_headers -> Lent<MessageHeaders> = msg.response_headers();
+    soup_message_get_request_trailers -> Lent<MessageHeaders> = msg.request_trailers();
+    soup_message_get_response_trailers -> Lent<MessageHeaders> = msg.response_trailers();
+    soup_message_get_first_party -> Lent<Uri> = msg.first_party();
+    soup_message_get_site_for_cookies -> Lent<Uri> = msg.site_for_cookies();
+    soup_message_get_remote_address -> Lent<gio::SocketAddress> = msg.remote_address();
+    soup_message_get_tls_peer_certificate -> Lent<gio::TlsCertificate> = msg.tls_peer_certificate();
+    soup_message_get_force_http1 -> Bool = msg.force_http1();
+    soup_message_get_is_top_level_navigation -> Bool = msg.is_top_level_navigation();
+    soup_message_get_is_options_ping -> Bool = msg.is_options_ping();
+    soup_message_is_keepalive -> Bool = msg.is_keepalive();
+    soup_message_get_priority -> c_int = msg.priority().into_glib();
+    soup_message_get_flags -> c_uint = msg.flags().bits();
+    soup_message_get_connection_id -> u64 = msg.connection_id();
+    soup_message_get_tls_peer_certificate_errors -> c_uint =
+        msg.tls_peer_certificate_errors().bits();
+    soup_message_get_tls_protocol_version -> c_int = msg.tls_protocol_version().into_glib();
+    soup_message_get_metrics -> *const MessageMetrics =
+        msg.metrics().map_or(std::ptr::null(), std::ptr::from_ref);
 }
 
 #[unsafe(no_mangle)]
@@ -34,21 +58,9 @@ extern "C" fn soup_message_set_method(msg: Obj<Message>, method: Str) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_message_get_uri(msg: Obj<Message>) -> Lent<Uri> {
-    args!(msg);
-    msg.try_uri().into()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_message_set_uri(msg: Obj<Message>, uri: Ref<Uri>) {
     args!(msg, uri);
     msg.set_uri(&uri);
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_http_version(msg: Obj<Message>) -> c_int {
-    args!(msg);
-    msg.http_version().into_glib()
 }
 
 #[unsafe(no_mangle)]
@@ -61,74 +73,6 @@ extern "C" fn soup_message_requeue(msg: Obj<Message>) {
 extern "C" fn soup_message_set_http_version(msg: Obj<Message>, version: Enum<HttpVersion>) {
     args!(msg, version);
     msg.set_highest_http_version(version);
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_status(msg: Obj<Message>) -> c_uint {
-    args!(msg);
-    msg.status().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_reason_phrase(msg: Obj<Message>) -> LentStr {
-    args!(msg);
-    msg.reason_phrase().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_tls_ciphersuite_name(msg: Obj<Message>) -> LentStr {
-    args!(msg);
-    msg.tls_ciphersuite_name().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_request_headers(msg: Obj<Message>) -> Lent<MessageHeaders> {
-    args!(msg);
-    msg.request_headers().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_response_headers(msg: Obj<Message>) -> Lent<MessageHeaders> {
-    args!(msg);
-    msg.response_headers().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_request_trailers(msg: Obj<Message>) -> Lent<MessageHeaders> {
-    args!(msg);
-    msg.request_trailers().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_response_trailers(msg: Obj<Message>) -> Lent<MessageHeaders> {
-    args!(msg);
-    msg.response_trailers().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_first_party(msg: Obj<Message>) -> Lent<Uri> {
-    args!(msg);
-    msg.first_party().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_site_for_cookies(msg: Obj<Message>) -> Lent<Uri> {
-    args!(msg);
-    msg.site_for_cookies().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_remote_address(msg: Obj<Message>) -> Lent<gio::SocketAddress> {
-    args!(msg);
-    msg.remote_address().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_tls_peer_certificate(
-    msg: Obj<Message>,
-) -> Lent<gio::TlsCertificate> {
-    args!(msg);
-    msg.tls_peer_certificate().into()
 }
 
 #[unsafe(no_mangle)]
@@ -147,21 +91,9 @@ extern "C" fn soup_message_set_site_for_cookies(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_message_get_force_http1(msg: Obj<Message>) -> Bool {
-    args!(msg);
-    msg.force_http1().into()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_message_set_force_http1(msg: Obj<Message>, value: Bool) {
     args!(msg);
     msg.set_force_http1(value.into());
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_is_top_level_navigation(msg: Obj<Message>) -> Bool {
-    args!(msg);
-    msg.is_top_level_navigation().into()
 }
 
 #[unsafe(no_mangle)]
@@ -171,39 +103,15 @@ extern "C" fn soup_message_set_is_top_level_navigation(msg: Obj<Message>, value:
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_message_get_is_options_ping(msg: Obj<Message>) -> Bool {
-    args!(msg);
-    msg.is_options_ping().into()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_message_set_is_options_ping(msg: Obj<Message>, value: Bool) {
     args!(msg);
     msg.set_is_options_ping(value.into());
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_message_is_keepalive(msg: Obj<Message>) -> Bool {
-    args!(msg);
-    msg.is_keepalive().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_priority(msg: Obj<Message>) -> c_int {
-    args!(msg);
-    msg.priority().into_glib()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_message_set_priority(msg: Obj<Message>, priority: Enum<MessagePriority>) {
     args!(msg, priority);
     msg.set_priority(priority);
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_flags(msg: Obj<Message>) -> c_uint {
-    args!(msg);
-    msg.flags().bits()
 }
 
 #[unsafe(no_mangle)]
@@ -245,24 +153,6 @@ extern "C" fn soup_message_is_feature_disabled(msg: Obj<Message>, feature_type: 
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_message_get_connection_id(msg: Obj<Message>) -> u64 {
-    args!(msg);
-    msg.connection_id()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_tls_peer_certificate_errors(msg: Obj<Message>) -> c_uint {
-    args!(msg);
-    msg.tls_peer_certificate_errors().bits()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_tls_protocol_version(msg: Obj<Message>) -> c_int {
-    args!(msg);
-    msg.tls_protocol_version().into_glib()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_message_set_tls_client_certificate(
     msg: Obj<Message>,
     certificate: Opt<Obj<gio::TlsCertificate>>,
@@ -275,12 +165,6 @@ extern "C" fn soup_message_set_tls_client_certificate(
 extern "C" fn soup_message_tls_client_certificate_password_request_complete(msg: Obj<Message>) {
     args!(msg);
     msg.tls_client_certificate_password_request_complete();
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_get_metrics(msg: Obj<Message>) -> *const MessageMetrics {
-    args!(msg);
-    msg.metrics().map_or(std::ptr::null(), std::ptr::from_ref)
 }
 
 #[unsafe(no_mangle)]

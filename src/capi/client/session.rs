@@ -90,22 +90,28 @@ extern "C" fn soup_session_get_feature_for_message(
     session.feature_for_message(feature_type, &msg).into()
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_session_get_user_agent(session: Obj<Session>) -> LentStr {
-    args!(session);
-    session.user_agent().into()
+getters! {
+    session: Obj<Session>;
+    soup_session_get_user_agent -> LentStr = session.user_agent();
+    soup_session_get_accept_language -> LentStr = session.accept_language();
+    soup_session_get_accept_language_auto -> Bool = session.accept_language_auto();
+    soup_session_get_timeout -> c_uint = session.timeout();
+    soup_session_get_idle_timeout -> c_uint = session.idle_timeout();
+    soup_session_get_max_response_body_size -> u64 = session.max_response_body_size();
+    soup_session_get_max_conns -> c_uint = session.max_conns();
+    soup_session_get_max_conns_per_host -> c_uint = session.max_conns_per_host();
+    soup_session_get_local_address -> Lent<gio::InetSocketAddress> = session.local_address();
+    soup_session_get_remote_connectable -> Lent<gio::SocketConnectable> =
+        session.remote_connectable();
+    soup_session_get_proxy_resolver -> Lent<gio::ProxyResolver> = session.proxy_resolver();
+    soup_session_get_tls_database -> Lent<gio::TlsDatabase> = session.tls_database();
+    soup_session_get_tls_interaction -> Lent<gio::TlsInteraction> = session.tls_interaction();
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_session_set_user_agent(session: Obj<Session>, user_agent: Opt<RawStr>) {
     args!(session, user_agent);
     session.set_user_agent(user_agent.map(syntax::text).as_deref());
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_session_get_accept_language(session: Obj<Session>) -> LentStr {
-    args!(session);
-    session.accept_language().into()
 }
 
 #[unsafe(no_mangle)]
@@ -118,21 +124,9 @@ extern "C" fn soup_session_set_accept_language(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_session_get_accept_language_auto(session: Obj<Session>) -> Bool {
-    args!(session);
-    session.accept_language_auto().into()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_session_set_accept_language_auto(session: Obj<Session>, value: Bool) {
     args!(session);
     session.set_accept_language_auto(value.into());
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_session_get_timeout(session: Obj<Session>) -> c_uint {
-    args!(session);
-    session.timeout()
 }
 
 #[unsafe(no_mangle)]
@@ -142,61 +136,15 @@ extern "C" fn soup_session_set_timeout(session: Obj<Session>, seconds: c_uint) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_session_get_idle_timeout(session: Obj<Session>) -> c_uint {
-    args!(session);
-    session.idle_timeout()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_session_set_idle_timeout(session: Obj<Session>, seconds: c_uint) {
     args!(session);
     session.set_idle_timeout(seconds);
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_session_get_max_response_body_size(session: Obj<Session>) -> u64 {
-    args!(session);
-    session.max_response_body_size()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_session_set_max_response_body_size(session: Obj<Session>, size: u64) {
     args!(session);
     session.set_max_response_body_size(size);
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_session_get_max_conns(session: Obj<Session>) -> c_uint {
-    args!(session);
-    session.max_conns()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_session_get_max_conns_per_host(session: Obj<Session>) -> c_uint {
-    args!(session);
-    session.max_conns_per_host()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_session_get_local_address(
-    session: Obj<Session>,
-) -> Lent<gio::InetSocketAddress> {
-    args!(session);
-    session.local_address().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_session_get_remote_connectable(
-    session: Obj<Session>,
-) -> Lent<gio::SocketConnectable> {
-    args!(session);
-    session.remote_connectable().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_session_get_proxy_resolver(session: Obj<Session>) -> Lent<gio::ProxyResolver> {
-    args!(session);
-    session.proxy_resolver().into()
 }
 
 #[unsafe(no_mangle)]
@@ -209,24 +157,12 @@ extern "C" fn soup_session_set_proxy_resolver(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_session_get_tls_database(session: Obj<Session>) -> Lent<gio::TlsDatabase> {
-    args!(session);
-    session.tls_database().into()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_session_set_tls_database(
     session: Obj<Session>,
     tls_database: Opt<Obj<gio::TlsDatabase>>,
 ) {
     args!(session, tls_database);
     session.set_tls_database(tls_database.as_deref());
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_session_get_tls_interaction(session: Obj<Session>) -> Lent<gio::TlsInteraction> {
-    args!(session);
-    session.tls_interaction().into()
 }
 
 #[unsafe(no_mangle)]

@@ -51,10 +51,11 @@ extern "C" fn soup_message_body_new() -> Owned<MessageBody> {
     MessageBody::new().into()
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_body_ref(body: Body) -> Owned<MessageBody> {
-    args!(body);
-    MessageBody::clone(&body).into()
+getters! {
+    body: Body;
+    soup_message_body_ref -> Owned<MessageBody> = MessageBody::clone(&body);
+    soup_message_body_get_accumulate -> Bool = body.accumulates();
+    soup_message_body_flatten -> Owned<Bytes> = body.flatten();
 }
 
 #[unsafe(no_mangle)]
@@ -67,12 +68,6 @@ extern "C" fn soup_message_body_unref(body: Given<MessageBody>) {
 extern "C" fn soup_message_body_set_accumulate(body: Body, accumulate: Bool) {
     args!(body);
     body.set_accumulate(accumulate.into());
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_body_get_accumulate(body: Body) -> Bool {
-    args!(body);
-    body.accumulates().into()
 }
 
 #[unsafe(no_mangle)]
@@ -114,12 +109,6 @@ extern "C" fn soup_message_body_truncate(body: Body) {
 extern "C" fn soup_message_body_complete(body: Body) {
     args!(body);
     body.complete();
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_body_flatten(body: Body) -> Owned<Bytes> {
-    args!(body);
-    body.flatten().into()
 }
 
 #[unsafe(no_mangle)]

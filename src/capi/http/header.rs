@@ -55,28 +55,12 @@ unsafe extern "C" fn soup_header_free_list(list: *mut GSList) {
     unsafe { ffi::g_slist_free_full(list, Some(ffi::g_free)) }
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_header_parse_param_list(header: RawStr) -> OwnedTable {
-    args!(header);
-    Params::parse(header).into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_header_parse_semi_param_list(header: RawStr) -> OwnedTable {
-    args!(header);
-    Params::parse_semi(header).into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_header_parse_param_list_strict(header: RawStr) -> OwnedTable {
-    args!(header);
-    Params::parse_strict(header).into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_header_parse_semi_param_list_strict(header: RawStr) -> OwnedTable {
-    args!(header);
-    Params::parse_semi_strict(header).into()
+getters! {
+    header: RawStr;
+    soup_header_parse_param_list -> OwnedTable = Params::parse(header);
+    soup_header_parse_semi_param_list -> OwnedTable = Params::parse_semi(header);
+    soup_header_parse_param_list_strict -> OwnedTable = Params::parse_strict(header);
+    soup_header_parse_semi_param_list_strict -> OwnedTable = Params::parse_semi_strict(header);
 }
 
 #[unsafe(no_mangle)]

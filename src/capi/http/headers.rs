@@ -52,22 +52,20 @@ extern "C" fn soup_message_headers_new(kind: Enum<MessageHeadersType>) -> Owned<
     MessageHeaders::new(kind).into()
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_headers_ref(hdrs: Headers) -> Owned<MessageHeaders> {
-    args!(hdrs);
-    MessageHeaders::clone(&hdrs).into()
+getters! {
+    hdrs: Headers;
+    soup_message_headers_ref -> Owned<MessageHeaders> = MessageHeaders::clone(&hdrs);
+    soup_message_headers_get_headers_type -> c_int = hdrs.headers_type().into_glib();
+    soup_message_headers_get_encoding -> c_int = hdrs.encoding().into_glib();
+    soup_message_headers_get_content_length -> i64 =
+        hdrs.content_length().unwrap_or(0).cast_signed();
+    soup_message_headers_get_expectations -> u32 = hdrs.expectations().bits();
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_message_headers_unref(hdrs: Given<MessageHeaders>) {
     args!(hdrs);
     drop(hdrs);
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_headers_get_headers_type(hdrs: Headers) -> c_int {
-    args!(hdrs);
-    hdrs.headers_type().into_glib()
 }
 
 #[unsafe(no_mangle)]
@@ -193,33 +191,15 @@ extern "C" fn soup_message_headers_iter_next(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_message_headers_get_encoding(hdrs: Headers) -> c_int {
-    args!(hdrs);
-    hdrs.encoding().into_glib()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_message_headers_set_encoding(hdrs: Headers, encoding: Enum<Encoding>) {
     args!(hdrs, encoding);
     hdrs.set_encoding(encoding);
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_message_headers_get_content_length(hdrs: Headers) -> i64 {
-    args!(hdrs);
-    hdrs.content_length().unwrap_or(0).cast_signed()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_message_headers_set_content_length(hdrs: Headers, content_length: Offset) {
     args!(hdrs, content_length);
     hdrs.set_content_length(content_length);
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_message_headers_get_expectations(hdrs: Headers) -> u32 {
-    args!(hdrs);
-    hdrs.expectations().bits()
 }
 
 #[unsafe(no_mangle)]

@@ -6,7 +6,7 @@ use crate::{
     AuthDomain, HttpVersion, MessageBody, MessageHeaders, ServerMessage, Status,
     capi::{http::MemoryUse, prelude::*},
     http::syntax,
-    server::message::signals::Condition,
+    server::Condition,
 };
 
 type Callback = unsafe extern "C" fn(Lent<ServerMessage>, gpointer);
@@ -45,120 +45,29 @@ fn connect_if(
         .map_or(0, |id| unsafe { id.as_raw() })
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_request_headers(
-    message: Obj<ServerMessage>,
-) -> Lent<MessageHeaders> {
-    args!(message);
-    message.request_headers().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_response_headers(
-    message: Obj<ServerMessage>,
-) -> Lent<MessageHeaders> {
-    args!(message);
-    message.response_headers().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_request_trailers(
-    message: Obj<ServerMessage>,
-) -> Lent<MessageHeaders> {
-    args!(message);
-    message.request_trailers().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_response_trailers(
-    message: Obj<ServerMessage>,
-) -> Lent<MessageHeaders> {
-    args!(message);
-    message.response_trailers().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_request_body(
-    message: Obj<ServerMessage>,
-) -> Lent<MessageBody> {
-    args!(message);
-    message.request_body().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_response_body(
-    message: Obj<ServerMessage>,
-) -> Lent<MessageBody> {
-    args!(message);
-    message.response_body().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_uri(message: Obj<ServerMessage>) -> Lent<glib::Uri> {
-    args!(message);
-    message.uri().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_reason_phrase(message: Obj<ServerMessage>) -> LentStr {
-    args!(message);
-    message.reason_phrase().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_socket(message: Obj<ServerMessage>) -> Lent<gio::Socket> {
-    args!(message);
-    message.socket().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_local_address(
-    message: Obj<ServerMessage>,
-) -> Lent<gio::SocketAddress> {
-    args!(message);
-    message.local_address().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_remote_address(
-    message: Obj<ServerMessage>,
-) -> Lent<gio::SocketAddress> {
-    args!(message);
-    message.remote_address().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_remote_host(message: Obj<ServerMessage>) -> LentStr {
-    args!(message);
-    message.remote_host().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_tls_peer_certificate(
-    message: Obj<ServerMessage>,
-) -> Lent<gio::TlsCertificate> {
-    args!(message);
-    message.tls_peer_certificate().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_auth_user(message: Obj<ServerMessage>) -> LentStr {
-    args!(message);
-    message.auth_user().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_auth_domain(message: Obj<ServerMessage>) -> Lent<AuthDomain> {
-    args!(message);
-    message.auth_domain().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_tls_peer_certificate_errors(
-    message: Obj<ServerMessage>,
-) -> c_uint {
-    args!(message);
-    message.tls_peer_certificate_errors().bits()
+getters! {
+    message: Obj<ServerMessage>;
+    soup_server_message_get_request_headers -> Lent<MessageHeaders> = message.request_headers();
+    soup_server_message_get_response_headers -> Lent<MessageHeaders> = message.response_headers();
+    soup_server_message_get_request_trailers -> Lent<MessageHeaders> = message.request_trailers();
+    soup_server_message_get_response_trailers -> Lent<MessageHeaders> = message.response_trailers();
+    soup_server_message_get_request_body -> Lent<MessageBody> = message.request_body();
+    soup_server_message_get_response_body -> Lent<MessageBody> = message.response_body();
+    soup_server_message_get_uri -> Lent<glib::Uri> = message.uri();
+    soup_server_message_get_reason_phrase -> LentStr = message.reason_phrase();
+    soup_server_message_get_socket -> Lent<gio::Socket> = message.socket();
+    soup_server_message_get_local_address -> Lent<gio::SocketAddress> = message.local_address();
+    soup_server_message_get_remote_address -> Lent<gio::SocketAddress> = message.remote_address();
+    soup_server_message_get_remote_host -> LentStr = message.remote_host();
+    soup_server_message_get_tls_peer_certificate -> Lent<gio::TlsCertificate> =
+        message.tls_peer_certificate();
+    soup_server_message_get_auth_user -> LentStr = message.auth_user();
+    soup_server_message_get_auth_domain -> Lent<AuthDomain> = message.auth_domain();
+    soup_server_message_get_tls_peer_certificate_errors -> c_uint =
+        message.tls_peer_certificate_errors().bits();
+    soup_server_message_is_options_ping -> Bool = message.is_options_ping();
+    soup_server_message_get_http_version -> c_int = message.http_version().into_glib();
+    soup_server_message_get_status -> c_uint = message.status();
 }
 
 #[unsafe(no_mangle)]
@@ -171,30 +80,12 @@ extern "C" fn soup_server_message_get_method(message: Obj<ServerMessage>) -> Len
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_server_message_is_options_ping(message: Obj<ServerMessage>) -> Bool {
-    args!(message);
-    message.is_options_ping().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_http_version(message: Obj<ServerMessage>) -> c_int {
-    args!(message);
-    message.http_version().into_glib()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_server_message_set_http_version(
     message: Obj<ServerMessage>,
     version: Enum<HttpVersion>,
 ) {
     args!(message, version);
     message.set_http_version(version);
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_message_get_status(message: Obj<ServerMessage>) -> c_uint {
-    args!(message);
-    message.status().into()
 }
 
 #[unsafe(no_mangle)]
@@ -259,17 +150,17 @@ extern "C" fn soup_server_message_unpause(message: Obj<ServerMessage>) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_server_message_fail(message: Obj<ServerMessage>) {
-    args!(message);
-    message.fail();
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_server_message_steal_connection(
     message: Obj<ServerMessage>,
 ) -> Owned<gio::IOStream> {
     args!(message);
     message.steal_connection().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_server_message_fail(message: Obj<ServerMessage>) {
+    args!(message);
+    message.fail();
 }
 
 #[unsafe(no_mangle)]

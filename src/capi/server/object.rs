@@ -17,10 +17,7 @@ use crate::{
     },
     http::Table,
     runtime,
-    server::{
-        bind,
-        routes::{Handler, Stage},
-    },
+    server::{Handler, Stage, check_listening, invalid},
 };
 
 type Callback = unsafe extern "C" fn(
@@ -43,7 +40,7 @@ fn options(bits: c_uint) -> ServerListenOptions {
 fn port(number: c_uint) -> Result<u16, glib::Error> {
     number
         .try_into()
-        .map_err(|_| bind::invalid(&format!("{number} is not a port")))
+        .map_err(|_| invalid(&format!("{number} is not a port")))
 }
 
 fn handler(callback: Callback, data: UserData) -> Handler {
@@ -72,10 +69,12 @@ extern "C" fn soup_server_set_tls_certificate(
     server.set_property("tls-certificate", certificate.as_deref());
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_get_tls_certificate(server: Obj<Server>) -> Lent<gio::TlsCertificate> {
-    args!(server);
-    server.tls_certificate().into()
+getters! {
+    server: Obj<Server>;
+    soup_server_get_tls_certificate -> Lent<gio::TlsCertificate> = server.tls_certificate();
+    soup_server_get_tls_database -> Lent<gio::TlsDatabase> = server.tls_database();
+    soup_server_get_tls_auth_mode -> c_int = server.tls_auth_mode().into_glib();
+    soup_server_is_https -> Bool = server.is_https();
 }
 
 #[unsafe(no_mangle)]
@@ -101,30 +100,12 @@ extern "C" fn soup_server_set_tls_database(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_server_get_tls_database(server: Obj<Server>) -> Lent<gio::TlsDatabase> {
-    args!(server);
-    server.tls_database().into()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_server_set_tls_auth_mode(
     server: Obj<Server>,
     mode: Enum<gio::TlsAuthenticationMode>,
 ) {
     args!(server, mode);
     server.set_tls_auth_mode(mode);
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_get_tls_auth_mode(server: Obj<Server>) -> c_int {
-    args!(server);
-    server.tls_auth_mode().into_glib()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_server_is_https(server: Obj<Server>) -> Bool {
-    args!(server);
-    server.is_https().into()
 }
 
 #[unsafe(no_mangle)]
@@ -181,11 +162,11 @@ extern "C" fn soup_server_listen_fd(
     args!(server);
     error.succeeded(server.listen_with(options(bits), || {
         if fd < 0 {
-            return Err(bind::invalid("The descriptor is negative"));
+            return Err(invalid("The descriptor is negative"));
         }
         // SAFETY: the caller passes its descriptor, and gives it up if it is fit for use.
         let fd = unsafe {
-            bind::check_listening(BorrowedFd::borrow_raw(fd)).map(|()| OwnedFd::from_raw_fd(fd))
+            check_listening(BorrowedFd::borrow_raw(fd)).map(|()| OwnedFd::from_raw_fd(fd))
         };
         Ok(vec![gio::Socket::from_fd(fd?)?])
     }))

@@ -36,22 +36,25 @@ extern "C" fn soup_cookie_parse(header: RawStr, origin: Opt<Ref<Uri>>) -> Owned<
     Cookie::parse(header, origin.as_deref()).into()
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_cookie_copy(cookie: Option<&Cookie>) -> Owned<Cookie> {
-    args!(cookie);
-    cookie.clone().into()
+getters! {
+    cookie: Option<&Cookie>;
+    soup_cookie_copy -> Owned<Cookie> = cookie.clone();
+    soup_cookie_get_name -> LentStr = LentStr(cookie.shown_name().as_ptr().cast());
+    soup_cookie_get_value -> LentStr = LentStr(cookie.shown_value().as_ptr().cast());
+    soup_cookie_get_domain -> LentStr = cookie.domain();
+    soup_cookie_get_path -> LentStr = cookie.path();
+    soup_cookie_get_expires -> Lent<DateTime> = cookie.expires().cloned();
+    soup_cookie_get_secure -> Bool = cookie.is_secure();
+    soup_cookie_get_http_only -> Bool = cookie.is_http_only();
+    soup_cookie_get_same_site_policy -> c_int = cookie.same_site_policy().into_glib();
+    soup_cookie_to_cookie_header -> OwnedStr = cookie.shown().to_cookie_header().as_slice();
+    soup_cookie_to_set_cookie_header -> OwnedStr = cookie.shown().to_set_cookie_header().as_slice();
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn soup_cookie_free(cookie: Given<Cookie>) {
     args!(cookie);
     drop(cookie);
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_cookie_get_name(cookie: Option<&Cookie>) -> LentStr {
-    args!(cookie);
-    LentStr(cookie.shown_name().as_ptr().cast())
 }
 
 #[unsafe(no_mangle)]
@@ -67,12 +70,6 @@ extern "C" fn soup_cookie_set_name(cookie: Option<&mut Cookie>, name: RawStr) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_cookie_get_value(cookie: Option<&Cookie>) -> LentStr {
-    args!(cookie);
-    LentStr(cookie.shown_value().as_ptr().cast())
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_cookie_get_value_bytes(cookie: Option<&Cookie>) -> Owned<Bytes> {
     args!(cookie);
     terminated(cookie.value_bytes().into()).into()
@@ -85,33 +82,15 @@ extern "C" fn soup_cookie_set_value(cookie: Option<&mut Cookie>, value: RawStr) 
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_cookie_get_domain(cookie: Option<&Cookie>) -> LentStr {
-    args!(cookie);
-    cookie.domain().into()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_cookie_set_domain(cookie: Option<&mut Cookie>, domain: Opt<RawStr>) {
     args!(cookie, domain);
     cookie.set_domain(domain.map(text).as_deref());
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_cookie_get_path(cookie: Option<&Cookie>) -> LentStr {
-    args!(cookie);
-    cookie.path().into()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_cookie_set_path(cookie: Option<&mut Cookie>, path: Opt<RawStr>) {
     args!(cookie, path);
     cookie.set_path(path.map(text).as_deref());
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_cookie_get_expires(cookie: Option<&Cookie>) -> Lent<DateTime> {
-    args!(cookie);
-    cookie.expires().cloned().into()
 }
 
 #[unsafe(no_mangle)]
@@ -127,33 +106,15 @@ extern "C" fn soup_cookie_set_max_age(cookie: Option<&mut Cookie>, max_age: c_in
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_cookie_get_secure(cookie: Option<&Cookie>) -> Bool {
-    args!(cookie);
-    cookie.is_secure().into()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_cookie_set_secure(cookie: Option<&mut Cookie>, secure: Bool) {
     args!(cookie);
     cookie.set_secure(secure.into());
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_cookie_get_http_only(cookie: Option<&Cookie>) -> Bool {
-    args!(cookie);
-    cookie.is_http_only().into()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_cookie_set_http_only(cookie: Option<&mut Cookie>, http_only: Bool) {
     args!(cookie);
     cookie.set_http_only(http_only.into());
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_cookie_get_same_site_policy(cookie: Option<&Cookie>) -> c_int {
-    args!(cookie);
-    cookie.same_site_policy().into_glib()
 }
 
 #[unsafe(no_mangle)]
@@ -181,18 +142,6 @@ extern "C" fn soup_cookie_domain_matches(cookie: Option<&Cookie>, host: RawStr) 
 extern "C" fn soup_cookie_applies_to_uri(cookie: Option<&Cookie>, uri: Ref<Uri>) -> Bool {
     args!(cookie, uri);
     cookie.applies_to_uri(&uri).into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_cookie_to_cookie_header(cookie: Option<&Cookie>) -> OwnedStr {
-    args!(cookie);
-    cookie.shown().to_cookie_header().as_slice().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_cookie_to_set_cookie_header(cookie: Option<&Cookie>) -> OwnedStr {
-    args!(cookie);
-    cookie.shown().to_set_cookie_header().as_slice().into()
 }
 
 /// A borrowed `GSList` of cookies.

@@ -58,10 +58,15 @@ extern "C" fn soup_hsts_policy_new_from_response(message: Obj<Message>) -> Owned
     HSTSPolicy::from_response(&message).into()
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_hsts_policy_copy(policy: Option<&HSTSPolicy>) -> Owned<HSTSPolicy> {
-    args!(policy);
-    policy.clone().into()
+getters! {
+    policy: Option<&HSTSPolicy>;
+    soup_hsts_policy_copy -> Owned<HSTSPolicy> = policy.clone();
+    soup_hsts_policy_get_domain -> LentStr = policy.domain();
+    soup_hsts_policy_get_expires -> Owned<DateTime> = policy.expires().cloned();
+    soup_hsts_policy_get_max_age -> c_ulong = policy.max_age().try_into().unwrap_or(c_ulong::MAX);
+    soup_hsts_policy_includes_subdomains -> Bool = policy.includes_subdomains();
+    soup_hsts_policy_is_expired -> Bool = policy.is_expired();
+    soup_hsts_policy_is_session_policy -> Bool = policy.is_session_policy();
 }
 
 #[unsafe(no_mangle)]
@@ -77,40 +82,4 @@ extern "C" fn soup_hsts_policy_equal(
 ) -> Bool {
     args!(policy, other);
     (policy == other).into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_hsts_policy_get_domain(policy: Option<&HSTSPolicy>) -> LentStr {
-    args!(policy);
-    policy.domain().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_hsts_policy_get_expires(policy: Option<&HSTSPolicy>) -> Owned<DateTime> {
-    args!(policy);
-    policy.expires().cloned().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_hsts_policy_get_max_age(policy: Option<&HSTSPolicy>) -> c_ulong {
-    args!(policy);
-    policy.max_age().try_into().unwrap_or(c_ulong::MAX)
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_hsts_policy_includes_subdomains(policy: Option<&HSTSPolicy>) -> Bool {
-    args!(policy);
-    policy.includes_subdomains().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_hsts_policy_is_expired(policy: Option<&HSTSPolicy>) -> Bool {
-    args!(policy);
-    policy.is_expired().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_hsts_policy_is_session_policy(policy: Option<&HSTSPolicy>) -> Bool {
-    args!(policy);
-    policy.is_session_policy().into()
 }

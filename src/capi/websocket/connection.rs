@@ -47,66 +47,24 @@ extern "C" fn soup_websocket_connection_new(
     .into()
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_io_stream(
-    socket: Obj<WebsocketConnection>,
-) -> Lent<gio::IOStream> {
-    args!(socket);
-    socket.io_stream().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_connection_type(
-    socket: Obj<WebsocketConnection>,
-) -> c_int {
-    args!(socket);
-    socket.connection_type().into_glib()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_uri(socket: Obj<WebsocketConnection>) -> Lent<Uri> {
-    args!(socket);
-    socket.uri().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_origin(socket: Obj<WebsocketConnection>) -> LentStr {
-    args!(socket);
-    socket.origin().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_protocol(socket: Obj<WebsocketConnection>) -> LentStr {
-    args!(socket);
-    socket.protocol().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_extensions(
-    socket: Obj<WebsocketConnection>,
-) -> gpointer {
-    args!(socket);
-    socket.property("extensions")
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_state(socket: Obj<WebsocketConnection>) -> c_int {
-    args!(socket);
-    socket.state().into_glib()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_close_code(socket: Obj<WebsocketConnection>) -> u16 {
-    args!(socket);
-    socket.close_code().unwrap_or(0)
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_close_data(
-    socket: Obj<WebsocketConnection>,
-) -> LentStr {
-    args!(socket);
-    socket.close_data().into()
+getters! {
+    socket: Obj<WebsocketConnection>;
+    soup_websocket_connection_get_io_stream -> Lent<gio::IOStream> = socket.io_stream();
+    soup_websocket_connection_get_connection_type -> c_int = socket.connection_type().into_glib();
+    soup_websocket_connection_get_uri -> Lent<Uri> = socket.uri();
+    soup_websocket_connection_get_origin -> LentStr = socket.origin();
+    soup_websocket_connection_get_protocol -> LentStr = socket.protocol();
+    soup_websocket_connection_get_extensions -> gpointer = socket.property::<gpointer>("extensions");
+    soup_websocket_connection_get_state -> c_int = socket.state().into_glib();
+    soup_websocket_connection_get_close_code -> u16 = socket.close_code().unwrap_or(0);
+    soup_websocket_connection_get_close_data -> LentStr = socket.close_data();
+    soup_websocket_connection_get_max_incoming_payload_size -> u64 =
+        socket.max_incoming_payload_size();
+    soup_websocket_connection_get_max_total_message_size -> u64 = socket.max_total_message_size();
+    soup_websocket_connection_get_keepalive_interval -> u32 = socket.keepalive_interval();
+    soup_websocket_connection_get_keepalive_pong_timeout -> u32 = socket.keepalive_pong_timeout();
+    soup_websocket_connection_get_buffered_amount -> u64 = socket.buffered_amount();
+    soup_websocket_connection_get_reading_paused -> Bool = socket.is_reading_paused();
 }
 
 /// C's sends have no result, so a failure is the caller's error, unless `error` has told of it.
@@ -173,28 +131,12 @@ extern "C" fn soup_websocket_connection_close(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_max_incoming_payload_size(
-    socket: Obj<WebsocketConnection>,
-) -> u64 {
-    args!(socket);
-    socket.max_incoming_payload_size()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_websocket_connection_set_max_incoming_payload_size(
     socket: Obj<WebsocketConnection>,
     size: u64,
 ) {
     args!(socket);
     socket.set_max_incoming_payload_size(size);
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_max_total_message_size(
-    socket: Obj<WebsocketConnection>,
-) -> u64 {
-    args!(socket);
-    socket.max_total_message_size()
 }
 
 #[unsafe(no_mangle)]
@@ -207,14 +149,6 @@ extern "C" fn soup_websocket_connection_set_max_total_message_size(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_keepalive_interval(
-    socket: Obj<WebsocketConnection>,
-) -> u32 {
-    args!(socket);
-    socket.keepalive_interval()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_websocket_connection_set_keepalive_interval(
     socket: Obj<WebsocketConnection>,
     seconds: u32,
@@ -224,36 +158,12 @@ extern "C" fn soup_websocket_connection_set_keepalive_interval(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_keepalive_pong_timeout(
-    socket: Obj<WebsocketConnection>,
-) -> u32 {
-    args!(socket);
-    socket.keepalive_pong_timeout()
-}
-
-#[unsafe(no_mangle)]
 extern "C" fn soup_websocket_connection_set_keepalive_pong_timeout(
     socket: Obj<WebsocketConnection>,
     seconds: u32,
 ) {
     args!(socket);
     socket.set_keepalive_pong_timeout(seconds);
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_buffered_amount(
-    socket: Obj<WebsocketConnection>,
-) -> u64 {
-    args!(socket);
-    socket.buffered_amount()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_connection_get_reading_paused(
-    socket: Obj<WebsocketConnection>,
-) -> Bool {
-    args!(socket);
-    socket.is_reading_paused().into()
 }
 
 #[unsafe(no_mangle)]

@@ -36,28 +36,11 @@ extern "C" fn soup_websocket_extension_configure(
     error.succeeded(extension.configure(connection_type, &params))
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_extension_get_params(
-    extension: Obj<WebsocketExtension>,
-) -> OwnedTable {
-    args!(extension);
-    extension.params().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_extension_get_request_params(
-    extension: Obj<WebsocketExtension>,
-) -> OwnedStr {
-    args!(extension);
-    extension.request_params().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn soup_websocket_extension_get_response_params(
-    extension: Obj<WebsocketExtension>,
-) -> OwnedStr {
-    args!(extension);
-    extension.response_params().into()
+getters! {
+    extension: Obj<WebsocketExtension>;
+    soup_websocket_extension_get_params -> OwnedTable = extension.params();
+    soup_websocket_extension_get_request_params -> OwnedStr = extension.request_params();
+    soup_websocket_extension_get_response_params -> OwnedStr = extension.response_params();
 }
 
 #[unsafe(no_mangle)]

@@ -7,6 +7,7 @@ mod text;
 use std::sync::Arc;
 
 use glib::{prelude::*, subclass::prelude::*};
+use parking_lot::MutexGuard;
 
 use crate::client::{Message, SessionFeature};
 
@@ -53,6 +54,10 @@ glib::wrapper! {
 }
 
 impl Logger {
+    fn settings(&self) -> MutexGuard<'_, imp::Settings> {
+        self.imp().settings.lock()
+    }
+
     /// A logger that prints to standard output.
     pub fn new(level: LoggerLogLevel) -> Self {
         glib::Object::builder().property("level", level).build()
@@ -60,7 +65,7 @@ impl Logger {
 
     /// How much is printed, where no filter decides.
     pub fn level(&self) -> LoggerLogLevel {
-        self.imp().settings.lock().level
+        self.settings().level
     }
 
     /// Changes [`Self::level`].
@@ -70,7 +75,7 @@ impl Logger {
 
     /// How many bytes of a body are printed. `None`, the default, is all.
     pub fn max_body_size(&self) -> Option<usize> {
-        self.imp().settings.lock().max_body_size
+        self.settings().max_body_size
     }
 
     /// Changes [`Self::max_body_size`]. What is to be printed of a body is held in memory.
@@ -84,12 +89,7 @@ impl Logger {
         &self,
         filter: impl Fn(&Self, &Message) -> LoggerLogLevel + Send + Sync + 'static,
     ) {
-        let _old = self
-            .imp()
-            .settings
-            .lock()
-            .request_filter
-            .replace(Arc::new(filter));
+        let _old = self.settings().request_filter.replace(Arc::new(filter));
     }
 
     /// Has `filter` choose the level for each response, once its headers are there.
@@ -97,12 +97,7 @@ impl Logger {
         &self,
         filter: impl Fn(&Self, &Message) -> LoggerLogLevel + Send + Sync + 'static,
     ) {
-        let _old = self
-            .imp()
-            .settings
-            .lock()
-            .response_filter
-            .replace(Arc::new(filter));
+        let _old = self.settings().response_filter.replace(Arc::new(filter));
     }
 
     /// Sends each line to `printer`, with the level that it belongs to and its direction:
@@ -111,26 +106,21 @@ impl Logger {
         &self,
         printer: impl Fn(&Self, LoggerLogLevel, char, &str) + Send + Sync + 'static,
     ) {
-        let _old = self
-            .imp()
-            .settings
-            .lock()
-            .printer
-            .replace(Arc::new(printer));
+        let _old = self.settings().printer.replace(Arc::new(printer));
     }
 
     /// Undoes [`Self::set_request_filter`].
     pub fn unset_request_filter(&self) {
-        let _old = self.imp().settings.lock().request_filter.take();
+        let _old = self.settings().request_filter.take();
     }
 
     /// Undoes [`Self::set_response_filter`].
     pub fn unset_response_filter(&self) {
-        let _old = self.imp().settings.lock().response_filter.take();
+        let _old = self.settings().response_filter.take();
     }
 
     /// Undoes [`Self::set_printer`].
     pub fn unset_printer(&self) {
-        let _old = self.imp().settings.lock().printer.take();
+        let _old = self.settings().printer.take();
     }
 }

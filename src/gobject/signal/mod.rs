@@ -5,7 +5,7 @@
 
 #![allow(unsafe_code)]
 
-mod tagged_bytes;
+mod marshal;
 
 use std::{
     ffi::CStr,

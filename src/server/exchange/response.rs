@@ -20,8 +20,7 @@ use crate::{
         message::{Aborted, signals},
         object::class::REQUEST_FINISHED,
     },
-    transport,
-    transport::Reader,
+    transport::{self, Reader},
 };
 
 /// What is read from a response's stream at once, and written between two reports of progress.

@@ -2,7 +2,7 @@
 
 mod imp;
 mod lifecycle;
-pub(crate) mod signals;
+pub(super) mod signals;
 
 use std::sync::Arc;
 

@@ -13,14 +13,16 @@ use crate::{
     SharedStr,
     gobject::{Confined, Shared},
     http::syntax,
-    server::{listener::Listener, settings::Settings, shared::Core, shutdown},
+    server::{
+        listener::Listener, settings::Settings, shared::Core, shutdown, websocket::Websockets,
+    },
 };
 
 #[derive(Default)]
 pub struct Server {
     pub(in crate::server) core: Arc<Core>,
     pub(super) listeners: Mutex<Vec<Listener>>,
-    pub(in crate::server) websockets: crate::server::websocket::Websockets,
+    pub(in crate::server) websockets: Websockets,
 }
 
 impl Server {

@@ -148,7 +148,7 @@ impl ObjectSubclass for Connection {
     type Type = WebsocketConnection;
 
     fn class_init(_class: &mut Self::Class) {
-        MESSAGE.install_tagged();
+        MESSAGE.install_with_marshaller();
         ERROR.install();
         CLOSING.install();
         CLOSED.install();

@@ -226,8 +226,9 @@ fn poll_mode(connection: &Connection, cx: &mut Context<'_>) -> Poll<Result<Mode,
 
 fn deliver(connection: &Connection, event: Event) {
     let this = connection.obj();
-    let message =
-        |kind: WebsocketDataType, data| MESSAGE.emit_tagged(&this, kind as i32, &terminated(data));
+    let message = |kind: WebsocketDataType, data| {
+        MESSAGE.emit_borrowed(&this, kind as i32, &terminated(data))
+    };
     match event {
         Event::Text(data) => message(WebsocketDataType::Text, data),
         Event::Binary(data) => message(WebsocketDataType::Binary, data),

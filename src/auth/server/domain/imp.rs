@@ -12,7 +12,7 @@ use crate::{
         callback::{self, Callback, pointer_properties},
         deferral::PendingAnswers,
     },
-    server::paths::PathMap,
+    server::PathMap,
 };
 
 #[derive(Default)]

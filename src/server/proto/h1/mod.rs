@@ -24,7 +24,7 @@ use crate::{
         ServerMessage,
         connection::{Connection, ConnectionState},
         exchange::{Exchange, RequestBodyInfo},
-        message::{Aborted, Request},
+        message::{Aborted, Outcome, Request},
         settings::Settings,
         target::{Base, Target},
     },
@@ -188,7 +188,7 @@ async fn exchange(
         connection.mark_busy();
     }
     let Ok(length) = await_head(connection, settings, timer, first).await else {
-        message.finish(crate::server::message::Outcome::Aborted);
+        message.finish(Outcome::Aborted);
         return Next::Close;
     };
     let (head, has_more) = {

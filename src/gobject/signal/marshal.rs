@@ -1,4 +1,4 @@
-//! The short way for a signal of a small number and a `GBytes`, which each WebSocket message takes.
+//! A marshaller for `WebsocketConnection::message`, whose arguments are a number and a `GBytes`.
 //!
 //! GObject's general marshaller describes the call to libffi anew each time,
 //! which costs more than reading a small message does.
@@ -17,12 +17,12 @@ use super::Signal;
 
 impl<O: ObjectType> Signal<O, (i32, Bytes)> {
     /// Like [`Self::install`], with a marshaller of its own.
-    pub(crate) fn install_tagged(&self) {
+    pub(crate) fn install_with_marshaller(&self) {
         self.install_with(Some(marshal));
     }
 
-    /// Like [`Self::emit`], but lends the arguments where that takes references.
-    pub(crate) fn emit_tagged(&self, object: &O, tag: i32, bytes: &Bytes) {
+    /// Like [`Self::emit`], but without taking references to the arguments.
+    pub(crate) fn emit_borrowed(&self, object: &O, tag: i32, bytes: &Bytes) {
         let values = [
             lend_pointer(O::static_type(), object.as_ptr().cast()),
             lend(Type::I32, GValue_data { v_int: tag }),
