@@ -7,7 +7,7 @@ mod message;
 
 mod pool;
 mod proto;
-pub(crate) mod session;
+mod session;
 mod websocket;
 
 #[cfg(feature = "capi")]

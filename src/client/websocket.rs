@@ -2,16 +2,15 @@
 
 use glib::{Type, prelude::*, subclass::prelude::*};
 
-use super::{Message, Session, SessionFeature, ext::SessionExt, feature::Hooks};
+use super::{
+    Message, Session, SessionFeature, ext::SessionExt, feature::Hooks, proto::RawConnection,
+};
 use crate::{
     WebsocketConnection, WebsocketConnectionType, WebsocketError, WebsocketExtension,
     runtime::Driver,
-    transport,
     websocket::{
         ExtensionTypes, Upgraded,
-        handshake::{
-            HandshakeOptions, {self},
-        },
+        handshake::{self, HandshakeOptions},
     },
 };
 
@@ -121,20 +120,20 @@ impl Session {
                 Ok(outcome) => outcome,
                 Err(error) => return (Err(error), None),
             };
-            let settled = settle(&message, connection, &supported, driver);
-            let exchange = settled.is_err().then_some(exchange);
-            (settled, exchange)
+            let upgraded = verify_upgrade(&message, connection, &supported, driver);
+            let exchange = upgraded.is_err().then_some(exchange);
+            (upgraded, exchange)
         }
     }
 }
 
-fn settle(
+fn verify_upgrade(
     message: &Message,
-    connection: Option<(transport::Transport, Vec<u8>)>,
+    connection: Option<RawConnection>,
     supported: &[Type],
     driver: Driver,
 ) -> Result<Upgraded, glib::Error> {
-    let (transport, unread) = connection.ok_or_else(|| {
+    let raw = connection.ok_or_else(|| {
         let text = format!(
             "The server answered the WebSocket handshake with {}",
             message.status()
@@ -143,8 +142,8 @@ fn settle(
     })?;
     Ok(Upgraded {
         extensions: message.verify_websocket_handshake(supported)?,
-        transport,
-        unread,
+        transport: raw.transport,
+        unread: raw.unread,
         driver,
         uri: message.uri(),
         request: message.request_headers().clone(),

@@ -5,10 +5,12 @@ mod text;
 mod threads;
 
 pub(crate) use confined::{Confined, Home};
-pub(crate) use object::{is_abstract, keep_alive_with, keep_plain_notify, new_without_init};
+pub(crate) use object::{
+    instantiate, is_abstract, keep_alive_with, keep_plain_notify, new_without_init,
+};
 pub(crate) use signal::Signal;
 pub use text::SharedStr;
-pub(crate) use threads::{Local, Shared};
+pub(crate) use threads::{Local, Shared, SharedWeakRef};
 
 /// The GType name of a class: `SoupServer` in the shared library, `BisqueServer` in the crate.
 ///
@@ -45,9 +47,16 @@ macro_rules! warning {
 }
 
 // After the macros, which they use.
+pub(crate) mod blocking_lookup;
 mod confined;
+pub(crate) mod finalizer;
+pub(crate) mod handler;
+pub(crate) mod input_stream;
 pub(crate) mod panics;
 mod signal;
 pub(crate) mod utf8;
 
+pub(crate) mod subclass;
+pub(crate) mod system;
+pub(crate) mod tls_interaction;
 pub(crate) mod vfunc;

@@ -18,6 +18,16 @@ pub(crate) fn is_abstract(type_: Type) -> bool {
     }
 }
 
+/// `g_object_new`, or `None` for a type that cannot have instances.
+///
+/// gtk-rs's own function refuses a class that implements `GInitable`.
+pub(crate) fn instantiate(type_: Type) -> Option<glib::Object> {
+    let is_concrete =
+        type_.is_a(Type::OBJECT) && !type_.is_a(Type::INTERFACE) && !is_abstract(type_);
+    // SAFETY: the type is a concrete class, and GObject allows an instance without `init`.
+    is_concrete.then(|| unsafe { glib::Object::new_internal(type_, &mut []) })
+}
+
 /// Makes an instance of a `GInitable` class of ours, and leaves `init` uncalled.
 pub(crate) fn new_without_init<T: ObjectSubclassIs + IsA<glib::Object>>(
     properties: &mut [(&str, Value)],

@@ -31,6 +31,14 @@ impl<T: ObjectType> Deref for Shared<T> {
     }
 }
 
+/// A weak reference to a gio object, under the same rules as [`Shared`].
+pub(crate) struct SharedWeakRef<T: ObjectType>(pub(crate) glib::WeakRef<T>);
+
+// SAFETY: a `GWeakRef` is thread-safe, and the holder serialises operations on the object.
+unsafe impl<T: ObjectType> Send for SharedWeakRef<T> {}
+// SAFETY: as for `Send`.
+unsafe impl<T: ObjectType> Sync for SharedWeakRef<T> {}
+
 /// A Rust caller's closure that is not `Send`.
 ///
 /// Unlike glib's `ThreadGuard`, it leaks the value when another thread drops

@@ -16,7 +16,7 @@ use glib::{
 
 /// An instance of `O`, as the argument of a virtual function.
 #[repr(transparent)]
-pub(crate) struct Instance<'a, O>(*mut GObject, PhantomData<&'a O>);
+pub struct Instance<'a, O>(*mut GObject, PhantomData<&'a O>);
 
 impl<'a, O: ObjectType> Instance<'a, O> {
     pub(crate) fn of(object: &'a O) -> Self {

@@ -11,6 +11,7 @@ mod headers;
 mod method;
 mod multipart;
 mod params;
+pub(crate) mod params_value;
 pub(crate) mod percent;
 mod range;
 mod status;

@@ -161,3 +161,62 @@ pub(crate) fn close_input_later(stream: &gio::InputStream) {
         gio::ffi::g_input_stream_close_async(stream.as_ptr(), priority, null, None, ptr::null_mut())
     }
 }
+
+/// Closes `stream`. With `cancelled`, that is the cancellable which the operation gets.
+pub(crate) async fn close_output(
+    stream: &gio::OutputStream,
+    cancelled: Option<&gio::Cancellable>,
+) -> Result<(), glib::Error> {
+    let (stream, priority) = (stream.as_ptr(), Driver::current().priority().into_glib());
+    gio_call(
+        // SAFETY: the stream and the cancellable are alive, and the operation takes its own references.
+        |cancellable, done, data| unsafe {
+            let cancellable = cancelled.map_or(cancellable, ObjectType::as_ptr);
+            gio::ffi::g_output_stream_close_async(stream, priority, cancellable, done, data);
+        },
+        // SAFETY: the result is that of the call above.
+        |result, error| unsafe {
+            gio::ffi::g_output_stream_close_finish(stream, result, error);
+        },
+    )
+    .await
+}
+
+pub(crate) async fn connect(
+    client: &gio::SocketClient,
+    target: &gio::SocketConnectable,
+) -> Result<Option<gio::SocketConnection>, glib::Error> {
+    let (client, target) = (client.as_ptr(), target.as_ptr());
+    gio_call(
+        // SAFETY: both objects are alive, and the operation takes its own references.
+        |cancellable, done, data| unsafe {
+            gio::ffi::g_socket_client_connect_async(client, target, cancellable, done, data);
+        },
+        // SAFETY: the result is that of the call above, and the connection is ours.
+        |result, error| unsafe {
+            from_glib_full(gio::ffi::g_socket_client_connect_finish(
+                client, result, error,
+            ))
+        },
+    )
+    .await
+}
+
+pub(crate) async fn lookup_proxies(
+    resolver: &gio::ProxyResolver,
+    uri: &glib::GStr,
+) -> Result<glib::StrV, glib::Error> {
+    let (resolver, uri) = (resolver.as_ptr(), uri.as_ptr());
+    gio_call(
+        // SAFETY: the resolver is alive, and the text outlives the operation's start.
+        |cancellable, done, data| unsafe {
+            gio::ffi::g_proxy_resolver_lookup_async(resolver, uri, cancellable, done, data);
+        },
+        // SAFETY: the result is that of the call above, and the list is NULL or ours.
+        |result, error| unsafe {
+            let proxies = gio::ffi::g_proxy_resolver_lookup_finish(resolver, result, error);
+            glib::StrV::from_glib_full(proxies)
+        },
+    )
+    .await
+}

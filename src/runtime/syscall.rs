@@ -234,3 +234,8 @@ pub(crate) fn os_error(action: &str, error: &io::Error) -> glib::Error {
     };
     glib::Error::new(code, &format!("{action}: {error}"))
 }
+
+/// A Unix socket whose peer has closed.
+pub(crate) fn unix_socket() -> std::io::Result<std::os::fd::OwnedFd> {
+    Ok(std::os::unix::net::UnixStream::pair()?.0.into())
+}

@@ -1,10 +1,9 @@
-//! Asking a proxy resolver, where gio's own question will not do.
-
-#![allow(unsafe_code)]
+//! Choosing the proxy resolver, and the lookups that cannot be left to gio.
 
 use gio::prelude::*;
 
-use crate::{client::session::Settings, runtime};
+use super::Settings;
+use crate::runtime::gio_call;
 
 /// The resolver to give gio for a connection to `address`. `None` connects directly.
 pub(super) fn resolver(
@@ -41,31 +40,10 @@ pub(super) async fn is_direct(
     blocking: Option<&gio::Cancellable>,
 ) -> Result<bool, glib::Error> {
     let uri = uri_of(address);
-    if blocking.is_some() {
-        let proxies = resolver.lookup(&uri, blocking)?;
-        return Ok(proxies.iter().all(|proxy| proxy.starts_with("direct:")));
-    }
-    let proxies = runtime::gio_call(
-        // SAFETY: the resolver is alive, and the text outlives the operation's start.
-        |cancellable, done, data| unsafe {
-            gio::ffi::g_proxy_resolver_lookup_async(
-                resolver.as_ptr(),
-                uri.as_ptr(),
-                cancellable,
-                done,
-                data,
-            );
-        },
-        // SAFETY: the result is that of the call above, and the list is NULL or ours.
-        |result, error| unsafe {
-            glib::StrV::from_glib_full(gio::ffi::g_proxy_resolver_lookup_finish(
-                resolver.as_ptr(),
-                result,
-                error,
-            ))
-        },
-    )
-    .await?;
+    let proxies = match blocking {
+        Some(_) => resolver.lookup(&uri, blocking)?.into(),
+        None => gio_call::lookup_proxies(resolver, uri.as_gstr()).await?,
+    };
     Ok(proxies.iter().all(|proxy| proxy.starts_with("direct:")))
 }
 

@@ -8,7 +8,6 @@ use std::collections::BTreeSet;
 
 use gio::prelude::*;
 use parking_lot::Mutex;
-use rustix::net::{AddressFamily, SocketFlags, SocketType, socketpair};
 
 use crate::runtime;
 
@@ -31,9 +30,8 @@ pub(crate) fn may_have_authenticated_ticket(host: &str) -> bool {
 /// The stream for a handshake that neither takes a ticket nor leaves one.
 pub(crate) fn uncached(stream: &gio::IOStream) -> Result<gio::IOStream, glib::Error> {
     // gio uses the cache only if the stream's socket has an IP address. No byte passes through this one.
-    let (family, kind) = (AddressFamily::UNIX, SocketType::STREAM);
-    let (unix_socket, _) = socketpair(family, kind, SocketFlags::CLOEXEC, None)
-        .map_err(|errno| runtime::os_error("Cannot start the TLS handshake", &errno.into()))?;
+    let unix_socket = runtime::syscall::unix_socket()
+        .map_err(|error| runtime::os_error("Cannot start the TLS handshake", &error))?;
     // The class takes any socket, though its `new` takes only those of TCP.
     let wrapper = glib::Object::builder::<gio::TcpWrapperConnection>()
         .property("base-io-stream", stream)

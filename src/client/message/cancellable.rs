@@ -2,12 +2,14 @@
 
 use gio::{Cancellable, prelude::*};
 
+use crate::gobject::handler::HandlerGuard;
+
 /// It is cancelled with the call's own cancellable, and by an abort.
 #[derive(Default)]
 pub(super) struct BlockingCancellable {
     parent: Option<Cancellable>,
     /// Made when it is first needed, with its handler on the call's.
-    own: Option<(Cancellable, Option<glib::SignalHandlerId>)>,
+    own: Option<(Cancellable, Option<HandlerGuard<Cancellable>>)>,
 }
 
 impl BlockingCancellable {
@@ -26,7 +28,8 @@ impl BlockingCancellable {
                 target.cancel();
                 None
             };
-            let handler = parent.map(|it| it.connect("cancelled", false, pass_on));
+            let handler =
+                parent.map(|it| HandlerGuard::new(it, it.connect("cancelled", false, pass_on)));
             if parent.is_some_and(Cancellable::is_cancelled) {
                 own.cancel();
             }
@@ -37,13 +40,5 @@ impl BlockingCancellable {
 
     pub(super) fn in_use(&self) -> Option<Cancellable> {
         self.own.as_ref().map(|(own, _)| own.clone())
-    }
-}
-
-impl Drop for BlockingCancellable {
-    fn drop(&mut self) {
-        if let (Some(parent), Some((_, Some(handler)))) = (&self.parent, self.own.take()) {
-            parent.disconnect(handler);
-        }
     }
 }

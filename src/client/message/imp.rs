@@ -9,15 +9,12 @@ use glib::{ParamSpec, Type, Uri, Value, prelude::*, subclass::prelude::*};
 use parking_lot::Mutex;
 
 use super::{
-    MessageFlags, MessagePriority, body::RequestBody, cancellable::BlockingCancellable, signals,
+    ConnectionInfo, MessageFlags, MessagePriority, QueueTicket, body::RequestBody,
+    cancellable::BlockingCancellable, signals,
 };
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, MessageMetrics, Method, SharedStr, Status,
-    client::{
-        pool::Place,
-        proto::{ConnectionInfo, TlsPrompt},
-    },
-    gobject::Shared,
+    gobject::{Shared, tls_interaction::TlsPrompt},
     runtime::Wakers,
 };
 
@@ -30,11 +27,11 @@ pub struct Message {
     pub(super) response_trailers: OnceLock<MessageHeaders>,
     pub(super) metrics: OnceLock<Box<MessageMetrics>>,
     pub(super) feature_states: Mutex<Vec<Box<dyn Any + Send>>>,
-    /// Spares each hook a look at `State::disabled`.
+    /// Whether `State::disabled` has entries, so that hooks need not lock the state.
     pub(super) disables_features: AtomicBool,
     pub(super) aborted: AtomicBool,
     pub(super) is_requeued: AtomicBool,
-    /// Whoever is sending or reading the message, for news of an abort.
+    /// The task that is sending or reading the message, which an abort wakes.
     pub(super) sender: Wakers,
 }
 
@@ -56,15 +53,15 @@ pub(super) struct State {
     pub(super) io_priority: glib::Priority,
 
     pub(super) queue_state: QueueState,
-    /// What a blocking call has to cancel its calls to gio with.
+    /// Cancels the blocking gio calls that are made for the message.
     pub(super) cancellable: BlockingCancellable,
     /// Why the message was aborted, unless it was simply cancelled.
     pub(super) failure: Option<glib::Error>,
-    pub(super) place: Option<Place>,
+    pub(super) queue_ticket: Option<QueueTicket>,
     /// The `Host` header that the session added. It follows the URI, unlike a program's own.
     pub(super) added_host: Option<String>,
-    pub(super) peer: Option<Arc<ConnectionInfo>>,
-    pub(super) question: Option<TlsPrompt>,
+    pub(super) connection: Option<Arc<ConnectionInfo>>,
+    pub(super) prompt: Option<TlsPrompt>,
     pub(super) lacked_certificate: bool,
     pub(super) http_version: HttpVersion,
     pub(super) status: Status,

@@ -10,7 +10,6 @@ mod options;
 mod priority;
 mod progress;
 pub(crate) mod signals;
-mod table;
 
 use std::mem;
 
@@ -35,7 +34,13 @@ use parking_lot::MutexGuard;
 /// ```
 pub use self::flags::MessageFlags;
 use self::imp::{PROPERTIES, Property, State};
-pub(crate) use self::{body::Content, connection::is_in_connect_handler, metrics::Measure};
+pub(crate) use self::{
+    body::Content,
+    connection::ConnectionInfo,
+    connection::is_in_connect_handler,
+    metrics::Measure,
+    priority::{QueueTicket, WaitQueue},
+};
 pub use self::{metrics::MessageMetrics, priority::MessagePriority};
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, Method, Multipart, SharedStr, Status,

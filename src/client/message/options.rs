@@ -39,8 +39,12 @@ impl Message {
     /// Sets the priority, also of a message that is already waiting. HTTP/2 tells the server.
     pub fn set_priority(&self, priority: MessagePriority) {
         self.update(Property::Priority, |state| &mut state.priority, priority);
-        let place = self.state().place.clone();
-        place.inspect(|place| place.set_priority(self.priority()));
+        let ticket = self.state().queue_ticket.clone();
+        if let Some(ticket) = ticket
+            && let Some(queue) = ticket.queue.upgrade()
+        {
+            queue.set_priority(ticket.waiter, ticket.serial, self.priority());
+        }
     }
 
     /// The priority of the message's work in the main loop, when a future sends it.

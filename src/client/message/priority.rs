@@ -29,3 +29,16 @@ pub enum MessagePriority {
     #[enum_value(name = "SOUP_MESSAGE_PRIORITY_VERY_HIGH")]
     VeryHigh,
 }
+
+/// A queue in which messages wait by their priority.
+pub(crate) trait WaitQueue: Send + Sync {
+    fn set_priority(&self, waiter: usize, serial: u64, priority: MessagePriority);
+}
+
+/// How a message finds its entry in a queue when its priority changes. It may outlive the entry.
+#[derive(Clone)]
+pub(crate) struct QueueTicket {
+    pub(crate) queue: std::sync::Weak<dyn WaitQueue>,
+    pub(crate) waiter: usize,
+    pub(crate) serial: u64,
+}

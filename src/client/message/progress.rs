@@ -6,16 +6,12 @@ use gio::prelude::*;
 use glib::{Type, subclass::prelude::*};
 
 use super::{
-    Message,
+    Measure, Message, MessageFlags, QueueTicket,
     cancellable::BlockingCancellable,
     imp::{Property, QueueState},
 };
 use crate::{
-    HttpVersion, MessageHeaders, Method, SharedStr, Status,
-    client::{message::Measure, pool::Place},
-    http::Name,
-    runtime::Driver,
-    uri,
+    HttpVersion, MessageHeaders, Method, SharedStr, Status, http::Name, runtime::Driver, uri,
 };
 
 /// For features.
@@ -81,7 +77,7 @@ impl Message {
 
 /// For the session.
 impl Message {
-    /// What runs the futures that send it.
+    /// The driver that runs the futures which send the message.
     pub(crate) fn driver(&self) -> Driver {
         Driver::with_priority(&glib::MainContext::ref_thread_default(), self.io_priority())
     }
@@ -106,7 +102,7 @@ impl Message {
             .request_headers()
             .lock()
             .replace(Name::Host, &authority);
-        request.set_flags(self.flags() | super::MessageFlags::NO_REDIRECT);
+        request.set_flags(self.flags() | MessageFlags::NO_REDIRECT);
         self.disabled_features()
             .into_iter()
             .for_each(|type_| request.disable_feature(type_));
@@ -138,8 +134,17 @@ impl Message {
         self.imp().sender.set(Waker::noop());
     }
 
-    pub(crate) fn set_place(&self, place: Option<Place>) {
-        self.state().place = place;
+    pub(crate) fn set_queue_ticket(&self, ticket: QueueTicket) {
+        self.state().queue_ticket = Some(ticket);
+    }
+
+    pub(crate) fn is_idempotent(&self) -> bool {
+        self.flags().contains(MessageFlags::IDEMPOTENT) || self.method().is_idempotent()
+    }
+
+    /// Whether the request may be sent again, though the server may have acted on it (RFC 9110, 9.2.2).
+    pub(crate) fn can_repeat(&self) -> bool {
+        self.is_idempotent() && !self.is_body_consumed()
     }
 
     pub(crate) fn abort(&self) {
@@ -163,7 +168,7 @@ impl Message {
         self.imp().aborted.load(Ordering::SeqCst)
     }
 
-    /// Whether the program has asked for the message to be sent again, since the last look.
+    /// Whether the program has asked for the message to be sent again, since the last call.
     pub(crate) fn take_requeue(&self) -> bool {
         self.imp().is_requeued.swap(false, Ordering::SeqCst)
     }
@@ -206,6 +211,14 @@ impl Message {
             .request_trailers
             .get()
             .filter(|trailers| !trailers.is_empty())
+    }
+
+    /// Reports `size` bytes of the response body as it is on the wire, framing included.
+    pub(crate) fn got_body_data(&self, size: usize) {
+        if size > 0 {
+            self.count(Measure::ResponseBodyBytesReceived, size);
+            super::signals::GOT_BODY_DATA.emit_count(self, u32::try_from(size).unwrap_or(u32::MAX));
+        }
     }
 
     pub(crate) fn stamp(&self, measure: Measure) {

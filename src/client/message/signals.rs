@@ -5,10 +5,11 @@ use gio::{
 };
 use glib::SignalHandlerId;
 
-use super::{Message, table::ParamsTable};
+use super::Message;
 use crate::{
     Auth, Params,
     gobject::{Signal, panics::Panic},
+    http::params_value::ParamsTable,
 };
 
 pub(crate) static STARTING: Signal<Message> = Signal::first(c"starting").on_panic(fail);

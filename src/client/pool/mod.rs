@@ -1,12 +1,14 @@
-//! The session's connections, and the messages that wait for one.
+//! The session's connections, and the requests that wait for one.
 //!
-//! This file holds what messages use; [`ledger`] keeps the record, and [`rules`] decide.
+//! The pool knows a connection only as a [`Poolable`]. [`state`] keeps the record and [`dispatch`]
+//! decides who gets what. This file adds the lock, the idle timer and the guards.
 
 mod dispatch;
 mod state;
+#[cfg(test)]
+mod tests;
 
 use std::{
-    cmp::Reverse,
     sync::{Arc, Weak},
     task::{Context, Poll},
     time::{Duration, Instant},
@@ -14,59 +16,86 @@ use std::{
 
 use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
 
-pub(crate) use self::state::{Grant, Limits, Order, Requirements};
 use self::state::{Handle, PoolState};
-use super::{
-    MessagePriority,
-    proto::{Http1, Http2, Origin},
-};
-use crate::{gobject::Shared, runtime::Process};
+pub(crate) use self::state::{Limits, Order, Requirements};
+use crate::{runtime::Process, uri};
 
-pub(crate) struct Pool {
-    /// With the process that opened its connections.
-    ledger: Mutex<(PoolState, Process)>,
-    /// Where idle connections expire. If it never runs, they expire when next looked at.
-    context: glib::MainContext,
-    expiry: Mutex<Option<glib::Source>>,
-    this: Weak<Self>,
+/// What the pool needs to know of a connection. These methods are called under its lock.
+pub(crate) trait Poolable: Sized + Send + 'static {
+    /// What is kept for a host while it has connections or waiters.
+    type HostData: Send;
+
+    /// How many requests it can carry at once. 0 once it takes no new ones.
+    fn capacity(&self) -> usize;
+
+    /// Another handle to a multiplexed connection. `None` if it carries one request at a time.
+    fn share(&self) -> Option<Self>;
 }
 
-impl Pool {
-    pub(crate) fn new() -> Arc<Self> {
-        Arc::new_cyclic(|this| Self {
-            ledger: Mutex::new((PoolState::default(), Process::current())),
+/// The server that a URI names. Messages with equal origins can share connections.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Origin {
+    pub(crate) secure: bool,
+    pub(crate) host: glib::GString,
+    pub(crate) port: u16,
+}
+
+impl Origin {
+    /// A scheme that does not stand for TLS, such as `dav`, is plain HTTP. `None` without a host.
+    pub(crate) fn of(uri: &glib::Uri) -> Option<Self> {
+        let mut host = uri.host()?;
+        if host.bytes().any(|byte| byte.is_ascii_uppercase()) {
+            host = host.to_ascii_lowercase().into();
+        }
+        let (secure, port) = (uri::is_https(uri), uri::port(uri).unwrap_or(80));
+        Some(Self { secure, host, port })
+    }
+}
+
+pub(crate) struct Pool<C: Poolable> {
+    /// With the process that opened its connections.
+    state: Mutex<(PoolState<C>, Process)>,
+    /// Where the idle timer runs. If it never runs, connections expire at the next checkout.
+    context: glib::MainContext,
+    idle_timer: Mutex<Option<glib::Source>>,
+}
+
+impl<C: Poolable> Pool<C> {
+    pub(crate) fn new(limits: Limits) -> Arc<Self> {
+        Arc::new(Self {
+            state: Mutex::new((PoolState::new(limits), Process::current())),
             context: glib::MainContext::ref_thread_default(),
-            expiry: Mutex::default(),
-            this: this.clone(),
+            idle_timer: Mutex::default(),
         })
     }
 
-    /// A forked child starts without connections.
-    fn ledger(&self) -> MappedMutexGuard<'_, PoolState> {
-        MutexGuard::map(self.ledger.lock(), |(ledger, process)| {
+    /// Locks the state. A forked child starts without connections.
+    fn state(&self) -> MappedMutexGuard<'_, PoolState<C>> {
+        MutexGuard::map(self.state.lock(), |(state, process)| {
             if !process.is_current() {
                 *process = Process::current();
-                ledger.disown_all();
+                state.leak_all();
             }
-            ledger
+            state
         })
     }
 
-    /// Changes the ledger, and then does what may call out: closing and waking.
-    fn update<T>(&self, change: impl FnOnce(&mut PoolState) -> T) -> T {
+    /// Changes the state, and then closes connections and wakes waiters with the lock released.
+    fn update<T>(self: &Arc<Self>, change: impl FnOnce(&mut PoolState<C>) -> T) -> T {
         let (result, effects) = {
-            let mut ledger = self.ledger();
-            (change(&mut ledger), ledger.take_effects())
+            let mut state = self.state();
+            (change(&mut state), std::mem::take(&mut state.effects))
         };
         if let Some(delay) = effects.expire_after {
-            self.schedule_expiry(delay);
+            self.start_idle_timer(delay);
         }
-        effects.run();
+        drop(effects.dropped);
+        effects.woken.into_iter().for_each(std::task::Waker::wake);
         result
     }
 
-    fn schedule_expiry(&self, delay: Duration) {
-        let pool = self.this.clone();
+    fn start_idle_timer(self: &Arc<Self>, delay: Duration) {
+        let pool = Arc::downgrade(self);
         let delay = delay.min(Duration::from_secs(3600)) + Duration::from_millis(1);
         let source = glib::timeout_source_new(delay, None, glib::Priority::DEFAULT, move || {
             if let Some(pool) = pool.upgrade() {
@@ -74,163 +103,134 @@ impl Pool {
             }
             glib::ControlFlow::Break
         });
-        let mut expiry = self.expiry.lock();
+        let mut timer = self.idle_timer.lock();
         source.attach(Some(&self.context));
-        if let Some(earlier) = expiry.replace(source) {
+        if let Some(earlier) = timer.replace(source) {
             earlier.destroy();
         }
     }
 
-    pub(crate) fn set_limits(&self, limits: Limits) {
-        self.update(|ledger| ledger.set_limits(limits));
+    pub(crate) fn set_limits(self: &Arc<Self>, limits: Limits) {
+        self.update(|state| {
+            state.limits = limits;
+            state.expire();
+        });
     }
 
-    /// Closes the idle connections now, and the others when their messages are done.
-    pub(crate) fn retire_all(&self) {
+    /// Closes the idle connections now, and the others when their requests are done.
+    pub(crate) fn retire_all(self: &Arc<Self>) {
         self.update(PoolState::retire_all);
     }
 
-    /// Serves the line after a change that the pool has not made itself.
-    pub(crate) fn reconsider(&self) {
-        self.update(PoolState::dispatch);
-    }
-
-    /// Joins the line. Nothing is granted until some request is polled or a lease ends.
-    pub(crate) fn request(
+    /// Joins the wait queue. Nothing is assigned until some checkout is polled or a lease ends.
+    pub(crate) fn checkout(
         self: &Arc<Self>,
         origin: &Origin,
         order: Order,
         needs: Requirements,
-    ) -> Request {
-        Request {
-            pool: self.clone(),
-            waiter: Some(self.ledger().join(origin, order, needs)),
-            serial: order.1,
+    ) -> Checkout<'_, C> {
+        Checkout {
+            pool: self,
+            waiter: self.state().enqueue(origin, order, needs),
+            is_done: false,
         }
+    }
+
+    /// Moves a waiter in its queue, if it is still the one with the serial number of `order`.
+    pub(crate) fn reorder(&self, waiter: usize, order: Order) {
+        self.state().reorder(waiter, order);
     }
 }
 
-impl Drop for Pool {
+impl<C: Poolable> Drop for Pool<C> {
     fn drop(&mut self) {
-        // Disowns what a child has inherited.
-        drop(self.ledger());
-        if let Some(source) = self.expiry.get_mut() {
+        // In a forked child, locking leaks the inherited connections instead of closing them.
+        drop(self.state());
+        if let Some(source) = self.idle_timer.get_mut() {
             source.destroy();
         }
     }
 }
 
-/// A place in the line for a connection. Dropping it gives the place up.
-pub(crate) struct Request {
-    pool: Arc<Pool>,
-    waiter: Option<usize>,
-    serial: u64,
+/// An open connection, and when a request last finished with it.
+pub(crate) type Reused<C> = (C, Instant);
+
+/// A request's wait for a connection. Dropping it leaves the wait queue.
+pub(crate) struct Checkout<'a, C: Poolable> {
+    pool: &'a Arc<Pool<C>>,
+    pub(crate) waiter: usize,
+    is_done: bool,
 }
 
-/// How a message finds its request when its priority changes. It may outlive the request.
-#[derive(Clone)]
-pub(crate) struct Place {
-    pool: Weak<Pool>,
-    waiter: usize,
-    serial: u64,
-}
-
-impl Place {
-    pub(crate) fn set_priority(&self, priority: MessagePriority) {
-        if let Some(pool) = self.pool.upgrade() {
-            pool.ledger()
-                .reorder(self.waiter, (Reverse(priority), self.serial));
-        }
-    }
-}
-
-impl Request {
-    pub(crate) fn place(&self) -> Option<Place> {
-        Some(Place {
-            pool: Arc::downgrade(&self.pool),
-            waiter: self.waiter?,
-            serial: self.serial,
-        })
-    }
-
-    pub(crate) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<(Lease, Grant)> {
-        let granted = (self.waiter)
-            .and_then(|waiter| self.pool.update(|ledger| ledger.poll(waiter, cx.waker())));
-        let Some((handle, grant)) = granted else {
+impl<C: Poolable> Checkout<'_, C> {
+    /// A lease without a connection is the right to open one. Not to be polled after it is ready.
+    pub(crate) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<(Lease<C>, Option<Reused<C>>)> {
+        let assigned = (self.pool).update(|state| state.poll(self.waiter, cx.waker()));
+        let Some((handle, reused)) = assigned else {
             return Poll::Pending;
         };
-        self.waiter = None;
-        let lease = Lease {
-            pool: self.pool.clone(),
-            handle,
-            idle: None,
-        };
-        Poll::Ready((lease, grant))
+        self.is_done = true;
+        let (pool, idle) = (self.pool.clone(), None);
+        Poll::Ready((Lease { pool, handle, idle }, reused))
     }
 
-    /// Stops waiting to see whether another message's connection can be shared.
+    /// Stops waiting for a connection that another request is opening.
     pub(crate) fn stop_coalescing(&self) {
-        if let Some(waiter) = self.waiter {
-            self.pool.update(|ledger| ledger.stop_coalescing(waiter));
-        }
+        self.pool.update(|state| state.stop_coalescing(self.waiter));
     }
 }
 
-impl Drop for Request {
+impl<C: Poolable> Drop for Checkout<'_, C> {
     fn drop(&mut self) {
-        if let Some(waiter) = self.waiter {
-            self.pool.update(|ledger| ledger.leave(waiter));
+        if !self.is_done {
+            self.pool.update(|state| state.cancel(self.waiter));
         }
     }
 }
 
-/// The right to an HTTP/1 connection, or to one stream of an HTTP/2 connection.
-pub(crate) struct Lease {
-    pool: Arc<Pool>,
+/// The right to a connection, or to one stream of a multiplexed one. Dropping it frees that place.
+pub(crate) struct Lease<C: Poolable> {
+    pool: Arc<Pool<C>>,
     handle: Handle,
-    idle: Option<Box<Http1>>,
+    idle: Option<C>,
 }
 
-impl Lease {
+impl<C: Poolable> Lease<C> {
     pub(crate) fn connection_id(&self) -> u64 {
         self.handle.id
     }
 
-    pub(crate) fn pool(&self) -> Weak<Pool> {
-        Arc::downgrade(&self.pool)
+    /// What a connection calls when its capacity has changed, so that the waiters are served.
+    pub(crate) fn capacity_listener(&self) -> impl Fn() + Send + Sync + use<C> {
+        let pool = Arc::downgrade(&self.pool);
+        move || _ = Weak::upgrade(&pool).map(|pool| pool.update(PoolState::dispatch))
     }
 
-    /// Ends the lease, and keeps the connection for the next message.
-    pub(crate) fn check_in(mut self, connection: Box<Http1>) {
+    /// Ends the lease, and keeps the connection for the next request.
+    pub(crate) fn check_in(mut self, connection: C) {
         self.idle = Some(connection);
     }
 
-    /// Tells the pool what the connection that this lease opened speaks.
-    pub(crate) fn opened(&self, shared: Option<Arc<Http2>>) {
-        self.pool
-            .update(|ledger| ledger.opened(self.handle, shared));
+    /// Reports that the connection is open. `shared` is a handle to it, if it is multiplexed.
+    pub(crate) fn connected(&self, shared: Option<C>) {
+        (self.pool).update(|state| state.connected(self.handle, shared));
     }
 
-    /// Borrows the host's address with its cached lookup. Gio's cache is not thread-safe.
-    pub(crate) fn take_address(&self) -> Option<CachedAddress> {
-        self.pool.ledger().address(self.handle)?.take()
+    /// Takes the host's data, so that only one request at a time uses it.
+    pub(crate) fn take_host_data(&self) -> Option<C::HostData> {
+        self.pool.state().host_data(self.handle)?.take()
     }
 
-    pub(crate) fn return_address(&self, address: CachedAddress) {
-        if let Some(slot) = self.pool.ledger().address(self.handle) {
-            slot.get_or_insert(address);
+    pub(crate) fn return_host_data(&self, data: C::HostData) {
+        if let Some(slot) = self.pool.state().host_data(self.handle) {
+            slot.get_or_insert(data);
         }
     }
 }
 
-impl Drop for Lease {
+impl<C: Poolable> Drop for Lease<C> {
     fn drop(&mut self) {
         let idle = self.idle.take();
-        self.pool.update(|ledger| ledger.release(self.handle, idle));
+        self.pool.update(|state| state.release(self.handle, idle));
     }
-}
-
-pub(crate) struct CachedAddress {
-    pub(crate) address: Shared<gio::NetworkAddress>,
-    pub(crate) made: Instant,
 }

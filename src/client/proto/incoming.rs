@@ -11,18 +11,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{ConnectionSlot, Failure, Sent, timeout::IoTimeout};
+use super::{
+    Connection, Failure, Observer, RawConnection, ReleaseGuard, Sent, UploadReporter,
+    timeout::IoTimeout,
+};
 use crate::{
-    Status,
-    client::{
-        Message,
-        feature::Body,
-        session::exchange::{Exchange, Reporter},
-    },
-    codec::ReadBuffer,
-    http::Name,
-    limits,
-    runtime::Timer,
+    Status, client::Message, codec::ReadBuffer, http::Name, limits, runtime::Timer,
     transport::ByteSource,
 };
 
@@ -32,13 +26,13 @@ const BODY_STREAM_WAIT: Duration = Duration::from_secs(1);
 
 /// What one read of a body gave.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Received {
+pub(super) struct Received {
     pub(super) data: usize,
     pub(super) framing: usize,
 }
 
 /// Both directions of an exchange, after the final head.
-pub(crate) trait Transfer: Send + 'static {
+pub(super) trait Transfer: Sized + Send + 'static {
     /// How long the server may take nothing once its response is whole, if not the session's `timeout`.
     const UPLOAD_WAIT: Option<Duration>;
 
@@ -65,10 +59,32 @@ pub(crate) trait Transfer: Send + 'static {
         None
     }
 
-    fn on_timeout(&self) {}
+    /// Keeps new requests off a multiplexed connection.
+    fn retire_connection(&self) {}
 
-    /// Frees the connection after a whole response.
-    fn release(self, is_sent: bool, slot: Option<&ConnectionSlot>);
+    /// Ends the transfer after a whole response. Returns a connection that can carry the next request.
+    fn finish(self, _is_sent: bool) -> Option<Box<dyn Connection>> {
+        None
+    }
+
+    /// Gives up the connection, if the protocol lets another take it over.
+    fn into_raw(self) -> Option<RawConnection> {
+        None
+    }
+}
+
+/// A response whose head is on the message, and whose body is still to be read.
+pub(crate) trait IncomingResponse {
+    /// The length of the body, if the head tells it.
+    fn length(&self) -> Option<u64>;
+
+    /// Keeps new requests off a multiplexed connection.
+    fn retire_connection(&self);
+
+    fn into_body(self: Box<Self>, guard: ReleaseGuard) -> Box<dyn ByteSource>;
+
+    /// Takes the connection, after a response that switches protocols or opens a tunnel.
+    fn into_raw(self: Box<Self>) -> Option<RawConnection>;
 }
 
 /// How far the request had come when its response began.
@@ -78,19 +94,19 @@ pub(super) enum Progress {
     Unfinished,
 }
 
-enum Upload {
+enum UploadState {
     Whole,
     Stopped,
     /// It goes on to its own end.
-    Wanted(Reporter),
+    Wanted(UploadReporter),
     /// It goes on only while the response does, since a server may finish that after the request.
-    Refused(Reporter),
+    Refused(UploadReporter),
 }
 
-pub(crate) struct Incoming<T> {
+pub(super) struct Incoming<T> {
     /// `None` once the exchange has ended.
     transfer: Option<T>,
-    upload: Upload,
+    upload: UploadState,
     /// What has been read ahead, the framing that came with it, and the error that followed it.
     ahead: ReadBuffer,
     framing: usize,
@@ -98,7 +114,8 @@ pub(crate) struct Incoming<T> {
     length: Option<u64>,
     io_timeout: IoTimeout,
     message: Message,
-    slot: Option<ConnectionSlot>,
+    /// Dropped after `transfer`, so that a connection closes before its place is free.
+    guard: Option<ReleaseGuard>,
 }
 
 impl<T: Transfer> Incoming<T> {
@@ -108,16 +125,16 @@ impl<T: Transfer> Incoming<T> {
         progress: Progress,
         length: Option<u64>,
         io_timeout: IoTimeout,
-        exchange: &Exchange,
-    ) -> Result<Box<Self>, glib::Error> {
-        let message = exchange.message().clone();
+        observer: &dyn Observer,
+    ) -> Result<Box<dyn IncomingResponse>, Failure> {
+        let message = observer.message().clone();
         let upload = match progress {
-            Progress::Whole => Upload::Whole,
-            Progress::Stopped => Upload::Stopped,
+            Progress::Whole => UploadState::Whole,
+            Progress::Stopped => UploadState::Stopped,
             Progress::Unfinished if needs_whole_request(&message) => {
-                Upload::Wanted(exchange.reporter())
+                UploadState::Wanted(observer.upload_reporter())
             }
-            Progress::Unfinished => Upload::Refused(exchange.reporter()),
+            Progress::Unfinished => UploadState::Refused(observer.upload_reporter()),
         };
         let mut this = Box::new(Self {
             transfer: Some(transfer),
@@ -128,15 +145,15 @@ impl<T: Transfer> Incoming<T> {
             length,
             io_timeout,
             message,
-            slot: None,
+            guard: None,
         });
         let (mut timer, mut deadline) = (Timer::default(), None);
         poll_fn(|cx| {
-            while matches!(this.upload, Upload::Wanted(_)) {
+            while matches!(this.upload, UploadState::Wanted(_)) {
                 let has_read = this.read_ahead(cx);
                 if this.poll_upload(cx)?.is_ready() {
                     deadline = None;
-                    exchange.check_cancelled()?;
+                    observer.check_cancelled()?;
                 } else if !has_read {
                     return match (this.awaits_body_stream(), this.ahead.bytes().len()) {
                         _ if this.is_received() => this.poll_rest_of_upload(cx).map(Ok),
@@ -150,29 +167,11 @@ impl<T: Transfer> Incoming<T> {
                     };
                 }
             }
-            Poll::Ready(Ok(()))
+            Poll::Ready(Ok::<_, glib::Error>(()))
         })
         .await?;
         this.io_timeout.reset();
         Ok(this)
-    }
-
-    pub(crate) fn length(&self) -> Option<u64> {
-        self.length
-    }
-
-    pub(super) fn transfer(&self) -> Option<&T> {
-        self.transfer.as_ref()
-    }
-
-    pub(super) fn into_transfer(self) -> Option<T> {
-        self.transfer
-    }
-
-    pub(super) fn into_body(mut self: Box<Self>, slot: Option<ConnectionSlot>) -> Body {
-        self.slot = slot;
-        self.release_if_done();
-        self
     }
 
     fn is_received(&self) -> bool {
@@ -180,7 +179,7 @@ impl<T: Transfer> Incoming<T> {
     }
 
     fn awaits_body_stream(&self) -> bool {
-        matches!(self.upload, Upload::Wanted(_))
+        matches!(self.upload, UploadState::Wanted(_))
             && self.transfer.as_ref().is_some_and(T::awaits_body_stream)
     }
 
@@ -199,14 +198,16 @@ impl<T: Transfer> Incoming<T> {
         match read {
             Poll::Pending => return false,
             Poll::Ready(Ok(())) => self.io_timeout.reset(),
-            Poll::Ready(Err(error)) => (self.failure, self.upload) = (Some(error), Upload::Stopped),
+            Poll::Ready(Err(error)) => {
+                (self.failure, self.upload) = (Some(error), UploadState::Stopped)
+            }
         }
         true
     }
 
     /// Ready if it wrote something, or if the upload has just ended.
     fn poll_upload(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), glib::Error>> {
-        let (Upload::Wanted(reporter) | Upload::Refused(reporter), Some(transfer)) =
+        let (UploadState::Wanted(reporter) | UploadState::Refused(reporter), Some(transfer)) =
             (&self.upload, &mut self.transfer)
         else {
             return Poll::Pending;
@@ -214,35 +215,36 @@ impl<T: Transfer> Incoming<T> {
         match ready!(transfer.poll_send(cx, &self.message)) {
             Ok(sent) => {
                 self.io_timeout.reset();
-                reporter.wrote(&sent);
+                reporter(&sent);
                 if let Sent::Whole = sent {
-                    self.upload = Upload::Whole;
+                    self.upload = UploadState::Whole;
                 }
             }
             Err(Failure::Final(error)) => return Poll::Ready(Err(error)),
-            Err(_) => self.upload = Upload::Stopped,
+            Err(_) => self.upload = UploadState::Stopped,
         }
         Poll::Ready(Ok(()))
     }
 
-    /// Ready when a server that has answered in full has stopped reading. Its answer stands.
+    /// Ready when a server that has answered in full has stopped reading. That is not an error.
     fn poll_rest_of_upload(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         if let Some(limit) = T::UPLOAD_WAIT {
             self.io_timeout.shorten(limit);
         }
         ready!(self.poll_io_timeout(cx, None));
-        self.upload = Upload::Stopped;
+        self.upload = UploadState::Stopped;
         Poll::Ready(())
     }
 
     fn poll_timeout(&mut self, cx: &mut Context<'_>) -> Poll<glib::Error> {
         let keepalive = self.transfer.as_ref().and_then(T::last_keepalive);
         let error = ready!(self.poll_io_timeout(cx, keepalive));
-        self.transfer.iter().for_each(T::on_timeout);
+        // When a stream times out, the whole connection may have stopped answering.
+        self.transfer.iter().for_each(T::retire_connection);
         Poll::Ready(error)
     }
 
-    /// A wait for the program is not the server's silence.
+    /// Time spent waiting for the program's body stream does not count against the server.
     fn poll_io_timeout(
         &mut self,
         cx: &mut Context<'_>,
@@ -257,10 +259,34 @@ impl<T: Transfer> Incoming<T> {
 
     /// Frees the connection with the body's last byte, not only when the reader asks for more.
     fn release_if_done(&mut self) {
-        let is_done = |it: &mut T| it.is_received() && !matches!(self.upload, Upload::Wanted(_));
+        let is_done =
+            |it: &mut T| it.is_received() && !matches!(self.upload, UploadState::Wanted(_));
         if let Some(transfer) = self.transfer.take_if(is_done) {
-            transfer.release(matches!(self.upload, Upload::Whole), self.slot.as_ref());
+            let connection = transfer.finish(matches!(self.upload, UploadState::Whole));
+            if let Some((release, connection)) = self.guard.take().zip(connection) {
+                release(connection);
+            }
         }
+    }
+}
+
+impl<T: Transfer> IncomingResponse for Incoming<T> {
+    fn length(&self) -> Option<u64> {
+        self.length
+    }
+
+    fn retire_connection(&self) {
+        self.transfer.iter().for_each(T::retire_connection);
+    }
+
+    fn into_body(mut self: Box<Self>, guard: ReleaseGuard) -> Box<dyn ByteSource> {
+        self.guard = Some(guard);
+        self.release_if_done();
+        self
+    }
+
+    fn into_raw(self: Box<Self>) -> Option<RawConnection> {
+        self.transfer?.into_raw()
     }
 }
 

@@ -1,159 +1,113 @@
 //! The protocols that a connection to a server speaks.
+//!
+//! A protocol is a folder that implements [`Connection`] for sending a request, and
+//! [`incoming::Transfer`] for what follows the response's head. [`start`] chooses one.
+//! It reports to an [`Observer`], and knows neither the session nor the pool.
 
 mod h1;
 mod h2;
-pub(super) mod handler;
 mod incoming;
 mod timeout;
 mod upload;
 
-use std::{
-    fmt::Display,
-    sync::{Arc, Weak},
-    time::Duration,
-};
+use std::{fmt::Display, pin::Pin, sync::Arc, time::Duration};
 
-use glib::Uri;
-
-pub(crate) use self::{h1::Http1, h2::Http2, upload::Sent};
-use self::{h1::Http1Transfer, h2::Http2Transfer, incoming::Incoming};
-use super::{feature::Body, pool::Lease, session::exchange::Exchange};
-pub(crate) use crate::client::connect::{interaction::TlsPrompt, tls::bad_certificate};
-use crate::{SessionError, SharedStr, codec::RateLimit, gobject::Shared, limits, uri};
+pub(crate) use self::{h1::start as start_http1, incoming::IncomingResponse, upload::Sent};
+use super::message::{ConnectionInfo, Message};
+use crate::{SessionError, Status, codec::RateLimit, limits, transport::Transport};
 
 /// How long a body waits for `100 Continue`, which a server need not send. curl waits as long.
 const CONTINUE_WAIT: Duration = Duration::from_secs(1);
 
-/// The server that a URI names. Messages with equal origins can share connections.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Origin {
-    pub(crate) secure: bool,
-    pub(crate) host: String,
-    pub(crate) port: u16,
-}
-
-impl Origin {
-    /// A scheme that does not stand for TLS, such as `dav`, is plain HTTP. `None` without a host.
-    pub(crate) fn of(uri: &Uri) -> Option<Self> {
-        Some(Self {
-            secure: uri::is_https(uri),
-            host: uri.host()?.to_ascii_lowercase(),
-            port: uri::port(uri).unwrap_or(80),
-        })
-    }
-}
-
-/// What a message can tell about its connection, even after that has closed.
-#[derive(Clone, Default)]
-pub(crate) struct ConnectionInfo {
-    pub(crate) id: u64,
-    /// Alive for as long as the connection is.
-    pub(crate) token: Weak<()>,
-    pub(crate) address: Option<Shared<gio::SocketAddress>>,
-    /// The HTTP proxy that reads the requests.
-    pub(crate) proxy: Option<Uri>,
-    pub(crate) certificate: Option<Shared<gio::TlsCertificate>>,
-    pub(crate) certificate_errors: Option<gio::TlsCertificateFlags>,
-    pub(crate) tls_version: Option<gio::TlsProtocolVersion>,
-    /// The handshake involved a client certificate, or the lack of one.
-    pub(crate) requested_certificate: bool,
-    pub(crate) ciphersuite: Option<SharedStr>,
-}
-
-pub(crate) enum Link {
-    Http1(Box<Http1>),
-    Http2(Arc<Http2>),
-}
-
-/// A connection, with a message's right to it. A tunnel's request borrows the right of another.
-pub(crate) struct PooledConnection {
-    pub(crate) link: Link,
-    pub(crate) lease: Option<Lease>,
-}
-
-impl PooledConnection {
-    pub(crate) fn peer(&self) -> &Arc<ConnectionInfo> {
-        match &self.link {
-            Link::Http1(connection) => &connection.peer,
-            Link::Http2(connection) => &connection.peer,
-        }
-    }
+/// An open connection, or one request's handle to a multiplexed one.
+pub(crate) trait Connection: Send {
+    fn info(&self) -> &Arc<ConnectionInfo>;
 
     /// Whether the server has ended the connection while it was idle. `probe` allows a system call.
-    pub(crate) fn is_dead(&mut self, probe: bool) -> bool {
-        match &mut self.link {
-            Link::Http1(connection) => connection.is_dead(probe),
-            Link::Http2(connection) => connection.is_dead(probe),
-        }
+    fn is_dead(&mut self, probe: bool) -> bool;
+
+    /// Sends the observer's message, and reads responses up to the final one's head.
+    fn send(self: Box<Self>, observer: &dyn Observer) -> ResponseFuture<'_>;
+
+    /// How many requests it can carry at once. 0 once it takes no new ones.
+    fn capacity(&self) -> usize {
+        1
     }
 
-    /// Sends the message of `exchange`, and reads responses up to the final one's head.
-    pub(crate) async fn send(self, exchange: &Exchange) -> Result<IncomingResponse, Failure> {
-        match self.link {
-            Link::Http1(connection) => {
-                (connection.send(self.lease, exchange).await).map(IncomingResponse::Http1)
-            }
-            Link::Http2(connection) => {
-                (Box::pin(connection.send(self.lease, exchange)).await).map(IncomingResponse::Http2)
-            }
-        }
+    /// A handle for another request, if the connection is multiplexed.
+    fn share(&self) -> Option<Box<dyn Connection>> {
+        None
     }
 
-    /// Ends the connection, once any other streams on it are done.
-    pub(crate) fn retire(self) {
-        if let Link::Http2(connection) = &self.link {
-            connection.retire();
-        }
-    }
+    /// Lets the requests on a multiplexed connection finish, and takes no more.
+    fn retire(&self) {}
+}
 
-    /// Leaves the connection, between two exchanges, to the next message.
-    pub(crate) fn check_in(self) {
-        if let (Link::Http1(connection), Some(lease)) = (self.link, self.lease) {
-            lease.check_in(connection);
-        }
+type ResponseFuture<'a> =
+    Pin<Box<dyn Future<Output = Result<Box<dyn IncomingResponse>, Failure>> + 'a>>;
+
+/// Whoever sends a request. Each report fails if a handler has cancelled the message.
+pub(crate) trait Observer {
+    fn message(&self) -> &Message;
+
+    /// How long the server may stay silent.
+    fn timeout(&self) -> Option<Duration>;
+
+    fn check_cancelled(&self) -> Result<(), glib::Error>;
+
+    fn wrote(&self, sent: &Sent) -> Result<(), glib::Error>;
+
+    /// An informational head is on the message.
+    fn got_informational(&self) -> Result<(), glib::Error>;
+
+    /// Stands in for [`Self::wrote`] in an upload that outlasts [`Connection::send`].
+    fn upload_reporter(&self) -> UploadReporter;
+}
+
+pub(crate) type UploadReporter = Box<dyn Fn(&Sent) + Send>;
+
+/// A response body's hold on its place among the connections. The body calls it with a
+/// connection that can carry another request, and otherwise drops it when it ends.
+pub(crate) type ReleaseGuard = Box<dyn FnOnce(Box<dyn Connection>) + Send>;
+
+/// A connection that speaks no HTTP: not yet, or no longer after a `101` or a `CONNECT`.
+pub(crate) struct RawConnection {
+    pub(crate) transport: Transport,
+    /// The bytes that came after the last response.
+    pub(crate) unread: Vec<u8>,
+    pub(crate) info: ConnectionInfo,
+}
+
+/// The names that a TLS handshake offers (RFC 7301), best first.
+pub(crate) fn alpn_protocols(offers_http2: bool) -> &'static [&'static str] {
+    match offers_http2 {
+        true => &["h2", "http/1.1"],
+        false => &["http/1.1"],
     }
 }
 
-/// A response whose head is on the message, and whose body is still to be read.
-pub(crate) enum IncomingResponse {
-    Http1(Box<Incoming<Http1Transfer>>),
-    Http2(Box<Incoming<Http2Transfer>>),
+/// Starts the protocol that ALPN has chosen, or else HTTP/1.
+pub(crate) async fn start(
+    raw: RawConnection,
+    alpn: Option<&str>,
+    on_capacity_change: impl Fn() + Send + Sync + 'static,
+) -> Result<Box<dyn Connection>, glib::Error> {
+    match alpn {
+        Some("h2") => h2::start(raw, Box::new(on_capacity_change)).await,
+        _ => Ok(start_http1(raw)),
+    }
 }
 
-/// Where a connection goes once its response has been read, if the message needs it again.
-pub(crate) type ConnectionSlot = Arc<parking_lot::Mutex<Option<PooledConnection>>>;
+/// The info of a connection that is starting, and the token that keeps it alive.
+fn with_token(mut info: ConnectionInfo) -> (Arc<ConnectionInfo>, Arc<()>) {
+    let token = Arc::new(());
+    info.token = Arc::downgrade(&token);
+    (Arc::new(info), token)
+}
 
-impl IncomingResponse {
-    /// The length of the body, if the head tells it.
-    pub(crate) fn length(&self) -> Option<u64> {
-        match self {
-            Self::Http1(response) => response.length(),
-            Self::Http2(response) => response.length(),
-        }
-    }
-
-    pub(crate) fn into_body(self, slot: Option<ConnectionSlot>) -> Body {
-        match self {
-            Self::Http1(response) => response.into_body(slot),
-            Self::Http2(response) => response.into_body(slot),
-        }
-    }
-
-    /// Takes an HTTP/1 connection out of the pool, after a response that switches protocols.
-    pub(crate) fn into_connection(self) -> Result<Box<Http1>, glib::Error> {
-        let transfer = match self {
-            Self::Http1(response) => response.into_transfer(),
-            Self::Http2(_) => None,
-        };
-        transfer.map(|it| it.connection).ok_or_else(ended_early)
-    }
-
-    /// Keeps other messages off an HTTP/2 connection.
-    pub(crate) fn retire_connection(&self) {
-        if let Self::Http2(response) = self {
-            response.transfer().inspect(|it| it.retire_connection());
-        }
-    }
+/// Whether a response is the last one. What follows a 101 need not be HTTP, even if nobody asked for it.
+pub(crate) fn is_final(status: Status) -> bool {
+    !status.is_informational() || status == Status::SWITCHING_PROTOCOLS
 }
 
 /// How an attempt failed, which decides whether there is another.
@@ -181,7 +135,7 @@ impl From<glib::Error> for Failure {
     }
 }
 
-/// Holds a request's informational responses to a sane rate.
+/// Limits the rate of a request's informational responses.
 struct InterimLimit(RateLimit);
 
 impl Default for InterimLimit {

@@ -1,38 +1,27 @@
 //! The class struct of `Session`, and what a subclass written in Rust implements.
 
-#![allow(unsafe_code)]
-
-use std::mem::offset_of;
-
-use glib::{
-    gobject_ffi::{GObject, GObjectClass},
-    prelude::*,
-    subclass::prelude::*,
-    translate::*,
-};
+use glib::{prelude::*, subclass::prelude::*};
 
 use super::{Session, imp};
-use crate::{client::Message, gobject::Signal};
+use crate::{
+    client::Message,
+    gobject::{
+        Signal,
+        subclass::{Slot, SlotClass, allow_subclass},
+        vfunc::{self, Instance},
+    },
+};
 
-type Slot = Option<unsafe extern "C" fn(session: *mut GObject, message: *mut GObject)>;
+/// `SoupSessionClass`: two virtual functions, and padding for eight more.
+pub(super) type Class = SlotClass<imp::Session, Slot<Session, Message>, 10>;
 
-#[repr(C)]
-pub struct Class {
-    parent: GObjectClass,
-    request_queued: Slot,
-    request_unqueued: Slot,
-    reserved: [Slot; 8],
-}
-
-// SAFETY: the struct is `repr(C)` and starts with its parent's.
-unsafe impl ClassStruct for Class {
-    type Type = imp::Session;
-}
+const QUEUED: usize = 0;
+const UNQUEUED: usize = 1;
 
 pub(crate) static REQUEST_QUEUED: Signal<Session, (Message,)> =
-    Signal::last(c"request-queued").with_class_slot(offset_of!(Class, request_queued));
+    Signal::last(c"request-queued").with_class_slot(Class::offset(QUEUED));
 pub(crate) static REQUEST_UNQUEUED: Signal<Session, (Message,)> =
-    Signal::last(c"request-unqueued").with_class_slot(offset_of!(Class, request_unqueued));
+    Signal::last(c"request-unqueued").with_class_slot(Class::offset(UNQUEUED));
 
 /// The virtual methods of [`Session`].
 ///
@@ -82,49 +71,37 @@ pub trait SessionImpl: ObjectImpl + ObjectSubclass<Type: IsA<Session>> + Send + 
 pub trait SessionImplExt: SessionImpl {
     /// Chains up from [`SessionImpl::request_queued`].
     fn parent_request_queued(&self, message: &Message) {
-        chain_up(self, message, |class| class.request_queued);
+        chain_up(self, message, QUEUED);
     }
 
     /// Chains up from [`SessionImpl::request_unqueued`].
     fn parent_request_unqueued(&self, message: &Message) {
-        chain_up(self, message, |class| class.request_unqueued);
+        chain_up(self, message, UNQUEUED);
     }
 }
 
 impl<T: SessionImpl> SessionImplExt for T {}
 
-fn chain_up<T: SessionImpl>(this: &T, message: &Message, slot: fn(&Class) -> Slot) {
-    // SAFETY: the parent class derives from `Session`, and both objects are alive.
-    unsafe {
-        if let Some(method) = slot(&*T::type_data().as_ref().parent_class().cast()) {
-            method(this.obj().as_ptr().cast(), message.as_ptr().cast());
-        }
+fn chain_up<T: SessionImpl>(this: &T, message: &Message, slot: usize) {
+    if let Some(method) = vfunc::parent_class::<T, Session>().slots[slot] {
+        method(Instance::of(this.obj().upcast_ref()), Instance::of(message));
     }
 }
 
-// SAFETY: the slots get functions of their own signature.
-unsafe impl<T: SessionImpl> IsSubclassable<T> for Session {
-    fn class_init(class: &mut glib::Class<Self>) {
-        Self::parent_class_init::<T>(class);
-        class.as_mut().request_queued = Some(trampoline::<T, true>);
-        class.as_mut().request_unqueued = Some(trampoline::<T, false>);
-    }
+allow_subclass!(Session, T: SessionImpl, install::<T>);
+
+fn install<T: SessionImpl>(class: &mut Class) {
+    class.slots[QUEUED] = Some(queued::<T>);
+    class.slots[UNQUEUED] = Some(unqueued::<T>);
 }
 
-unsafe extern "C" fn trampoline<T: SessionImpl, const QUEUED: bool>(
-    session: *mut GObject,
-    message: *mut GObject,
+extern "C" fn queued<T: SessionImpl>(this: Instance<'_, Session>, message: Instance<'_, Message>) {
+    this.private::<T>().request_queued(message.object());
+}
+
+extern "C" fn unqueued<T: SessionImpl>(
+    this: Instance<'_, Session>,
+    message: Instance<'_, Message>,
 ) {
-    // SAFETY: the slot belongs to `T`'s class, and the signal passes a live message.
-    let (this, message) = unsafe {
-        (
-            (*session.cast::<T::Instance>()).imp(),
-            glib::Object::from_glib_borrow(message),
-        )
-    };
-    match message.downcast_ref() {
-        Some(message) if QUEUED => this.request_queued(message),
-        Some(message) => this.request_unqueued(message),
-        None => {}
-    }
+    this.private::<T>().request_unqueued(message.object());
 }

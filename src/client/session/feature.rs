@@ -20,14 +20,16 @@
 //!   [finished]  unqueued  [request-unqueued]
 //! ```
 
-#![allow(unsafe_code)]
-
 use std::pin::Pin;
 
-use glib::{Type, gobject_ffi::GTypeInterface, prelude::*, subclass::prelude::*};
+use glib::{Type, prelude::*, subclass::prelude::*};
 
 use super::Session;
-use crate::{client::Message, transport::ByteSource};
+use crate::{
+    client::Message,
+    gobject::subclass::{FindTrait, InterfaceMethods, TraitInterface, implement_by_trait},
+    transport::ByteSource,
+};
 
 glib::wrapper! {
     /// An object that adds a behaviour, such as cookies or logging, to a [`Session`].
@@ -43,28 +45,10 @@ glib::wrapper! {
     pub struct SessionFeature(ObjectInterface<imp::SessionFeature>);
 }
 
-// SAFETY: the interface gives access only to `Hooks`, which are `Send` and `Sync`.
-unsafe impl Send for SessionFeature {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for SessionFeature {}
-
-type FindHooks = fn(&glib::Object) -> &dyn Hooks;
+implement_by_trait!(SessionFeature, Hooks);
 
 mod imp {
     use super::*;
-
-    #[repr(C)]
-    #[derive(Clone, Copy)]
-    pub struct Interface {
-        parent: GTypeInterface,
-        /// Subclasses inherit this. It is `None` in a class that a binding wrote from nothing.
-        pub(super) hooks: Option<FindHooks>,
-    }
-
-    // SAFETY: the struct is `repr(C)` and starts with a `GTypeInterface`.
-    unsafe impl InterfaceStruct for Interface {
-        type Type = SessionFeature;
-    }
 
     pub struct SessionFeature;
 
@@ -72,17 +56,11 @@ mod imp {
     impl ObjectInterface for SessionFeature {
         const NAME: &'static str = type_name!("SessionFeature");
         type Prerequisites = (glib::Object,);
-        type Interface = Interface;
+        type Interface = TraitInterface<Self>;
     }
-}
 
-// SAFETY: the function is installed only in classes whose instances hold a `T`.
-unsafe impl<T: ObjectSubclass + Hooks> IsImplementable<T> for SessionFeature {
-    fn interface_init(interface: &mut glib::Interface<Self>) {
-        interface.as_mut().hooks = Some(|object| {
-            // SAFETY: the object's class is `T`'s, or derives from it.
-            T::from_obj(unsafe { object.unsafe_cast_ref() })
-        });
+    impl InterfaceMethods for SessionFeature {
+        type Methods = dyn Hooks;
     }
 }
 
@@ -90,7 +68,7 @@ unsafe impl<T: ObjectSubclass + Hooks> IsImplementable<T> for SessionFeature {
 #[derive(Clone)]
 pub(crate) struct Attached {
     pub(crate) feature: SessionFeature,
-    find: Option<FindHooks>,
+    find: Option<FindTrait<dyn Hooks>>,
 }
 
 impl Attached {
@@ -98,7 +76,7 @@ impl Attached {
         let interface = feature
             .upcast_ref::<glib::Object>()
             .interface::<SessionFeature>();
-        let find = interface.and_then(|interface| interface.as_ref().hooks);
+        let find = interface.and_then(|interface| interface.as_ref().find);
         Self { feature, find }
     }
 

@@ -3,7 +3,10 @@
 use glib::{Type, prelude::*, subclass::prelude::*};
 
 use super::Session;
-use crate::client::{SessionFeature, feature::Attached};
+use crate::{
+    client::{SessionFeature, feature::Attached},
+    gobject::instantiate,
+};
 
 pub(super) fn add(session: &Session, feature: &SessionFeature) {
     let attached = Attached::new(feature.clone());
@@ -27,10 +30,9 @@ pub(super) fn add(session: &Session, feature: &SessionFeature) {
 
 pub(super) fn add_by_type(session: &Session, type_: Type) {
     if is_feature(type_) {
-        if is_abstract(type_) {
-            critical!("Cannot make a feature of the abstract type '{type_}'");
-        } else if let Ok(feature) = instantiate(type_).dynamic_cast() {
-            add(session, &feature);
+        match instantiate(type_).and_then(|object| object.dynamic_cast().ok()) {
+            Some(feature) => add(session, &feature),
+            None => critical!("Cannot make a feature of the abstract type '{type_}'"),
         }
     } else if !all(session)
         .iter()
@@ -90,20 +92,4 @@ fn all(session: &Session) -> std::sync::Arc<[Attached]> {
 
 fn is_feature(type_: Type) -> bool {
     type_.is_a(SessionFeature::static_type())
-}
-
-/// `g_object_new`. gtk-rs's own refuses a class that implements `GInitable`.
-#[allow(unsafe_code)]
-pub(crate) fn instantiate(type_: Type) -> glib::Object {
-    // SAFETY: the type is a class that is not abstract, and GObject allows an instance without `init`.
-    unsafe { glib::Object::new_internal(type_, &mut []) }
-}
-
-#[allow(unsafe_code)]
-fn is_abstract(type_: Type) -> bool {
-    use glib::{gobject_ffi::*, translate::IntoGlib};
-
-    // SAFETY: the type is registered.
-    type_.is_a(Type::INTERFACE)
-        || unsafe { g_type_test_flags(type_.into_glib(), G_TYPE_FLAG_ABSTRACT) } != 0
 }

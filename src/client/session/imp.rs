@@ -12,16 +12,15 @@ use slab::Slab;
 
 use super::{
     class::{Class, REQUEST_QUEUED, REQUEST_UNQUEUED},
-    settings::{
-        Settings, {self},
-    },
+    settings::{self, Settings},
 };
 use crate::{
     SharedStr,
     client::{
-        Message, default_features, ext::SessionExt, pool::Pool, session::exchange::DeferredFinish,
+        Message, connect::Pool, default_features, ext::SessionExt,
+        session::exchange::DeferredFinish,
     },
-    gobject::{Confined, Shared},
+    gobject::{Confined, Shared, system},
     limits,
 };
 
@@ -76,8 +75,8 @@ impl ObjectSubclass for Session {
     }
 
     fn new() -> Self {
-        let (settings, pool) = (Settings::default(), Pool::new());
-        pool.set_limits(settings.limits());
+        let settings = Settings::default();
+        let pool = Pool::new(settings.limits());
         Self {
             settings: Mutex::new(Arc::new(settings)),
             pool,
@@ -136,20 +135,20 @@ impl ObjectImpl for Session {
     fn property(&self, _: usize, property: &ParamSpec) -> Value {
         let settings = self.settings();
         match property.name() {
-            "proxy-resolver" => settings.proxy_resolver().into(),
+            "proxy-resolver" => settings.connect.proxy_resolver().into(),
             "max-conns" => settings.max_conns.into(),
             "max-conns-per-host" => settings.max_conns_per_host.into(),
-            "tls-database" => match &settings.tls_database {
+            "tls-database" => match &settings.connect.tls_database {
                 Some(database) => database.as_ref().and_then(Confined::lend).into(),
-                None => settings::default_database().into(),
+                None => system::tls_database().into(),
             },
-            "timeout" => settings.timeout.into(),
+            "timeout" => settings.connect.timeout.into(),
             "user-agent" => settings.user_agent.as_deref().to_value(),
             "accept-language" => settings.accept_language.as_deref().to_value(),
             "accept-language-auto" => settings.accept_language_auto.into(),
             "remote-connectable" => self.obj().remote_connectable().into(),
             "idle-timeout" => settings.idle_timeout.into(),
-            "local-address" => settings.local_address.as_deref().to_value(),
+            "local-address" => settings.connect.local_address.as_deref().to_value(),
             "tls-interaction" => self.obj().tls_interaction().into(),
             _ => settings.max_response_body_size.into(),
         }
@@ -170,11 +169,11 @@ impl ObjectImpl for Session {
         let text = || value.get::<&str>().ok();
         let before = self.settings();
         self.change(|it| match property.name() {
-            "proxy-resolver" => it.proxy_resolver = Some(object(value)),
+            "proxy-resolver" => it.connect.proxy_resolver = Some(object(value)),
             "max-conns" => it.max_conns = value.get().unwrap_or(1),
             "max-conns-per-host" => it.max_conns_per_host = value.get().unwrap_or(1),
-            "tls-database" => it.tls_database = Some(object(value)),
-            "timeout" => it.timeout = value.get().unwrap_or_default(),
+            "tls-database" => it.connect.tls_database = Some(object(value)),
+            "timeout" => it.connect.timeout = value.get().unwrap_or_default(),
             "user-agent" => it.user_agent = text().map(settings::full_user_agent),
             "accept-language" => {
                 (it.accept_language, it.accept_language_auto) = (text().map(SharedStr::from), false)
@@ -182,7 +181,7 @@ impl ObjectImpl for Session {
             "accept-language-auto" => {
                 it.accept_language_auto = value.get().unwrap_or_default();
                 if it.accept_language_auto {
-                    let locales = settings::locales();
+                    let locales = system::locales();
                     it.accept_language = Some(settings::accept_language(
                         locales.iter().map(|it| it.as_str()),
                     ));
@@ -190,16 +189,16 @@ impl ObjectImpl for Session {
                     it.accept_language = None;
                 }
             }
-            "remote-connectable" => it.remote_connectable = object(value),
+            "remote-connectable" => it.connect.remote_connectable = object(value),
             "idle-timeout" => it.idle_timeout = value.get().unwrap_or_default(),
-            "local-address" => it.local_address = value.get().ok().map(Shared),
-            "tls-interaction" => it.tls_interaction = object(value),
+            "local-address" => it.connect.local_address = value.get().ok().map(Shared),
+            "tls-interaction" => it.connect.tls_interaction = object(value),
             _ => it.max_response_body_size = value.get().unwrap_or_default(),
         });
 
         let after = self.settings();
         self.pool.set_limits(after.limits());
-        if !before.connects_like(&after) {
+        if !before.connect.connects_like(&after.connect) {
             self.pool.retire_all();
         }
         match property.name() {

@@ -18,7 +18,6 @@ pub use self::{
 };
 pub(crate) use self::{
     class::{REQUEST_QUEUED, REQUEST_UNQUEUED},
-    features::instantiate,
     settings::Settings,
 };
 use super::{Message, SessionFeature};
@@ -77,9 +76,7 @@ pub trait SessionExt: IsA<Session> {
         message: &Message,
         cancellable: Option<&impl IsA<Cancellable>>,
     ) -> Result<gio::InputStream, glib::Error> {
-        runtime::block_on(
-            Call::blocking(self.as_ref(), message, cancellable.map(AsRef::as_ref)).stream(),
-        )
+        runtime::block_on(Call::blocking(self.as_ref(), message, cancellable).stream())
     }
 
     /// Does [`Self::send`] without blocking.
@@ -98,9 +95,7 @@ pub trait SessionExt: IsA<Session> {
         message: &Message,
         cancellable: Option<&impl IsA<Cancellable>>,
     ) -> Result<glib::Bytes, glib::Error> {
-        runtime::block_on(
-            Call::blocking(self.as_ref(), message, cancellable.map(AsRef::as_ref)).read(),
-        )
+        runtime::block_on(Call::blocking(self.as_ref(), message, cancellable).read())
     }
 
     /// Does [`Self::send_and_read`] without blocking.
@@ -121,7 +116,7 @@ pub trait SessionExt: IsA<Session> {
         flags: OutputStreamSpliceFlags,
         cancellable: Option<&impl IsA<Cancellable>>,
     ) -> Result<u64, glib::Error> {
-        let call = Call::blocking(self.as_ref(), message, cancellable.map(AsRef::as_ref));
+        let call = Call::blocking(self.as_ref(), message, cancellable);
         runtime::block_on(call.splice(output.as_ref().clone(), flags))
     }
 
@@ -194,7 +189,7 @@ pub trait SessionExt: IsA<Session> {
 
     /// The `User-Agent` of every request.
     fn user_agent(&self) -> Option<SharedStr> {
-        self.as_ref().imp().settings().user_agent.clone()
+        settings(self).user_agent.clone()
     }
 
     /// Sets the `User-Agent`. The library's name and version are added to a value that is empty or ends in a space.
@@ -204,7 +199,7 @@ pub trait SessionExt: IsA<Session> {
 
     /// The `Accept-Language` of requests that have none.
     fn accept_language(&self) -> Option<SharedStr> {
-        self.as_ref().imp().settings().accept_language.clone()
+        settings(self).accept_language.clone()
     }
 
     /// Sets the `Accept-Language`, and turns [`Self::accept_language_auto`] off.
@@ -214,7 +209,7 @@ pub trait SessionExt: IsA<Session> {
 
     /// Whether the `Accept-Language` comes from the locale.
     fn accept_language_auto(&self) -> bool {
-        self.as_ref().imp().settings().accept_language_auto
+        settings(self).accept_language_auto
     }
 
     /// Takes the `Accept-Language` from the locale, or stops doing so.
@@ -224,7 +219,7 @@ pub trait SessionExt: IsA<Session> {
 
     /// The seconds of silence after which connecting, writing or reading fails.
     fn timeout(&self) -> u32 {
-        self.as_ref().imp().settings().timeout
+        settings(self).connect.timeout
     }
 
     /// Sets the time-out. It starts as 60, and 0 waits for ever.
@@ -234,7 +229,7 @@ pub trait SessionExt: IsA<Session> {
 
     /// The seconds after which an unused connection is closed.
     fn idle_timeout(&self) -> u32 {
-        self.as_ref().imp().settings().idle_timeout
+        settings(self).idle_timeout
     }
 
     /// Sets the life of idle connections. It starts as 60, and 0 keeps them open.
@@ -244,7 +239,7 @@ pub trait SessionExt: IsA<Session> {
 
     /// The most bytes, after decoding, that [`Self::send_and_read`] holds in memory.
     fn max_response_body_size(&self) -> u64 {
-        self.as_ref().imp().settings().max_response_body_size
+        settings(self).max_response_body_size
     }
 
     /// Sets the limit of bodies in memory. It starts as 1 GiB, and 0 is no limit.
@@ -254,7 +249,7 @@ pub trait SessionExt: IsA<Session> {
 
     /// What chooses the proxy for each connection.
     fn proxy_resolver(&self) -> Option<gio::ProxyResolver> {
-        self.as_ref().imp().settings().proxy_resolver()
+        settings(self).connect.proxy_resolver()
     }
 
     /// Replaces the system's proxy resolver. `None` connects directly.
@@ -274,9 +269,8 @@ pub trait SessionExt: IsA<Session> {
 
     /// What is asked for client certificates and their passwords.
     fn tls_interaction(&self) -> Option<gio::TlsInteraction> {
-        self.as_ref()
-            .imp()
-            .settings()
+        settings(self)
+            .connect
             .tls_interaction
             .as_ref()
             .and_then(Confined::lend)
@@ -289,31 +283,22 @@ pub trait SessionExt: IsA<Session> {
 
     /// The most connections that are open at once.
     fn max_conns(&self) -> u32 {
-        self.as_ref().imp().settings().max_conns.unsigned_abs()
+        settings(self).max_conns.unsigned_abs()
     }
 
     /// The most connections to one server. Messages on HTTP/2 share a single one.
     fn max_conns_per_host(&self) -> u32 {
-        self.as_ref()
-            .imp()
-            .settings()
-            .max_conns_per_host
-            .unsigned_abs()
+        settings(self).max_conns_per_host.unsigned_abs()
     }
 
     /// The address that connections are made from.
     fn local_address(&self) -> Option<gio::InetSocketAddress> {
-        self.as_ref()
-            .imp()
-            .settings()
-            .local_address
-            .as_deref()
-            .cloned()
+        settings(self).connect.local_address.as_deref().cloned()
     }
 
     /// Where every connection goes, whatever the URI.
     fn remote_connectable(&self) -> Option<gio::SocketConnectable> {
-        let connectable = self.as_ref().imp().settings().connectable();
+        let connectable = settings(self).connect.connectable();
         connectable.inspect_err(|error| critical!("{error}")).ok()?
     }
 
@@ -351,3 +336,7 @@ pub trait SessionExt: IsA<Session> {
 }
 
 impl<T: IsA<Session>> SessionExt for T {}
+
+fn settings(session: &impl IsA<Session>) -> std::sync::Arc<Settings> {
+    session.as_ref().imp().settings()
+}

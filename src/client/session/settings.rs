@@ -1,19 +1,13 @@
 //! A session's settings. A message uses those of the moment that it starts,
 //! and a connection those of the moment that it is opened.
 
-use std::{sync::Arc, time::Duration};
-
-use gio::prelude::*;
+use std::sync::Arc;
 
 use crate::{
     SharedStr,
-    client::{feature::Attached, pool::Limits},
-    gobject::{Confined, Shared},
+    client::{connect, feature::Attached, pool::Limits},
     limits,
 };
-
-/// A setting that is the system's until it is set, and can be set to nothing.
-type Override<T> = Option<Option<Confined<T>>>;
 
 #[derive(Clone)]
 pub(crate) struct Settings {
@@ -22,16 +16,12 @@ pub(crate) struct Settings {
     pub(crate) user_agent: Option<SharedStr>,
     pub(crate) accept_language: Option<SharedStr>,
     pub(super) accept_language_auto: bool,
-    pub(crate) timeout: u32,
+
     pub(super) idle_timeout: u32,
     pub(super) max_conns: i32,
     pub(super) max_conns_per_host: i32,
     pub(crate) max_response_body_size: u64,
-    pub(crate) proxy_resolver: Override<gio::ProxyResolver>,
-    pub(crate) tls_database: Override<gio::TlsDatabase>,
-    pub(crate) tls_interaction: Option<Confined<gio::TlsInteraction>>,
-    pub(crate) local_address: Option<Shared<gio::InetSocketAddress>>,
-    pub(crate) remote_connectable: Option<Confined<gio::SocketConnectable>>,
+    pub(crate) connect: connect::Settings,
 }
 
 impl Default for Settings {
@@ -41,89 +31,25 @@ impl Default for Settings {
             user_agent: None,
             accept_language: None,
             accept_language_auto: false,
-            timeout: 60,
             idle_timeout: 60,
             max_conns: 10,
             max_conns_per_host: 2,
             max_response_body_size: limits::RESPONSE_BODY_SIZE,
-            proxy_resolver: None,
-            tls_database: None,
-            tls_interaction: None,
-            local_address: None,
-            remote_connectable: None,
+            connect: connect::Settings {
+                timeout: 60,
+                ..Default::default()
+            },
         }
     }
 }
 
 impl Settings {
-    pub(crate) fn timeout(&self) -> Option<Duration> {
-        limits::seconds(self.timeout)
-    }
-
-    /// The time-out for a `GSocket`, which turns it into microseconds in 32 bits.
-    pub(crate) fn socket_timeout(&self) -> u32 {
-        self.timeout.min(u32::MAX / 1_000_000)
-    }
-
-    /// `remote-connectable`, if this thread may have it. Any may have an address.
-    pub(crate) fn connectable(&self) -> Result<Option<gio::SocketConnectable>, glib::Error> {
-        let get = |confined: &Confined<gio::SocketConnectable>| {
-            let connectable = confined.for_any_thread();
-            match connectable.is::<gio::SocketAddress>() || connectable.is::<gio::NetworkAddress>()
-            {
-                true => Ok(connectable.clone()),
-                false => confined.get(),
-            }
-        };
-        self.remote_connectable.as_ref().map(get).transpose()
-    }
-
-    pub(super) fn proxy_resolver(&self) -> Option<gio::ProxyResolver> {
-        match &self.proxy_resolver {
-            Some(resolver) => resolver.as_ref().and_then(Confined::lend),
-            None => Some(gio::ProxyResolver::default()),
-        }
-    }
-
-    /// Whether a connection that was opened under these settings suits `other`.
-    pub(crate) fn connects_like(&self, other: &Self) -> bool {
-        self.proxy_resolver == other.proxy_resolver
-            && self.tls_database == other.tls_database
-            && self.tls_interaction == other.tls_interaction
-    }
-
     pub(super) fn limits(&self) -> Limits {
         Limits {
             total: self.max_conns.unsigned_abs() as usize,
             per_host: self.max_conns_per_host.unsigned_abs() as usize,
             idle: limits::seconds(self.idle_timeout),
         }
-    }
-}
-
-/// `None` if the system's certificates cannot be loaded, which gtk-rs's own method does not allow for.
-#[allow(unsafe_code)]
-pub(super) fn default_database() -> Option<gio::TlsDatabase> {
-    use gio::ffi::{g_tls_backend_get_default, g_tls_backend_get_default_database};
-
-    // SAFETY: there is always a backend, and the result is NULL or a reference of ours.
-    unsafe {
-        glib::translate::from_glib_full(g_tls_backend_get_default_database(
-            g_tls_backend_get_default(),
-        ))
-    }
-}
-
-/// The user's locales, without those that are not UTF-8, which gtk-rs's own function does not allow for.
-#[allow(unsafe_code)]
-pub(super) fn locales() -> Vec<String> {
-    // SAFETY: GLib keeps the list, which ends in NULL, until this thread asks again.
-    unsafe {
-        let names = glib::ffi::g_get_language_names();
-        ((0..).map(|index| *names.add(index)))
-            .take_while(|name| !name.is_null())
-            .filter_map(|name| Some(std::ffi::CStr::from_ptr(name).to_str().ok()?.to_owned()))
-            .collect()
     }
 }
 

@@ -13,7 +13,7 @@ pub(super) use self::class::Scheme;
 pub use self::class::{AuthImpl, AuthImplExt};
 use crate::{
     Message, Params, SharedStr, Status,
-    client::session::instantiate,
+    gobject::instantiate,
     http::{
         credentials::{Role, strip_scheme},
         uri,
@@ -48,7 +48,7 @@ impl Auth {
             critical!("soup_auth_new: assertion failed: {type_} is no authentication scheme");
             return None;
         }
-        let auth: Self = instantiate(type_).downcast().ok()?;
+        let auth: Self = instantiate(type_)?.downcast().ok()?;
         let role = Role::new(message.status() == Status::PROXY_AUTHENTICATION_REQUIRED);
         {
             let mut state = auth.imp().state.lock();

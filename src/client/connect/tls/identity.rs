@@ -2,7 +2,7 @@
 
 use gio::{TlsCertificateFlags as Flags, prelude::*};
 
-use crate::{client::proto::Origin, gobject::LOG_DOMAIN};
+use crate::{client::pool::Origin, gobject::LOG_DOMAIN};
 
 pub(super) struct Identity {
     /// What SNI sends, and gio checks.

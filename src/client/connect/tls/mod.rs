@@ -7,40 +7,39 @@ use std::{cell::Cell, rc::Rc, sync::Arc};
 use gio::{SocketClientEvent as Event, prelude::*};
 
 use self::identity::Identity;
-use super::{
-    interaction::{
-        Interaction, {self},
-    },
-    resumption,
-};
+use super::{Requester, resumption};
 use crate::{
     client::{
-        Message,
-        proto::{
-            ConnectionInfo, Origin,
-            handler::{CallerContext, HandlerGuard},
-        },
-        session::exchange::Exchange,
+        message::{ConnectionInfo, Message},
+        pool::Origin,
+        proto::{self, RawConnection},
     },
-    gobject::{Confined, Shared},
-    runtime, transport,
-    transport::Transport,
+    gobject::{
+        Confined, Shared,
+        handler::{CallerContext, HandlerGuard},
+        tls_interaction,
+    },
+    runtime,
+    transport::{self, Transport},
 };
 
 /// What a handshake needs beside its socket: its own context and our interaction's, gio's cancellable
 /// and a driver's poller, with room for the trust store and for another handshake.
 const HANDSHAKE_DESCRIPTORS: usize = 10;
 
-pub(crate) struct Secured {
-    pub(crate) transport: Transport,
-    pub(crate) peer: ConnectionInfo,
-    pub(crate) speaks_http2: bool,
+/// Cancels the message's unanswered prompt when the handshake ends, however it does.
+struct PromptGuard<'a>(&'a Message);
+
+impl Drop for PromptGuard<'_> {
+    fn drop(&mut self) {
+        self.0.cancel_tls_prompt();
+    }
 }
 
 /// Decides on a certificate that failed verification.
 struct CertificateVerifier {
     message: Message,
-    peer: ConnectionInfo,
+    info: ConnectionInfo,
     identity: Identity,
     may_accept: bool,
     was_asked: Cell<bool>,
@@ -53,7 +52,7 @@ impl CertificateVerifier {
         self.message.set_connection(Some(Arc::new(ConnectionInfo {
             certificate: Some(Shared(certificate.clone())),
             certificate_errors: Some(errors),
-            ..self.peer.clone()
+            ..self.info.clone()
         })));
         let accepts = errors.is_empty()
             || self.may_accept && self.message.accept_certificate(certificate, errors);
@@ -71,20 +70,19 @@ pub(crate) fn bad_certificate() -> glib::Error {
     )
 }
 
-/// `None` if the handshake may have resumed under another's certificate. The next one cannot.
-pub(crate) async fn secure(
-    exchange: &Exchange,
+/// Returns the secure connection, and the protocol that ALPN chose. `None` if the handshake may
+/// have resumed a session that has another message's client certificate. A second try cannot.
+pub(super) async fn handshake(
+    requester: &impl Requester,
     origin: &Origin,
-    stream: gio::IOStream,
-    peer: ConnectionInfo,
+    raw: RawConnection,
     offers_http2: bool,
-) -> Result<Option<Secured>, glib::Error> {
-    let (message, settings) = (exchange.message(), exchange.latest_settings());
+) -> Result<Option<(RawConnection, Option<&'static str>)>, glib::Error> {
+    let (message, settings) = (requester.message(), requester.connect_settings());
+    let (stream, info) = (raw.transport.hand_over(&raw.unread), raw.info);
     let identity = Identity::new(origin, settings.connectable()?);
-    let (host, certificate) = (
-        identity.address.hostname(),
-        message.tls_client_certificate(),
-    );
+    let host = identity.address.hostname();
+    let certificate = message.tls_client_certificate();
     let may_resume = certificate.is_none() && !resumption::may_have_authenticated_ticket(&host);
     let base = match may_resume {
         true => stream.clone(),
@@ -102,67 +100,55 @@ pub(crate) async fn secure(
     let tls = transport::tls_connection(tls)?;
     // HTTP's own framing shows a truncated response, and many servers close without the alert.
     tls.set_require_close_notify(false);
-    let protocols: &[&str] = if offers_http2 {
-        &["h2", "http/1.1"]
-    } else {
-        &["http/1.1"]
-    };
+    let protocols = proto::alpn_protocols(offers_http2);
     tls.set_advertised_protocols(protocols);
     match certificate {
         Some(certificate) => tls.set_certificate(&certificate),
         None => resumption::watch(&tls, &host),
     }
-    let interaction = Interaction::new();
+    let (interaction, mut prompts) = tls_interaction::channel();
     let of_session = (settings.tls_interaction.as_ref()).map(Confined::for_any_thread);
     // gio would ask the session's from its own thread, or wait for the loop that this call holds up.
     let relayed = of_session.zip(message.blocking_cancellable());
     tls.set_interaction(Some(
-        (of_session.filter(|_| relayed.is_none())).unwrap_or(interaction.upcast_ref()),
+        (of_session.filter(|_| relayed.is_none())).unwrap_or(&interaction),
     ));
-    let ask = |question| match &relayed {
-        Some((other, cancellable)) => interaction::pass_on(question, other, cancellable),
-        None => interaction::put_to(question, message),
+    let answer_prompts = async move {
+        let _guard = PromptGuard(message);
+        while let Ok(prompt) = prompts.recv().await {
+            match &relayed {
+                Some((other, cancellable)) => prompt.forward(other, cancellable),
+                None => message.handle_tls_prompt(prompt),
+            }
+        }
+        std::future::pending().await
     };
 
     let verifier = Rc::new(CertificateVerifier {
         message: message.clone(),
-        peer: peer.clone(),
+        info: info.clone(),
         identity,
-        may_accept: !exchange.requires_valid_certificate(),
+        may_accept: !requester.requires_valid_certificate(),
         was_asked: Cell::new(false),
     });
-    let _handler = HandlerGuard::new(&tls, |tls| {
-        let (caller, verifier) = (CallerContext::of(message), verifier.clone());
-        tls.connect_accept_certificate(move |_, certificate, errors| {
-            caller.enter(|| verifier.accepts(certificate, errors))
-        })
+    let (caller, shared) = (CallerContext::new(message.is_blocking()), verifier.clone());
+    let handler = tls.connect_accept_certificate(move |_, certificate, errors| {
+        caller.enter(|| shared.accepts(certificate, errors))
     });
+    let _handler = HandlerGuard::new(&tls, handler);
 
     // The socket's own time-out does not run while the user looks for a certificate.
     let socket = stream.downcast_ref().map(gio::SocketConnection::socket);
     let set_timeout = |seconds| socket.iter().for_each(|socket| socket.set_timeout(seconds));
     set_timeout(settings.socket_timeout());
     message.network_event(Event::TlsHandshaking, Some(tls.upcast_ref()));
-    exchange.check_cancelled()?;
+    requester.check_cancelled()?;
     let limit = settings.timeout().filter(|_| socket.is_none());
-    match runtime::timeout(
-        limit,
-        futures_lite::future::or(transport::handshake(&tls), async {
-            match interaction.relay(message, ask).await {}
-        }),
-    )
-    .await
-    {
-        Some(outcome) => outcome?,
-        None => {
-            return Err(glib::Error::new(
-                gio::IOErrorEnum::TimedOut,
-                "The TLS handshake timed out",
-            ));
-        }
-    }
+    let handshake = futures_lite::future::or(transport::handshake(&tls), answer_prompts);
+    let timed_out = || glib::Error::new(gio::IOErrorEnum::TimedOut, "The TLS handshake timed out");
+    (runtime::timeout(limit, handshake).await).ok_or_else(timed_out)??;
     set_timeout(0);
-    // Ours answers no more questions, and holds a descriptor.
+    // Our interaction answers no more prompts, and holds a descriptor.
     tls.set_interaction(of_session);
     if may_resume && tls.certificate().is_none() && resumption::may_have_authenticated_ticket(&host)
     {
@@ -184,21 +170,26 @@ pub(crate) async fn secure(
         tls.connect_accept_certificate(move |_, certificate, _| certificate.is_same(&accepted));
     }
 
-    let peer = ConnectionInfo {
+    let info = ConnectionInfo {
         certificate: tls.peer_certificate().map(Shared),
         certificate_errors: (tls.peer_certificate())
             .map(|it| verifier.identity.errors(&it, errors)),
         requested_certificate: tls.certificate().is_some() || message.lacked_certificate(),
         tls_version: Some(tls.protocol_version()),
         ciphersuite: tls.ciphersuite_name().map(|name| name.as_str().into()),
-        ..peer
+        ..info
     };
-    message.set_connection(Some(Arc::new(peer.clone())));
+    message.set_connection(Some(Arc::new(info.clone())));
     message.network_event(Event::TlsHandshaked, Some(tls.upcast_ref()));
-    let speaks_http2 = offers_http2 && tls.negotiated_protocol().is_some_and(|name| name == "h2");
-    Ok(Some(Secured {
-        transport: Transport::secured(tls),
-        peer,
-        speaks_http2,
-    }))
+    let negotiated = tls.negotiated_protocol();
+    let alpn = (protocols.iter().copied()).find(|&name| Some(name) == negotiated.as_deref());
+    let (transport, unread) = (Transport::secured(tls), Vec::new());
+    Ok(Some((
+        RawConnection {
+            transport,
+            unread,
+            info,
+        },
+        alpn,
+    )))
 }

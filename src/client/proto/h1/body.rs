@@ -9,9 +9,8 @@ use super::{Http1, writer::Writer};
 use crate::{
     client::{
         Message,
-        pool::Lease,
         proto::{
-            ConnectionSlot, Failure, Link, PooledConnection, Sent, ended_early,
+            Connection, Failure, RawConnection, Sent, ended_early,
             incoming::{Received, Transfer},
             malformed,
         },
@@ -22,10 +21,9 @@ use crate::{
 /// A read of this size goes straight to the caller's buffer. Smaller ones share a system call.
 const DIRECT_READ: u64 = 16 * 1024;
 
-/// Dropping it closes the connection, and then frees its place in the pool.
-pub(crate) struct Http1Transfer {
-    pub(in crate::client::proto) connection: Box<Http1>,
-    pub(super) lease: Option<Lease>,
+/// Dropping it closes the connection.
+pub(super) struct Http1Transfer {
+    pub(super) connection: Box<Http1>,
     pub(super) writer: Writer,
     pub(super) decoder: BodyDecoder,
     /// Whether the head allows another request.
@@ -112,20 +110,21 @@ impl Transfer for Http1Transfer {
         self.decoder.is_done()
     }
 
-    fn release(self, is_sent: bool, slot: Option<&ConnectionSlot>) {
-        // Bytes past the end would pass for the next message's response.
-        if is_sent && self.is_reusable && self.connection.input.is_empty() {
-            let mut connection = self.connection;
-            connection.input.release();
-            connection.output = self.writer.into_buffer();
-            let held = PooledConnection {
-                link: Link::Http1(connection),
-                lease: self.lease,
-            };
-            match slot {
-                Some(slot) => *slot.lock() = Some(held),
-                None => held.check_in(),
-            }
+    fn finish(mut self, is_sent: bool) -> Option<Box<dyn Connection>> {
+        // Bytes past the end would be taken for the next message's response.
+        if !is_sent || !self.is_reusable || !self.connection.input.is_empty() {
+            return None;
         }
+        self.connection.input.release();
+        self.connection.output = self.writer.into_buffer();
+        Some(self.connection)
+    }
+
+    fn into_raw(self) -> Option<RawConnection> {
+        Some(RawConnection {
+            unread: self.connection.input.bytes().to_vec(),
+            info: (*self.connection.info).clone(),
+            transport: self.connection.transport,
+        })
     }
 }

@@ -9,8 +9,10 @@ use crate::{
     Status,
     client::{
         message::Measure,
-        proto::{CONTINUE_WAIT, Failure, InterimLimit, ended_early, malformed, timeout::IoTimeout},
-        session::exchange::Exchange,
+        proto::{
+            CONTINUE_WAIT, Failure, InterimLimit, Observer, ended_early, is_final, malformed,
+            timeout::IoTimeout,
+        },
     },
     codec::http1::{HeadFinder, ParseError, may_be_response, parse_response},
     http::syntax,
@@ -19,7 +21,7 @@ use crate::{
 };
 
 pub(super) struct HeadReader<'a> {
-    pub(super) exchange: &'a Exchange,
+    pub(super) observer: &'a dyn Observer,
     pub(super) transport: &'a Transport,
     pub(super) io_timeout: IoTimeout,
     input: &'a mut ReadBuffer,
@@ -34,15 +36,15 @@ pub(super) struct HeadReader<'a> {
 
 impl<'a> HeadReader<'a> {
     pub(super) fn new(
-        exchange: &'a Exchange,
+        observer: &'a dyn Observer,
         transport: &'a Transport,
         input: &'a mut ReadBuffer,
         is_secure: bool,
     ) -> Self {
         Self {
-            exchange,
+            observer,
             transport,
-            io_timeout: IoTimeout::new(exchange.settings().timeout()),
+            io_timeout: IoTimeout::new(observer.timeout()),
             input,
             finder: HeadFinder::for_response(),
             interim: InterimLimit::default(),
@@ -55,7 +57,7 @@ impl<'a> HeadReader<'a> {
     pub(super) async fn final_head(&mut self) -> Result<(), Failure> {
         poll_fn(|cx| {
             while let Poll::Ready(status) = self.poll_head(cx) {
-                if self.exchange.is_final(status?) {
+                if is_final(status?) {
                     return Poll::Ready(Ok(()));
                 }
             }
@@ -79,7 +81,7 @@ impl<'a> HeadReader<'a> {
 
     /// Reads one head onto the message.
     pub(super) fn poll_head(&mut self, cx: &mut Context<'_>) -> Poll<Result<Status, Failure>> {
-        let message = self.exchange.message();
+        let message = self.observer.message();
         let length = loop {
             if !self.input.is_empty() {
                 message.stamp(Measure::ResponseStart);
@@ -115,7 +117,7 @@ impl<'a> HeadReader<'a> {
         self.input.consume(length);
         if status.is_informational() {
             self.interim.count(length)?;
-            self.exchange.got_informational()?;
+            self.observer.got_informational()?;
         }
         Poll::Ready(Ok(status))
     }

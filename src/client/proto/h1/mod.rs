@@ -10,17 +10,18 @@ use std::{
     task::{Context, Poll},
 };
 
-pub(crate) use self::body::Http1Transfer;
-use self::{heads::HeadReader, writer::Writer};
+use self::{body::Http1Transfer, heads::HeadReader, writer::Writer};
 use super::{
-    CONTINUE_WAIT, ConnectionInfo, Failure, Sent,
+    CONTINUE_WAIT, Connection, Failure, IncomingResponse, Observer, RawConnection, ResponseFuture,
+    Sent,
     incoming::{Incoming, Progress},
-    malformed,
+    is_final, malformed,
     upload::Upload,
+    with_token,
 };
 use crate::{
     SessionError, Status,
-    client::{pool::Lease, session::exchange::Exchange},
+    client::message::ConnectionInfo,
     codec::http1::{BodyDecoder, Framing, ParseError, settle_framing},
     http::Name,
     runtime,
@@ -28,42 +29,33 @@ use crate::{
     transport::{ReadBuffer, Transport},
 };
 
-pub(crate) struct Http1 {
+struct Http1 {
     transport: Transport,
     input: ReadBuffer,
     /// Holds each request's head in turn.
     output: Vec<u8>,
-    pub(crate) peer: Arc<ConnectionInfo>,
+    info: Arc<ConnectionInfo>,
     _token: Arc<()>,
 }
 
-impl Http1 {
-    pub(crate) fn new(transport: Transport, peer: ConnectionInfo) -> Box<Self> {
-        let token = Arc::new(());
-        Box::new(Self {
-            transport,
-            input: ReadBuffer::default(),
-            output: Vec::new(),
-            peer: Arc::new(ConnectionInfo {
-                token: Arc::downgrade(&token),
-                ..peer
-            }),
-            _token: token,
-        })
+pub(crate) fn start(raw: RawConnection) -> Box<dyn Connection> {
+    let (info, _token) = with_token(raw.info);
+    Box::new(Http1 {
+        transport: raw.transport,
+        input: raw.unread.into(),
+        output: Vec::new(),
+        info,
+        _token,
+    })
+}
+
+impl Connection for Http1 {
+    fn info(&self) -> &Arc<ConnectionInfo> {
+        &self.info
     }
 
-    pub(crate) fn io_stream(&self) -> gio::IOStream {
-        self.transport.io_stream()
-    }
-
-    /// The connection, and the bytes that came after the last response.
-    pub(crate) fn into_parts(self) -> (Transport, Vec<u8>) {
-        (self.transport, self.input.bytes().to_vec())
-    }
-
-    /// Whether the server has closed the idle connection, or said something unasked.
-    /// Without `probe` it makes no system call, and knows only what has been reported.
-    pub(crate) fn is_dead(&mut self, probe: bool) -> bool {
+    /// Input that no request asked for also counts as the end.
+    fn is_dead(&mut self, probe: bool) -> bool {
         let mut cx = Context::from_waker(std::task::Waker::noop());
         let has_hung_up = self.transport.has_hung_up();
         let read = || {
@@ -74,17 +66,21 @@ impl Http1 {
         has_hung_up || (probe && Driver::current().enter_eagerly(read))
     }
 
-    /// Sends the request, and reads responses up to the final one's head.
-    pub(crate) async fn send(
+    fn send(self: Box<Self>, observer: &dyn Observer) -> ResponseFuture<'_> {
+        Box::pin(self.request(observer))
+    }
+}
+
+impl Http1 {
+    async fn request(
         mut self: Box<Self>,
-        lease: Option<Lease>,
-        exchange: &Exchange,
-    ) -> Result<Box<Incoming<Http1Transfer>>, Failure> {
-        let message = exchange.message();
+        observer: &dyn Observer,
+    ) -> Result<Box<dyn IncomingResponse>, Failure> {
+        let message = observer.message();
         let (upload, head) = (Upload::of(message)?, std::mem::take(&mut self.output));
-        let mut writer = Writer::new(message, upload, head, self.peer.proxy.is_some())?;
-        let is_secure = self.peer.certificate.is_some();
-        let mut reader = HeadReader::new(exchange, &self.transport, &mut self.input, is_secure);
+        let mut writer = Writer::new(message, upload, head, self.info.proxy.is_some())?;
+        let is_secure = self.info.certificate.is_some();
+        let mut reader = HeadReader::new(observer, &self.transport, &mut self.input, is_secure);
         let progress = match send_until_response(&mut writer, &mut reader).await {
             Err(Failure::Stale(error)) if reader.has_response_begun => Err(Failure::Final(error)),
             outcome => outcome,
@@ -106,7 +102,6 @@ impl Http1 {
         };
         let transfer = Http1Transfer {
             connection: self,
-            lease,
             writer,
             decoder: BodyDecoder::for_response(body.framing),
             is_reusable: !body.is_doubtful
@@ -114,7 +109,7 @@ impl Http1 {
                 && message.is_keepalive()
                 && !status.is_informational(),
         };
-        Ok(Incoming::start(transfer, progress, length, io_timeout, exchange).await?)
+        Incoming::start(transfer, progress, length, io_timeout, observer).await
     }
 }
 
@@ -123,10 +118,10 @@ async fn send_until_response(
     writer: &mut Writer,
     reader: &mut HeadReader<'_>,
 ) -> Result<Progress, Failure> {
-    let (exchange, message) = (reader.exchange, reader.exchange.message());
+    let (observer, message) = (reader.observer, reader.observer.message());
     let progress = match write_until_answered(writer, reader).await {
         Ok(Progress::Whole) => {
-            exchange.wrote(&Sent::Whole)?;
+            observer.wrote(&Sent::Whole)?;
             reader.final_head().await?;
             Progress::Whole
         }
@@ -153,21 +148,21 @@ async fn send_until_response(
     Ok(progress)
 }
 
-/// Writes the request while listening for an early answer. After all of it, none has come yet.
+/// Writes the request while listening for an early answer. [`Progress::Whole`] means that none came.
 async fn write_until_answered(
     writer: &mut Writer,
     reader: &mut HeadReader<'_>,
 ) -> Result<Progress, Failure> {
-    let (exchange, transport) = (reader.exchange, reader.transport);
+    let (observer, transport) = (reader.observer, reader.transport);
     let mut continue_wait = std::pin::pin!(runtime::sleep(CONTINUE_WAIT));
     let mut is_listening = false;
     poll_fn(|cx| {
         loop {
-            // Listening comes first, or a server that reads fast would never be heard.
+            // Read first, or an early answer would go unnoticed while the server keeps accepting data.
             while is_listening && let Poll::Ready(status) = reader.poll_head(cx) {
                 match status? {
                     Status::CONTINUE => writer.proceed(),
-                    status if !exchange.is_final(status) => {}
+                    status if !is_final(status) => {}
                     status if status.is_informational() || writer.awaits_continue() => {
                         return Poll::Ready(Ok(Progress::Stopped));
                     }
@@ -177,11 +172,11 @@ async fn write_until_answered(
             if writer.awaits_continue() && continue_wait.as_mut().poll(cx).is_ready() {
                 writer.proceed();
             }
-            while let Poll::Ready(sent) = writer.poll(cx, transport, exchange.message()) {
+            while let Poll::Ready(sent) = writer.poll(cx, transport, observer.message()) {
                 reader.io_timeout.reset();
                 match sent? {
                     Sent::Whole => return Poll::Ready(Ok(Progress::Whole)),
-                    sent => exchange.wrote(&sent)?,
+                    sent => observer.wrote(&sent)?,
                 }
             }
             if std::mem::replace(&mut is_listening, true) {

@@ -18,9 +18,8 @@ use crate::{
     Method,
     client::{
         Message,
-        pool::Lease,
         proto::{
-            ConnectionSlot, Failure, Sent,
+            Failure, Sent,
             incoming::{Received, Transfer},
         },
     },
@@ -28,11 +27,10 @@ use crate::{
 };
 
 /// Dropping it resets an unfinished stream, and returns its credit to the connection.
-pub(crate) struct Http2Transfer {
+pub(super) struct Http2Transfer {
     stream: RecvStream,
     writer: Writer,
     connection: FlushOnDrop,
-    _lease: Option<Lease>,
     /// What is left of the last frame.
     frame: Bytes,
     left: Remaining,
@@ -67,7 +65,6 @@ impl Http2Transfer {
         stream: RecvStream,
         writer: Writer,
         connection: Arc<Http2>,
-        lease: Option<Lease>,
         message: &Message,
     ) -> Self {
         let left = match message.response_headers().content_length() {
@@ -86,7 +83,7 @@ impl Http2Transfer {
             stream,
             writer,
             connection,
-            _lease: lease,
+
             frame: Bytes::new(),
             left,
         }
@@ -99,10 +96,6 @@ impl Http2Transfer {
             Remaining::Bodiless | Remaining::Ended => Some(0),
             Remaining::Unknown => None,
         }
-    }
-
-    pub(in crate::client::proto) fn retire_connection(&self) {
-        self.connection.connection.retire();
     }
 
     /// The next frame's data. `None` is the end, and the trailers are then on the message.
@@ -155,7 +148,7 @@ impl Http2Transfer {
     }
 }
 
-/// However it broke off, the body is not whole.
+/// Any error within a body is reported as partial input.
 fn partial(error: &glib::Error) -> glib::Error {
     glib::Error::new(gio::IOErrorEnum::PartialInput, error.message())
 }
@@ -219,10 +212,7 @@ impl Transfer for Http2Transfer {
         self.connection.connection.state.lock().last_keepalive()
     }
 
-    /// When a stream times out, the whole connection may have gone silent.
-    fn on_timeout(&self) {
-        self.retire_connection();
+    fn retire_connection(&self) {
+        self.connection.connection.retire();
     }
-
-    fn release(self, _is_sent: bool, _keeper: Option<&ConnectionSlot>) {}
 }

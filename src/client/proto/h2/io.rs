@@ -5,9 +5,7 @@
 //! in its place here. Neither is entered in the compression table, so that stays right.
 
 use std::{
-    io::{
-        IoSlice, {self},
-    },
+    io::{self, IoSlice},
     pin::Pin,
     sync::Arc,
     task::{Context, Poll, ready},

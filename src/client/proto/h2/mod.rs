@@ -17,7 +17,7 @@ use std::{
     future::poll_fn,
     pin::Pin,
     sync::{
-        Arc, OnceLock, Weak,
+        Arc, OnceLock,
         atomic::{AtomicUsize, Ordering},
     },
     task::{Context, Poll, Waker, ready},
@@ -30,19 +30,18 @@ use h2::{
 };
 use parking_lot::Mutex;
 
-pub(crate) use self::body::Http2Transfer;
 use self::{
     io::ClientIo,
     responses::Responses,
     state::{ProbeAction, State},
 };
-use super::{ConnectionInfo, ended_early};
+use super::{Observer, RawConnection, ResponseFuture, ended_early, with_token};
 use crate::{
-    client::pool::Pool,
+    client::message::ConnectionInfo,
     codec::http2::FrameReader,
     limits,
     runtime::{Driver, Timer, Wakers},
-    transport::{H2Io, ReadBuffer, Transport},
+    transport::H2Io,
 };
 
 /// What a stream may receive before the program reads: enough for a fast, distant server.
@@ -64,7 +63,7 @@ const LIST_SIZE: u32 = limits::RESPONSE_HEAD_SIZE as u32 * (FRAME_SIZE / (16 * 1
 /// The memory that unread tiny frames may cost, which windows do not bound.
 const SMALL_FRAME_BUDGET: usize = 64 * 1024 * 1024;
 
-pub(crate) struct Http2 {
+struct Http2 {
     /// `None` only while dropping.
     sender: Option<SendRequest<Bytes>>,
     /// `None` once it has ended.
@@ -79,79 +78,95 @@ pub(crate) struct Http2 {
     pumps: Arc<Wakers>,
     /// How many streams it may have. 0 once it takes no new ones.
     capacity: AtomicUsize,
-    pool: Weak<Pool>,
-    pub(crate) peer: Arc<ConnectionInfo>,
+    on_capacity_change: Box<dyn Fn() + Send + Sync>,
+    info: Arc<ConnectionInfo>,
     _token: Arc<()>,
 }
 
-impl Http2 {
-    pub(crate) async fn start(
-        transport: Transport,
-        peer: ConnectionInfo,
-        pool: Weak<Pool>,
-    ) -> Result<Arc<Self>, glib::Error> {
-        let assumed_capacity = limits::HTTP2_STREAMS as usize;
-        let state = Arc::<Mutex<State>>::default();
-        let responses = Responses(state.clone());
-        let frames =
-            FrameReader::for_client(responses, limits::RESPONSE_HEAD_SIZE, FRAME_SIZE as usize);
-        let io = H2Io::new(Arc::new(transport), ReadBuffer::default(), frames);
-        let io_failure = io.failure();
-        let (sender, mut connection) = h2::client::Builder::new()
-            .enable_push(false)
-            .initial_window_size(STREAM_WINDOW)
-            .initial_connection_window_size(CONNECTION_WINDOW)
-            .data_frame_budget(SMALL_FRAME_BUDGET)
-            .max_frame_size(FRAME_SIZE)
-            .max_header_list_size(LIST_SIZE)
-            .initial_max_send_streams(assumed_capacity)
-            .max_concurrent_reset_streams(STREAMS)
-            .handshake(ClientIo::new(io, state.clone()))
-            .await
-            .map_err(|error| describe(&error, &io_failure, &state.lock()))?;
-        let token = Arc::new(());
-        Ok(Arc::new(Self {
-            sender: Some(sender),
-            pings: Mutex::new(connection.ping_pong()),
-            connection: Mutex::new(Some(connection)),
-            state,
-            error: Mutex::default(),
-            io_failure,
-            pumped_by: Mutex::default(),
-            pumps: Arc::default(),
-            capacity: assumed_capacity.into(),
-            pool,
-            peer: Arc::new(ConnectionInfo {
-                token: Arc::downgrade(&token),
-                ..peer
-            }),
-            _token: token,
-        }))
+/// One request's reference to the connection.
+struct Handle(Arc<Http2>);
+
+impl super::Connection for Handle {
+    fn info(&self) -> &Arc<ConnectionInfo> {
+        &self.0.info
     }
 
-    pub(crate) fn capacity(&self) -> usize {
+    /// With `probe`, it first reads what came while no main loop was running.
+    fn is_dead(&mut self, probe: bool) -> bool {
+        if probe {
+            self.0.probe();
+        }
+        self.0.capacity() == 0
+    }
+
+    fn send(self: Box<Self>, observer: &dyn Observer) -> ResponseFuture<'_> {
+        Box::pin(self.0.send(observer))
+    }
+
+    fn capacity(&self) -> usize {
+        self.0.capacity()
+    }
+
+    fn share(&self) -> Option<Box<dyn super::Connection>> {
+        Some(Box::new(Self(self.0.clone())))
+    }
+
+    fn retire(&self) {
+        self.0.retire();
+    }
+}
+
+pub(super) async fn start(
+    raw: RawConnection,
+    on_capacity_change: Box<dyn Fn() + Send + Sync>,
+) -> Result<Box<dyn super::Connection>, glib::Error> {
+    let assumed_capacity = limits::HTTP2_STREAMS as usize;
+    let state = Arc::<Mutex<State>>::default();
+    let responses = Responses(state.clone());
+    let frames =
+        FrameReader::for_client(responses, limits::RESPONSE_HEAD_SIZE, FRAME_SIZE as usize);
+    let io = H2Io::new(Arc::new(raw.transport), raw.unread.into(), frames);
+    let io_failure = io.failure();
+    let (sender, mut connection) = h2::client::Builder::new()
+        .enable_push(false)
+        .initial_window_size(STREAM_WINDOW)
+        .initial_connection_window_size(CONNECTION_WINDOW)
+        .data_frame_budget(SMALL_FRAME_BUDGET)
+        .max_frame_size(FRAME_SIZE)
+        .max_header_list_size(LIST_SIZE)
+        .initial_max_send_streams(assumed_capacity)
+        .max_concurrent_reset_streams(STREAMS)
+        .handshake(ClientIo::new(io, state.clone()))
+        .await
+        .map_err(|error| describe(&error, &io_failure, &state.lock()))?;
+    let (info, _token) = with_token(raw.info);
+    Ok(Box::new(Handle(Arc::new(Http2 {
+        sender: Some(sender),
+        pings: Mutex::new(connection.ping_pong()),
+        connection: Mutex::new(Some(connection)),
+        state,
+        error: Mutex::default(),
+        io_failure,
+        pumped_by: Mutex::default(),
+        pumps: Arc::default(),
+        capacity: assumed_capacity.into(),
+        on_capacity_change,
+        info,
+        _token,
+    }))))
+}
+
+impl Http2 {
+    fn capacity(&self) -> usize {
         self.capacity.load(Ordering::Acquire)
     }
 
-    pub(crate) fn is_open(&self) -> bool {
-        self.capacity() > 0
-    }
-
     /// Lets its streams finish, and takes no more.
-    pub(crate) fn retire(&self) {
+    fn retire(&self) {
         self.capacity.store(0, Ordering::Release);
     }
 
-    /// Whether it has ended or been told to go away. With `probe`, it first reads
-    /// what came while no main loop was looking.
-    pub(crate) fn is_dead(&self, probe: bool) -> bool {
-        if probe {
-            self.probe();
-        }
-        !self.is_open()
-    }
-
-    /// Reads what has come, whether or not a main loop has noticed it, and then judges the silence.
+    /// Reads what has come, whether or not a main loop has noticed it, and then advances the liveness probe.
     fn probe(&self) {
         Driver::current().enter_eagerly(|| {
             let _ = self.pump();
@@ -161,7 +176,7 @@ impl Http2 {
                 Some(ProbeAction::Ping) => self.ping(),
                 Some(ProbeAction::Retire) => {
                     self.retire();
-                    self.pool.upgrade().inspect(|pool| pool.reconsider());
+                    (self.on_capacity_change)();
                 }
             }
             let _ = self.pump();
@@ -215,11 +230,9 @@ impl Http2 {
         let poll = self.poll_connection();
         let affected = self.state.lock().take_wakers();
         affected.into_iter().for_each(Waker::wake);
-        // Those who wait for a stream may now have one, or need another connection.
-        if self.capacity() != capacity
-            && let Some(pool) = self.pool.upgrade()
-        {
-            pool.reconsider();
+        // Requests that wait for a stream may now have one, or need another connection.
+        if self.capacity() != capacity {
+            (self.on_capacity_change)();
         }
         poll
     }
@@ -263,7 +276,7 @@ impl Http2 {
 
 impl Drop for Http2 {
     fn drop(&mut self) {
-        // With no sender left, one more poll says goodbye.
+        // With no sender left, one more poll sends GOAWAY.
         self.sender = None;
         if let Some(connection) = self.connection.get_mut() {
             let _ = Pin::new(connection).poll(&mut Context::from_waker(Waker::noop()));

@@ -12,7 +12,8 @@ use h2::{Reason, RecvStream, client::ResponseFuture};
 use http::HeaderMap;
 
 use super::{
-    Http2, Http2Transfer,
+    Http2,
+    body::Http2Transfer,
     responses::{Fault, Severity},
     state::{ConnectionFault, GoAway},
     writer::{Writer, request_of},
@@ -21,15 +22,13 @@ use crate::{
     HttpVersion, Status,
     client::{
         message::Measure,
-        pool::Lease,
         proto::{
-            CONTINUE_WAIT, Failure, Sent, ended_early,
+            CONTINUE_WAIT, Failure, IncomingResponse, Observer, Sent, ended_early,
             incoming::{Incoming, Progress},
             malformed,
             timeout::IoTimeout,
             upload::Upload,
         },
-        session::exchange::Exchange,
     },
     codec::http2::{HEADER_SIZE, read_fields},
     runtime,
@@ -62,19 +61,18 @@ impl Http2 {
             if self.pump().is_pending() && self.state.lock().last_input() == last_input {
                 return Poll::Pending;
             }
-            Poll::Ready(self.is_open())
+            Poll::Ready(self.capacity() > 0)
         });
         runtime::timeout(Some(LIVENESS_WAIT), answer).await == Some(true)
     }
 
-    pub(crate) async fn send(
+    pub(super) async fn send(
         self: Arc<Self>,
-        lease: Option<Lease>,
-        exchange: &Exchange,
-    ) -> Result<Box<Incoming<Http2Transfer>>, Failure> {
-        let (message, timeout) = (exchange.message(), exchange.settings().timeout());
+        observer: &dyn Observer,
+    ) -> Result<Box<dyn IncomingResponse>, Failure> {
+        let (message, timeout) = (observer.message(), observer.timeout());
         self.keep_pumping();
-        let is_repeatable = exchange.can_repeat() && message.can_replay_body();
+        let is_repeatable = observer.message().can_repeat() && message.can_replay_body();
         if !is_repeatable && !self.check_liveness(timeout).await {
             self.retire();
             return Err(Failure::Unresponsive(no_pong()));
@@ -106,7 +104,7 @@ impl Http2 {
         let mut writer = Writer::new(upload, outgoing, is_whole);
         let mut io_timeout = IoTimeout::new(timeout);
         let mut stream = Stream {
-            exchange,
+            observer,
             connection: &self,
             id,
             response,
@@ -114,19 +112,19 @@ impl Http2 {
             has_interim: false,
             goaway_timer: Timer::default(),
         };
-        exchange.wrote(&Sent::Head { size })?;
+        observer.wrote(&Sent::Head { size })?;
         let (body, progress) = stream
             .send_until_response(&mut writer, &mut io_timeout)
             .await?;
         drop(stream);
-        let transfer = Http2Transfer::new(body, writer, self, lease, message);
+        let transfer = Http2Transfer::new(body, writer, self, message);
         let length = transfer.length();
-        Ok(Incoming::start(transfer, progress, length, io_timeout, exchange).await?)
+        Incoming::start(transfer, progress, length, io_timeout, observer).await
     }
 }
 
 struct Stream<'a> {
-    exchange: &'a Exchange,
+    observer: &'a dyn Observer,
     connection: &'a Http2,
     id: u32,
     response: ResponseFuture,
@@ -152,7 +150,7 @@ impl Stream<'_> {
         let mut continue_wait = pin!(runtime::sleep(CONTINUE_WAIT));
         let mut ended = None;
         if writer.is_done() {
-            self.exchange.wrote(&Sent::Whole)?;
+            self.observer.wrote(&Sent::Whole)?;
             ended = Some(Progress::Whole);
         }
         poll_fn(|cx| {
@@ -167,7 +165,7 @@ impl Stream<'_> {
                 writer.upload.awaits_continue = false;
             }
             while ended.is_none()
-                && let Poll::Ready(sent) = writer.poll(cx, self.connection, self.exchange.message())
+                && let Poll::Ready(sent) = writer.poll(cx, self.connection, self.observer.message())
             {
                 io_timeout.reset();
                 ended = self.note_sent(sent)?;
@@ -199,7 +197,7 @@ impl Stream<'_> {
                 .retry_budget
                 .and_then(|left| left.checked_sub(data.len()));
         }
-        self.exchange.wrote(&sent)?;
+        self.observer.wrote(&sent)?;
         Ok(matches!(sent, Sent::Whole).then_some(Progress::Whole))
     }
 
@@ -216,13 +214,13 @@ impl Stream<'_> {
             self.has_interim = true;
             self.take_head(interim.status(), interim.headers())?;
             upload.awaits_continue &= interim.status() != http::StatusCode::CONTINUE;
-            self.exchange.got_informational()?;
+            self.observer.got_informational()?;
         }
         let response =
             ready!(Pin::new(&mut self.response).poll(cx)).map_err(|error| self.failure(&error))?;
         match Fault::noted_in(response.headers()).map(|fault| (fault.severity, fault)) {
             None => {}
-            Some((Severity::Repaired, _)) if !self.exchange.can_repeat() => {}
+            Some((Severity::Repaired, _)) if !self.observer.message().can_repeat() => {}
             Some((Severity::Repaired | Severity::Malformed, fault)) => {
                 return Poll::Ready(Err(Failure::NotHttp2(fault.error())));
             }
@@ -233,7 +231,7 @@ impl Stream<'_> {
     }
 
     fn take_head(&self, status: http::StatusCode, fields: &HeaderMap) -> Result<(), glib::Error> {
-        let message = self.exchange.message();
+        let message = self.observer.message();
         message.stamp(Measure::ResponseStart);
         message.count(Measure::ResponseHeaderBytesReceived, size_of_fields(fields));
         if status == http::StatusCode::SWITCHING_PROTOCOLS {
@@ -255,12 +253,12 @@ impl Stream<'_> {
         match connection_fault {
             // The server may only be busy, so any other request stays.
             Some(ConnectionFault::Unresponsive)
-                if self.retry_budget.is_some() && self.exchange.can_repeat() =>
+                if self.retry_budget.is_some() && self.observer.message().can_repeat() =>
             {
                 Poll::Ready(Failure::Unresponsive(no_pong()))
             }
             Some(ConnectionFault::GoAway(goaway)) => {
-                if !self.exchange.can_repeat() {
+                if !self.observer.message().can_repeat() {
                     ready!((self.goaway_timer).poll_until(cx, Some(goaway.at + GOAWAY_WAIT)));
                 }
                 Poll::Ready(interrupted(goaway))

@@ -1,17 +1,22 @@
 //! The loop of attempts: sending a message again until its response is final.
 
-use std::future::poll_fn;
+use std::{future::poll_fn, sync::Arc};
 
-use super::{Exchange, Purpose, checkout::Route, redirect::Redirect};
+use parking_lot::Mutex;
+
+use super::{
+    Exchange, Purpose,
+    checkout::{PooledConnection, Route},
+    redirect::Redirect,
+};
 use crate::{
-    MessageFlags, Method, SessionError, Status,
+    Method, SessionError, Status,
     client::{
+        connect::{Lease, Requester, bad_certificate},
         feature::{Body, BodyUse, HeadAction},
         message::Measure,
         message::signals,
-        proto::{
-            ConnectionSlot, Failure, Http1, IncomingResponse, PooledConnection, bad_certificate,
-        },
+        proto::{Failure, IncomingResponse, RawConnection, ReleaseGuard, ended_early},
     },
     http::Name,
     limits, runtime, uri,
@@ -21,7 +26,7 @@ use crate::{
 pub(super) enum Outcome {
     Body(FinalResponse),
     /// The connection now carries something else: a tunnel, or another protocol.
-    Switched(Box<Http1>),
+    Switched(Box<RawConnection>),
     /// A proxy refused the tunnel. Its status is on the message, and nothing else of its answer.
     Refused,
 }
@@ -35,8 +40,16 @@ pub(super) struct FinalResponse {
 
 /// Where a response comes from.
 enum ResponseSource {
-    Network(IncomingResponse),
+    Network(Box<dyn IncomingResponse>, Option<Lease>),
     Answer(Body),
+}
+
+/// Where a discarded body leaves its connection, for the next attempt.
+type ConnectionSlot = Arc<Mutex<Option<PooledConnection>>>;
+
+fn switched(response: Box<dyn IncomingResponse>) -> Result<Outcome, glib::Error> {
+    let raw = response.into_raw().ok_or_else(ended_early)?;
+    Ok(Outcome::Switched(Box::new(raw)))
 }
 
 /// Why a message that has its response is sent again.
@@ -48,7 +61,7 @@ enum Restart {
     Requeued,
 }
 
-/// What HTTP/2 has done to a message's earlier attempts.
+/// What the HTTP/2 failures of earlier attempts mean for the next one.
 #[derive(Default)]
 struct RetryState {
     interruptions: usize,
@@ -61,13 +74,9 @@ impl Exchange {
     pub(super) async fn respond(&self, mut route: Route) -> Result<Outcome, glib::Error> {
         let message = &self.message;
         let (mut restarts, mut retries) = (0, RetryState::default());
-        let mut count_restart = |error: &dyn Fn() -> glib::Error| {
+        let mut count_restart = || {
             restarts += 1;
-            if restarts > limits::RESTARTS {
-                Err(error())
-            } else {
-                Ok(())
-            }
+            (restarts <= limits::RESTARTS).then_some(())
         };
         let too_many_restarts = || {
             let text = "Message was restarted too many times";
@@ -84,15 +93,15 @@ impl Exchange {
                     self.check_cancelled()?;
                     let action = self.plan_retry(failure, &mut route, &mut retries);
                     if let Some(error) = action.map_err(|error| fallback_cause.unwrap_or(error))? {
-                        count_restart(&|| error.clone())?;
+                        count_restart().ok_or(error)?;
                     }
                     self.restart(&route).await?;
                     continue;
                 }
             };
             let source = match source {
-                ResponseSource::Network(response) if self.is_upgraded() => {
-                    return Ok(Outcome::Switched(response.into_connection()?));
+                ResponseSource::Network(response, _lease) if self.is_upgraded() => {
+                    return switched(response);
                 }
                 source => source,
             };
@@ -102,25 +111,27 @@ impl Exchange {
             let Some(restart) = self.find_restart(&route).await? else {
                 return self.accept(source).await;
             };
-            if let (Restart::Misdirected, ResponseSource::Network(response)) = (&restart, &source) {
+            if let (Restart::Misdirected, ResponseSource::Network(response, _)) =
+                (&restart, &source)
+            {
                 response.retire_connection();
             }
-            let held = self.discard(source).await?;
+            let pooled = self.discard(source).await?;
             match restart {
                 Restart::Feature => {
-                    count_restart(&too_many_restarts)?;
-                    route.held = held;
+                    count_restart().ok_or_else(too_many_restarts)?;
+                    route.pinned = pooled;
                 }
                 Restart::Requeued => {
-                    held.into_iter().for_each(PooledConnection::check_in);
-                    count_restart(&too_many_restarts)?;
+                    pooled.into_iter().for_each(PooledConnection::check_in);
+                    count_restart().ok_or_else(too_many_restarts)?;
                     route = Route::default();
                 }
                 Restart::Misdirected => route.was_misdirected = true,
                 Restart::Redirect(redirect) => {
-                    held.into_iter().for_each(PooledConnection::check_in);
+                    pooled.into_iter().for_each(PooledConnection::check_in);
                     let redirect = redirect?;
-                    count_restart(&|| {
+                    count_restart().ok_or_else(|| {
                         glib::Error::new(SessionError::TooManyRedirects, "Too many redirects")
                     })?;
                     redirect.apply(message);
@@ -135,7 +146,7 @@ impl Exchange {
     async fn attempt(&self, route: &mut Route) -> Result<Option<ResponseSource>, Failure> {
         let message = &self.message;
         self.add_headers();
-        if route.held.is_none()
+        if route.pinned.is_none()
             && self.purpose == Purpose::Response
             && let Some(body) = self.answer().await
         {
@@ -145,10 +156,10 @@ impl Exchange {
             self.check_cancelled()?;
             return Ok(Some(ResponseSource::Answer(body)));
         }
-        let Some(held) = self.connect(route).await? else {
+        let Some(pooled) = self.checkout(route).await? else {
             return Ok(None);
         };
-        message.set_connection(Some(held.peer().clone()));
+        message.set_connection(Some(pooled.connection.info().clone()));
         // Another message may have accepted the certificate of a connection in the pool.
         if !message.tls_peer_certificate_errors().is_empty() && self.requires_valid_certificate() {
             return Err(bad_certificate().into());
@@ -156,9 +167,9 @@ impl Exchange {
         message.stamp(Measure::RequestStart);
         self.starting();
         self.check_cancelled()?;
-        held.send(self)
-            .await
-            .map(|response| Some(ResponseSource::Network(response)))
+        let PooledConnection { connection, lease } = pooled;
+        let response = connection.send(self).await?;
+        Ok(Some(ResponseSource::Network(response, lease)))
     }
 
     fn add_headers(&self) {
@@ -194,16 +205,6 @@ impl Exchange {
         None
     }
 
-    pub(super) fn is_idempotent(&self) -> bool {
-        self.message.flags().contains(MessageFlags::IDEMPOTENT)
-            || self.message.method().is_idempotent()
-    }
-
-    /// Whether the request may go out again, though the server may have acted on it.
-    pub(crate) fn can_repeat(&self) -> bool {
-        self.is_idempotent() && !self.message.is_body_consumed()
-    }
-
     /// Fails unless the request can safely be sent again. If that counts
     /// against the limit, it returns the error with which to give up.
     fn plan_retry(
@@ -214,20 +215,22 @@ impl Exchange {
     ) -> Result<Option<glib::Error>, glib::Error> {
         match failure {
             Failure::Unresponsive(error) => Ok(Some(error)),
-            Failure::Interrupted(error) if self.can_repeat() && retries.interruptions == 0 => {
+            Failure::Interrupted(error)
+                if self.message.can_repeat() && retries.interruptions == 0 =>
+            {
                 retries.interruptions += 1;
                 Ok(Some(error))
             }
-            // Over HTTP/1.1, a request that keeps ending connections takes no other with it.
-            Failure::Interrupted(error) | Failure::NotHttp2(error) if self.can_repeat() => {
+            // Over HTTP/1.1, a request that keeps ending its connection fails no other request.
+            Failure::Interrupted(error) | Failure::NotHttp2(error) if self.message.can_repeat() => {
                 (route.needs_http1, retries.fallback_cause) = (true, Some(error.clone()));
                 Ok(Some(error))
             }
-            Failure::Stale(error) if route.is_reused && self.can_repeat() => {
+            Failure::Stale(error) if route.is_reused && self.message.can_repeat() => {
                 route.avoids_idle = true;
                 Ok(Some(error))
             }
-            // The first stream of each connection counts, so a server that serves nobody ends them all.
+            // A connection that served no stream counts against the limit, so the retries end.
             Failure::Refused {
                 error,
                 served_others,
@@ -236,7 +239,7 @@ impl Exchange {
                 route.needs_http1 = true;
                 Ok(None)
             }
-            // A refusal without a word may arrive as a reset or as a plain close. It is one error.
+            // A peer that refuses without answering may reset or close. Both give the same error.
             Failure::Stale(error) if error.matches(gio::IOErrorEnum::PartialInput) => {
                 let text = match self.purpose {
                     Purpose::Tunnel => "The proxy closed the connection without an answer",
@@ -256,12 +259,16 @@ impl Exchange {
     }
 
     async fn restart(&self, route: &Route) -> Result<(), glib::Error> {
-        runtime::timeout(self.settings.timeout(), self.message.wait_for_body_stream()).await;
+        runtime::timeout(
+            self.settings.connect.timeout(),
+            self.message.wait_for_body_stream(),
+        )
+        .await;
         self.features()
             .for_each(|hooks| hooks.restarted(&self.message));
         signals::RESTARTED.emit(&self.message);
         self.check_cancelled()?;
-        self.reset_message(route.held.is_some() || self.purpose == Purpose::Tunnel);
+        self.reset_message(route.pinned.is_some() || self.purpose == Purpose::Tunnel);
         Ok(())
     }
 
@@ -304,7 +311,16 @@ impl Exchange {
             discarded: slot.is_some(),
         };
         let (mut length, mut body) = match source {
-            ResponseSource::Network(response) => (response.length(), response.into_body(slot)),
+            ResponseSource::Network(response, lease) => {
+                let guard: ReleaseGuard = Box::new(move |connection| {
+                    let pooled = PooledConnection { connection, lease };
+                    match slot {
+                        Some(slot) => *slot.lock() = Some(pooled),
+                        None => pooled.check_in(),
+                    }
+                });
+                (response.length(), response.into_body(guard))
+            }
             ResponseSource::Answer(body) => (None, body),
         };
 
@@ -325,11 +341,11 @@ impl Exchange {
     async fn accept(&self, source: ResponseSource) -> Result<Outcome, glib::Error> {
         let is_tunnel = self.purpose == Purpose::Tunnel && self.message.method() == Method::CONNECT;
         let mut response = match source {
-            ResponseSource::Network(response)
+            ResponseSource::Network(response, _lease)
                 if is_tunnel && self.message.status().is_successful() =>
             {
                 self.got_body();
-                return Ok(Outcome::Switched(response.into_connection()?));
+                return switched(response);
             }
             source => self.wrap_body(source, None),
         };
@@ -354,7 +370,7 @@ impl Exchange {
                     break;
                 }
                 Ok(count) => total += count,
-                // The head has said all that matters.
+                // Only the head matters, so an error in the body is ignored.
                 Err(_) => break,
             }
         }

@@ -1,19 +1,14 @@
 //! The ways to send a message. Blocking calls, futures and C's callbacks all run these.
 
-#![allow(unsafe_code)]
-
 use gio::{OutputStreamSpliceFlags, prelude::*};
-use glib::translate::IntoGlib;
 
 use super::{Exchange, Purpose, attempt::Outcome, checkout::Route, response::Response, stream};
 use crate::{
     MessageFlags, Status,
-    client::{Message, Session, feature::Body},
+    client::{Message, Session, feature::Body, proto::RawConnection},
     gobject::Confined,
-    runtime,
-    runtime::Driver,
-    transport,
-    transport::{Transport, Writer},
+    runtime::{self, gio_call},
+    transport::{self, Writer},
 };
 
 /// What `splice` moves at a time.
@@ -28,28 +23,17 @@ impl Call {
         message: &Message,
         cancellable: Option<&gio::Cancellable>,
     ) -> Self {
-        Self(Exchange::queue(
-            session,
-            message,
-            cancellable,
-            Purpose::Response,
-            false,
-        ))
+        Self(Exchange::queue(session, message, cancellable, false))
     }
 
     /// A call for `block_on`.
     pub(crate) fn blocking(
         session: &Session,
         message: &Message,
-        cancellable: Option<&gio::Cancellable>,
+        cancellable: Option<&impl IsA<gio::Cancellable>>,
     ) -> Self {
-        Self(Exchange::queue(
-            session,
-            message,
-            cancellable,
-            Purpose::Response,
-            true,
-        ))
+        let cancellable = cancellable.map(AsRef::as_ref);
+        Self(Exchange::queue(session, message, cancellable, true))
     }
 
     fn start(self, purpose: Purpose) -> Result<Exchange, glib::Error> {
@@ -62,16 +46,14 @@ impl Call {
     async fn response(self) -> Result<Response, glib::Error> {
         let exchange = self.start(Purpose::Response)?;
         exchange.take_over_body().await?;
-        // Boxed, since thousands of calls may be waiting for their turn to start.
-        Ok(
-            match exchange
-                .run_cancellable(Box::pin(exchange.respond(Route::default())))
-                .await?
-            {
-                Outcome::Body(response) => Response::new(exchange, response),
-                Outcome::Switched(_) | Outcome::Refused => Response::empty(),
-            },
-        )
+        let outcome = {
+            let responding = std::pin::pin!(exchange.respond(Route::default()));
+            exchange.run_cancellable(responding).await?
+        };
+        Ok(match outcome {
+            Outcome::Body(response) => Response::new(exchange, response),
+            Outcome::Switched(_) | Outcome::Refused => Response::empty(),
+        })
     }
 
     fn cancellable(&self) -> Option<gio::Cancellable> {
@@ -127,7 +109,7 @@ impl Call {
             cancelled.iter().for_each(CancellableExt::cancel);
             let closed = match blocking {
                 Some(_) => output.close(cancelled.as_ref()),
-                None => close(&output, cancelled.as_ref()).await,
+                None => gio_call::close_output(&output, cancelled.as_ref()).await,
             };
             return copied.and_then(|size| closed.map(|()| size));
         }
@@ -139,18 +121,20 @@ impl Call {
         exchange
             .features()
             .for_each(|hooks| hooks.route(&exchange.message));
-        let held = exchange
-            .run_cancellable(exchange.connect(&mut Route::default()))
+        let pooled = exchange
+            .run_cancellable(exchange.checkout(&mut Route::default()))
             .await?;
         // A proxy's refusal is the message's status, as in a send.
-        let Some(held) = held else {
+        let Some(pooled) = pooled else {
             return Ok(());
         };
-        exchange.message.set_connection(Some(held.peer().clone()));
+        exchange
+            .message
+            .set_connection(Some(pooled.connection.info().clone()));
         // The message that comes later may have the certificate, and must be asked.
         match exchange.message.lacked_certificate() {
-            true => held.retire(),
-            false => held.check_in(),
+            true => pooled.connection.retire(),
+            false => pooled.check_in(),
         }
         Ok(())
     }
@@ -177,30 +161,6 @@ async fn copy(
     }
 }
 
-async fn close(
-    output: &gio::OutputStream,
-    cancelled: Option<&gio::Cancellable>,
-) -> Result<(), glib::Error> {
-    runtime::gio_call(
-        // SAFETY: the stream and the cancellable are alive, and the operation takes its own references.
-        |cancellable, done, data| unsafe {
-            let cancellable = cancelled.map_or(cancellable, ObjectType::as_ptr);
-            gio::ffi::g_output_stream_close_async(
-                output.as_ptr(),
-                Driver::current().priority().into_glib(),
-                cancellable,
-                done,
-                data,
-            );
-        },
-        // SAFETY: the result is that of the call above.
-        |result, error| unsafe {
-            gio::ffi::g_output_stream_close_finish(output.as_ptr(), result, error);
-        },
-    )
-    .await
-}
-
 impl Exchange {
     /// The thread that runs the call may not be the one that set the request's stream.
     async fn take_over_body(&self) -> Result<(), glib::Error> {
@@ -221,8 +181,7 @@ impl Session {
         parent: &Message,
     ) -> Result<Body, glib::Error> {
         message.add_flags(parent.flags() & MessageFlags::COLLECT_METRICS);
-        let exchange =
-            Exchange::queue(self, message, None, Purpose::Response, parent.is_blocking());
+        let exchange = Exchange::queue(self, message, None, parent.is_blocking());
         let mut response = Call(exchange).response().await?;
         response.detach();
         let is_for_parent = !matches!(
@@ -235,13 +194,13 @@ impl Session {
         Ok(Box::new(response))
     }
 
-    /// Queues a request to switch protocols. After a 101 it gives the connection and its
-    /// unread bytes, and after any other status `None`. Dropping the `Call` finishes the message.
+    /// Queues a request to switch protocols. After a 101 it gives the connection,
+    /// and after any other status `None`. Dropping the `Call` finishes the message.
     pub(crate) fn upgrade(
         &self,
         message: &Message,
         cancellable: Option<&gio::Cancellable>,
-    ) -> impl Future<Output = Result<(Option<Upgraded>, Call), glib::Error>> + use<> {
+    ) -> impl Future<Output = Result<(Option<RawConnection>, Call), glib::Error>> + use<> {
         let call = Call::new(self, message, cancellable);
         async {
             let exchange = call.start(Purpose::Upgrade)?;
@@ -249,12 +208,10 @@ impl Session {
                 .run_cancellable(exchange.respond(Route::default()))
                 .await?
             {
-                Outcome::Switched(connection) => Some(connection.into_parts()),
+                Outcome::Switched(connection) => Some(*connection),
                 Outcome::Body(_) | Outcome::Refused => None,
             };
             Ok((upgraded, Call(Ok(exchange))))
         }
     }
 }
-
-type Upgraded = (Transport, Vec<u8>);

@@ -1,16 +1,22 @@
 //! Getting a connection for an attempt: from the pool, or a new one.
 
-use std::{cmp::Reverse, future::poll_fn, sync::atomic::Ordering, time::Duration};
+use std::{
+    cmp::Reverse,
+    future::poll_fn,
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
 
 use glib::subclass::prelude::*;
 
 use super::{Exchange, Purpose, attempt::Outcome};
 use crate::{
-    MessageFlags,
+    MessageFlags, MessagePriority,
     client::{
-        message::is_in_connect_handler,
-        pool::{Grant, Lease, Requirements},
-        proto::{Http1, Link, Origin, PooledConnection},
+        connect::{self, Lease, Pool, Requester},
+        message::{QueueTicket, WaitQueue, is_in_connect_handler},
+        pool::{Origin, Requirements, Reused},
+        proto::{self, Connection, RawConnection},
     },
     runtime,
 };
@@ -22,11 +28,26 @@ const PROBE_AFTER_IDLE: Duration = Duration::from_millis(20);
 /// That one's main loop may not be running.
 const COALESCING_WAIT: Duration = Duration::from_secs(5);
 
+/// A connection, with a message's lease on it. A tunnel's request runs under the lease of another.
+pub(super) struct PooledConnection {
+    pub(super) connection: Box<dyn Connection>,
+    pub(super) lease: Option<Lease>,
+}
+
+impl PooledConnection {
+    /// Returns the connection to the pool, for the next message.
+    pub(super) fn check_in(self) {
+        if let Some(lease) = self.lease {
+            lease.check_in(self.connection);
+        }
+    }
+}
+
 /// What a message's earlier attempts have shown about the way to its server.
 #[derive(Default)]
 pub(super) struct Route {
     /// The connection that the next attempt must use.
-    pub(super) held: Option<PooledConnection>,
+    pub(super) pinned: Option<PooledConnection>,
     /// Where the last attempt went.
     origin: Option<Origin>,
     /// The last attempt's connection was not opened for it.
@@ -36,14 +57,9 @@ pub(super) struct Route {
     pub(super) needs_http1: bool,
 }
 
-pub(crate) enum Tunnel {
-    Open(Box<Http1>),
-    Refused,
-}
-
 impl Exchange {
     /// `None` if a proxy refused the tunnel.
-    pub(super) async fn connect(
+    pub(super) async fn checkout(
         &self,
         route: &mut Route,
     ) -> Result<Option<PooledConnection>, glib::Error> {
@@ -51,119 +67,136 @@ impl Exchange {
             glib::Error::new(gio::IOErrorEnum::NotSupported, "The message has no URI")
         })?;
         // A handler of `restarted` may have changed the URI, and the server may have closed meanwhile.
-        let kept = route
-            .held
-            .take()
-            .filter(|_| route.origin.as_ref().is_none_or(|last| *last == origin));
-        if let Some(mut held) = kept
-            && !held.is_dead(route.origin.is_some())
+        if let Some(mut pinned) = route.pinned.take()
+            && route.origin.as_ref().is_none_or(|last| *last == origin)
+            && !pinned.connection.is_dead(route.origin.is_some())
         {
             route.is_reused = route.origin.replace(origin).is_some();
-            return Ok(Some(held));
+            return Ok(Some(pinned));
         }
         let origin = &*route.origin.insert(origin);
         route.is_reused = false;
         if self.purpose == Purpose::Tunnel {
-            return Box::pin(crate::client::connect::open_socket(self, origin))
-                .await
-                .map(Some);
+            let connection = Box::pin(connect::reconnect_to_proxy(self, origin)).await?;
+            return Ok(Some(PooledConnection {
+                connection,
+                lease: None,
+            }));
         }
 
+        let (message, is_preconnect) = (&self.message, self.purpose == Purpose::Preconnect);
         let may_be_http2 = origin.secure
             && !route.needs_http1
-            && !self.message.force_http1()
+            && !message.force_http1()
             && std::env::var_os("SOUP_FORCE_HTTP1").is_none()
             && self.purpose != Purpose::Upgrade
-            && !self
-                .features()
-                .any(|hooks| hooks.requires_http1(&self.message));
-        let takes_old = !route.was_misdirected
-            && !self.message.flags().contains(MessageFlags::NEW_CONNECTION)
+            && !self.features().any(|hooks| hooks.requires_http1(message));
+        let may_reuse = !route.was_misdirected
+            && !message.flags().contains(MessageFlags::NEW_CONNECTION)
             && self.purpose != Purpose::Upgrade;
         // A request that cannot be repeated is not risked on an idle HTTP/1 connection.
-        let is_idempotent = self.purpose == Purpose::Preconnect || self.is_idempotent();
+        let is_idempotent = is_preconnect || message.is_idempotent();
         let needs = Requirements {
-            takes_idle: takes_old && is_idempotent && !route.avoids_idle,
-            takes_shared: takes_old && may_be_http2,
-            awaits_others: takes_old
+            takes_idle: may_reuse && is_idempotent && !route.avoids_idle,
+            takes_shared: may_reuse && may_be_http2,
+            coalesces: may_reuse
                 && !is_in_connect_handler()
                 && (may_be_http2 || !origin.secure)
-                && self.purpose != Purpose::Preconnect,
-            opens_for_others: may_be_http2 || self.purpose == Purpose::Preconnect,
-            blocks: self.message.is_blocking(),
+                && !is_preconnect,
+            opens_for_others: may_be_http2 || is_preconnect,
+            blocks: message.is_blocking(),
         };
-        let can_repeat = is_idempotent && self.message.can_replay_body();
+        let can_repeat = is_idempotent && message.can_replay_body();
         loop {
-            let (lease, grant) = self.wait_for_connection(origin, needs).await;
-            let (link, since) = match grant {
-                Grant::Open => {
-                    return Box::pin(crate::client::connect::open(
-                        self,
-                        origin,
-                        lease,
-                        may_be_http2,
-                    ))
-                    .await;
-                }
-                Grant::Idle(connection, since) => (Link::Http1(connection), since),
-                Grant::Stream(connection, since) => (Link::Http2(connection), since),
+            let (lease, reused) = self.wait_for_connection(origin, needs).await;
+            let Some((mut connection, last_used)) = reused else {
+                return Box::pin(self.open(origin, lease, may_be_http2)).await;
             };
-            let mut held = PooledConnection {
-                link,
-                lease: Some(lease),
-            };
-            if !held.is_dead(!can_repeat || since.elapsed() > PROBE_AFTER_IDLE) {
+            if !connection.is_dead(!can_repeat || last_used.elapsed() > PROBE_AFTER_IDLE) {
                 route.is_reused = true;
-                return Ok(Some(held));
+                return Ok(Some(PooledConnection {
+                    connection,
+                    lease: Some(lease),
+                }));
             }
         }
     }
 
-    async fn wait_for_connection(&self, origin: &Origin, needs: Requirements) -> (Lease, Grant) {
-        let shared = self.session.imp();
-        let order = (Reverse(self.message.priority()), self.serial);
-        let mut request = shared.pool.request(origin, order, needs);
-        self.message.set_place(request.place());
-        // Messages that were queued together join the line before any is served, so that priorities count.
-        if !needs.blocks && shared.unstarted.load(Ordering::Relaxed) > 0 {
+    async fn wait_for_connection(
+        &self,
+        origin: &Origin,
+        needs: Requirements,
+    ) -> (Lease, Option<Reused<Box<dyn Connection>>>) {
+        let session = self.session.imp();
+        let order = (Reverse(self.message.priority() as u8), self.serial);
+        let mut checkout = session.pool.checkout(origin, order, needs);
+        self.message.set_queue_ticket(QueueTicket {
+            queue: Arc::<Pool>::downgrade(&session.pool),
+            waiter: checkout.waiter,
+            serial: self.serial,
+        });
+        // Messages that were queued together all join the queue before any is served, so that priorities count.
+        if !needs.blocks && session.unstarted.load(Ordering::Relaxed) > 0 {
             runtime::yield_now().await;
         }
-        let io_timeout = needs.awaits_others.then_some(COALESCING_WAIT);
-        if let Some(granted) = runtime::timeout(io_timeout, poll_fn(|cx| request.poll(cx))).await {
-            return granted;
+        let limit = needs.coalesces.then_some(COALESCING_WAIT);
+        if let Some(assigned) = runtime::timeout(limit, poll_fn(|cx| checkout.poll(cx))).await {
+            return assigned;
         }
-        request.stop_coalescing();
-        poll_fn(|cx| request.poll(cx)).await
+        checkout.stop_coalescing();
+        poll_fn(|cx| checkout.poll(cx)).await
     }
 
-    /// Asks the proxy at the other end of `connection` for a tunnel to the message's server.
-    pub(crate) async fn tunnel(&self, connection: Box<Http1>) -> Result<Tunnel, glib::Error> {
-        let request = self.message.tunnel_request()?;
-        let cancellable = self.cancellable.as_ref();
-        let mut exchange = Self::queue(
-            &self.session,
-            &request,
-            cancellable,
-            Purpose::Tunnel,
-            self.message.is_blocking(),
-        )?;
-        exchange.start();
-        let held = Some(PooledConnection {
-            link: Link::Http1(connection),
-            lease: None,
-        });
-        match exchange
-            .respond(Route {
-                held,
-                ..Route::default()
-            })
-            .await?
-        {
-            Outcome::Switched(connection) => Ok(Tunnel::Open(connection)),
-            Outcome::Body(_) | Outcome::Refused => {
-                self.message.set_status(request.status(), None);
-                Ok(Tunnel::Refused)
-            }
+    async fn open(
+        &self,
+        origin: &Origin,
+        lease: Lease,
+        offers_http2: bool,
+    ) -> Result<Option<PooledConnection>, glib::Error> {
+        let Some(connection) = connect::open(self, origin, &lease, offers_http2).await? else {
+            return Ok(None);
+        };
+        // Those who wait for a preconnect's exclusive connection get it when it is checked in.
+        let shared = connection.share();
+        if shared.is_some() || self.purpose != Purpose::Preconnect {
+            lease.connected(shared);
         }
+        let lease = Some(lease);
+        Ok(Some(PooledConnection { connection, lease }))
+    }
+}
+
+impl Requester for Exchange {
+    fn connect_settings(&self) -> connect::Settings {
+        self.session.imp().settings().connect.clone()
+    }
+
+    fn requires_valid_certificate(&self) -> bool {
+        (self.features()).any(|hooks| hooks.requires_valid_certificate(&self.message))
+    }
+
+    /// The `CONNECT` is a message of its own, so that features such as authentication apply to it.
+    async fn tunnel(&self, proxy: RawConnection) -> Result<Option<RawConnection>, glib::Error> {
+        let request = self.message.tunnel_request()?;
+        let (cancellable, blocking) = (self.cancellable.as_ref(), self.message.is_blocking());
+        let mut exchange = Self::queue(&self.session, &request, cancellable, blocking)?;
+        exchange.purpose = Purpose::Tunnel;
+        exchange.start();
+        let (connection, lease) = (proto::start_http1(proxy), None);
+        let route = Route {
+            pinned: Some(PooledConnection { connection, lease }),
+            ..Route::default()
+        };
+        if let Outcome::Switched(tunnel) = exchange.respond(route).await? {
+            return Ok(Some(*tunnel));
+        }
+        self.message.set_status(request.status(), None);
+        Ok(None)
+    }
+}
+
+impl WaitQueue for Pool {
+    fn set_priority(&self, waiter: usize, serial: u64, priority: MessagePriority) {
+        self.reorder(waiter, (Reverse(priority as u8), serial));
     }
 }

@@ -8,7 +8,7 @@
 mod attempt;
 mod call;
 mod checkout;
-mod collector;
+
 mod deferred;
 mod redirect;
 mod report;
@@ -25,7 +25,7 @@ use std::{
 use gio::prelude::*;
 use glib::subclass::prelude::*;
 
-pub(crate) use self::{call::Call, checkout::Tunnel, deferred::DeferredFinish, report::Reporter};
+pub(crate) use self::{call::Call, deferred::DeferredFinish};
 use crate::client::{
     Message, Session, SessionError,
     feature::{Attached, Hooks, Rank},
@@ -55,7 +55,7 @@ pub(crate) struct Exchange {
     purpose: Purpose,
     /// Its key in the session's queue.
     key: usize,
-    /// Its place in line, which it keeps when it restarts.
+    /// Its rank among waiting messages of one priority, which it keeps when it restarts.
     serial: u64,
     has_started: bool,
     /// The body has ended, and `got-body` is to come just before `finished`.
@@ -67,7 +67,6 @@ impl Exchange {
         session: &Session,
         message: &Message,
         cancellable: Option<&gio::Cancellable>,
-        purpose: Purpose,
         blocking: bool,
     ) -> Result<Self, glib::Error> {
         if blocking {
@@ -98,7 +97,7 @@ impl Exchange {
             settings,
             features,
             cancellable: cancellable.cloned(),
-            purpose,
+            purpose: Purpose::Response,
             key: shared.queue.lock().insert(message.clone()),
             serial: shared.next_serial.fetch_add(1, Ordering::Relaxed),
             has_started: false,
@@ -133,58 +132,22 @@ impl Exchange {
         }
     }
 
-    pub(crate) fn message(&self) -> &Message {
-        &self.message
-    }
-
-    pub(crate) fn is_preconnect(&self) -> bool {
-        self.purpose == Purpose::Preconnect
-    }
-
-    /// The session's settings of this moment, by which a connection is opened.
-    pub(crate) fn latest_settings(&self) -> Arc<Settings> {
-        self.session.imp().settings()
-    }
-
-    pub(crate) fn settings(&self) -> &Settings {
-        &self.settings
-    }
-
-    /// A handler may disable a feature after the message was queued.
-    pub(crate) fn features(&self) -> impl Iterator<Item = &dyn Hooks> {
-        let is_disabled = |it: &Attached| {
-            self.message.disables_features() && self.message.is_feature_disabled(it.feature.type_())
-        };
-        self.features
-            .iter()
-            .filter(move |it| !is_disabled(it))
-            .map(Attached::hooks)
-    }
-
-    pub(crate) fn requires_valid_certificate(&self) -> bool {
-        self.features()
-            .any(|hooks| hooks.requires_valid_certificate(&self.message))
+    fn features(&self) -> impl Iterator<Item = &dyn Hooks> {
+        enabled(&self.features, &self.message)
     }
 
     /// Fails once the message is cancelled. Any handler may do that, so this follows each signal.
-    pub(crate) fn check_cancelled(&self) -> Result<(), glib::Error> {
-        match self.message.is_aborted()
-            || self
-                .cancellable
-                .as_ref()
-                .is_some_and(|it| it.is_cancelled())
-        {
-            true => Err(self
-                .message
-                .failure()
-                .unwrap_or_else(runtime::cancelled_error)),
-            false => Ok(()),
+    fn check_cancelled(&self) -> Result<(), glib::Error> {
+        let is_cancelled = (self.cancellable.as_ref()).is_some_and(|it| it.is_cancelled());
+        if is_cancelled || self.message.is_aborted() {
+            return Err((self.message.failure()).unwrap_or_else(runtime::cancelled_error));
         }
+        Ok(())
     }
 
-    /// Has `error` name the host. Its domain and code stay.
+    /// Adds the host to the text of `error`. Its domain and code stay.
     fn add_context(&self, error: glib::Error) -> glib::Error {
-        // A handler that panicked has answered no, which is not the cause.
+        // A handler that panicked counts as having returned false. Report the panic, not the refusal.
         let error = self.message.failure().unwrap_or(error);
         let uri = self.message.uri();
         let is_named = error.message().contains(&*uri.host().unwrap_or_default());
@@ -247,6 +210,18 @@ impl Exchange {
         self.features()
             .for_each(|hooks| hooks.got_body(&self.message));
     }
+}
+
+/// The features that `message` uses now. A handler may disable one after the message was queued.
+fn enabled<'a>(
+    features: &'a [Attached],
+    message: &'a Message,
+) -> impl Iterator<Item = &'a dyn Hooks> {
+    (features.iter())
+        .filter(|it| {
+            !message.disables_features() || !message.is_feature_disabled(it.feature.type_())
+        })
+        .map(Attached::hooks)
 }
 
 impl Drop for Exchange {

@@ -1,61 +1,46 @@
-//! What the protocols report to a message and its features.
+//! Passing the events of a protocol on to the message's signals and to the features.
 
-use std::sync::Arc;
+use std::time::Duration;
 
-use glib::prelude::*;
-
-use super::Exchange;
-use crate::{
-    Status,
-    client::{
-        Message,
-        feature::{Attached, Hooks},
-        message::Measure,
-        message::signals,
-        proto::Sent,
-    },
+use super::{Exchange, enabled};
+use crate::client::{
+    Message,
+    feature::Hooks,
+    message::{Measure, signals},
+    proto::{self, Observer, Sent, UploadReporter},
 };
 
-impl Exchange {
-    pub(crate) fn wrote(&self, sent: &Sent) -> Result<(), glib::Error> {
+impl Observer for Exchange {
+    fn message(&self) -> &Message {
+        &self.message
+    }
+
+    fn timeout(&self) -> Option<Duration> {
+        self.settings.connect.timeout()
+    }
+
+    fn check_cancelled(&self) -> Result<(), glib::Error> {
+        Exchange::check_cancelled(self)
+    }
+
+    fn wrote(&self, sent: &Sent) -> Result<(), glib::Error> {
         report(&self.message, self.features(), sent);
         self.check_cancelled()
     }
 
-    pub(crate) fn reporter(&self) -> Reporter {
-        Reporter {
-            message: self.message.clone(),
-            features: self.features.clone(),
-        }
-    }
-
-    pub(crate) fn is_final(&self, status: Status) -> bool {
-        // What follows a 101 need not be HTTP, whether or not anybody asked for it.
-        !status.is_informational() || status == Status::SWITCHING_PROTOCOLS
-    }
-
-    pub(crate) fn got_informational(&self) -> Result<(), glib::Error> {
-        signals::GOT_INFORMATIONAL.emit(&self.message);
-        self.features()
-            .for_each(|hooks| hooks.got_informational(&self.message));
-        if !self.is_final(self.message.status()) {
-            self.message.clear_response();
+    fn got_informational(&self) -> Result<(), glib::Error> {
+        let message = &self.message;
+        signals::GOT_INFORMATIONAL.emit(message);
+        self.features().for_each(|it| it.got_informational(message));
+        if !proto::is_final(message.status()) {
+            message.clear_response();
         }
         self.check_cancelled()
     }
-}
 
-/// Reports the part of a request that is written while its response is read.
-pub(crate) struct Reporter {
-    message: Message,
-    features: Arc<[Attached]>,
-}
-
-impl Reporter {
-    pub(crate) fn wrote(&self, sent: &Sent) {
-        let is_enabled = |it: &&Attached| !self.message.is_feature_disabled(it.feature.type_());
-        let features = self.features.iter().filter(is_enabled);
-        report(&self.message, features.map(Attached::hooks), sent);
+    fn upload_reporter(&self) -> UploadReporter {
+        let (message, features) = (self.message.clone(), self.features.clone());
+        Box::new(move |sent| report(&message, enabled(&features, &message), sent))
     }
 }
 
@@ -78,16 +63,6 @@ fn report<'a>(message: &Message, features: impl Iterator<Item = &'a dyn Hooks>, 
         Sent::Whole => {
             signals::WROTE_BODY.emit(message);
             features.for_each(|hooks| hooks.wrote_body(message));
-        }
-    }
-}
-
-impl Message {
-    /// Takes note of `size` bytes of the response body as it is on the wire, framing included.
-    pub(crate) fn got_body_data(&self, size: usize) {
-        if size > 0 {
-            self.count(Measure::ResponseBodyBytesReceived, size);
-            signals::GOT_BODY_DATA.emit_count(self, u32::try_from(size).unwrap_or(u32::MAX));
         }
     }
 }

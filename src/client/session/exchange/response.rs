@@ -8,10 +8,11 @@ use std::{
 
 use glib::MainContext;
 
-use super::{Exchange, attempt::FinalResponse, collector, deferred::DeferredFinish};
+use super::{Exchange, attempt::FinalResponse, deferred::DeferredFinish};
 use crate::{
     HttpVersion,
     client::{feature::Body, message::Measure, message::signals},
+    gobject::finalizer,
     limits,
     transport::{ByteSource, ReadBuffer},
 };
@@ -274,7 +275,7 @@ impl Drop for Response {
     fn drop(&mut self) {
         let has_handlers =
             self.home.is_some() && self.exchange().is_some_and(Exchange::has_finish_handlers);
-        if has_handlers && collector::is_running() {
+        if has_handlers && finalizer::is_running() {
             self.end(Ok(()));
             if let Some(exchange) = self.unfinished.take() {
                 DeferredFinish::new(exchange, &self.home(), Duration::ZERO, || true);

@@ -5,30 +5,28 @@
 //! A `finished` handler may close the stream, which gio refuses during a read.
 //! So the read that finds the end only [postpones](DeferredFinish) the finish.
 
-#![allow(unsafe_code)]
-
 use std::{
-    ffi::c_int,
     sync::{Arc, OnceLock},
     task::{Context, Poll},
-    thread::{
-        ThreadId, {self},
-    },
+    thread::{self, ThreadId},
     time::Duration,
 };
 
-use gio::{Cancellable, ffi, prelude::*, subclass::prelude::*};
-use glib::{MainContext, ffi::gpointer, gobject_ffi::GObject};
+use gio::{Cancellable, prelude::*, subclass::prelude::*};
+use glib::MainContext;
 use parking_lot::Mutex;
 
-use super::{Exchange, collector, deferred::DeferredFinish, response::Response};
+use super::{Exchange, deferred::DeferredFinish, response::Response};
 use crate::{
-    gobject::{Shared, vfunc},
-    transport,
-    transport::filter_stream::{
-        Delegate, {self},
+    gobject::{
+        Shared, SharedWeakRef, finalizer,
+        input_stream::{self, AfterAsyncRead},
+        subclass::allow_subclass,
     },
-    transport::{ByteSource, PollStream},
+    transport::{
+        self, ByteSource, PollStream,
+        filter_stream::{self, Delegate},
+    },
 };
 
 /// gio reads a filter that cannot be polled in a thread. Nothing tells when that has handed its result back.
@@ -36,7 +34,7 @@ const WORKER_DELAY: Duration = Duration::from_millis(250);
 
 pub(super) fn of(response: Response) -> gio::InputStream {
     let end = Arc::new(End {
-        stream: glib::WeakRef::new(),
+        stream: SharedWeakRef(glib::WeakRef::new()),
         sender: thread::current().id(),
         is_blocking: response.is_blocking(),
         deferred: Mutex::default(),
@@ -49,7 +47,7 @@ pub(super) fn of(response: Response) -> gio::InputStream {
     let stream: ResponseStream = glib::Object::builder()
         .property("base-stream", &inner)
         .build();
-    end.stream.set(Some(&stream));
+    end.stream.0.set(Some(&stream));
     stream.imp().inner.get_or_init(|| Shared(inner));
     stream.imp().end.get_or_init(|| end);
     stream.upcast()
@@ -57,24 +55,19 @@ pub(super) fn of(response: Response) -> gio::InputStream {
 
 /// Holds the message between the end of its body and its finish.
 struct End {
-    stream: glib::WeakRef<ResponseStream>,
+    stream: SharedWeakRef<ResponseStream>,
     sender: ThreadId,
     /// Whether the call that returned the stream was.
     is_blocking: bool,
     deferred: Mutex<Option<Arc<DeferredFinish>>>,
 }
 
-// SAFETY: a weak reference is thread-safe, and the stream is used only on threads that have had it.
-unsafe impl Send for End {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for End {}
-
 impl End {
     fn defer(self: &Arc<Self>, exchange: Exchange, home: MainContext) {
         let context = Some(MainContext::ref_thread_default()).filter(MainContext::is_owner);
         let (threads, end) = ([self.sender, thread::current().id()], Arc::downgrade(self));
         let may_finish = move || {
-            let stream = || end.upgrade()?.stream.upgrade();
+            let stream = || end.upgrade()?.stream.0.upgrade();
             threads.contains(&thread::current().id())
                 && stream().is_none_or(|stream| !stream.has_pending())
         };
@@ -162,7 +155,7 @@ impl ObjectSubclass for Private {
     fn class_init(class: &mut Self::Class) {
         let class = class.upcast_ref_mut::<gio::InputStream>();
         transport::close_without_thread::<Self>(class);
-        class.as_mut().read_async = Some(read_async);
+        input_stream::wrap_read_async::<Self>(class);
     }
 }
 
@@ -177,7 +170,7 @@ impl Delegate for Private {
 
 impl ObjectImpl for Private {
     fn dispose(&self) {
-        collector::disposing(|| _ = self.inner().close(Cancellable::NONE));
+        finalizer::disposing(|| _ = self.inner().close(Cancellable::NONE));
     }
 }
 
@@ -203,54 +196,13 @@ impl InputStreamImpl for Private {
     }
 }
 
-/// gio's own, except that a message whose body has ended finishes as soon as the callback returns.
-unsafe extern "C" fn read_async(
-    stream: *mut ffi::GInputStream,
-    buffer: *mut u8,
-    count: usize,
-    priority: c_int,
-    cancellable: *mut ffi::GCancellable,
-    callback: ffi::GAsyncReadyCallback,
-    data: gpointer,
-) {
-    type Caller = (ffi::GAsyncReadyCallback, gpointer);
-
-    unsafe extern "C" fn done(
-        stream: *mut GObject,
-        result: *mut ffi::GAsyncResult,
-        caller: gpointer,
-    ) {
-        // SAFETY: gio calls back once, with the box from below and our instance, which the result holds.
-        let this = unsafe {
-            if let (Some(callback), data) = *Box::from_raw(caller.cast::<Caller>()) {
-                callback(stream, result, data);
-            }
-            vfunc::instance::<Private>(stream.cast())
-        };
-        let deferred = this.end.get().and_then(|end| end.deferred.lock().clone());
-        if let Some(deferred) = deferred {
+impl AfterAsyncRead for Private {
+    /// Finishes a message whose body has ended, without waiting for the main loop.
+    fn after_async_read(&self) {
+        if let Some(deferred) = self.end.get().and_then(|end| end.deferred.lock().clone()) {
             deferred.try_finish();
-        }
-    }
-
-    let caller: Box<Caller> = Box::new((callback, data));
-    // SAFETY: the parent class derives from `GInputStream`, and gets the arguments that gio gave.
-    unsafe {
-        let parent = Private::type_data().as_ref().parent_class();
-        if let Some(read_async) = (*parent.cast::<ffi::GInputStreamClass>()).read_async {
-            let caller = Box::into_raw(caller).cast();
-            read_async(
-                stream,
-                buffer,
-                count,
-                priority,
-                cancellable,
-                Some(done),
-                caller,
-            );
         }
     }
 }
 
-// SAFETY: the class needs no initialising beyond its parent's.
-unsafe impl IsSubclassable<Private> for gio::FilterInputStream {}
+allow_subclass!(gio::FilterInputStream, Private);

@@ -19,14 +19,14 @@ thread_local! {
 }
 
 /// Runs the `dispose` of one of our objects.
-pub(super) fn disposing(dispose: impl FnOnce()) {
+pub(crate) fn disposing(dispose: impl FnOnce()) {
     let outer = IS_DISPOSING.replace(true);
     dispose();
     IS_DISPOSING.set(outer);
 }
 
 /// Whether an object is being destroyed, in a process that has a binding.
-pub(super) fn is_running() -> bool {
+pub(crate) fn is_running() -> bool {
     let has_binding = glib::Type::from_name("GIRepository").is_some();
     has_binding && (IS_DISPOSING.get() || is_inside_unref())
 }

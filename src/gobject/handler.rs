@@ -1,22 +1,17 @@
-//! Handlers of gio's signals, which pass them on to a message.
+//! Our own handlers of gio's signals.
 
 use glib::{MainContext, prelude::*};
 
-use crate::Message;
+/// Disconnects a signal handler when it is dropped.
+pub(crate) struct HandlerGuard<T: ObjectType>(T, Option<glib::SignalHandlerId>);
 
-/// A signal handler that lasts as long as this value. A cancelled operation outlives its future.
-pub(crate) struct HandlerGuard(glib::Object, Option<glib::SignalHandlerId>);
-
-impl HandlerGuard {
-    pub(crate) fn new<T: IsA<glib::Object>>(
-        object: &T,
-        connect: impl FnOnce(&T) -> glib::SignalHandlerId,
-    ) -> Self {
-        Self(object.clone().upcast(), Some(connect(object)))
+impl<T: ObjectType> HandlerGuard<T> {
+    pub(crate) fn new(object: &T, handler: glib::SignalHandlerId) -> Self {
+        Self(object.clone(), Some(handler))
     }
 }
 
-impl Drop for HandlerGuard {
+impl<T: ObjectType> Drop for HandlerGuard<T> {
     fn drop(&mut self) {
         if let Some(handler) = self.1.take() {
             self.0.disconnect(handler);
@@ -31,8 +26,8 @@ impl Drop for HandlerGuard {
 pub(crate) struct CallerContext(Option<MainContext>);
 
 impl CallerContext {
-    pub(crate) fn of(message: &Message) -> Self {
-        Self(message.is_blocking().then(MainContext::ref_thread_default))
+    pub(crate) fn new(is_blocking: bool) -> Self {
+        Self(is_blocking.then(MainContext::ref_thread_default))
     }
 
     /// If another thread runs the caller's context, it cannot be made the default.

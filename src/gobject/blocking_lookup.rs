@@ -16,7 +16,7 @@ use glib::{
 use crate::gobject::vfunc;
 
 /// Stands for `target`, reached through `proxies`. `cancellable` ends its lookups.
-pub(super) fn blocking(
+pub(crate) fn connectable(
     target: &gio::SocketConnectable,
     proxies: Option<gio::ProxyResolver>,
     cancellable: gio::Cancellable,
@@ -36,7 +36,7 @@ pub(super) fn blocking(
 }
 
 /// Whether both resolvers have blocking methods. A program's may have only the others.
-pub(super) fn can_block(proxies: Option<&gio::ProxyResolver>) -> bool {
+pub(crate) fn can_block(proxies: Option<&gio::ProxyResolver>) -> bool {
     let names = gio::Resolver::default();
     // SAFETY: the objects are alive, and so are their class and interface structs.
     unsafe {

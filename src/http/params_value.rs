@@ -9,9 +9,9 @@ use glib::{
     value::{FromValue, GenericValueTypeChecker},
 };
 
-use crate::{Params, http::Table};
+use super::{Params, Table};
 
-pub(super) struct ParamsTable(pub(super) Params);
+pub(crate) struct ParamsTable(pub(crate) Params);
 
 impl StaticType for ParamsTable {
     fn static_type() -> Type {

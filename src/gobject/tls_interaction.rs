@@ -1,27 +1,30 @@
-//! The `GTlsInteraction` that passes a handshake's questions to its message.
+//! The `GTlsInteraction` that passes a handshake's prompts to the task that waits for it.
 //!
 //! Gio runs the handshake in a thread, and asks from there on the context that
 //! the interaction was made on. Ours has a context that nobody else iterates,
-//! so the question stays on that thread, which waits while the message's own
-//! thread emits the signal.
+//! so gio asks on the handshake's thread, which blocks until the task has answered.
 
 #![allow(unsafe_code)]
 
-use std::{convert::Infallible, future::poll_fn, ptr, sync::mpsc, task::Poll};
+use std::{
+    ptr,
+    sync::{OnceLock, mpsc},
+};
 
+use futures_channel::mpsc::{UnboundedReceiver, UnboundedSender, unbounded};
 use gio::{ffi, prelude::*, subclass::prelude::*};
 use glib::{ffi::gpointer, translate::*};
-use parking_lot::Mutex;
 
-use crate::{client::Message, gobject::Shared, runtime::Wakers};
+use super::Shared;
 
-/// A question that the handshake waits on. Dropping it says that there is no answer.
+/// A request for a client certificate or its password, which the handshake waits on. Dropping it says that there is no answer.
 pub(crate) struct TlsPrompt {
-    subject: Subject,
+    pub(crate) subject: Subject,
     answered: mpsc::Sender<Result<gio::TlsInteractionResult, glib::Error>>,
 }
 
-enum Subject {
+#[derive(Clone)]
+pub(crate) enum Subject {
     Certificate(Shared<gio::TlsConnection>),
     Password(Shared<gio::TlsPassword>),
 }
@@ -41,73 +44,33 @@ impl TlsPrompt {
         }
         let _ = self.answered.send(Ok(gio::TlsInteractionResult::Handled));
     }
-}
 
-/// Has the signals of `message` answer.
-pub(crate) fn put_to(question: TlsPrompt, message: &Message) {
-    match &question.subject {
-        Subject::Certificate(connection) => {
-            if let Ok(connection) = connection.0.clone().downcast() {
-                message.request_certificate(&connection, question);
+    /// Has a program's `interaction` answer: on this thread, unless another runs its context.
+    pub(crate) fn forward(self, interaction: &gio::TlsInteraction, cancellable: &gio::Cancellable) {
+        let answer = match &self.subject {
+            Subject::Certificate(connection) => {
+                let flags = gio::TlsCertificateRequestFlags::NONE;
+                interaction.invoke_request_certificate(&connection.0, flags, Some(cancellable))
             }
-        }
-        Subject::Password(password) => message.request_password(&password.0.clone(), question),
+            Subject::Password(password) => {
+                interaction.invoke_ask_password(&password.0, Some(cancellable))
+            }
+        };
+        let _ = self.answered.send(answer);
     }
-}
-
-/// Has a program's `interaction` answer: on this thread, unless another runs its context.
-pub(crate) fn pass_on(
-    question: TlsPrompt,
-    interaction: &gio::TlsInteraction,
-    cancellable: &gio::Cancellable,
-) {
-    let answer = match &question.subject {
-        Subject::Certificate(connection) => {
-            let flags = gio::TlsCertificateRequestFlags::NONE;
-            interaction.invoke_request_certificate(&connection.0, flags, Some(cancellable))
-        }
-        Subject::Password(password) => {
-            interaction.invoke_ask_password(&password.0, Some(cancellable))
-        }
-    };
-    let _ = question.answered.send(answer);
 }
 
 glib::wrapper! {
-    pub(crate) struct Interaction(ObjectSubclass<imp::Interaction>) @extends parent::TlsInteraction, gio::TlsInteraction;
+    struct Interaction(ObjectSubclass<imp::Interaction>) @extends parent::TlsInteraction, gio::TlsInteraction;
 }
 
-impl Interaction {
-    pub(crate) fn new() -> Self {
-        let context = glib::MainContext::new();
-        let interaction: Self = (context.with_thread_default(glib::Object::new))
-            .unwrap_or_else(|_| glib::Object::new());
-        interaction.imp().context.get_or_init(|| context);
-        interaction.imp().mailbox.lock().get_or_insert_default();
-        interaction
-    }
-
-    /// Gives the questions of the handshake for `message` to `ask`. Once this is dropped, all go unanswered.
-    pub(crate) async fn relay(&self, message: &Message, ask: impl Fn(TlsPrompt)) -> Infallible {
-        struct Hangup<'a>(&'a Interaction, &'a Message);
-        impl Drop for Hangup<'_> {
-            fn drop(&mut self) {
-                self.0.imp().mailbox.lock().take();
-                self.1.cancel_tls_prompt();
-            }
-        }
-
-        let _hangup = Hangup(self, message);
-        loop {
-            let question = poll_fn(|cx| {
-                self.imp().wakers.set(cx.waker());
-                let question = self.imp().mailbox.lock().as_mut().and_then(Vec::pop);
-                question.map_or(Poll::Pending, Poll::Ready)
-            })
-            .await;
-            ask(question);
-        }
-    }
+/// An interaction, and its prompts. Once the receiver is dropped, all prompts go unanswered.
+pub(crate) fn channel() -> (gio::TlsInteraction, UnboundedReceiver<TlsPrompt>) {
+    let (context, (sender, receiver)) = (glib::MainContext::new(), unbounded());
+    let interaction: Interaction =
+        (context.with_thread_default(glib::Object::new)).unwrap_or_else(|_| glib::Object::new());
+    interaction.imp().0.get_or_init(|| (context, sender));
+    (interaction.upcast(), receiver)
 }
 
 /// gtk-rs's own type for this class cannot be derived from.
@@ -130,12 +93,9 @@ mod imp {
     use super::*;
 
     #[derive(Default)]
-    pub(crate) struct Interaction {
-        pub(super) context: std::sync::OnceLock<glib::MainContext>,
-        /// `None` once nobody listens.
-        pub(super) mailbox: Mutex<Option<Vec<TlsPrompt>>>,
-        pub(super) wakers: Wakers,
-    }
+    pub(super) struct Interaction(
+        pub(super) OnceLock<(glib::MainContext, UnboundedSender<TlsPrompt>)>,
+    );
 
     #[glib::object_subclass]
     impl ObjectSubclass for Interaction {
@@ -156,7 +116,7 @@ mod imp {
     impl ObjectImpl for Interaction {}
 }
 
-/// Blocks the handshake's thread until the question is answered or dropped.
+/// Blocks the handshake's thread until the prompt is answered or dropped.
 ///
 /// # Safety
 ///
@@ -172,12 +132,8 @@ unsafe fn ask(
         from_glib_none(interaction.cast::<<imp::Interaction as ObjectSubclass>::Instance>())
     };
     let (answered, answer) = mpsc::channel();
-    let question = TlsPrompt { subject, answered };
-    match &mut *this.imp().mailbox.lock() {
-        Some(mailbox) => mailbox.push(question),
-        None => drop(question),
-    }
-    this.imp().wakers.wake_all();
+    let (context, prompts) = this.imp().0.get().cloned().unzip();
+    drop(prompts.map(move |prompts| prompts.unbounded_send(TlsPrompt { subject, answered })));
     let result = (answer.recv()).unwrap_or(Ok(gio::TlsInteractionResult::Unhandled));
     // SAFETY: the task keeps the instance alive until it has called back.
     let reply = || unsafe {
@@ -188,12 +144,7 @@ unsafe fn ask(
         }
         glib::gobject_ffi::g_object_unref(task.cast());
     };
-    if this
-        .imp()
-        .context
-        .get()
-        .is_none_or(|context| context.with_thread_default(reply).is_err())
-    {
+    if context.is_none_or(|context| context.with_thread_default(reply).is_err()) {
         reply();
     }
 }
