@@ -18,6 +18,7 @@ pub(crate) mod source;
 pub(crate) mod syscall;
 pub(crate) mod tcp;
 mod timer;
+pub(crate) mod tls_handshake;
 mod wakers;
 pub(crate) mod watch;
 

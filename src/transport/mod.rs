@@ -5,7 +5,6 @@ pub(crate) mod filter_stream;
 mod foreign;
 mod h2_io;
 mod handover;
-mod handshake;
 mod poll_stream;
 mod socket;
 mod staging;
@@ -25,7 +24,6 @@ pub(crate) use self::{
     acceptor::{Accepted, Acceptor},
     h2_io::H2Io,
     handover::take_over,
-    handshake::{check_descriptors, handshake, tls_connection},
     poll_stream::{ByteSource, PollStream, close_without_thread},
     streams::{Blocking, Reader, Writer},
 };
@@ -34,7 +32,13 @@ use crate::runtime::{
     syscall::{self, Space},
     watch::Interest,
 };
-pub(crate) use crate::{codec::ReadBuffer, runtime::syscall::Attempt};
+pub(crate) use crate::{
+    codec::ReadBuffer,
+    runtime::{
+        syscall::Attempt,
+        tls_handshake::{check_descriptors, handshake, tls_connection},
+    },
+};
 
 /// The largest TLS record. Small slices are joined up to this size, so that they share one.
 const RECORD: usize = 16 * 1024;

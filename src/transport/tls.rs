@@ -1,17 +1,13 @@
 //! A `GTlsConnection` over a socket, waited for through the driver's epoll.
 
-#![allow(unsafe_code)]
-
 use std::{
     future::poll_fn,
     io::IoSlice,
-    ptr,
     sync::atomic::{AtomicBool, Ordering},
     task::{Context, Poll},
 };
 
 use gio::{TlsProtocolVersion, prelude::*};
-use glib::translate::from_glib_full;
 use parking_lot::Mutex;
 
 use super::{RECORD, socket::Socket, staging::Staging};
@@ -21,6 +17,7 @@ use crate::{
         driver::{self, Driver},
         gio_call,
         syscall::{self, Attempt, Space},
+        tls_handshake,
         watch::Interest,
     },
     transport::streams::{Reader, SourceWait},
@@ -84,22 +81,7 @@ impl Tls {
 
     /// Whether a read has met a new handshake, which gio then runs in a thread of its pool.
     fn is_renegotiating(&self) -> bool {
-        if !self.can_renegotiate {
-            return false;
-        }
-        // gio tells only by having no channel binding meanwhile. gtk-rs's wrapper reads a NULL result.
-        let (kind, mut error) = (gio::ffi::G_TLS_CHANNEL_BINDING_TLS_UNIQUE, ptr::null_mut());
-        // SAFETY: the connection is alive, the data are optional, and the error is NULL or ours.
-        let error: Option<glib::Error> = unsafe {
-            gio::ffi::g_tls_connection_get_channel_binding_data(
-                self.connection.as_ptr(),
-                kind,
-                ptr::null_mut(),
-                &raw mut error,
-            );
-            from_glib_full(error)
-        };
-        error.is_some_and(|error| error.matches(gio::TlsChannelBindingError::InvalidState))
+        self.can_renegotiate && tls_handshake::is_running(&self.connection)
     }
 
     /// A client waits for its end. A server cuts it short, or its client could keep that thread.

@@ -7,12 +7,12 @@
 
 #![allow(unsafe_code)]
 
-use std::time::Duration;
+use std::{ptr, time::Duration};
 
-use glib::{MainContext, MainContextFlags, ffi, prelude::*};
+use glib::{MainContext, MainContextFlags, ffi, prelude::*, translate::from_glib_full};
 use rustix::event::{EventfdFlags, eventfd};
 
-use crate::runtime::{Driver, gio_call, os_error, source::SourceImpl};
+use super::{Driver, gio_call, os_error, source::SourceImpl};
 
 /// Whether `count` descriptors are free. GLib aborts when a context or a cancellable cannot get one.
 pub(crate) fn check_descriptors(count: usize) -> Result<(), glib::Error> {
@@ -75,6 +75,23 @@ async fn handshake_on(context: MainContext, tls: &gio::TlsConnection) -> Result<
         },
     )
     .await
+}
+
+/// Whether gio is running a handshake on a connection of TLS 1.2 or older.
+pub(crate) fn is_running(tls: &gio::TlsConnection) -> bool {
+    // gio tells only by having no channel binding meanwhile. gtk-rs's wrapper reads a NULL result.
+    let (kind, mut error) = (gio::ffi::G_TLS_CHANNEL_BINDING_TLS_UNIQUE, ptr::null_mut());
+    // SAFETY: the connection is alive, the data are optional, and the error is NULL or ours.
+    let error: Option<glib::Error> = unsafe {
+        gio::ffi::g_tls_connection_get_channel_binding_data(
+            tls.as_ptr(),
+            kind,
+            ptr::null_mut(),
+            &raw mut error,
+        );
+        from_glib_full(error)
+    };
+    error.is_some_and(|error| error.matches(gio::TlsChannelBindingError::InvalidState))
 }
 
 /// Iterates a context that gets only idle sources, whenever one is attached.
