@@ -1,14 +1,14 @@
 //! The state of a jar, and its part in a session.
 
 use std::sync::{
-    Arc, LazyLock, OnceLock,
+    Arc, OnceLock,
     atomic::{AtomicBool, Ordering},
 };
 
-use glib::{ParamSpec, Uri, Value, prelude::*, subclass::prelude::*};
+use glib::{Uri, prelude::*, subclass::prelude::*};
 use parking_lot::{Mutex, MutexGuard};
 
-use super::{CookieJarExt, class};
+use super::class;
 use crate::{
     Message, SessionFeature, Status,
     client::feature::{HeadAction, Hooks, Rank},
@@ -28,13 +28,22 @@ use crate::{
 type File = Arc<Backlog<Key, Cookie>>;
 
 /// The lock of `file` may be held while `store` is taken, but never the reverse.
-#[derive(Default)]
+#[derive(Default, glib::Properties)]
+// The trait keeps the derived accessors out of the public API.
+#[properties(wrapper_type = super::CookieJar, ext_trait = DerivedAccessors)]
 pub struct CookieJar {
     store: Mutex<Store>,
     /// Where one of our own subclasses keeps the cookies.
     file: OnceLock<File>,
-    pub(super) accept_policy: Mutex<CookieJarAcceptPolicy>,
+    #[property(get, construct_only)]
     read_only: AtomicBool,
+    #[property(
+        type = CookieJarAcceptPolicy,
+        get = |jar: &Self| *jar.accept_policy.lock(),
+        set = |jar: &Self, policy| *jar.accept_policy.lock() = policy,
+        builder(CookieJarAcceptPolicy::default())
+    )]
+    pub(super) accept_policy: Mutex<CookieJarAcceptPolicy>,
     /// Unset while a subclass loads its cookies, for which `changed` is not emitted.
     is_constructed: AtomicBool,
 }
@@ -54,35 +63,8 @@ impl ObjectSubclass for CookieJar {
     }
 }
 
+#[glib::derived_properties]
 impl ObjectImpl for CookieJar {
-    fn properties() -> &'static [ParamSpec] {
-        static PROPERTIES: LazyLock<[ParamSpec; 2]> = LazyLock::new(|| {
-            [
-                glib::ParamSpecBoolean::builder("read-only")
-                    .construct_only()
-                    .build(),
-                glib::ParamSpecEnum::builder::<CookieJarAcceptPolicy>("accept-policy").build(),
-            ]
-        });
-        &*PROPERTIES
-    }
-
-    fn property(&self, _: usize, property: &ParamSpec) -> Value {
-        match property.name() {
-            "read-only" => self.is_read_only().to_value(),
-            _ => self.accept_policy.lock().to_value(),
-        }
-    }
-
-    fn set_property(&self, _: usize, value: &Value, property: &ParamSpec) {
-        match property.name() {
-            "read-only" => self
-                .read_only
-                .store(value.get().unwrap_or_default(), Ordering::Relaxed),
-            _ => *self.accept_policy.lock() = value.get().unwrap_or_default(),
-        }
-    }
-
     fn constructed(&self) {
         self.parent_constructed();
         self.is_constructed.store(true, Ordering::Relaxed);
@@ -154,7 +136,7 @@ impl CookieJar {
         if !is_acceptable(&cookie, origin) {
             return;
         }
-        let (key, now, policy) = (Key::of(&cookie), now(), self.obj().accept_policy());
+        let (key, now, policy) = (Key::of(&cookie), now(), *self.accept_policy.lock());
         let cookie = StoredCookie::from(cookie);
         let new = (!cookie.has_expired(now)).then(|| cookie.clone());
         let old = {
@@ -261,7 +243,7 @@ impl CookieJar {
 
     fn take_cookies(&self, message: &Message) {
         // The answer to a CONNECT is the proxy's, though the URI is the server's.
-        if self.obj().accept_policy() != CookieJarAcceptPolicy::Never
+        if *self.accept_policy.lock() != CookieJarAcceptPolicy::Never
             && message.tunnel_for().is_none()
         {
             for cookie in Cookie::from_response(message) {
