@@ -1,10 +1,11 @@
 //! The HTTP client.
+//!
+//! Each of these modules imports only those before it: `message`, `pool`, `proto`, `connect`,
+//! `session`. To follow a request, start in `session/exchange/mod.rs`.
 
 mod connect;
 mod error;
-
 mod message;
-
 mod pool;
 mod proto;
 mod session;

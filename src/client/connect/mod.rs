@@ -36,7 +36,7 @@ impl Poolable for Box<dyn Connection> {
     }
 }
 
-/// Whoever a connection is opened for.
+/// What opening a connection needs from the request that it is for.
 pub(crate) trait Requester: Observer {
     /// The settings of this moment, which may be newer than the message's.
     fn connect_settings(&self) -> Settings;

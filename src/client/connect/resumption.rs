@@ -14,7 +14,7 @@ use crate::runtime;
 /// The hosts that were given a certificate on request. A tunnel's tickets are shared by all ports.
 static AUTHENTICATED_HOSTS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
-/// Takes note if `tls` gets a certificate from now on, which is before the tickets come.
+/// Records the host if `tls` gets a client certificate, which happens before its tickets arrive.
 pub(crate) fn watch(tls: &gio::TlsConnection, host: &str) {
     let host = host.to_owned();
     tls.connect_certificate_notify(move |_| {

@@ -32,7 +32,7 @@ impl Settings {
         self.timeout.min(u32::MAX / 1_000_000)
     }
 
-    /// `remote-connectable`, if this thread may have it. Any may have an address.
+    /// `remote-connectable`, if this thread may use it. A plain address is safe on every thread.
     pub(crate) fn connectable(&self) -> Result<Option<gio::SocketConnectable>, glib::Error> {
         let get = |confined: &Confined<gio::SocketConnectable>| {
             let connectable = confined.for_any_thread();

@@ -9,7 +9,7 @@ use crate::{
     client::{
         message::{ConnectionInfo, Message},
         pool::Origin,
-        proto::{RawConnection, ended_early},
+        proto::{RawConnection, unexpected_eof},
     },
     gobject::{
         Shared, blocking_lookup,
@@ -96,7 +96,7 @@ pub(super) async fn connect(
     if let Some(cancellable) = blocking.filter(|_| !target.is::<gio::SocketAddress>()) {
         target = blocking_lookup::connectable(&target, resolver, cancellable);
     }
-    let connection = (gio_call::connect(&client, &target).await?).ok_or_else(ended_early)?;
+    let connection = (gio_call::connect(&client, &target).await?).ok_or_else(unexpected_eof)?;
 
     let socket = connection.socket();
     socket.set_timeout(0);

@@ -1,7 +1,7 @@
 //! The session's connections, and the requests that wait for one.
 //!
-//! The pool knows a connection only as a [`Poolable`]. [`state`] keeps the record and [`dispatch`]
-//! decides who gets what. This file adds the lock, the idle timer and the guards.
+//! The pool knows a connection only as a [`Poolable`]. [`state`] records the connections and
+//! waiters, and [`dispatch`] matches them. Neither does I/O. This file adds the lock, the idle timer and the guards.
 
 mod dispatch;
 mod state;

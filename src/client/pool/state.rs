@@ -36,10 +36,12 @@ pub(crate) struct Limits {
 /// A position in a wait queue: by priority, highest first, and then by a serial number.
 pub(crate) type Order = (Reverse<u8>, u64);
 
-/// Which connections suit a request.
+/// Which connections a request may use.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Requirements {
+    /// It may reuse an idle connection that carries one request at a time.
     pub(crate) takes_idle: bool,
+    /// It may use a stream of a multiplexed connection.
     pub(crate) takes_shared: bool,
     /// It waits for a connection that another request is opening, and may get to use.
     pub(crate) coalesces: bool,
@@ -60,10 +62,19 @@ pub(super) struct Handle {
 pub(super) type Assignment<C> = (Handle, Option<Reused<C>>);
 
 pub(super) enum EntryState<C> {
-    Connecting { thread: ThreadId, is_awaited: bool },
-    InUse { thread: ThreadId },
+    /// With `is_awaited`, other requests wait to see whether they can use it.
+    Connecting {
+        thread: ThreadId,
+        is_awaited: bool,
+    },
+    InUse {
+        thread: ThreadId,
+    },
     Idle(C),
-    Shared { connection: C, requests: usize },
+    Shared {
+        connection: C,
+        requests: usize,
+    },
 }
 
 pub(super) struct Entry<C> {

@@ -54,7 +54,7 @@ pub(super) trait Transfer: Sized + Send + 'static {
     /// Whether the response has been read to its end.
     fn is_received(&self) -> bool;
 
-    /// When the server last showed, by other means than the response, that it is at work.
+    /// When the server last sent a keep-alive, which extends the time-out.
     fn last_keepalive(&self) -> Option<Instant> {
         None
     }
@@ -88,7 +88,7 @@ pub(crate) trait IncomingResponse {
 }
 
 /// How far the request had come when its response began.
-pub(super) enum Progress {
+pub(super) enum UploadProgress {
     Whole,
     Stopped,
     Unfinished,
@@ -122,19 +122,19 @@ impl<T: Transfer> Incoming<T> {
     /// Ready when the response is the program's to read. `length` is that of its body.
     pub(super) async fn start(
         transfer: T,
-        progress: Progress,
+        progress: UploadProgress,
         length: Option<u64>,
         io_timeout: IoTimeout,
         observer: &dyn Observer,
     ) -> Result<Box<dyn IncomingResponse>, Failure> {
         let message = observer.message().clone();
         let upload = match progress {
-            Progress::Whole => UploadState::Whole,
-            Progress::Stopped => UploadState::Stopped,
-            Progress::Unfinished if needs_whole_request(&message) => {
+            UploadProgress::Whole => UploadState::Whole,
+            UploadProgress::Stopped => UploadState::Stopped,
+            UploadProgress::Unfinished if needs_whole_request(&message) => {
                 UploadState::Wanted(observer.upload_reporter())
             }
-            Progress::Unfinished => UploadState::Refused(observer.upload_reporter()),
+            UploadProgress::Unfinished => UploadState::Refused(observer.upload_reporter()),
         };
         let mut this = Box::new(Self {
             transfer: Some(transfer),

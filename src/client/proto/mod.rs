@@ -46,7 +46,7 @@ pub(crate) trait Connection: Send {
 type ResponseFuture<'a> =
     Pin<Box<dyn Future<Output = Result<Box<dyn IncomingResponse>, Failure>> + 'a>>;
 
-/// Whoever sends a request. Each report fails if a handler has cancelled the message.
+/// Receives a request's progress. Each report fails if a handler has cancelled the message.
 pub(crate) trait Observer {
     fn message(&self) -> &Message;
 
@@ -66,8 +66,8 @@ pub(crate) trait Observer {
 
 pub(crate) type UploadReporter = Box<dyn Fn(&Sent) + Send>;
 
-/// A response body's hold on its place among the connections. The body calls it with a
-/// connection that can carry another request, and otherwise drops it when it ends.
+/// Releases a response's connection. When the body ends, it calls this with a connection
+/// that can carry another request, or else drops it.
 pub(crate) type ReleaseGuard = Box<dyn FnOnce(Box<dyn Connection>) + Send>;
 
 /// A connection that speaks no HTTP: not yet, or no longer after a `101` or a `CONNECT`.
@@ -155,7 +155,7 @@ impl InterimLimit {
     }
 }
 
-pub(super) fn ended_early() -> glib::Error {
+pub(super) fn unexpected_eof() -> glib::Error {
     glib::Error::new(
         gio::IOErrorEnum::PartialInput,
         "Connection terminated unexpectedly",

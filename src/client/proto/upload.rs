@@ -89,7 +89,7 @@ impl Upload {
 
     /// The first piece, if it is at hand and can go out with the head.
     pub(super) fn first_piece(&mut self) -> Bytes {
-        let most = self.most();
+        let most = self.max_piece_size();
         match (&mut self.source, &mut self.left) {
             (BodySource::Bytes(bytes), Some(left)) if !self.awaits_continue => {
                 let piece = bytes.split_to(most.min(bytes.len()));
@@ -100,7 +100,7 @@ impl Upload {
         }
     }
 
-    fn most(&self) -> usize {
+    fn max_piece_size(&self) -> usize {
         self.left
             .map_or(PIECE, |left| left.min(PIECE as u64) as usize)
     }
@@ -114,7 +114,7 @@ impl Upload {
         if self.awaits_continue {
             return Poll::Pending;
         }
-        let most = self.most();
+        let most = self.max_piece_size();
         let piece = match &mut self.source {
             _ if most == 0 => return Poll::Ready(Ok(Bytes::new())),
             BodySource::Bytes(bytes) => bytes.split_to(most.min(bytes.len())),

@@ -1,12 +1,12 @@
 //! `SessionFeature`, and the hooks through which a feature takes part in an exchange.
 //!
 //! The hooks of one message run in this order, on the thread that sent it, with
-//! no lock held. Words in brackets are the signals that the program hears.
+//! no lock held. Words in brackets are the signals that the program gets.
 //!
 //! ```text
 //!   queued  [request-queued]
-//!   ┌─► route
-//!   │   answer ── from the cache ─────────────────────────────┐
+//!   ┌─► before_attempt
+//!   │   cached_response ── a hit ─────────────────────────────┐
 //!   │   (a connection is found)                               │
 //!   │   starting  [starting]                             [starting]
 //!   │   [wrote-headers]  wrote_headers                        │
@@ -81,11 +81,11 @@ impl Attached {
     }
 
     pub(crate) fn hooks(&self) -> &dyn Hooks {
-        struct Inert;
-        impl Hooks for Inert {}
+        struct NoHooks;
+        impl Hooks for NoHooks {}
 
         self.find
-            .map_or(&Inert, |find| find(self.feature.upcast_ref()))
+            .map_or(&NoHooks, |find| find(self.feature.upcast_ref()))
     }
 }
 
@@ -106,7 +106,7 @@ pub(crate) enum Rank {
 /// A future of a hook. It runs on the message's thread, and is dropped if the message is cancelled.
 pub(crate) type HookFuture<T> = Pin<Box<dyn Future<Output = T>>>;
 
-/// What a feature makes of a response head.
+/// What a feature decides about a response head.
 pub(crate) enum HeadAction {
     Proceed,
     /// Discard the body and send the message again, on the same connection if it stays open.
@@ -119,11 +119,9 @@ pub(crate) enum HeadAction {
 /// A stage of a response body. Dropping it before its end abandons the body.
 pub(crate) type Body = Box<dyn ByteSource>;
 
-/// Where a body comes from, and where it goes.
+/// What becomes of a body.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BodyUse {
-    /// It came from [`Hooks::answer`], not from the network.
-    pub(crate) answered: bool,
     /// The message restarts after it, so the program never reads it.
     pub(crate) discarded: bool,
 }
@@ -156,7 +154,7 @@ pub(crate) trait Hooks: Send + Sync + 'static {
     fn queued(&self, session: &Session, message: &Message) {}
 
     /// The last chance to change the URI before an attempt.
-    fn route(&self, message: &Message) {}
+    fn before_attempt(&self, message: &Message) {}
 
     /// Whether no handler may accept a bad certificate for this message.
     fn requires_valid_certificate(&self, message: &Message) -> bool {
@@ -170,7 +168,11 @@ pub(crate) trait Hooks: Send + Sync + 'static {
 
     /// Answers without a connection: the future sets the response head and
     /// returns the body, or returns `None` to have the message sent after all.
-    fn answer(&self, session: &Session, message: &Message) -> Option<HookFuture<Option<Body>>> {
+    fn cached_response(
+        &self,
+        session: &Session,
+        message: &Message,
+    ) -> Option<HookFuture<Option<Body>>> {
         None
     }
 

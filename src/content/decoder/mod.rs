@@ -132,7 +132,7 @@ mod imp {
             }
         }
 
-        fn route(&self, message: &Message) {
+        fn before_attempt(&self, message: &Message) {
             offer_dictionary(message);
         }
 

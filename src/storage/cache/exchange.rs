@@ -54,7 +54,11 @@ impl Hooks for Cache {
         Rank::Cache
     }
 
-    fn answer(&self, session: &Session, message: &Message) -> Option<HookFuture<Option<Body>>> {
+    fn cached_response(
+        &self,
+        session: &Session,
+        message: &Message,
+    ) -> Option<HookFuture<Option<Body>>> {
         if message.tunnel_for().is_some() {
             return None;
         }

@@ -174,7 +174,7 @@ mod imp {
         }
 
         // Not in `starting`: a cache copies the request before that.
-        fn route(&self, message: &Message) {
+        fn before_attempt(&self, message: &Message) {
             self.obj().if_involved(message, |attempts| {
                 for role in Role::BOTH {
                     attempts[role].remove_header(message, role);

@@ -10,9 +10,9 @@ use crate::{
     client::{
         Message,
         proto::{
-            Connection, Failure, RawConnection, Sent, ended_early,
+            Connection, Failure, RawConnection, Sent,
             incoming::{Received, Transfer},
-            malformed,
+            malformed, unexpected_eof,
         },
     },
     codec::http1::BodyDecoder,
@@ -91,7 +91,7 @@ impl Transfer for Http1Transfer {
             if count == 0 {
                 self.is_reusable = false;
                 if !self.decoder.close() {
-                    return Poll::Ready(Err(ended_early()));
+                    return Poll::Ready(Err(unexpected_eof()));
                 }
             } else if direct >= DIRECT_READ {
                 self.decoder.skip_data(count);

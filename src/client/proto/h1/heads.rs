@@ -10,8 +10,8 @@ use crate::{
     client::{
         message::Measure,
         proto::{
-            CONTINUE_WAIT, Failure, InterimLimit, Observer, ended_early, is_final, malformed,
-            timeout::IoTimeout,
+            CONTINUE_WAIT, Failure, InterimLimit, Observer, is_final, malformed,
+            timeout::IoTimeout, unexpected_eof,
         },
     },
     codec::http1::{HeadFinder, ParseError, may_be_response, parse_response},
@@ -67,7 +67,7 @@ impl<'a> HeadReader<'a> {
     }
 
     /// Whether another response follows within a moment.
-    pub(super) async fn has_more(&mut self) -> bool {
+    pub(super) async fn has_next_response(&mut self) -> bool {
         let start = poll_fn(|cx| {
             while self.input.len() < b"HTTP".len() {
                 if ready!(self.transport.poll_fill(cx, self.input)).unwrap_or(0) == 0 {
@@ -100,7 +100,7 @@ impl<'a> HeadReader<'a> {
             if ready!(self.transport.poll_fill(cx, self.input)).map_err(Failure::Stale)? == 0 {
                 break self
                     .end_head_at_close()
-                    .ok_or_else(|| Failure::Stale(ended_early()))?;
+                    .ok_or_else(|| Failure::Stale(unexpected_eof()))?;
             }
             self.io_timeout.reset();
         };
@@ -110,7 +110,7 @@ impl<'a> HeadReader<'a> {
             .map_err(malformed)?;
         let status = line.status;
         if self.is_closed && status.is_informational() {
-            return Poll::Ready(Err(ended_early().into()));
+            return Poll::Ready(Err(unexpected_eof().into()));
         }
         message.set_http_version(line.version);
         message.set_status(status, Some(&syntax::text(line.reason)));

@@ -14,7 +14,7 @@ use self::{body::Http1Transfer, heads::HeadReader, writer::Writer};
 use super::{
     CONTINUE_WAIT, Connection, Failure, IncomingResponse, Observer, RawConnection, ResponseFuture,
     Sent,
-    incoming::{Incoming, Progress},
+    incoming::{Incoming, UploadProgress},
     is_final, malformed,
     upload::Upload,
     with_token,
@@ -117,18 +117,18 @@ impl Http1 {
 async fn send_until_response(
     writer: &mut Writer,
     reader: &mut HeadReader<'_>,
-) -> Result<Progress, Failure> {
+) -> Result<UploadProgress, Failure> {
     let (observer, message) = (reader.observer, reader.observer.message());
     let progress = match write_until_answered(writer, reader).await {
-        Ok(Progress::Whole) => {
+        Ok(UploadProgress::Whole) => {
             observer.wrote(&Sent::Whole)?;
             reader.final_head().await?;
-            Progress::Whole
+            UploadProgress::Whole
         }
         // A server that refuses a request may close before it has read all of it.
         Err(Failure::Stale(error)) => {
             match runtime::timeout(Some(CONTINUE_WAIT), reader.final_head()).await {
-                Some(Ok(())) => Progress::Stopped,
+                Some(Ok(())) => UploadProgress::Stopped,
                 Some(Err(Failure::Stale(cause))) if cause.is::<gio::TlsError>() => {
                     return Err(Failure::Final(cause));
                 }
@@ -140,7 +140,7 @@ async fn send_until_response(
     // A 101 that nobody asked for switches nothing, if another response follows it.
     while message.status() == Status::SWITCHING_PROTOCOLS
         && !message.request_headers().lock().has(Name::Upgrade)
-        && reader.has_more().await
+        && reader.has_next_response().await
     {
         message.clear_response();
         reader.final_head().await?;
@@ -148,11 +148,11 @@ async fn send_until_response(
     Ok(progress)
 }
 
-/// Writes the request while listening for an early answer. [`Progress::Whole`] means that none came.
+/// Writes the request while listening for an early answer. [`UploadProgress::Whole`] means that none came.
 async fn write_until_answered(
     writer: &mut Writer,
     reader: &mut HeadReader<'_>,
-) -> Result<Progress, Failure> {
+) -> Result<UploadProgress, Failure> {
     let (observer, transport) = (reader.observer, reader.transport);
     let mut continue_wait = std::pin::pin!(runtime::sleep(CONTINUE_WAIT));
     let mut is_listening = false;
@@ -164,9 +164,9 @@ async fn write_until_answered(
                     Status::CONTINUE => writer.proceed(),
                     status if !is_final(status) => {}
                     status if status.is_informational() || writer.awaits_continue() => {
-                        return Poll::Ready(Ok(Progress::Stopped));
+                        return Poll::Ready(Ok(UploadProgress::Stopped));
                     }
-                    _ => return Poll::Ready(Ok(Progress::Unfinished)),
+                    _ => return Poll::Ready(Ok(UploadProgress::Unfinished)),
                 }
             }
             if writer.awaits_continue() && continue_wait.as_mut().poll(cx).is_ready() {
@@ -175,7 +175,7 @@ async fn write_until_answered(
             while let Poll::Ready(sent) = writer.poll(cx, transport, observer.message()) {
                 reader.io_timeout.reset();
                 match sent? {
-                    Sent::Whole => return Poll::Ready(Ok(Progress::Whole)),
+                    Sent::Whole => return Poll::Ready(Ok(UploadProgress::Whole)),
                     sent => observer.wrote(&sent)?,
                 }
             }

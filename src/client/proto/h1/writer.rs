@@ -11,7 +11,7 @@ use crate::{
     HttpVersion, Method,
     client::{
         Message,
-        proto::{Failure, Sent, ended_early, upload::Upload},
+        proto::{Failure, Sent, unexpected_eof, upload::Upload},
     },
     codec::http1::{CHUNK_END, write_chunk_start, write_last_chunk, write_request_head},
     transport::Transport,
@@ -24,7 +24,6 @@ const KEPT_BUFFER: usize = 4096;
 /// Writes the request as a series of frames: a prefix, a piece of the body, and a suffix.
 pub(super) struct Writer {
     upload: Upload,
-
     step: Step,
     prefix: Vec<u8>,
     piece: Bytes,
@@ -150,7 +149,7 @@ impl Writer {
             let mut rest = &mut frame[..used];
             IoSlice::advance_slices(&mut rest, self.written);
             match ready!(transport.poll_write(cx, rest))? {
-                0 => return Poll::Ready(Err(ended_early())),
+                0 => return Poll::Ready(Err(unexpected_eof())),
                 count => self.written += count,
             }
         }

@@ -83,7 +83,6 @@ impl Http2Transfer {
             stream,
             writer,
             connection,
-
             frame: Bytes::new(),
             left,
         }
@@ -111,8 +110,8 @@ impl Http2Transfer {
             (Some(Ok(data)), left) => {
                 if let Remaining::Declared(left) = left {
                     let cause = "the body is longer than its Content-Length";
-                    *left =
-                        (left.checked_sub(data.len() as u64)).ok_or_else(|| not_whole(cause))?;
+                    *left = (left.checked_sub(data.len() as u64))
+                        .ok_or_else(|| length_mismatch(cause))?;
                 }
                 return Poll::Ready(Ok(Some(data)));
             }
@@ -126,14 +125,14 @@ impl Http2Transfer {
             }
             (Some(Err(error)), _) => Err(error),
             (None, Remaining::Declared(1..)) => {
-                return Poll::Ready(Err(not_whole(
+                return Poll::Ready(Err(length_mismatch(
                     "the body is shorter than its Content-Length",
                 )));
             }
             (None, _) => ready!(self.stream.poll_trailers(cx)),
         };
         let trailers =
-            trailers.map_err(|error| partial(&self.connection.connection.explain(&error)))?;
+            trailers.map_err(|error| partial(&self.connection.connection.stream_error(&error)))?;
         self.connection.is_needed = !self.writer.is_done();
         if let Some(trailers) = trailers {
             if let Some(fault) =
@@ -153,7 +152,7 @@ fn partial(error: &glib::Error) -> glib::Error {
     glib::Error::new(gio::IOErrorEnum::PartialInput, error.message())
 }
 
-fn not_whole(cause: &str) -> glib::Error {
+fn length_mismatch(cause: &str) -> glib::Error {
     partial(&http2_error(Reason::PROTOCOL_ERROR, cause))
 }
 

@@ -14,7 +14,7 @@ use std::{
 use parking_lot::Mutex;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-use super::{responses::Responses, state::State};
+use super::{responses::ResponseFilter, state::State};
 use crate::{
     codec::http2::{
         FrameHeader, HEADER_SIZE, Kind, PREFACE_SIZE, field_end, write_block, write_field,
@@ -29,7 +29,7 @@ const FIELDS_BEFORE_PATH: usize = 3;
 const ROOT_PATH: u8 = 0x84;
 
 pub(super) struct ClientIo {
-    inner: H2Io<Responses>,
+    inner: H2Io<ResponseFilter>,
     state: Arc<Mutex<State>>,
     /// The bytes of h2's output up to its next frame.
     left: usize,
@@ -39,7 +39,7 @@ pub(super) struct ClientIo {
 }
 
 impl ClientIo {
-    pub(super) fn new(inner: H2Io<Responses>, state: Arc<Mutex<State>>) -> Self {
+    pub(super) fn new(inner: H2Io<ResponseFilter>, state: Arc<Mutex<State>>) -> Self {
         Self {
             inner,
             state,

@@ -1,6 +1,6 @@
 //! An HTTP/2 connection, shared by messages on any thread.
 //!
-//! Somebody must poll h2's connection for any stream to move, and no one main
+//! Some task must poll h2's connection for any stream to move, and no one main
 //! context can be relied on: its thread may be inside a blocking call. So each
 //! driver that has waited on the connection runs a pump task, and one waker
 //! wakes all the pumps. Whichever runs first does the work for everyone.
@@ -32,10 +32,10 @@ use parking_lot::Mutex;
 
 use self::{
     io::ClientIo,
-    responses::Responses,
+    responses::ResponseFilter,
     state::{ProbeAction, State},
 };
-use super::{Observer, RawConnection, ResponseFuture, ended_early, with_token};
+use super::{Observer, RawConnection, ResponseFuture, unexpected_eof, with_token};
 use crate::{
     client::message::ConnectionInfo,
     codec::http2::FrameReader,
@@ -122,7 +122,7 @@ pub(super) async fn start(
 ) -> Result<Box<dyn super::Connection>, glib::Error> {
     let assumed_capacity = limits::HTTP2_STREAMS as usize;
     let state = Arc::<Mutex<State>>::default();
-    let responses = Responses(state.clone());
+    let responses = ResponseFilter(state.clone());
     let frames =
         FrameReader::for_client(responses, limits::RESPONSE_HEAD_SIZE, FRAME_SIZE as usize);
     let io = H2Io::new(Arc::new(raw.transport), raw.unread.into(), frames);
@@ -138,7 +138,7 @@ pub(super) async fn start(
         .max_concurrent_reset_streams(STREAMS)
         .handshake(ClientIo::new(io, state.clone()))
         .await
-        .map_err(|error| describe(&error, &io_failure, &state.lock()))?;
+        .map_err(|error| to_glib_error(&error, &io_failure, &state.lock()))?;
     let (info, _token) = with_token(raw.info);
     Ok(Box::new(Handle(Arc::new(Http2 {
         sender: Some(sender),
@@ -246,7 +246,7 @@ impl Http2 {
         let mut cx = Context::from_waker(&waker);
         if let Poll::Ready(outcome) = Pin::new(connection).poll(&mut cx) {
             self.retire();
-            *self.error.lock() = (outcome.err()).map(|error| self.describe(&error));
+            *self.error.lock() = (outcome.err()).map(|error| self.to_glib_error(&error));
             *slot = None;
             self.pumps.wake_all();
             return Poll::Ready(());
@@ -262,15 +262,15 @@ impl Http2 {
     }
 
     /// The error of a stream, in terms of the connection's own if that is the cause.
-    fn explain(&self, error: &h2::Error) -> glib::Error {
+    fn stream_error(&self, error: &h2::Error) -> glib::Error {
         // The pump wakes the streams before it has stored the error.
         let _pumping = error.is_io().then(|| self.connection.lock());
         (self.error.lock().clone().filter(|_| error.is_io()))
-            .unwrap_or_else(|| self.describe(error))
+            .unwrap_or_else(|| self.to_glib_error(error))
     }
 
-    fn describe(&self, error: &h2::Error) -> glib::Error {
-        describe(error, &self.io_failure, &self.state.lock())
+    fn to_glib_error(&self, error: &h2::Error) -> glib::Error {
+        to_glib_error(error, &self.io_failure, &self.state.lock())
     }
 }
 
@@ -291,11 +291,15 @@ fn http2_error(reason: Reason, cause: impl Display) -> glib::Error {
     glib::Error::new(gio::IOErrorEnum::Failed, &text)
 }
 
-fn describe(error: &h2::Error, io_failure: &OnceLock<glib::Error>, state: &State) -> glib::Error {
+fn to_glib_error(
+    error: &h2::Error,
+    io_failure: &OnceLock<glib::Error>,
+    state: &State,
+) -> glib::Error {
     let Some(reason) = error.reason() else {
         return match (error.is_io(), state.fatal_goaway()) {
             (true, Some(goaway)) => goaway.error.clone(),
-            (true, None) => io_failure.get().cloned().unwrap_or_else(ended_early),
+            (true, None) => io_failure.get().cloned().unwrap_or_else(unexpected_eof),
             (false, _) => {
                 glib::Error::new(gio::IOErrorEnum::Failed, &format!("HTTP/2 Error: {error}"))
             }

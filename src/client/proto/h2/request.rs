@@ -23,10 +23,11 @@ use crate::{
     client::{
         message::Measure,
         proto::{
-            CONTINUE_WAIT, Failure, IncomingResponse, Observer, Sent, ended_early,
-            incoming::{Incoming, Progress},
+            CONTINUE_WAIT, Failure, IncomingResponse, Observer, Sent,
+            incoming::{Incoming, UploadProgress},
             malformed,
             timeout::IoTimeout,
+            unexpected_eof,
             upload::Upload,
         },
     },
@@ -38,7 +39,7 @@ use crate::{
 /// How long a request that cannot be repeated still waits for its answer after a `GOAWAY` with an error.
 const GOAWAY_WAIT: Duration = Duration::from_secs(2);
 
-/// The most of a body that a request may have sent, and still leave a silent connection.
+/// The most of a body that a request may have sent, and still be retried off a silent connection.
 /// On a slow link the ping may only be stuck behind a larger one.
 const RETRYABLE_BODY: usize = 16 * 1024;
 
@@ -48,7 +49,7 @@ const PING_AFTER_IDLE: Duration = Duration::from_secs(1);
 const LIVENESS_WAIT: Duration = Duration::from_secs(2);
 
 impl Http2 {
-    /// Whether the server has spoken just now, or does when it is pinged.
+    /// Whether the server has sent something recently, or answers a ping.
     async fn check_liveness(&self, timeout: Option<Duration>) -> bool {
         let last_input = self.state.lock().last_input();
         if last_input.is_none_or(|at| at.elapsed().is_ok_and(|silence| silence < PING_AFTER_IDLE)) {
@@ -75,14 +76,14 @@ impl Http2 {
         let is_repeatable = observer.message().can_repeat() && message.can_replay_body();
         if !is_repeatable && !self.check_liveness(timeout).await {
             self.retire();
-            return Err(Failure::Unresponsive(no_pong()));
+            return Err(Failure::Unresponsive(ping_timed_out()));
         }
         let upload = Upload::of(message)?;
         let (request, raw_target) = request_of(message)?;
         let size = size_of_fields(request.headers());
         let is_whole = upload.is_done() && message.trailers_to_send().is_none();
 
-        let mut sender = self.sender.clone().ok_or_else(ended_early)?;
+        let mut sender = self.sender.clone().ok_or_else(unexpected_eof)?;
         let opened = {
             // No pump on another thread may send the head before its stream is known.
             let _pumping = self.connection.lock();
@@ -97,7 +98,7 @@ impl Http2 {
         let (id, was_alive, response, outgoing) = opened.map_err(|error| {
             self.retire();
             Failure::Refused {
-                error: self.explain(&error),
+                error: self.stream_error(&error),
                 served_others: false,
             }
         })?;
@@ -128,7 +129,7 @@ struct Stream<'a> {
     connection: &'a Http2,
     id: u32,
     response: ResponseFuture,
-    /// How much more it may send, and still leave a connection that has gone silent.
+    /// How much more it may send, and still be retried if the connection goes silent.
     retry_budget: Option<usize>,
     has_interim: bool,
     goaway_timer: Timer,
@@ -136,7 +137,7 @@ struct Stream<'a> {
 
 impl Drop for Stream<'_> {
     fn drop(&mut self) {
-        let _waiting = self.connection.state.lock().forget_stream(self.id);
+        let _pending = self.connection.state.lock().remove_stream(self.id);
     }
 }
 
@@ -146,18 +147,18 @@ impl Stream<'_> {
         &mut self,
         writer: &mut Writer,
         io_timeout: &mut IoTimeout,
-    ) -> Result<(RecvStream, Progress), Failure> {
+    ) -> Result<(RecvStream, UploadProgress), Failure> {
         let mut continue_wait = pin!(runtime::sleep(CONTINUE_WAIT));
         let mut ended = None;
         if writer.is_done() {
             self.observer.wrote(&Sent::Whole)?;
-            ended = Some(Progress::Whole);
+            ended = Some(UploadProgress::Whole);
         }
         poll_fn(|cx| {
             if let Poll::Ready(body) = self.poll_head(cx, &mut writer.upload, io_timeout)? {
                 let progress = ended.take().unwrap_or(match writer.upload.awaits_continue {
-                    true => Progress::Stopped,
-                    false => Progress::Unfinished,
+                    true => UploadProgress::Stopped,
+                    false => UploadProgress::Unfinished,
                 });
                 return Poll::Ready(Ok((body, progress)));
             }
@@ -168,7 +169,7 @@ impl Stream<'_> {
                 && let Poll::Ready(sent) = writer.poll(cx, self.connection, self.observer.message())
             {
                 io_timeout.reset();
-                ended = self.note_sent(sent)?;
+                ended = self.report_sent(sent)?;
             }
             if let Poll::Ready(failure) = self.poll_connection_fault(cx) {
                 return Poll::Ready(Err(failure));
@@ -187,9 +188,12 @@ impl Stream<'_> {
     }
 
     /// Returns how the upload ended, if it has.
-    fn note_sent(&mut self, sent: Result<Sent, Failure>) -> Result<Option<Progress>, Failure> {
+    fn report_sent(
+        &mut self,
+        sent: Result<Sent, Failure>,
+    ) -> Result<Option<UploadProgress>, Failure> {
         let sent = match sent {
-            Err(Failure::Stale(_)) => return Ok(Some(Progress::Stopped)),
+            Err(Failure::Stale(_)) => return Ok(Some(UploadProgress::Stopped)),
             sent => sent?,
         };
         if let Sent::Data { data, .. } = &sent {
@@ -198,7 +202,7 @@ impl Stream<'_> {
                 .and_then(|left| left.checked_sub(data.len()));
         }
         self.observer.wrote(&sent)?;
-        Ok(matches!(sent, Sent::Whole).then_some(Progress::Whole))
+        Ok(matches!(sent, Sent::Whole).then_some(UploadProgress::Whole))
     }
 
     fn poll_head(
@@ -209,7 +213,7 @@ impl Stream<'_> {
     ) -> Poll<Result<RecvStream, Failure>> {
         while let Some(interim) = ready!(self.response.poll_informational(cx)) {
             let interim = interim.map_err(|error| self.failure(&error))?;
-            self.connection.state.lock().took_interim(self.id);
+            self.connection.state.lock().dequeue_interim(self.id);
             io_timeout.reset();
             self.has_interim = true;
             self.take_head(interim.status(), interim.headers())?;
@@ -255,7 +259,7 @@ impl Stream<'_> {
             Some(ConnectionFault::Unresponsive)
                 if self.retry_budget.is_some() && self.observer.message().can_repeat() =>
             {
-                Poll::Ready(Failure::Unresponsive(no_pong()))
+                Poll::Ready(Failure::Unresponsive(ping_timed_out()))
             }
             Some(ConnectionFault::GoAway(goaway)) => {
                 if !self.observer.message().can_repeat() {
@@ -268,7 +272,7 @@ impl Stream<'_> {
     }
 
     fn failure(&self, cause: &h2::Error) -> Failure {
-        let error = self.connection.explain(cause);
+        let error = self.connection.stream_error(cause);
         let goaway = self.connection.state.lock().fatal_goaway().cloned();
         match (cause.reason().filter(|_| cause.is_remote()), goaway) {
             (Some(Reason::HTTP_1_1_REQUIRED), _) => Failure::Http1Required,
@@ -292,7 +296,7 @@ impl Stream<'_> {
     }
 }
 
-fn no_pong() -> glib::Error {
+fn ping_timed_out() -> glib::Error {
     glib::Error::new(
         gio::IOErrorEnum::TimedOut,
         "The server does not answer a ping",

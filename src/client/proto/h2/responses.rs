@@ -1,4 +1,4 @@
-//! What h2 is shown of a server's frames, so that a bad response costs only its stream.
+//! Rewriting a server's field blocks before h2 sees them, so that a bad one fails only its stream.
 
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use crate::{
     http::syntax,
 };
 
-/// What is shown of a name or of a server's own words in an error.
+/// How many bytes of a field name or of `GOAWAY` debug data an error quotes.
 const QUOTED: usize = 100;
 
 /// What is wrong with a head or with trailers, from the mildest up.
@@ -80,9 +80,9 @@ fn quoted(text: &[u8]) -> String {
     format!("“{}”", text[..text.len().min(QUOTED)].escape_ascii())
 }
 
-pub(super) struct Responses(pub(super) Arc<Mutex<State>>);
+pub(super) struct ResponseFilter(pub(super) Arc<Mutex<State>>);
 
-impl Role for Responses {
+impl Role for ResponseFilter {
     fn rewrite(&mut self, frame: FrameHeader, fields: &FieldList, block: &mut Vec<u8>) -> bool {
         let start = block.len();
         let mut outcome = write_response(fields, block);
@@ -92,18 +92,18 @@ impl Role for Responses {
             outcome = Err(Fault::new(Severity::Malformed, cause));
         }
         match (
-            self.0.lock().waiting(frame.stream),
+            self.0.lock().pending(frame.stream),
             is_interim && outcome.is_ok(),
         ) {
             (None, true) => return false,
             (None, false) => {}
-            (Some(waiting), true) => {
-                if waiting.interim.count(fields.size()).is_ok() {
-                    return waiting.queue_interim();
+            (Some(pending), true) => {
+                if pending.interim.count(fields.size()).is_ok() {
+                    return pending.queue_interim();
                 }
-                (waiting.is_answered, outcome) = (true, Err(Fault::new(Severity::Flood, "")));
+                (pending.has_final_head, outcome) = (true, Err(Fault::new(Severity::Flood, "")));
             }
-            (Some(waiting), false) => waiting.is_answered = true,
+            (Some(pending), false) => pending.has_final_head = true,
         }
         if let Err(fault) = outcome {
             block.truncate(start);
@@ -118,7 +118,7 @@ impl Role for Responses {
 
     fn on_data(&mut self, stream: u32) -> Option<Vec<u8>> {
         // h2 would end the connection.
-        self.0.lock().waiting(stream)?.is_answered = true;
+        self.0.lock().pending(stream)?.has_final_head = true;
         let mut block = Vec::new();
         Fault::new(Severity::Malformed, "the body comes before the head").write_alone(&mut block);
         Some(block)

@@ -1,4 +1,4 @@
-//! What an HTTP/2 connection knows beside h2: who waits for a head, and whether the server is there.
+//! The state that h2 does not keep: the streams that wait for a head, and the liveness probe.
 //!
 //! ```text
 //!       a request             a second of silence          more silence
@@ -58,15 +58,15 @@ pub(super) struct GoAway {
 
 /// A stream that has yet to take its final head.
 #[derive(Default)]
-pub(super) struct Waiting {
+pub(super) struct PendingStream {
     waker: Option<Waker>,
     pub(super) interim: InterimLimit,
     unread_interim: usize,
     /// Its final head has gone to h2.
-    pub(super) is_answered: bool,
+    pub(super) has_final_head: bool,
 }
 
-impl Waiting {
+impl PendingStream {
     /// Whether there is room for another informational response, which then takes it.
     pub(super) fn queue_interim(&mut self) -> bool {
         let has_room = self.unread_interim < limits::UNREAD_INTERIM_RESPONSES;
@@ -77,7 +77,7 @@ impl Waiting {
 
 #[derive(Default)]
 pub(super) struct State {
-    streams: BTreeMap<u32, Waiting>,
+    streams: BTreeMap<u32, PendingStream>,
     /// Targets that h2 cannot hold, with their streams, until their heads go out.
     pub(super) targets: VecDeque<(u32, String)>,
     probe: Probe,
@@ -85,16 +85,16 @@ pub(super) struct State {
     last_input: Option<SystemTime>,
     keepalive: Option<Instant>,
     goaway: Option<GoAway>,
-    /// The streams have yet to hear of `goaway`. h2 first deals with all that came before it.
+    /// The streams have not been woken for a fault yet. h2 first handles the frames before it.
     has_unreported_fault: bool,
     /// The rule of the connection that the server broke.
     pub(super) violation: Option<Violation>,
 }
 
 impl State {
-    /// Takes note of a request, and returns whether the server has ever spoken.
+    /// Records a request, and returns whether the server has ever sent anything.
     pub(super) fn open_stream(&mut self, stream: u32, timeout: Option<Duration>) -> bool {
-        self.streams.insert(stream, Waiting::default());
+        self.streams.insert(stream, PendingStream::default());
         self.expect_input(timeout);
         self.last_input.is_some()
     }
@@ -114,28 +114,30 @@ impl State {
         self.last_input
     }
 
-    pub(super) fn forget_stream(&mut self, stream: u32) -> Option<Waiting> {
+    pub(super) fn remove_stream(&mut self, stream: u32) -> Option<PendingStream> {
         self.streams.remove(&stream)
     }
 
     /// The stream, if its final head is still to come.
-    pub(super) fn waiting(&mut self, stream: u32) -> Option<&mut Waiting> {
-        self.streams.get_mut(&stream).filter(|it| !it.is_answered)
+    pub(super) fn pending(&mut self, stream: u32) -> Option<&mut PendingStream> {
+        self.streams
+            .get_mut(&stream)
+            .filter(|it| !it.has_final_head)
     }
 
-    pub(super) fn took_interim(&mut self, stream: u32) {
-        if let Some(waiting) = self.streams.get_mut(&stream) {
-            waiting.unread_interim = waiting.unread_interim.saturating_sub(1);
+    pub(super) fn dequeue_interim(&mut self, stream: u32) {
+        if let Some(pending) = self.streams.get_mut(&stream) {
+            pending.unread_interim = pending.unread_interim.saturating_sub(1);
         }
     }
 
-    /// Has `waker` woken when that changes.
+    /// Why `stream` may never get its head. `waker` is woken when there is a new reason.
     pub(super) fn connection_fault(
         &mut self,
         stream: u32,
         waker: &Waker,
     ) -> Option<ConnectionFault> {
-        self.waiting(stream)?.waker = Some(waker.clone());
+        self.pending(stream)?.waker = Some(waker.clone());
         match self.fatal_goaway().filter(|_| !self.has_unreported_fault) {
             Some(goaway) => Some(ConnectionFault::GoAway(goaway.clone())),
             None => {
@@ -144,7 +146,7 @@ impl State {
         }
     }
 
-    /// Those to wake, if there is new connection_fault.
+    /// The wakers of the pending streams, if the connection has a new fault.
     pub(super) fn take_wakers(&mut self) -> Vec<Waker> {
         if !std::mem::take(&mut self.has_unreported_fault) {
             return Vec::new();

@@ -11,7 +11,7 @@ use crate::{
     MessageHeaders, MessagePriority, Method,
     client::{
         Message,
-        proto::{Failure, Sent, ended_early, upload::Upload},
+        proto::{Failure, Sent, unexpected_eof, upload::Upload},
     },
     codec::http2::{HEADER_SIZE, is_plain_target, write_fields},
     uri,
@@ -55,7 +55,7 @@ impl Writer {
         connection: &Http2,
         message: &Message,
     ) -> Poll<Result<Sent, Failure>> {
-        let closed = || Failure::Stale(ended_early());
+        let closed = || Failure::Stale(unexpected_eof());
         if self.is_done {
             return Poll::Ready(Ok(Sent::Whole));
         }

@@ -16,7 +16,7 @@ use crate::{
         feature::{Body, BodyUse, HeadAction},
         message::Measure,
         message::signals,
-        proto::{Failure, IncomingResponse, RawConnection, ReleaseGuard, ended_early},
+        proto::{Failure, IncomingResponse, RawConnection, ReleaseGuard, unexpected_eof},
     },
     http::Name,
     limits, runtime, uri,
@@ -28,27 +28,27 @@ pub(super) enum Outcome {
     /// The connection now carries something else: a tunnel, or another protocol.
     Switched(Box<RawConnection>),
     /// A proxy refused the tunnel. Its status is on the message, and nothing else of its answer.
-    Refused,
+    TunnelRefused,
 }
 
 pub(super) struct FinalResponse {
     pub(super) body: Body,
     /// What reading it will give, if that is known.
     pub(super) length: Option<u64>,
-    pub(super) is_answered: bool,
+    pub(super) is_cached: bool,
 }
 
 /// Where a response comes from.
 enum ResponseSource {
     Network(Box<dyn IncomingResponse>, Option<Lease>),
-    Answer(Body),
+    Cache(Body),
 }
 
 /// Where a discarded body leaves its connection, for the next attempt.
 type ConnectionSlot = Arc<Mutex<Option<PooledConnection>>>;
 
 fn switched(response: Box<dyn IncomingResponse>) -> Result<Outcome, glib::Error> {
-    let raw = response.into_raw().ok_or_else(ended_early)?;
+    let raw = response.into_raw().ok_or_else(unexpected_eof)?;
     Ok(Outcome::Switched(Box::new(raw)))
 }
 
@@ -83,12 +83,13 @@ impl Exchange {
             glib::Error::new(SessionError::TooManyRestarts, text)
         };
         loop {
-            self.features().for_each(|hooks| hooks.route(message));
+            self.features()
+                .for_each(|hooks| hooks.before_attempt(message));
             self.check_cancelled()?;
             let fallback_cause = retries.fallback_cause.take();
             let source = match self.attempt(&mut route).await {
                 Ok(Some(source)) => source,
-                Ok(None) => return Ok(Outcome::Refused),
+                Ok(None) => return Ok(Outcome::TunnelRefused),
                 Err(failure) => {
                     self.check_cancelled()?;
                     let action = self.plan_retry(failure, &mut route, &mut retries);
@@ -148,13 +149,13 @@ impl Exchange {
         self.add_headers();
         if route.pinned.is_none()
             && self.purpose == Purpose::Response
-            && let Some(body) = self.answer().await
+            && let Some(body) = self.cached_response().await
         {
             message.stamp(Measure::RequestStart);
             signals::STARTING.emit(message);
             message.stamp(Measure::ResponseStart);
             self.check_cancelled()?;
-            return Ok(Some(ResponseSource::Answer(body)));
+            return Ok(Some(ResponseSource::Cache(body)));
         }
         let Some(pooled) = self.checkout(route).await? else {
             return Ok(None);
@@ -194,10 +195,10 @@ impl Exchange {
         self.message.add_host(uri::authority(&self.message.uri()));
     }
 
-    async fn answer(&self) -> Option<Body> {
+    async fn cached_response(&self) -> Option<Body> {
         for hooks in self.features() {
-            if let Some(answer) = hooks.answer(&self.session, &self.message)
-                && let Some(body) = answer.await
+            if let Some(lookup) = hooks.cached_response(&self.session, &self.message)
+                && let Some(body) = lookup.await
             {
                 return Some(body);
             }
@@ -306,8 +307,8 @@ impl Exchange {
 
     /// Puts the features' stages around the body.
     fn wrap_body(&self, source: ResponseSource, slot: Option<ConnectionSlot>) -> FinalResponse {
+        let is_cached = matches!(source, ResponseSource::Cache(_));
         let usage = BodyUse {
-            answered: matches!(source, ResponseSource::Answer(_)),
             discarded: slot.is_some(),
         };
         let (mut length, mut body) = match source {
@@ -321,7 +322,7 @@ impl Exchange {
                 });
                 (response.length(), response.into_body(guard))
             }
-            ResponseSource::Answer(body) => (None, body),
+            ResponseSource::Cache(body) => (None, body),
         };
 
         for hooks in self
@@ -334,7 +335,7 @@ impl Exchange {
         FinalResponse {
             body,
             length,
-            is_answered: usage.answered,
+            is_cached,
         }
     }
 
@@ -354,7 +355,7 @@ impl Exchange {
         Ok(Outcome::Body(response))
     }
 
-    /// Reads a body that nobody wants, and returns its connection if that can be used again.
+    /// Drains the body of a response that restarts the message, and returns its connection if that can be used again.
     async fn discard(
         &self,
         source: ResponseSource,

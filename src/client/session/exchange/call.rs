@@ -52,7 +52,7 @@ impl Call {
         };
         Ok(match outcome {
             Outcome::Body(response) => Response::new(exchange, response),
-            Outcome::Switched(_) | Outcome::Refused => Response::empty(),
+            Outcome::Switched(_) | Outcome::TunnelRefused => Response::empty(),
         })
     }
 
@@ -120,7 +120,7 @@ impl Call {
         let exchange = self.start(Purpose::Preconnect)?;
         exchange
             .features()
-            .for_each(|hooks| hooks.route(&exchange.message));
+            .for_each(|hooks| hooks.before_attempt(&exchange.message));
         let pooled = exchange
             .run_cancellable(exchange.checkout(&mut Route::default()))
             .await?;
@@ -153,7 +153,7 @@ async fn copy(
             0 => return Ok(size),
             count => {
                 response
-                    .unless_aborted(writer.write_all(count, blocking))
+                    .run_cancellable(writer.write_all(count, blocking))
                     .await?;
                 size += count as u64;
             }
@@ -209,7 +209,7 @@ impl Session {
                 .await?
             {
                 Outcome::Switched(connection) => Some(*connection),
-                Outcome::Body(_) | Outcome::Refused => None,
+                Outcome::Body(_) | Outcome::TunnelRefused => None,
             };
             Ok((upgraded, Call(Ok(exchange))))
         }

@@ -25,7 +25,7 @@ use crate::{
 const PROBE_AFTER_IDLE: Duration = Duration::from_millis(20);
 
 /// How long a message waits to see whether another's connection can be shared.
-/// That one's main loop may not be running.
+/// The wait is bounded because the other message's main loop may not be running.
 const COALESCING_WAIT: Duration = Duration::from_secs(5);
 
 /// A connection, with a message's lease on it. A tunnel's request runs under the lease of another.
@@ -43,7 +43,7 @@ impl PooledConnection {
     }
 }
 
-/// What a message's earlier attempts have shown about the way to its server.
+/// What a message's earlier attempts require of the next one's connection.
 #[derive(Default)]
 pub(super) struct Route {
     /// The connection that the next attempt must use.
@@ -122,6 +122,7 @@ impl Exchange {
         }
     }
 
+    /// Waits in the pool's queue. This is the only place where a request waits for a connection.
     async fn wait_for_connection(
         &self,
         origin: &Origin,

@@ -1,5 +1,5 @@
 //! A message that is done, but whose handlers cannot run yet: a read of its
-//! stream is pending, or a collector is destroying the stream.
+//! stream is pending, or a garbage collector is destroying the stream.
 //!
 //! A main loop finishes it. A program without one gets there by closing the
 //! stream, or with its next call on the session.
@@ -19,11 +19,11 @@ use crate::client::{Message, Session};
 const BUSY_LOOP_DELAY: Duration = Duration::from_millis(100);
 
 pub(crate) struct DeferredFinish {
-    waiting: Mutex<Option<Waiting>>,
+    scheduled: Mutex<Option<Scheduled>>,
     may_finish: Box<dyn Fn() -> bool + Send + Sync>,
 }
 
-struct Waiting {
+struct Scheduled {
     exchange: Exchange,
     /// They own the `DeferredFinish`, so the message also finishes if their context goes.
     sources: [glib::Source; 2],
@@ -38,7 +38,7 @@ impl DeferredFinish {
         may_finish: impl Fn() -> bool + Send + Sync + 'static,
     ) -> Arc<Self> {
         let this = Arc::new(Self {
-            waiting: Mutex::new(None),
+            scheduled: Mutex::new(None),
             may_finish: Box::new(may_finish),
         });
         let attempt = |otherwise: ControlFlow| {
@@ -65,11 +65,11 @@ impl DeferredFinish {
         ];
         let session = exchange.session.clone();
         (exchange.message).with_state(|last: &mut Weak<Self>| *last = Arc::downgrade(&this));
-        let mut waiting = this.waiting.lock();
-        for source in &waiting.insert(Waiting { exchange, sources }).sources {
+        let mut scheduled = this.scheduled.lock();
+        for source in &scheduled.insert(Scheduled { exchange, sources }).sources {
             source.attach(Some(context));
         }
-        drop(waiting);
+        drop(scheduled);
         let mut all = session.imp().deferred.lock();
         all.retain(|other| other.strong_count() > 0);
         all.push(Arc::downgrade(&this));
@@ -79,7 +79,7 @@ impl DeferredFinish {
 
     /// The exchange, unless the message has finished. Dropping it finishes the message.
     pub(super) fn take(&self) -> Option<Exchange> {
-        let Waiting { exchange, sources } = self.waiting.lock().take()?;
+        let Scheduled { exchange, sources } = self.scheduled.lock().take()?;
         sources.iter().for_each(glib::Source::destroy);
         Some(exchange)
     }

@@ -1,6 +1,6 @@
 //! One sending of a message, from `request-queued` to `request-unqueued`.
 //!
-//! A [`Call`] queues the message and gives the result its shape. [`Exchange::respond`]
+//! A [`Call`] queues the message, and returns a stream or bytes. [`Exchange::respond`]
 //! makes attempts until a response is final; each gets a connection in [`checkout`].
 //! The [`Response`] then owns the exchange until its body has been read. However
 //! that goes, dropping the exchange is what finishes the message, exactly once.
@@ -8,7 +8,6 @@
 mod attempt;
 mod call;
 mod checkout;
-
 mod deferred;
 mod redirect;
 mod report;
@@ -49,13 +48,13 @@ pub(crate) struct Exchange {
     session: Session,
     message: Message,
     settings: Arc<Settings>,
-    /// The features that were told of the message.
+    /// The features whose `queued` hook ran for the message.
     features: Arc<[Attached]>,
     cancellable: Option<gio::Cancellable>,
     purpose: Purpose,
     /// Its key in the session's queue.
     key: usize,
-    /// Its rank among waiting messages of one priority, which it keeps when it restarts.
+    /// Its position among waiting messages of one priority, which it keeps when it restarts.
     serial: u64,
     has_started: bool,
     /// The body has ended, and `got-body` is to come just before `finished`.
@@ -172,7 +171,7 @@ impl Exchange {
                 self.features().any(|hooks| hooks.rank() == Rank::Auth)
             }
             Status::MISDIRECTED_REQUEST => true,
-            _ => redirect::Redirect::is_called_for(&self.message),
+            _ => redirect::Redirect::applies_to(&self.message),
         }
     }
 

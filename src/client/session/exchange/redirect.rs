@@ -24,11 +24,11 @@ impl Redirect {
     }
 
     /// Whether the response is one to follow, if it says where to.
-    pub(super) fn is_called_for(message: &Message) -> bool {
+    pub(super) fn applies_to(message: &Message) -> bool {
         Self::becomes_get(message).is_some()
     }
 
-    /// A request that changes something is never repeated at another URI without the program's say.
+    /// `None` if the redirect is not followed: an unsafe method is not repeated at another URI (RFC 9110, 15.4).
     fn becomes_get(message: &Message) -> Option<bool> {
         let status = message.status();
         if !status.is_redirection() || message.flags().contains(MessageFlags::NO_REDIRECT) {

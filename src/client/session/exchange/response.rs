@@ -20,7 +20,7 @@ use crate::{
 /// The first buffer for a body of unknown length.
 const FIRST_BUFFER: usize = 8 * 1024;
 
-/// The most memory that a server's word alone reserves.
+/// The most memory that is reserved for a `Content-Length` before the data arrives.
 const MAX_PREALLOCATION: u64 = 64 * 1024 * 1024;
 
 /// A buffer grows by at most this much, since what is added must be cleared.
@@ -34,7 +34,7 @@ pub(super) struct Response {
     /// The exchange, once the body has ended.
     pub(super) unfinished: Option<Exchange>,
     /// The context of the call, if the response outlives that.
-    home: Option<MainContext>,
+    caller_context: Option<MainContext>,
 }
 
 enum State {
@@ -46,7 +46,7 @@ enum State {
 struct Reading {
     body: Body,
     exchange: Exchange,
-    is_answered: bool,
+    is_cached: bool,
     has_read: bool,
 }
 
@@ -54,8 +54,8 @@ impl Response {
     pub(super) fn new(exchange: Exchange, response: FinalResponse) -> Self {
         let reading = Reading {
             body: response.body,
-            // A feature may have fetched its answer from the network.
-            is_answered: response.is_answered && !exchange.message.has_connection(),
+            // The cache may have revalidated its entry and got a new response.
+            is_cached: response.is_cached && !exchange.message.has_connection(),
             exchange,
             has_read: false,
         };
@@ -64,7 +64,7 @@ impl Response {
             length: response.length,
             ahead: ReadBuffer::default(),
             unfinished: None,
-            home: None,
+            caller_context: None,
         }
     }
 
@@ -74,20 +74,20 @@ impl Response {
             length: Some(0),
             ahead: ReadBuffer::default(),
             unfinished: None,
-            home: None,
+            caller_context: None,
         }
     }
 
     /// Lets the response outlive its call. Each read then has a cancellable of its own.
     pub(super) fn detach(&mut self) {
-        self.home = Some(MainContext::ref_thread_default());
+        self.caller_context = Some(MainContext::ref_thread_default());
         if let State::Reading(reading) = &mut self.state {
             reading.exchange.cancellable = None;
         }
     }
 
-    pub(super) fn home(&self) -> MainContext {
-        self.home.clone().unwrap_or_default()
+    pub(super) fn caller_context(&self) -> MainContext {
+        self.caller_context.clone().unwrap_or_default()
     }
 
     fn exchange(&self) -> Option<&Exchange> {
@@ -101,17 +101,14 @@ impl Response {
         self.exchange().is_some_and(|it| it.message.is_blocking())
     }
 
-    /// Frees the connection. Returns the exchange and whether a feature answered it,
+    /// Frees the connection. Returns the exchange and whether the response came from the cache,
     /// or `None` if the body had ended before.
     fn end(&mut self, outcome: Result<(), glib::Error>) -> Option<(&mut Exchange, bool)> {
         match std::mem::replace(&mut self.state, State::Ended(outcome)) {
             State::Reading(reading) => {
                 drop(reading.body);
                 reading.exchange.message.stamp(Measure::ResponseEnd);
-                Some((
-                    self.unfinished.insert(reading.exchange),
-                    reading.is_answered,
-                ))
+                Some((self.unfinished.insert(reading.exchange), reading.is_cached))
             }
             State::Ended(_) => None,
         }
@@ -151,7 +148,7 @@ impl Response {
         poll_fn(|cx| self.poll_read(cx, buffer)).await
     }
 
-    /// Reads the body of a challenge or a redirect that led nowhere, unless it is large. As in
+    /// Reads the body of a challenge or a redirect that is final, unless it is large. As in
     /// libsoup, its message so finishes before the program gets a stream that it rarely reads.
     pub(super) async fn read_ahead(&mut self) -> Result<(), glib::Error> {
         if !self.exchange().is_some_and(Exchange::could_have_restarted) {
@@ -171,7 +168,7 @@ impl Response {
     }
 
     /// Runs `future`, and drops it if the message is cancelled first.
-    pub(super) async fn unless_aborted(
+    pub(super) async fn run_cancellable(
         &self,
         future: impl Future<Output = Result<(), glib::Error>>,
     ) -> Result<(), glib::Error> {
@@ -273,12 +270,12 @@ impl ByteSource for Response {
 
 impl Drop for Response {
     fn drop(&mut self) {
-        let has_handlers =
-            self.home.is_some() && self.exchange().is_some_and(Exchange::has_finish_handlers);
+        let has_handlers = self.caller_context.is_some()
+            && self.exchange().is_some_and(Exchange::has_finish_handlers);
         if has_handlers && finalizer::is_running() {
             self.end(Ok(()));
             if let Some(exchange) = self.unfinished.take() {
-                DeferredFinish::new(exchange, &self.home(), Duration::ZERO, || true);
+                DeferredFinish::new(exchange, &self.caller_context(), Duration::ZERO, || true);
             }
             return;
         }

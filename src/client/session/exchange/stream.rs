@@ -3,7 +3,7 @@
 //! It is a `GFilterInputStream`, as libsoup's is, over a [`PollStream`] that reads the body.
 //!
 //! A `finished` handler may close the stream, which gio refuses during a read.
-//! So the read that finds the end only [postpones](DeferredFinish) the finish.
+//! So the read that finds the end only [defers](DeferredFinish) the finish.
 
 use std::{
     sync::{Arc, OnceLock},
@@ -33,7 +33,7 @@ use crate::{
 const WORKER_DELAY: Duration = Duration::from_millis(250);
 
 pub(super) fn of(response: Response) -> gio::InputStream {
-    let end = Arc::new(End {
+    let end = Arc::new(FinishState {
         stream: SharedWeakRef(glib::WeakRef::new()),
         sender: thread::current().id(),
         is_blocking: response.is_blocking(),
@@ -54,16 +54,16 @@ pub(super) fn of(response: Response) -> gio::InputStream {
 }
 
 /// Holds the message between the end of its body and its finish.
-struct End {
+struct FinishState {
     stream: SharedWeakRef<ResponseStream>,
     sender: ThreadId,
-    /// Whether the call that returned the stream was.
+    /// Whether a blocking call returned the stream.
     is_blocking: bool,
     deferred: Mutex<Option<Arc<DeferredFinish>>>,
 }
 
-impl End {
-    fn defer(self: &Arc<Self>, exchange: Exchange, home: MainContext) {
+impl FinishState {
+    fn defer(self: &Arc<Self>, exchange: Exchange, caller_context: MainContext) {
         let context = Some(MainContext::ref_thread_default()).filter(MainContext::is_owner);
         let (threads, end) = ([self.sender, thread::current().id()], Arc::downgrade(self));
         let may_finish = move || {
@@ -75,7 +75,12 @@ impl End {
             true => WORKER_DELAY,
             false => Duration::ZERO,
         };
-        let deferred = DeferredFinish::new(exchange, &context.unwrap_or(home), delay, may_finish);
+        let deferred = DeferredFinish::new(
+            exchange,
+            &context.unwrap_or(caller_context),
+            delay,
+            may_finish,
+        );
         *self.deferred.lock() = Some(deferred);
     }
 
@@ -87,7 +92,7 @@ impl End {
 
 struct StreamSource {
     response: Response,
-    end: Arc<End>,
+    end: Arc<FinishState>,
 }
 
 impl ByteSource for StreamSource {
@@ -98,7 +103,7 @@ impl ByteSource for StreamSource {
     ) -> Poll<Result<usize, glib::Error>> {
         let poll = self.response.poll_body(cx, buffer);
         if let Some(exchange) = self.response.unfinished.take() {
-            self.end.defer(exchange, self.response.home());
+            self.end.defer(exchange, self.response.caller_context());
         }
         poll
     }
@@ -117,14 +122,15 @@ glib::wrapper! {
 #[derive(Default)]
 struct Private {
     inner: OnceLock<Shared<PollStream>>,
-    end: OnceLock<Arc<End>>,
+    end: OnceLock<Arc<FinishState>>,
 }
 
 impl Private {
     /// Ends a blocking read, whose caller may have no main loop, and then finishes the message if
     /// its body has ended. A worker's read leaves an asynchronous message to its own thread.
     fn finish_if_ended(&self) {
-        let is_here = |end: &&Arc<End>| end.is_blocking || end.sender == thread::current().id();
+        let is_here =
+            |end: &&Arc<FinishState>| end.is_blocking || end.sender == thread::current().id();
         let Some(exchange) = self.end.get().filter(is_here).and_then(|end| end.take()) else {
             return;
         };

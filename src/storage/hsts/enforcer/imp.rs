@@ -172,14 +172,14 @@ impl Hooks for HSTSEnforcer {
     // Handlers of `request-queued` and `restarted` see the new URI, and may set another.
 
     fn queued(&self, _: &Session, message: &Message) {
-        self.route(message);
+        self.before_attempt(message);
     }
 
     fn restarted(&self, message: &Message) {
-        self.route(message);
+        self.before_attempt(message);
     }
 
-    fn route(&self, message: &Message) {
+    fn before_attempt(&self, message: &Message) {
         if message.tunnel_for().is_none() {
             self.upgrade(message);
         }
