@@ -122,3 +122,43 @@ fn a_thread_that_would_wait_for_itself_exceeds_the_limits() {
     pool.blocking.push(waiter);
     assert_eq!(pool.served(waiter), Some(2));
 }
+
+#[test]
+fn a_host_at_its_limit_does_not_hold_up_another() {
+    let mut pool = pool(9, 1);
+    pool.connect(80, None);
+    let (same, other) = (pool.request(80, 1), pool.request(81, 2));
+    assert_eq!((pool.served(same), pool.served(other)), (None, Some(2)));
+}
+
+#[test]
+fn requests_stop_coalescing_on_a_host_that_does_not_multiplex() {
+    let mut pool = pool(9, 9);
+    let [first, second, third] = [1, 2, 3].map(|serial| pool.request(443, serial));
+    let (handle, _) = pool.poll(first, Waker::noop()).unwrap();
+    assert_eq!((pool.served(second), pool.served(third)), (None, None));
+    pool.connected(handle, None);
+    assert_eq!(
+        (pool.served(second), pool.served(third)),
+        (Some(2), Some(3))
+    );
+}
+
+#[test]
+fn a_request_that_stops_coalescing_opens_its_own_connection() {
+    let mut pool = pool(9, 9);
+    let [first, second] = [1, 2].map(|serial| pool.request(443, serial));
+    assert_eq!((pool.served(first), pool.served(second)), (Some(1), None));
+    pool.stop_coalescing(second);
+    assert_eq!(pool.served(second), Some(2));
+}
+
+#[test]
+fn a_failed_connect_frees_its_place_and_leaves_no_host_behind() {
+    let mut pool = pool(1, 1);
+    let [first, second] = [80, 81].map(|port| pool.request(port, port.into()));
+    let (handle, _) = pool.poll(first, Waker::noop()).unwrap();
+    assert_eq!(pool.served(second), None);
+    pool.release(handle, None);
+    assert_eq!((pool.served(second), pool.hosts.len()), (Some(2), 1));
+}
