@@ -1,6 +1,7 @@
 //! The stream that `send` returns.
 //!
-//! It is a `GFilterInputStream`, as libsoup's is, over a [`PollStream`] that reads the body.
+//! It is a `GFilterInputStream`, as libsoup's is, because bindings show a program the methods of
+//! that class. Its base stream is the [`PollStream`] that reads the body.
 //!
 //! A `finished` handler may close the stream, which gio refuses during a read.
 //! So the read that finds the end only [defers](DeferredFinish) the finish.
