@@ -44,6 +44,14 @@ else
 endif
 stubs_parent = get_option('datadir') / 'bisque'
 
+cargo_features = ['capi']
+if gssapi.found()
+  cargo_features += 'gssapi'
+endif
+if get_option('rustls')
+  cargo_features += 'rustls'
+endif
+
 rust_library = custom_target(
   'cargo',
   output: 'libbisque.a',
@@ -53,7 +61,7 @@ rust_library = custom_target(
     meson.current_source_dir() / 'Cargo.toml',
     meson.current_build_dir() / get_option('cargo-target-dir'),
     get_option('optimization') in ['0', 'g'] ? 'dev' : 'release',
-    gssapi.found() ? 'capi,gssapi' : 'capi',
+    ','.join(cargo_features),
     '@OUTPUT@',
   ],
   build_always_stale: true,
@@ -79,4 +87,5 @@ summary({
   'Library': get_option('prefix') / libdir,
   'Replaces libsoup': get_option('replace-libsoup'),
   'Negotiate authentication': gssapi.found(),
+  'rustls in the server': get_option('rustls'),
 }, bool_yn: true)

@@ -27,18 +27,35 @@ pub(crate) const REQUEST_BODY_SIZE: u64 = 256 * MIB;
 /// `Server:header-timeout`, in seconds. It counts the whole head, so dripping bytes gains nothing.
 pub(crate) const HEADER_TIMEOUT: u32 = 30;
 
-/// TLS handshakes that a server runs at once. Each holds a thread of gio's pool,
-/// which has ten before it slows down, and which DNS and file calls need too.
-pub(crate) const TLS_HANDSHAKES: usize = 8;
+/// The records of a ClientHello that are peeked at. They must fit the socket's receive buffer.
+/// A browser's hello takes 2 KiB, and a larger one than this is left to gio.
+pub(crate) const CLIENT_HELLO_SIZE: usize = 32 * KIB;
 
-/// How long a handshake waits for its client before it counts as stalled: a few slow round trips.
-pub(crate) const TLS_HANDSHAKE_PATIENCE: Duration = Duration::from_secs(1);
+/// The records of one unfinished handshake message. rustls takes messages of up to 64 KiB.
+#[cfg(feature = "rustls")]
+pub(crate) const TLS_HANDSHAKE_MESSAGE_SIZE: usize = 128 * KIB;
 
-/// Stalled handshakes that keep their threads while others wait, so that a few slow clients get through.
-pub(crate) const STALLED_TLS_HANDSHAKES: usize = TLS_HANDSHAKES / 2;
+/// Certificates in a client's chain, as in GnuTLS.
+#[cfg(feature = "rustls")]
+pub(crate) const TLS_CHAIN_LENGTH: usize = 16;
 
-/// Handshakes of a network that has a stalled one. The rest are kept free for other networks.
-pub(crate) const STALLING_NETWORK_HANDSHAKES: usize = TLS_HANDSHAKES - 2;
+/// Steps of rustls' handshakes in one iteration of a main loop. One with RSA 2048 takes about 1 ms.
+#[cfg(feature = "rustls")]
+pub(crate) const TLS_STEPS_PER_ITERATION: usize = 8;
+
+/// How long a session ticket resumes its session, in seconds. Its key is replaced as often.
+#[cfg(feature = "rustls")]
+pub(crate) const TLS_TICKET_LIFETIME: u32 = 6 * 60 * 60;
+
+/// gio's handshakes that run at once without having stalled, and all that one network may have.
+/// Each holds a thread of gio's pool, which has ten before it slows down, and which DNS needs too.
+pub(crate) const GIO_HANDSHAKES: usize = 8;
+
+/// gio's handshakes in all. With this many threads, its pool takes 0.2 s to add another.
+pub(crate) const GIO_HANDSHAKE_THREADS: usize = 32;
+
+/// How long one of gio's handshakes runs before it counts as stalled: a few slow round trips.
+pub(crate) const TLS_HANDSHAKE_STALL: Duration = Duration::from_secs(1);
 
 /// `Server:idle-timeout`, in seconds. Longer than a client's own, so that the client closes first.
 pub(crate) const IDLE_TIMEOUT: u32 = 120;

@@ -242,6 +242,39 @@ SOUP_AVAILABLE_IN_ALL
 GTlsCertificate *soup_server_get_tls_certificate (SoupServer *server);
 
 /**
+ * soup_server_add_tls_certificate:
+ * @server: a server
+ * @hostname: a host name, or a wildcard such as `*.example.org`
+ * @certificate: a certificate with its chain and its private key
+ * @error: where to put an error
+ *
+ * Presents @certificate to the clients that ask for @hostname (SNI). All others get
+ * [property@Server:tls-certificate].
+ *
+ * A wildcard stands for one label, and an exact name wins over it. A second certificate for
+ * a name replaces the first, for the connections to come.
+ *
+ * Returns: %TRUE on success, or %FALSE if @hostname is not a host name or @certificate has no key
+ */
+SOUP_AVAILABLE_IN_BISQUE
+gboolean soup_server_add_tls_certificate (SoupServer *server,
+                                          const char *hostname,
+                                          GTlsCertificate *certificate,
+                                          GError **error);
+
+/**
+ * soup_server_remove_tls_certificate:
+ * @server: a server
+ * @hostname: a name that was given to [method@Server.add_tls_certificate]
+ *
+ * Stops presenting the certificate that was added for @hostname. Open connections stay open.
+ *
+ * Returns: whether @hostname had a certificate
+ */
+SOUP_AVAILABLE_IN_BISQUE
+gboolean soup_server_remove_tls_certificate (SoupServer *server, const char *hostname);
+
+/**
  * soup_server_set_ssl_cert_file:
  * @server: a server
  * @ssl_cert_file: (type filename): a PEM file with the certificate and its chain

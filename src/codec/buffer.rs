@@ -39,6 +39,11 @@ impl ReadBuffer {
         &self.data[self.start..self.end()]
     }
 
+    #[cfg(feature = "rustls")]
+    pub(crate) fn bytes_mut(&mut self) -> &mut [u8] {
+        &mut self.data[self.start..]
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.end() - self.start
     }

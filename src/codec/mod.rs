@@ -1,6 +1,7 @@
 //! Bytes in, events out: the wire formats, without I/O.
 
 mod buffer;
+pub(crate) mod client_hello;
 pub(crate) mod http1;
 pub(crate) mod http2;
 pub(crate) mod multipart;

@@ -60,6 +60,12 @@ impl<'a> Space<'a> {
         self.0.len()
     }
 
+    /// The room that is left after the first `count` bytes.
+    #[cfg(feature = "rustls")]
+    pub(crate) fn after(&mut self, count: usize) -> Space<'_> {
+        Space(&mut self.0[count..])
+    }
+
     /// Copies as much of `bytes` as fits, and returns the count.
     pub(crate) fn copy_from(&mut self, bytes: &[u8]) -> usize {
         let count = bytes.len().min(self.len());

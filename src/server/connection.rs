@@ -136,12 +136,9 @@ impl Connection {
             let Some(tls) = Box::pin(tls::accept(self, &first, opened)).await else {
                 return;
             };
-            speaks_http2 = tls
-                .negotiated_protocol()
-                .is_some_and(|protocol| protocol == "h2");
-            self.endpoints.secured(&tls);
-            self.secured
-                .get_or_init(|| Arc::new(Transport::secured(tls)));
+            speaks_http2 = tls.speaks_http2;
+            (self.endpoints).secured(tls.peer_certificate, tls.peer_certificate_errors);
+            self.secured.get_or_init(|| Arc::new(tls.transport));
         }
         first.connected();
         let first = if speaks_http2 {
@@ -308,7 +305,7 @@ impl Connection {
             buffers.try_flush(self.transport());
         }
         if was_open && self.security == Security::Tls && self.secured.get().is_none() {
-            // A gio thread is in the TLS handshake. This makes it fail and close the socket.
+            // A gio thread may be in the TLS handshake. This makes it fail and close the socket.
             self.shutdown_socket();
         }
         self.transport().close();

@@ -9,7 +9,6 @@ mod bind;
 mod connection;
 mod connection_set;
 mod exchange;
-mod handshakes;
 mod listener;
 mod message;
 mod methods;

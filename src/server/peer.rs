@@ -83,13 +83,13 @@ impl Endpoints {
     }
 
     /// Takes note of the client's certificate, after the handshake.
-    pub(super) fn secured(&self, tls: &gio::TlsConnection) {
-        self.certificate.get_or_init(|| {
-            (
-                tls.peer_certificate().map(Shared),
-                tls.peer_certificate_errors(),
-            )
-        });
+    pub(super) fn secured(
+        &self,
+        certificate: Option<gio::TlsCertificate>,
+        errors: gio::TlsCertificateFlags,
+    ) {
+        self.certificate
+            .get_or_init(|| (certificate.map(Shared), errors));
     }
 
     pub(super) fn certificate(&self) -> Option<gio::TlsCertificate> {

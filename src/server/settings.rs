@@ -1,19 +1,16 @@
 //! The values of a server's properties.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use rustix::process::{Resource, getrlimit};
 
-use crate::{
-    SharedStr,
-    gobject::{Confined, Shared},
-    limits,
-};
+use super::tls::Identity;
+use crate::{SharedStr, gobject::Confined, limits};
 
 /// Each request takes the settings as they are when it starts.
 #[derive(Clone)]
 pub(super) struct Settings {
-    pub(super) tls_certificate: Option<Shared<gio::TlsCertificate>>,
+    pub(super) tls_certificate: Option<Arc<Identity>>,
     pub(super) tls_database: Option<Confined<gio::TlsDatabase>>,
     pub(super) tls_auth_mode: gio::TlsAuthenticationMode,
     pub(super) raw_paths: bool,

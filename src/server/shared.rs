@@ -5,8 +5,8 @@ use std::sync::Arc;
 use parking_lot::RwLock;
 
 use super::{
-    Server, connection_set::ConnectionSet, handshakes::Handshakes, retained::RetainedMessages,
-    routes::Routes, settings::Settings,
+    Server, connection_set::ConnectionSet, retained::RetainedMessages, routes::Routes,
+    settings::Settings, tls::TlsState,
 };
 use crate::AuthDomain;
 
@@ -18,7 +18,7 @@ pub(super) struct Core {
     pub(super) server: glib::WeakRef<Server>,
     pub(super) routes: Routes,
     pub(super) connections: ConnectionSet,
-    pub(super) handshakes: Handshakes,
+    pub(super) tls: TlsState,
     pub(super) retained: RetainedMessages,
     settings: RwLock<Arc<Settings>>,
     domains: RwLock<Option<Arc<[AuthDomain]>>>,

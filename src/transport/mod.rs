@@ -6,6 +6,8 @@ mod foreign;
 mod h2_io;
 mod handover;
 mod poll_stream;
+#[cfg(feature = "rustls")]
+pub(crate) mod rustls;
 mod socket;
 mod staging;
 mod stolen;
@@ -55,6 +57,8 @@ pub(crate) struct Transport {
 enum Layer {
     Socket(Socket),
     Tls(Box<Tls>),
+    #[cfg(feature = "rustls")]
+    Rustls(Box<rustls::Rustls>),
     Foreign(Box<Foreign>),
 }
 
@@ -95,6 +99,8 @@ impl Transport {
         match &self.layer {
             Layer::Socket(socket) => Some(socket),
             Layer::Tls(tls) => Some(&tls.socket),
+            #[cfg(feature = "rustls")]
+            Layer::Rustls(tls) => Some(&tls.socket),
             Layer::Foreign(foreign) => foreign.socket.as_ref(),
         }
     }
@@ -109,6 +115,8 @@ impl Transport {
         match &self.layer {
             Layer::Socket(socket) => socket.connection().upcast(),
             Layer::Tls(tls) => tls.connection.0.clone().upcast(),
+            #[cfg(feature = "rustls")]
+            Layer::Rustls(tls) => tls.connection(),
             Layer::Foreign(foreign) => foreign.stream.0.clone(),
         }
     }
@@ -118,6 +126,8 @@ impl Transport {
         match &self.layer {
             Layer::Socket(socket) => socket.socket().upcast_ref(),
             Layer::Tls(tls) => tls.connection.upcast_ref(),
+            #[cfg(feature = "rustls")]
+            Layer::Rustls(tls) => tls.socket.socket().upcast_ref(),
             Layer::Foreign(foreign) => foreign.stream.upcast_ref(),
         }
     }
@@ -139,6 +149,8 @@ impl Transport {
         match &self.layer {
             Layer::Socket(socket) => socket.poll_read(cx, space),
             Layer::Tls(tls) => tls.poll_read(cx, space),
+            #[cfg(feature = "rustls")]
+            Layer::Rustls(tls) => tls.poll_read(cx, space),
             Layer::Foreign(foreign) => foreign.poll_read(cx, space),
         }
     }
@@ -179,6 +191,8 @@ impl Transport {
         match &self.layer {
             Layer::Socket(socket) => socket.poll_write(cx, slices),
             Layer::Tls(tls) => tls.poll_write(cx, slices),
+            #[cfg(feature = "rustls")]
+            Layer::Rustls(tls) => tls.poll_write(cx, slices),
             Layer::Foreign(foreign) => foreign.poll_write(cx, slices),
         }
     }
@@ -194,7 +208,7 @@ impl Transport {
         self.check_open()?;
         match &self.layer {
             Layer::Socket(socket) => socket.poll_peek(cx, count, start),
-            Layer::Tls(_) | Layer::Foreign(_) => Poll::Ready(Ok(())),
+            _ => Poll::Ready(Ok(())),
         }
     }
 
@@ -238,6 +252,8 @@ impl Transport {
             _ if self.is_closed() => {}
             Layer::Socket(socket) => drop(socket.socket().shutdown(false, true)),
             Layer::Tls(tls) => tls.shutdown_write(),
+            #[cfg(feature = "rustls")]
+            Layer::Rustls(tls) => tls.shutdown_write(),
             Layer::Foreign(_) => {}
         }
     }
@@ -250,6 +266,8 @@ impl Transport {
         match &self.layer {
             Layer::Socket(socket) => socket.close(),
             Layer::Tls(tls) => tls.close(),
+            #[cfg(feature = "rustls")]
+            Layer::Rustls(tls) => tls.close(),
             Layer::Foreign(foreign) => foreign.close(),
         }
     }
@@ -267,6 +285,8 @@ impl Transport {
         match &self.layer {
             Layer::Socket(socket) => Self::with(Layer::Socket(socket.duplicate())),
             Layer::Tls(tls) => Self::secured(tls.connection.0.clone()),
+            #[cfg(feature = "rustls")]
+            Layer::Rustls(tls) => Self::with(Layer::Rustls(Box::new(tls.duplicate()))),
             Layer::Foreign(foreign) => Self::new(foreign.stream.0.clone()),
         }
     }
@@ -276,6 +296,8 @@ impl Transport {
         match &self.layer {
             Layer::Socket(_) => {}
             Layer::Tls(tls) => tls.stop_waiting(),
+            #[cfg(feature = "rustls")]
+            Layer::Rustls(_) => {}
             Layer::Foreign(foreign) => foreign.stop_waiting(),
         }
         if let Some(socket) = self.base() {

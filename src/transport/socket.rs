@@ -22,6 +22,7 @@ use crate::{
     },
 };
 
+#[derive(Clone)]
 pub(super) struct Socket {
     socket: Shared<gio::Socket>,
     /// Made only when somebody wants a stream.

@@ -1,6 +1,6 @@
 """Ten minutes of mixed load on loopback: no request fails, and memory and descriptors stay flat.
 
-The servers are the benchmark's C program, with and without TLS. This process is a client, on Bisque too.
+The servers are the benchmark's C program, without TLS and on both engines. This process is a client, on Bisque too.
 """
 
 import gc
@@ -97,13 +97,15 @@ def test_soak(tmp_path):
     session, done, samples = Soup.Session(tls_database=certificates.database()), Counter(), []
     with ExitStack() as stack:
         urls, pids = [], {"client": os.getpid()}
-        for scheme, files in ("http", []), ("https", [certificates.pem("server"), certificates.key("server")]):
+        for name, certificate in ("plain", None), ("rustls", "server"), ("gio", "p521"):
+            scheme = "https" if certificate else "http"
+            files = [certificates.pem(certificate), certificates.key(certificate)] if certificate else []
             server = stack.enter_context(
                 started(program, "hello", *files, env={**os.environ, "SOUP_SERVER_HTTP2": "1"})
             )
             urls.append(f"{scheme}://127.0.0.1:{server.read_line()}")
             assert loaded_libraries(server.pid) == {LIBRARY}
-            pids[f"{scheme} server"] = server.pid
+            pids[f"{name} server"] = server.pid
 
         def steps(url):
             yield lambda: done.update({name: load(url, *options) for name, options in H2LOAD.items()})

@@ -78,6 +78,23 @@ getters! {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn soup_server_add_tls_certificate(
+    server: Obj<Server>,
+    hostname: Str,
+    certificate: Obj<gio::TlsCertificate>,
+    error: ErrorOut,
+) -> Bool {
+    args!(server, hostname, certificate);
+    error.succeeded(server.add_tls_certificate(hostname, &*certificate))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_server_remove_tls_certificate(server: Obj<Server>, hostname: Str) -> Bool {
+    args!(server, hostname);
+    server.remove_tls_certificate(hostname).into()
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn soup_server_set_ssl_cert_file(
     server: Obj<Server>,
     certificate: RawStr,

@@ -14,7 +14,7 @@ use crate::{
     gobject::Confined,
     http::{Name, date},
     server::{
-        connection::{Connection, Security},
+        connection::{Connection, ConnectionState, Security},
         methods,
         object::class::{REQUEST_ABORTED, REQUEST_FINISHED, REQUEST_STARTED},
         retained::RetainedMessages,
@@ -145,6 +145,15 @@ impl ServerMessage {
     ) -> bool {
         self.run_handlers(|| signals::ACCEPT_CERTIFICATE.ask(self, certificate, &errors))
             .unwrap_or(false)
+    }
+
+    /// Emits the last signals of a message whose connection closed while its handler ran.
+    pub(in crate::server) fn finish_if_closed(&self) {
+        let closed = (self.connection()).filter(|it| it.state() == ConnectionState::Closed);
+        if let Some(connection) = closed.filter(|_| !self.is_in_handler()) {
+            self.finish(Outcome::Aborted);
+            connection.emit_disconnected();
+        }
     }
 
     pub(in crate::server) fn connected(&self) {

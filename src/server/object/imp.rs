@@ -11,10 +11,11 @@ use parking_lot::Mutex;
 use super::class;
 use crate::{
     SharedStr,
-    gobject::{Confined, Shared},
+    gobject::Confined,
     http::syntax,
     server::{
-        listener::Listener, settings::Settings, shared::Core, shutdown, websocket::Websockets,
+        listener::Listener, settings::Settings, shared::Core, shutdown, tls::Identity,
+        websocket::Websockets,
     },
 };
 
@@ -83,7 +84,9 @@ impl ObjectImpl for Server {
     fn property(&self, _: usize, spec: &ParamSpec) -> Value {
         let settings = self.core.settings();
         match spec.name() {
-            "tls-certificate" => settings.tls_certificate.as_deref().to_value(),
+            "tls-certificate" => (settings.tls_certificate.as_ref())
+                .map(|identity| &*identity.certificate)
+                .to_value(),
             "tls-database" => settings
                 .tls_database
                 .as_ref()
@@ -116,7 +119,9 @@ impl ObjectImpl for Server {
             return critical!("the server header must be one line");
         }
         self.core.configure(|settings| match spec.name() {
-            "tls-certificate" => settings.tls_certificate = checked::<Option<_>>(value).map(Shared),
+            "tls-certificate" => {
+                settings.tls_certificate = checked::<Option<_>>(value).map(Identity::new)
+            }
             "tls-database" => {
                 settings.tls_database = checked::<Option<_>>(value).map(Confined::new)
             }
@@ -144,6 +149,7 @@ impl ObjectImpl for Server {
     fn dispose(&self) {
         shutdown::dispose(&self.obj());
         self.core.routes.clear();
+        self.core.tls.names.clear();
         self.core.change_domains(Vec::clear);
     }
 }

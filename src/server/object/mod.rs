@@ -333,6 +333,25 @@ pub trait ServerExt: IsA<Server> {
             .set_property("tls-certificate", certificate.as_ref());
     }
 
+    /// Presents `certificate` to the clients that ask for `hostname` (SNI). All others get
+    /// [`Self::tls_certificate`].
+    ///
+    /// `*.example.org` stands for any one label, and an exact name wins over it. A second
+    /// certificate for a name replaces the first, for the connections to come. It fails if
+    /// `hostname` is not a host name, or if the certificate has no private key.
+    fn add_tls_certificate(
+        &self,
+        hostname: &str,
+        certificate: &impl IsA<gio::TlsCertificate>,
+    ) -> Result<(), glib::Error> {
+        (self.as_ref().imp().core.tls.names).add(hostname, certificate.as_ref())
+    }
+
+    /// Undoes [`Self::add_tls_certificate`], and returns whether `hostname` had a certificate.
+    fn remove_tls_certificate(&self, hostname: &str) -> bool {
+        self.as_ref().imp().core.tls.names.remove(hostname)
+    }
+
     /// Loads the certificate and its key from PEM files, which may be one file.
     fn set_ssl_cert_file(
         &self,

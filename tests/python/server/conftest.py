@@ -2,13 +2,25 @@
 
 import pytest
 from harness import curl, listen
+from harness.tls import use_gio_tls
 
+# The version, the server's certificate, and curl's option.
 PROTOCOLS = {
-    "http1": ("1.1", False, "--http1.1"),
-    "http1-tls": ("1.1", True, "--http1.1"),
-    "http2": ("2", False, "--http2-prior-knowledge"),
-    "http2-tls": ("2", True, "--http2"),
+    "http1": ("1.1", None, "--http1.1"),
+    "http1-tls": ("1.1", "server", "--http1.1"),
+    "http1-gio-tls": ("1.1", "p521", "--http1.1"),
+    "http2": ("2", None, "--http2-prior-knowledge"),
+    "http2-tls": ("2", "server", "--http2"),
+    "http2-gio-tls": ("2", "p521", "--http2"),
 }
+
+
+@pytest.fixture(params=["rustls", "gio"])
+def engine(request, monkeypatch):
+    """Runs the test once for each TLS engine, in this process and in those that it starts."""
+    if request.param == "gio":
+        use_gio_tls(monkeypatch)
+    return request.param
 
 
 @pytest.fixture(params=PROTOCOLS)
@@ -17,7 +29,7 @@ def fetch(request, server, certificates):
     version, tls, option = PROTOCOLS[request.param]
     server.props.http2_enabled = True
     if tls:
-        server.set_ssl_cert_file(certificates.pem("server"), certificates.key("server"))
+        server.set_ssl_cert_file(certificates.pem(tls), certificates.key(tls))
     url = listen(server)
 
     def fetch(path, *options, **keywords):

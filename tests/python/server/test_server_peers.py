@@ -11,6 +11,7 @@ from contextlib import ExitStack
 
 import pytest
 from harness import LIBRARY, ROOT, Soup, curl, in_thread, listen, loaded_libraries, run, started
+from harness.tls import use_gio_tls
 
 WORKER = ROOT / "examples/workers/worker.py"
 
@@ -21,11 +22,13 @@ def tell_version(_server, message, *_):
     message.set_response("text/html", Soup.MemoryUse.COPY, text.encode())
 
 
-@pytest.fixture(params=["plain", "tls"])
-def url(request, server, certificates):
+@pytest.fixture(params=["plain", "rustls", "gio-tls"])
+def url(request, server, certificates, monkeypatch):
     server.props.http2_enabled = True
-    if request.param == "tls":
+    if request.param != "plain":
         server.set_tls_certificate(certificates.load("server"))
+    if request.param == "gio-tls":
+        use_gio_tls(monkeypatch)
     server.add_handler(None, tell_version)
     return listen(server)
 
@@ -38,7 +41,7 @@ def test_h2load_is_served(url):
     assert "status codes: 2000 2xx" in run("h2load", "-n2000", "-c4", "-m50", url).stdout
 
 
-@pytest.mark.parametrize("url", ["tls"], indirect=True)
+@pytest.mark.parametrize("url", ["rustls", "gio-tls"], indirect=True)
 def test_chromium_is_served(url, tmp_path):
     options = [
         *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),

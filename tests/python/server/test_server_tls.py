@@ -3,15 +3,21 @@
 import os
 import resource
 import select
+import shutil
 import socket
 import ssl
 import subprocess
 import sys
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
 import pytest
-from harness import LIBRARY, TIMEOUT, Gio, GLib, curl, in_thread, listen, loaded_libraries, run_until, started
+from harness import LIBRARY, TIMEOUT, Gio, GLib, curl, in_thread, listen, loaded_libraries, run, run_until, started
+from harness.tls import REQUEST, client_context, connect_tls, read_to_end
+
+pytestmark = pytest.mark.usefixtures("engine")
 
 
 @pytest.fixture
@@ -59,6 +65,82 @@ def test_a_stranger_is_let_in_only_by_the_program(ask, server):
 def test_a_certificate_can_be_optional(ask, server):
     server.set_tls_auth_mode(Gio.TlsAuthenticationMode.REQUESTED)
     assert ask(None) == (None, 0)
+
+
+def accept_all(server):
+    server.connect("request-started", lambda _server, message: message.connect("accept-certificate", lambda *_: True))
+
+
+@pytest.mark.parametrize("version", [ssl.TLSVersion.TLSv1_2, ssl.TLSVersion.TLSv1_3])
+@pytest.mark.parametrize("key", ["rsa:1024", "rsa-pss", "ed25519", "ec -pkeyopt group:P-521"])
+@pytest.mark.usefixtures("ask")
+def test_a_client_may_have_any_kind_of_key(server, certificates, key, version):
+    accept_all(server)
+    sent, seen = certificates.issue("any-key", key=key), []
+    server.connect("request-read", lambda _server, message: seen.append(message.get_tls_peer_certificate()))
+    context = client_context(version)
+    context.set_ciphers("DEFAULT@SECLEVEL=1")
+    context.load_cert_chain(certificates.pem("any-key"), certificates.key("any-key"))
+    with connect_tls(server, context) as client:
+        client.sendall(REQUEST.encode())
+        assert b" 204 " in read_to_end(client)
+    assert seen[0].is_same(sent)
+
+
+def test_a_certificate_without_proof_of_its_key_never_reaches_the_program(server, certificates, tmp_path):
+    judged = []
+
+    def begun(_server, message):
+        message.connect("accept-certificate", lambda _message, certificate, _errors: judged.append(certificate) or True)
+
+    # OpenSSL compares a certificate with the public half in the key's file, and signs with the private half.
+    real, other = (
+        run("openssl", "ec", "-outform", "DER", "-in", certificates.key(name), text=False).stdout
+        for name in ("client", "stranger")
+    )
+    (tmp_path / "real").write_bytes(real)
+    (tmp_path / "forged").write_bytes(other[:-65] + real[-65:])
+    server.set_tls_certificate(certificates.load("server"))
+    server.set_tls_auth_mode(Gio.TlsAuthenticationMode.REQUIRED)
+    server.connect("request-started", begun)
+    command = ["openssl", "s_client", "-ign_eof", "-connect", listen(server).removeprefix("https://")]
+    command += ["-cert", certificates.pem("client"), "-keyform", "DER", "-key"]
+
+    forged = run(*command, tmp_path / "forged", input=REQUEST, check=False).stdout
+    assert "Bisque test server" in forged
+    assert " 404 " not in forged
+    assert not judged
+    assert " 404 " in run(*command, tmp_path / "real", input=REQUEST).stdout
+
+
+def test_a_chain_is_verified_and_kept(ask, server, certificates):
+    accept_all(server)
+    middle = certificates.issue("middle", "-addext", "basicConstraints=critical,CA:TRUE")
+    certificates.issue("chained", issuer="middle")
+    certificate, errors = ask("chained")
+    assert errors == 0
+    assert certificate.get_issuer().is_same(middle)
+
+
+def test_errors_are_those_that_gio_finds(ask, server, certificates):
+    accept_all(server)
+    request = run("openssl", "req", "-new", "-subj", "/CN=expired", "-key", certificates.key("client")).stdout
+    signing = ["-CA", certificates.ca, "-CAkey", certificates.key("ca"), "-out", certificates.pem("expired")]
+    run("openssl", "x509", "-req", "-days", "-1", *signing, input=request)
+    shutil.copy(certificates.key("client"), certificates.key("expired"))
+    assert ask("expired")[1] == Gio.TlsCertificateFlags.EXPIRED
+    server.props.tls_database = None
+    assert ask("client")[1] == Gio.TlsCertificateFlags.UNKNOWN_CA
+    # gio promises only one of a certificate's errors.
+    assert ask("expired")[1] & Gio.TlsCertificateFlags.UNKNOWN_CA
+
+
+def test_a_client_may_send_its_chain_in_small_records(ask, server, certificates):
+    accept_all(server)
+    certificates.issue("large", "-addext", "nsComment=" + "x" * 3000)
+    command = ["openssl", "s_client", "-ign_eof", "-connect", f"127.0.0.1:{server.get_uris()[0].get_port()}"]
+    command += ["-cert", certificates.pem("large"), "-key", certificates.key("large"), "-max_send_frag", "512"]
+    assert " 204 " in run(*command, input=REQUEST).stdout
 
 
 def test_the_server_can_be_disconnected_while_it_judges_a_certificate(ask, server):
@@ -115,12 +197,13 @@ def client_hello():
     return sent.read()
 
 
-@pytest.mark.parametrize("source", ["127.0.0.1", "127.0.0.2"])
-def test_clients_that_stall_after_their_hello_take_few_threads_and_hold_up_nobody(server, certificates, source):
+def test_clients_that_stall_after_their_hello_hold_up_nobody(server, certificates, engine):
     server.set_tls_certificate(certificates.load("server"))
     server.props.header_timeout = 0
     url, address = listen(server), ("127.0.0.1", server.get_uris()[0].get_port())
     hello, accepted = client_hello(), []
+    # With gio's TLS they take the turns of their own address.
+    source = {"rustls": "127.0.0.1", "gio": "127.0.0.2"}[engine]
     server.connect("request-started", lambda *_: accepted.append(True))
     with ExitStack() as stack:
         stalled = [
@@ -131,7 +214,49 @@ def test_clients_that_stall_after_their_hello_take_few_threads_and_hold_up_nobod
         run_until(lambda: len(accepted) == len(stalled))
         assert curl(url, "--cacert", certificates.ca, "--max-time", "30").status == 404
         answered = select.select(stalled, [], [], 0)[0]
-        assert 8 <= len(answered) < len(stalled) / 2
+        assert len(answered) == {"rustls": len(stalled), "gio": 8}[engine]
+
+
+def test_clients_whose_second_flight_is_slow_are_all_served(server, certificates):
+    server.set_tls_certificate(certificates.load("server"))
+    listen(server)
+    address, context = (
+        ("127.0.0.1", server.get_uris()[0].get_port()),
+        ssl.create_default_context(cafile=certificates.ca),
+    )
+
+    def request(_):
+        with context.wrap_socket(
+            socket.create_connection(address), server_hostname="localhost", do_handshake_on_connect=False
+        ) as client:
+            client.setblocking(False)
+            try:
+                client.do_handshake()
+            except ssl.SSLWantReadError:
+                select.select([client], [], [], TIMEOUT)
+                time.sleep(1.5)
+            client.settimeout(TIMEOUT)
+            client.sendall(REQUEST.encode())
+            return client.recv(12)[-3:]
+
+    with ThreadPoolExecutor(16) as pool:
+        assert in_thread(lambda: list(pool.map(request, range(16)))) == [b"404"] * 16
+
+
+def test_a_burst_of_hellos_leaves_turns_to_the_programs_sources(server, certificates):
+    server.set_tls_certificate(certificates.load("server"))
+    listen(server)
+    address, accepted = ("127.0.0.1", server.get_uris()[0].get_port()), []
+    server.connect("request-started", lambda *_: accepted.append(True))
+    with ExitStack() as stack:
+        clients = [stack.enter_context(socket.create_connection(address)) for _ in range(100)]
+        run_until(lambda: len(accepted) == len(clients))
+        hello = client_hello()
+        for client in clients:
+            client.sendall(hello)
+        while not (answered := select.select(clients, [], [], 0.001)[0]):
+            GLib.MainContext.default().iteration(False)
+        assert len(answered) <= 8
 
 
 TLS_SERVER = """

@@ -18,12 +18,15 @@ static DIRECTORY: LazyLock<PathBuf> = LazyLock::new(|| {
     directory
 });
 
+/// The server certificates that lead to rustls and to gio's TLS.
+pub const ENGINE_CERTIFICATES: [&str; 2] = ["server", "p521"];
+
 /// The file `NAME.pem`, for a name such as "ca", "server" or "server-key".
 pub fn pem_file(name: &str) -> PathBuf {
     DIRECTORY.join(format!("{name}.pem"))
 }
 
-/// The certificate "server", "client" or "stranger" (self-signed), with its key.
+/// The certificate "server", "p521", "client" or "stranger" (self-signed), with its key.
 pub fn certificate(name: &str) -> gio::TlsCertificate {
     gio::TlsCertificate::from_files(pem_file(name), pem_file(&format!("{name}-key"))).unwrap()
 }

@@ -10,7 +10,7 @@ use std::{
 use bisque::{Server, ServerMessage, prelude::*};
 
 use super::{add_echo, frames::*, request};
-use crate::harness::{Peer, certificate, in_thread, listen, run, until};
+use crate::harness::{ENGINE_CERTIFICATES, Peer, certificate, in_thread, listen, run, until};
 
 /// Counts a server's messages from their start to their being freed.
 #[derive(Default)]
@@ -151,19 +151,21 @@ fn the_same_holds_across_a_tls_handshake_and_request() {
     } else {
         17
     };
-    let is_cut = |limit| {
+    let is_cut = |name, limit| {
         run(async move || {
             let server = server();
-            server.set_tls_certificate(&certificate("server"));
+            server.set_tls_certificate(&certificate(name));
             let (census, address) = (Census::of(&server), listen(&server).address());
             let is_cut = in_thread(move || cut_tls_after(limit, address)).await;
             census.settled(1).await;
             is_cut
         })
     };
-    let whole = (0..).step_by(step).find(|&limit| !is_cut(limit));
-    assert!(
-        whole > Some(300),
-        "a handshake and a request take more than {whole:?} bytes"
-    );
+    for name in ENGINE_CERTIFICATES {
+        let whole = (0..).step_by(step).find(|&limit| !is_cut(name, limit));
+        assert!(
+            whole > Some(300),
+            "a handshake and a request take more than {whole:?} bytes"
+        );
+    }
 }

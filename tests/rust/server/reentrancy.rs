@@ -2,6 +2,8 @@
 
 use std::{
     cell::{Cell, RefCell},
+    net::Shutdown,
+    os::fd::OwnedFd,
     rc::Rc,
     time::Duration,
 };
@@ -9,9 +11,10 @@ use std::{
 use bisque::{Server, ServerMessage, prelude::*};
 
 use super::{frames::*, reply, request};
-use crate::harness::{in_thread, listen, run, until, wait};
+use crate::harness::{ENGINE_CERTIFICATES, Peer, certificate, in_thread, listen, run, until, wait};
 
 const SERVER_SIGNALS: [&str; 3] = ["request-started", "request-read", "request-finished"];
+const TLS_SIGNAL: &str = "accept-certificate";
 const HANDLERS: [&str; 2] = ["early handler", "handler"];
 const MESSAGE_SIGNALS: [&str; 11] = [
     "connected",
@@ -90,6 +93,11 @@ fn instrument(server: &Server, trial: &Rc<Trial>, first: &Rc<glib::WeakRef<Serve
     let (shared, first) = (trial.clone(), first.clone());
     server.connect_request_started(move |_, message| {
         first.set(Some(message));
+        let trial = shared.clone();
+        message.connect_accept_certificate(move |message, _, _| {
+            trial.reached(TLS_SIGNAL, message);
+            true
+        });
         for signal in MESSAGE_SIGNALS {
             let trial = shared.clone();
             message.connect_local(signal, false, move |arguments| {
@@ -115,8 +123,38 @@ fn instrument(server: &Server, trial: &Rc<Trial>, first: &Rc<glib::WeakRef<Serve
     });
 }
 
-async fn try_out(upload: &[u8], point: &'static str, action: Action) {
+/// Shakes hands on the peer's socket with a client certificate, and sends `upload` if that succeeds.
+fn send_over_tls(peer: &Peer, upload: &[u8]) -> impl FnOnce() + Send + use<> {
+    let (socket, upload) = (
+        OwnedFd::from(peer.stream().try_clone().unwrap()),
+        upload.to_vec(),
+    );
+    move || {
+        let socket = gio::Socket::from_fd(socket).unwrap();
+        let stream = socket.connection_factory_create_connection();
+        let tls = gio::TlsClientConnection::new(&stream, gio::SocketConnectable::NONE).unwrap();
+        tls.connect_accept_certificate(|_, _, _| true);
+        tls.set_certificate(&certificate("client"));
+        tls.set_advertised_protocols([if upload.starts_with(PREFACE) {
+            "h2"
+        } else {
+            "http/1.1"
+        }]);
+        let _ = tls
+            .output_stream()
+            .write_all(&upload, gio::Cancellable::NONE);
+        // Closed first, so that dropping the connection sends no `close_notify`.
+        let _ = socket.close();
+    }
+}
+
+/// `tls` names the server's certificate.
+async fn try_out(upload: &[u8], tls: Option<&str>, point: &'static str, action: Action) {
     let server = Server::builder().http2_enabled(true).build();
+    if let Some(name) = tls {
+        server.set_tls_certificate(&certificate(name));
+        server.set_tls_auth_mode(gio::TlsAuthenticationMode::Required);
+    }
     let trial = Rc::new(Trial {
         point,
         action,
@@ -130,7 +168,13 @@ async fn try_out(upload: &[u8], point: &'static str, action: Action) {
     let weak_server = server.downgrade();
     trial.server.replace(Some(server));
 
-    peer.send(upload);
+    let sending = match tls {
+        Some(_) => Some(std::thread::spawn(send_over_tls(&peer, upload))),
+        None => {
+            peer.send(upload);
+            None
+        }
+    };
     until(|| trial.count(point) + trial.count("finished") > 0).await;
     let goes_on = matches!(action, Action::Pause | Action::SpinLoop | Action::Shutdown);
     if goes_on && point != "disconnected" {
@@ -142,7 +186,15 @@ async fn try_out(upload: &[u8], point: &'static str, action: Action) {
             trial.log
         );
     }
-    in_thread(move || peer.reset()).await;
+    in_thread(move || {
+        // This ends a handshake that the server has left unanswered.
+        let _ = peer.stream().shutdown(Shutdown::Read);
+        sending
+            .into_iter()
+            .for_each(|thread| thread.join().unwrap());
+        peer.reset();
+    })
+    .await;
     until(|| trial.count("request-started") > 0 && message.upgrade().is_none()).await;
 
     let expected = usize::from(!trial.is_stolen.get());
@@ -158,27 +210,32 @@ async fn try_out(upload: &[u8], point: &'static str, action: Action) {
 
 fn try_all(upload: Vec<u8>) {
     use Action::*;
-    run(async move || {
-        for point in SERVER_SIGNALS
-            .into_iter()
-            .chain(HANDLERS)
-            .chain(MESSAGE_SIGNALS)
-        {
-            for action in [
-                Pause,
-                PauseForEver,
-                Disconnect,
-                Shutdown,
-                Steal,
-                RemoveHandler,
-                DropServer,
-                SpinLoop,
-                DisconnectAndSpin,
-            ] {
-                try_out(&upload, point, action).await;
+    let engines = ENGINE_CERTIFICATES.map(Some);
+    for tls in [None].into_iter().chain(engines) {
+        let upload = upload.clone();
+        run(async move || {
+            for point in SERVER_SIGNALS
+                .into_iter()
+                .chain(HANDLERS)
+                .chain(MESSAGE_SIGNALS)
+                .chain(tls.and(Some(TLS_SIGNAL)))
+            {
+                for action in [
+                    Pause,
+                    PauseForEver,
+                    Disconnect,
+                    Shutdown,
+                    Steal,
+                    RemoveHandler,
+                    DropServer,
+                    SpinLoop,
+                    DisconnectAndSpin,
+                ] {
+                    try_out(&upload, tls, point, action).await;
+                }
             }
-        }
-    });
+        });
+    }
 }
 
 #[test]
