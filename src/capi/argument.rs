@@ -112,10 +112,14 @@ impl<T: ObjectType + FromGlibPtrBorrow<*mut T::GlibType>> Pointer for Obj<T> {
         // SAFETY: the pointer is to some instance, and is borrowed only if that is a `T`.
         unsafe {
             let class = T::static_type().into_glib();
-            if from_glib(gobject_ffi::g_type_check_instance_is_a(
-                self.0.cast(),
-                class,
-            )) {
+            // As in GObject's own macros, the exact type is tried first.
+            let own_class = (*self.0).g_type_instance.g_class.as_ref();
+            if own_class.is_some_and(|own| own.g_type == class)
+                || from_glib(gobject_ffi::g_type_check_instance_is_a(
+                    self.0.cast(),
+                    class,
+                ))
+            {
                 Ok(Some(from_glib_borrow(self.0.cast::<T::GlibType>())))
             } else {
                 Err("has the wrong type")

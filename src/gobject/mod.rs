@@ -3,14 +3,16 @@
 mod object;
 mod text;
 mod threads;
+mod write_once;
 
 pub(crate) use confined::{Confined, Home};
 pub(crate) use object::{
-    instantiate, is_abstract, keep_alive_with, keep_plain_notify, new_without_init,
+    instantiate, is_abstract, keep_alive_with, keep_plain_notify, new_plain, new_without_init,
 };
-pub(crate) use signal::Signal;
+pub(crate) use signal::{Signal, has_any_handler};
 pub use text::SharedStr;
 pub(crate) use threads::{Local, Shared, SharedWeakRef};
+pub(crate) use write_once::WriteOnce;
 
 /// The GType name of a class: `SoupServer` in the shared library, `BisqueServer` in the crate.
 ///

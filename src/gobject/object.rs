@@ -2,13 +2,15 @@
 
 #![allow(unsafe_code)]
 
+use std::ptr;
+
 use glib::{
     Type, Value,
     gobject_ffi::{self, GObjectClass},
     object::ObjectSubclassIs,
     prelude::*,
     subclass::prelude::*,
-    translate::IntoGlib,
+    translate::{FromGlibPtrFull, IntoGlib},
 };
 
 pub(crate) fn is_abstract(type_: Type) -> bool {
@@ -57,8 +59,20 @@ pub(crate) fn keep_plain_notify<T: ObjectSubclass<ParentType = glib::Object>>(
             .as_ref()
             .parent_class()
             .cast::<GObjectClass>();
-        let class = &mut *std::ptr::from_mut(class).cast::<GObjectClass>();
+        let class = &mut *ptr::from_mut(class).cast::<GObjectClass>();
         class.notify = parent.notify;
         class.dispatch_properties_changed = parent.dispatch_properties_changed;
+    }
+}
+
+/// Like `glib::Object::new`, whose checks of the type cost half as much as the object.
+pub(crate) fn new_plain<T: ObjectSubclass<ParentType = glib::Object>>() -> T::Type {
+    const { assert!(!T::ABSTRACT) };
+    // SAFETY: the type can be instantiated, and a direct subclass of `GObject` is not floating.
+    unsafe {
+        let class = T::type_().into_glib();
+        let object =
+            gobject_ffi::g_object_new_with_properties(class, 0, ptr::null_mut(), ptr::null());
+        glib::Object::from_glib_full(object).unsafe_cast()
     }
 }

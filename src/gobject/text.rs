@@ -1,5 +1,7 @@
 //! The string type that getters return.
 
+#![allow(unsafe_code)]
+
 use std::{
     borrow::Borrow,
     ffi::c_char,
@@ -10,7 +12,6 @@ use std::{
 };
 
 use glib::{GStr, value::ToValue};
-use smallvec::SmallVec;
 
 /// An immutable string that is cheap to clone. It dereferences to `str`.
 ///
@@ -31,10 +32,12 @@ impl SharedStr {
     }
 
     /// The text.
+    #[inline]
     pub fn as_str(&self) -> &str {
         match &self.0 {
             Repr::Static(text) => text.as_str(),
-            Repr::Counted(text) => &text[..text.len() - 1],
+            // SAFETY: the last byte is a NUL, which is a character of its own.
+            Repr::Counted(text) => unsafe { text.get_unchecked(..text.len() - 1) },
         }
     }
 
@@ -47,16 +50,20 @@ impl SharedStr {
 impl From<&str> for SharedStr {
     /// Copies `text`. A NUL, which would cut it short in C, becomes U+FFFD.
     fn from(text: &str) -> Self {
-        if text.contains('\0') {
+        if text.bytes().fold(false, |found, byte| found | (byte == 0)) {
             return text.replace('\0', "\u{fffd}").into();
         }
-        // Joined on the stack, so that the usual short text costs one allocation.
-        let mut terminated = SmallVec::<[u8; 128]>::with_capacity(text.len() + 1);
-        terminated.extend_from_slice(text.as_bytes());
-        terminated.push(0);
-        Self(Repr::Counted(
-            str::from_utf8(&terminated).unwrap_or("\0").into(),
-        ))
+        let mut bytes = Arc::<[u8]>::new_uninit_slice(text.len() + 1);
+        // SAFETY: nothing else has the new slice. It is filled with UTF-8, which makes it a `str`.
+        Self(Repr::Counted(unsafe {
+            let start = Arc::get_mut(&mut bytes)
+                .unwrap_unchecked()
+                .as_mut_ptr()
+                .cast::<u8>();
+            start.copy_from_nonoverlapping(text.as_ptr(), text.len());
+            start.add(text.len()).write(0);
+            Arc::from_raw(Arc::into_raw(bytes) as *const str)
+        }))
     }
 }
 

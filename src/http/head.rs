@@ -224,6 +224,9 @@ fn parse_version(text: &[u8]) -> Result<(HttpVersion, &[u8]), ParseError> {
         let (digits, rest) = split_while(text, |byte| byte.is_ascii_digit());
         Some((syntax::decimal(digits)?, rest))
     }
+    if let Some(rest @ ([] | [b'\r' | b' ', ..])) = text.strip_prefix(b"HTTP/1.1") {
+        return Ok((HttpVersion::Http11, rest));
+    }
     let numbers = || {
         let (major, rest) = number(text.strip_prefix(b"HTTP/")?)?;
         Some((major, number(rest.strip_prefix(b".")?)?))

@@ -22,7 +22,12 @@ pub fn parse_list(value: impl AsRef<[u8]>) -> Vec<String> {
 /// assert!(bisque::header::contains("keep-alive, Upgrade", "upgrade"));
 /// ```
 pub fn contains(value: impl AsRef<[u8]>, token: impl AsRef<[u8]>) -> bool {
-    syntax::items(value.as_ref(), b',').any(|item| item.eq_ignore_ascii_case(token.as_ref()))
+    let (value, token) = (value.as_ref(), token.as_ref());
+    // The usual value is one token.
+    if syntax::is_token(value) {
+        return value.eq_ignore_ascii_case(token);
+    }
+    syntax::items(value, b',').any(|item| item.eq_ignore_ascii_case(token))
 }
 
 /// Like [`contains`], but case matters.

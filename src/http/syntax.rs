@@ -2,19 +2,40 @@
 
 use std::{borrow::Cow, iter};
 
-static TOKEN_BYTES: [bool; 256] = {
-    let mut table = [false; 256];
-    let mut byte = 0u8;
-    while byte < 128 {
-        table[byte as usize] = byte.is_ascii_alphanumeric()
-            || matches!(byte, b'!' | b'#'..=b'\'' | b'*' | b'+' | b'-' | b'.' | b'^'..=b'`' | b'|' | b'~');
-        byte += 1;
-    }
-    table
-};
+/// A set of bytes, with a test that is one load.
+pub(crate) struct ByteSet([bool; 256]);
 
+impl ByteSet {
+    /// The bytes from `first` to `last`.
+    pub(crate) const fn range(first: u8, last: u8) -> Self {
+        let (mut members, mut byte) = ([false; 256], first as usize);
+        while byte <= last as usize {
+            members[byte] = true;
+            byte += 1;
+        }
+        Self(members)
+    }
+
+    pub(crate) const fn without(mut self, mut bytes: &[u8]) -> Self {
+        while let [byte, rest @ ..] = bytes {
+            self.0[*byte as usize] = false;
+            bytes = rest;
+        }
+        self
+    }
+
+    #[inline]
+    pub(crate) fn contains(&self, byte: u8) -> bool {
+        self.0[usize::from(byte)]
+    }
+}
+
+/// RFC 9110, section 5.6.2.
+pub(crate) const TOKEN_BYTES: ByteSet = ByteSet::range(b'!', b'~').without(b"\"(),/:;<=>?@[\\]{}");
+
+#[inline]
 pub(crate) fn is_token_byte(byte: u8) -> bool {
-    TOKEN_BYTES[usize::from(byte)]
+    TOKEN_BYTES.contains(byte)
 }
 
 pub(crate) fn is_token(text: &[u8]) -> bool {
@@ -36,7 +57,8 @@ pub(crate) fn is_one_line(text: &[u8]) -> bool {
 
 /// Splits `text` after its longest prefix of bytes that pass `test`.
 pub(crate) fn split_while(text: &[u8], test: impl Fn(u8) -> bool) -> (&[u8], &[u8]) {
-    text.split_at(text.iter().take_while(|&&byte| test(byte)).count())
+    let end = text.iter().position(|&byte| !test(byte));
+    text.split_at(end.unwrap_or(text.len()))
 }
 
 /// The parts before and after the first `separator`.

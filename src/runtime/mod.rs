@@ -11,6 +11,7 @@ mod cancel;
 pub(crate) mod driver;
 mod fork;
 pub(crate) mod gio_call;
+mod local_file;
 mod poll_source;
 mod poller;
 mod slot;
@@ -32,6 +33,7 @@ pub(crate) use self::{
     driver::{Driver, spawn},
     fork::{Process, on_exit, on_fork},
     gio_call::{close_input_later, gio_call},
+    local_file::LocalFile,
     poll_source::poll_source,
     slot::{Slot, Unavailable},
     syscall::os_error,

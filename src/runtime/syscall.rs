@@ -66,6 +66,10 @@ impl<'a> Space<'a> {
         Space(&mut self.0[count..])
     }
 
+    pub(super) fn as_mut_ptr(&mut self) -> *mut u8 {
+        self.0.as_mut_ptr().cast()
+    }
+
     /// Copies as much of `bytes` as fits, and returns the count.
     pub(crate) fn copy_from(&mut self, bytes: &[u8]) -> usize {
         let count = bytes.len().min(self.len());

@@ -5,7 +5,10 @@
 //! another thread reports in between is never lost.
 
 use std::{
-    sync::Arc,
+    sync::{
+        Arc,
+        atomic::{AtomicU32, Ordering::SeqCst},
+    },
     task::{Context, Poll, Waker},
 };
 
@@ -50,10 +53,14 @@ impl Interest {
     }
 }
 
-pub(crate) struct Watch(Mutex<State>);
+pub(crate) struct Watch {
+    /// The `EventFlags` that were reported and not used up.
+    ready: AtomicU32,
+    state: Mutex<State>,
+}
 
+#[derive(Default)]
 struct State {
-    ready: EventFlags,
     reader: Option<Waker>,
     writer: Option<Waker>,
     /// A pooled connection serves several contexts, and stays registered with each.
@@ -63,24 +70,46 @@ struct State {
 impl Watch {
     /// A new socket counts as ready, so one that never has to wait is never registered.
     pub(crate) fn new() -> Arc<Self> {
-        Arc::new(Self(Mutex::new(State {
-            ready: EventFlags::IN | EventFlags::OUT,
-            reader: None,
-            writer: None,
-            drivers: SmallVec::new(),
-        })))
+        Arc::new(Self {
+            ready: (EventFlags::IN | EventFlags::OUT).bits().into(),
+            state: Mutex::default(),
+        })
+    }
+
+    fn ready(&self) -> EventFlags {
+        EventFlags::from_bits_retain(self.ready.load(SeqCst))
+    }
+
+    #[inline]
+    fn take(&self, interest: Interest) -> bool {
+        let (flags, edge) = (interest.flags().bits(), interest.edge().bits());
+        let take = |ready| (ready & flags != 0).then_some(ready & !edge);
+        self.ready.fetch_update(SeqCst, SeqCst, take).is_ok()
     }
 
     /// Takes the readiness, or has the current driver report it later.
+    #[inline]
     pub(crate) fn poll_take(
         self: &Arc<Self>,
         cx: &mut Context<'_>,
         socket: &gio::Socket,
         interest: Interest,
     ) -> Poll<Result<(), glib::Error>> {
-        let mut state = self.0.lock();
-        if state.ready.intersects(interest.flags()) {
-            state.ready -= interest.edge();
+        match self.take(interest) {
+            true => Poll::Ready(Ok(())),
+            false => self.poll_wait(cx, socket, interest),
+        }
+    }
+
+    fn poll_wait(
+        self: &Arc<Self>,
+        cx: &mut Context<'_>,
+        socket: &gio::Socket,
+        interest: Interest,
+    ) -> Poll<Result<(), glib::Error>> {
+        // A report sets its flags before it takes the lock, so it is seen here or finds the waker.
+        let mut state = self.state.lock();
+        if self.take(interest) {
             return Poll::Ready(Ok(()));
         }
         let slot = match interest {
@@ -121,22 +150,22 @@ impl Watch {
 
     /// Puts the readiness back, after an operation that may have left more to do.
     pub(crate) fn restore(&self, interest: Interest) {
-        self.0.lock().ready |= interest.edge();
+        self.ready.fetch_or(interest.edge().bits(), SeqCst);
     }
 
     pub(crate) fn has(&self, interest: Interest) -> bool {
-        self.0.lock().ready.intersects(interest.flags())
+        self.ready().intersects(interest.flags())
     }
 
     /// Whether the peer has ever sent urgent data.
     pub(crate) fn has_seen_urgent_data(&self) -> bool {
-        self.0.lock().ready.contains(EventFlags::PRI)
+        self.ready().contains(EventFlags::PRI)
     }
 
     pub(crate) fn report(&self, events: EventFlags) {
+        self.ready.fetch_or(events.bits(), SeqCst);
         let wakers = {
-            let mut state = self.0.lock();
-            state.ready |= events;
+            let mut state = self.state.lock();
             [
                 state
                     .reader
@@ -152,7 +181,7 @@ impl Watch {
     /// Wakes the waiting tasks, though no event is known.
     pub(crate) fn wake(&self) {
         let wakers = {
-            let mut state = self.0.lock();
+            let mut state = self.state.lock();
             [state.reader.take(), state.writer.take()]
         };
         wakers.into_iter().flatten().for_each(Waker::wake);
@@ -160,7 +189,7 @@ impl Watch {
 
     /// Leaves every driver, and wakes those who wait. `still_open` is the socket, if it lives on.
     pub(crate) fn end(&self, still_open: Option<&gio::Socket>) {
-        let drivers = std::mem::take(&mut self.0.lock().drivers);
+        let drivers = std::mem::take(&mut self.state.lock().drivers);
         for (driver, registration) in drivers {
             if let Some(driver) = driver.upgrade()
                 && let Ok(poller) = driver.poller()

@@ -29,16 +29,27 @@ impl<T> PathMap<T> {
 
     /// The value of the longest prefix of `path`.
     pub(crate) fn lookup(&self, path: &str) -> Option<&T> {
+        self.position(path).map(|index| self.at(index))
+    }
+
+    /// The value at a [`Self::position`], which holds until the map changes.
+    pub(crate) fn at(&self, position: usize) -> &T {
+        &self.0[position].1
+    }
+
+    /// Where the longest prefix of `path` is.
+    pub(crate) fn position(&self, path: &str) -> Option<usize> {
         let mut path = path.as_bytes();
         loop {
             // Every prefix of the path sorts before it. If the last key that does
             // is none, a prefix can only lie within what the two have in common.
-            let index = self
-                .search(path)
-                .map_or_else(|next| next.checked_sub(1), Some)?;
-            let (key, value) = &self.0[index];
+            let index = match self.search(path) {
+                Ok(index) => return Some(index),
+                Err(next) => next.checked_sub(1)?,
+            };
+            let (key, _) = &self.0[index];
             if path.starts_with(key) {
-                return Some(value);
+                return Some(index);
             }
             path = &path[..key.iter().zip(path).take_while(|(a, b)| a == b).count()];
         }

@@ -53,7 +53,28 @@ impl Route {
 }
 
 #[derive(Default)]
-pub(super) struct Routes(RwLock<PathMap<Route>>);
+pub(super) struct Routes(RwLock<Table>);
+
+#[derive(Default)]
+struct Table {
+    routes: PathMap<Route>,
+    /// Counts the changes.
+    version: u64,
+}
+
+impl Table {
+    fn change(&mut self) -> &mut PathMap<Route> {
+        self.version += 1;
+        &mut self.routes
+    }
+}
+
+/// What the search for a request's path found, which holds until a handler is added or removed.
+#[derive(Default)]
+pub(super) struct RouteCache {
+    version: u64,
+    position: Option<usize>,
+}
 
 /// The default handler covers every path, but not the target `*`.
 fn prefix(path: Option<&str>) -> &str {
@@ -63,7 +84,8 @@ fn prefix(path: Option<&str>) -> &str {
 impl Routes {
     pub(super) fn add(&self, path: Option<&str>, stage: Stage, handler: Handler) {
         let _replaced = {
-            let mut routes = self.0.write();
+            let mut table = self.0.write();
+            let routes = table.change();
             let mut route = routes.remove(prefix(path)).unwrap_or_default();
             let replaced = route.0[stage as usize].replace(handler);
             routes.insert(prefix(path), route);
@@ -72,15 +94,24 @@ impl Routes {
     }
 
     pub(super) fn remove(&self, path: Option<&str>) {
-        let _removed = self.0.write().remove(prefix(path));
+        let _removed = self.0.write().change().remove(prefix(path));
     }
 
     pub(super) fn clear(&self) {
-        let _removed = std::mem::take(&mut *self.0.write());
+        let _removed = std::mem::take(self.0.write().change());
     }
 
     /// What `pick` takes from the route of `path`, if there is one.
-    pub(super) fn find<T>(&self, path: &str, pick: impl FnOnce(&Route) -> T) -> Option<T> {
-        self.0.read().lookup(path).map(pick)
+    pub(super) fn find<T>(
+        &self,
+        path: &str,
+        cache: &mut RouteCache,
+        pick: impl FnOnce(&Route) -> T,
+    ) -> Option<T> {
+        let table = self.0.read();
+        if cache.version != table.version {
+            (cache.version, cache.position) = (table.version, table.routes.position(path));
+        }
+        Some(pick(table.routes.at(cache.position?)))
     }
 }

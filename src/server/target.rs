@@ -8,8 +8,17 @@ use smallvec::SmallVec;
 use super::settings::Settings;
 use crate::{
     Method, SharedStr,
-    http::{percent, syntax, uri},
+    http::{
+        percent,
+        syntax::{self, ByteSet},
+        uri,
+    },
 };
+
+const HOST_BYTES: ByteSet = ByteSet::range(b'!', 0xff).without(b"#/:?@[\\]\x7f");
+
+/// A path of these needs no decoding, and can be a dot segment only after a slash.
+const PLAIN_PATH_BYTES: ByteSet = ByteSet::range(b'!', b'~').without(b"#%?.");
 
 /// A checked request target. Most handlers never ask for the URI, so it is built on demand.
 pub(super) struct Target {
@@ -47,8 +56,37 @@ pub(super) struct Base<'a> {
 impl Target {
     /// `None` if the target or the authority is malformed.
     pub(super) fn parse(method: &Method, target: &[u8], base: &Base<'_>) -> Option<Self> {
+        let origin = Origin::parse(base.authority, base.is_https)?;
         let text = percent::escape_invalid(target);
-        let mut origin = Origin::parse(base.authority, base.is_https)?;
+        match plain_path_length(target) {
+            Some(length) => Some(Self::with_plain_path(&text, length, origin)),
+            None => Self::parse_any_form(method, target, &text, origin, base),
+        }
+    }
+
+    fn with_plain_path(text: &str, path_length: usize, origin: Origin) -> Self {
+        let query = (path_length < text.len()).then_some(path_length + 1..text.len());
+        let shared_text = SharedStr::from(text);
+        Self {
+            path: match query {
+                Some(_) => text[..path_length].into(),
+                None => shared_text.clone(),
+            },
+            text: shared_text,
+            query,
+            origin,
+            uri: OnceLock::new(),
+            access: Access::Acceptable,
+        }
+    }
+
+    fn parse_any_form(
+        method: &Method,
+        target: &[u8],
+        text: &str,
+        mut origin: Origin,
+        base: &Base<'_>,
+    ) -> Option<Self> {
         let mut absolute = None;
         let path_start = match target {
             [b'/', ..] | b"*" => 0,
@@ -86,7 +124,7 @@ impl Target {
             Access::Forbidden
         };
 
-        let shared_text = SharedStr::from(&*text);
+        let shared_text = SharedStr::from(text);
         let target = Self {
             path: match path.as_deref().unwrap_or(sent_path) {
                 path if path == text => shared_text.clone(),
@@ -168,9 +206,7 @@ impl Origin {
                 str::from_utf8(address).ok()?.parse::<Ipv6Addr>().ok()?;
                 (address, rest)
             }
-            None => syntax::split_while(authority, |byte| {
-                byte > b' ' && !b"#/:?@[\\]\x7f".contains(&byte)
-            }),
+            None => syntax::split_while(authority, |byte| HOST_BYTES.contains(byte)),
         };
         let port = match rest {
             b"" | b":" => None,
@@ -182,6 +218,21 @@ impl Origin {
             port,
         })
     }
+}
+
+/// The length of the path, if `target` is a path in its normal form and at most a query.
+fn plain_path_length(target: &[u8]) -> Option<usize> {
+    let mut previous = *target.first().filter(|&&byte| byte == b'/')?;
+    for (index, &byte) in target.iter().enumerate() {
+        match byte {
+            _ if PLAIN_PATH_BYTES.contains(byte) => {}
+            b'.' if previous != b'/' => {}
+            b'?' if !target[index..].contains(&b'#') => return Some(index),
+            _ => return None,
+        }
+        previous = byte;
+    }
+    Some(target.len())
 }
 
 /// Gives each escape one spelling: none for an unreserved character, else upper case.
@@ -261,6 +312,8 @@ fn resolve_dots(path: &str) -> Option<String> {
 
 #[cfg(test)]
 mod tests {
+    use proptest::{prelude::*, test_runner::RngSeed};
+
     use super::*;
 
     fn parse(target: &[u8], authority: &str, raw_paths: bool) -> Option<Target> {
@@ -274,6 +327,22 @@ mod tests {
             authority: authority.as_bytes(),
         };
         Target::parse(&Method::GET, target, &base)
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn a_plain_path_is_read_like_any_other(text in "/[/a.?#%2eé]{0,6}") {
+            let (settings, bytes) = (&Settings::default(), text.as_bytes());
+            let base = Base { settings, is_https: false, authority: b"h" };
+            let origin = Origin::parse(b"h", false).unwrap();
+            let parts = |it: Target| (it.path.clone(), it.query.clone(), it.is_forbidden());
+            prop_assert_eq!(
+                Target::parse(&Method::GET, bytes, &base).map(parts),
+                Target::parse_any_form(&Method::GET, bytes, &text, origin, &base).map(parts)
+            );
+        }
     }
 
     #[test]

@@ -31,6 +31,7 @@ pub(crate) use self::{
 };
 use self::{foreign::Foreign, socket::Socket, tls::Tls};
 use crate::runtime::{
+    LocalFile,
     syscall::{self, Space},
     watch::Interest,
 };
@@ -194,6 +195,20 @@ impl Transport {
             #[cfg(feature = "rustls")]
             Layer::Rustls(tls) => tls.poll_write(cx, slices),
             Layer::Foreign(foreign) => foreign.poll_write(cx, slices),
+        }
+    }
+
+    /// Sends up to `limit` bytes of `file` without copying them. `None` if the caller must read and
+    /// write them, which also meets any error.
+    pub(crate) fn poll_send_file(
+        &self,
+        cx: &mut Context<'_>,
+        file: &mut LocalFile,
+        limit: usize,
+    ) -> Poll<Option<usize>> {
+        match &self.layer {
+            Layer::Socket(socket) if !self.is_closed() => socket.poll_send_file(cx, file, limit),
+            _ => Poll::Ready(None),
         }
     }
 

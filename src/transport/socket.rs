@@ -15,7 +15,7 @@ use rustix::{
 use crate::{
     gobject::Shared,
     runtime::{
-        driver,
+        LocalFile, driver,
         syscall::{self, Attempt, Space},
         tcp,
         watch::{Interest, Watch},
@@ -156,6 +156,21 @@ impl Socket {
             ready!(self.poll_attempt(cx, Interest::Write, || syscall::send(&self.socket, slices)));
         self.watch.restore(Interest::Write);
         Poll::Ready(outcome)
+    }
+
+    pub(super) fn poll_send_file(
+        &self,
+        cx: &mut Context<'_>,
+        file: &mut LocalFile,
+        limit: usize,
+    ) -> Poll<Option<usize>> {
+        let send = || match syscall::descriptor(&self.socket) {
+            Some(socket) => file.send(socket, limit).map(Ok),
+            None => Poll::Ready(Ok(None)),
+        };
+        let outcome = ready!(self.poll_attempt(cx, Interest::Write, send));
+        self.watch.restore(Interest::Write);
+        Poll::Ready(outcome.ok().flatten())
     }
 
     /// Drops the connection at once, so that no layer above can end it in an orderly way.

@@ -17,7 +17,7 @@ use gio::prelude::*;
 use crate::{
     gobject::{Confined, keep_alive_with},
     runtime::{
-        Wakers,
+        LocalFile, Wakers,
         driver::{self, Driver, ForeignWait},
         gio_call,
         syscall::{self, Attempt, Space},
@@ -104,6 +104,7 @@ pub(crate) struct Reader {
     owner: Option<Confined<gio::InputStream>>,
     /// The buffer of a read that would block.
     blocked: Vec<u8>,
+    file: Option<LocalFile>,
 }
 
 enum Reading {
@@ -121,6 +122,7 @@ unsafe impl Send for Reader {}
 
 impl Reader {
     pub(crate) fn new(stream: gio::InputStream) -> Self {
+        let file = LocalFile::of(&stream);
         let reading = match stream.dynamic_cast_ref::<gio::PollableInputStream>() {
             Some(pollable) if pollable.can_poll() => {
                 Reading::Pollable(pollable.clone(), SourceWait::default())
@@ -135,6 +137,7 @@ impl Reader {
             reading,
             owner: None,
             blocked: Vec::new(),
+            file,
         }
     }
 
@@ -153,6 +156,22 @@ impl Reader {
             reader.reading = Reading::Blocking(stream, cancellable);
         }
         reader
+    }
+
+    /// The file behind the stream, if its position is that of the next byte to be returned.
+    fn idle_file(&mut self) -> Option<&mut LocalFile> {
+        let is_idle = match &self.reading {
+            Reading::Async { call, rest, .. } => call.is_none() && rest.is_empty(),
+            Reading::Blocking(_, cancellable) => !cancellable.is_cancelled(),
+            Reading::Pollable(..) => true,
+        };
+        let is_ours = || (self.owner.as_ref()).is_none_or(|owner| owner.with(|_| ()).is_ok());
+        self.file.as_mut().filter(|_| is_idle && is_ours())
+    }
+
+    /// The file behind the stream, if it may go to a socket without being read.
+    pub(crate) fn sendable_file(&mut self) -> Option<&mut LocalFile> {
+        self.idle_file().filter(|file| file.may_send())
     }
 
     /// Reads into `buffer`. 0 is the end of the stream.
@@ -205,6 +224,9 @@ impl Reader {
         ready!(driver::poll_budget(cx));
         if let Some(owner) = &self.owner {
             owner.with(|_| ())?;
+        }
+        if let Some(count) = self.idle_file().and_then(|file| file.read_cached(space)) {
+            return Poll::Ready(Ok(count));
         }
         match &mut self.reading {
             Reading::Blocking(stream, cancellable) => {

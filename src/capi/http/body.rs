@@ -20,6 +20,19 @@ pub(in crate::capi) enum MemoryUse {
     Copy = 2,
 }
 
+/// A `SoupMemoryUse` from C. Most responses pass one, so it is checked without asking GObject.
+#[repr(transparent)]
+pub(in crate::capi) struct Usage(std::ffi::c_int);
+
+impl crate::capi::argument::Argument for Usage {
+    type Checked = MemoryUse;
+
+    fn check(self) -> Result<MemoryUse, &'static str> {
+        let mut members = [MemoryUse::Static, MemoryUse::Take, MemoryUse::Copy].into_iter();
+        (members.find(|member| *member as i32 == self.0)).ok_or("is out of range")
+    }
+}
+
 impl MemoryUse {
     /// Makes a chunk of a caller's data. A small one is copied, which costs less than a `GBytes`.
     ///
@@ -73,7 +86,7 @@ extern "C" fn soup_message_body_set_accumulate(body: Body, accumulate: Bool) {
 #[unsafe(no_mangle)]
 unsafe extern "C" fn soup_message_body_append(
     body: Body,
-    usage: Enum<MemoryUse>,
+    usage: Usage,
     start: *const u8,
     length: usize,
 ) {

@@ -14,6 +14,6 @@ mod uri;
 mod version;
 
 pub(in crate::capi) use self::{
-    body::MemoryUse,
+    body::Usage,
     table::{OwnedTable, TableArg},
 };

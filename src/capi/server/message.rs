@@ -4,7 +4,7 @@ use std::ffi::{c_int, c_uint, c_ulong};
 
 use crate::{
     AuthDomain, HttpVersion, MessageBody, MessageHeaders, ServerMessage, Status,
-    capi::{http::MemoryUse, prelude::*},
+    capi::{http::Usage, prelude::*},
     http::syntax,
     server::Condition,
 };
@@ -102,7 +102,7 @@ extern "C" fn soup_server_message_set_status(
 extern "C" fn soup_server_message_set_response(
     message: Obj<ServerMessage>,
     content_type: Opt<RawStr>,
-    usage: Enum<MemoryUse>,
+    usage: Usage,
     start: *const u8,
     length: usize,
 ) {

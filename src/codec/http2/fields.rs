@@ -7,11 +7,17 @@ use http::{HeaderMap, HeaderName, HeaderValue, header};
 use super::write_field;
 use crate::{
     HeaderError,
-    http::{Fields, Name, syntax},
+    http::{
+        Fields, Name,
+        syntax::{self, ByteSet},
+    },
 };
 
 /// The longest name, and the longest target, that the `http` crate holds.
 const LONGEST: usize = u16::MAX as usize - 1;
+
+const NAME_BYTES: ByteSet = syntax::TOKEN_BYTES.without(b"ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+const PLAIN_TARGET_BYTES: ByteSet = ByteSet::range(b'!', b'~').without(b"\"#<>`");
 
 /// A field that a [`Role`](super::Role) adds to a block, for the stream that h2 hands it to.
 /// No peer can forge one, since its own fields of these names are left out.
@@ -68,11 +74,17 @@ impl fmt::Display for FieldFault {
 
 /// Checks a field that is no pseudo-header. h2 takes all that this does.
 pub(crate) fn check_field(name: &[u8], value: &[u8]) -> Result<(), FieldFault> {
-    let is_control = |byte: &u8| byte.is_ascii_control() && *byte != b'\t';
+    let is_lower_token = !name.is_empty() && name.iter().all(|&byte| NAME_BYTES.contains(byte));
+    // Without an early exit the loop is vectorised.
+    let has_control = (value.iter()).fold(false, |found, &byte| {
+        found | (byte.is_ascii_control() & (byte != b'\t'))
+    });
     match name {
-        _ if !syntax::is_token(name) || name.len() > LONGEST => Err(FieldFault::Name),
-        _ if value.iter().any(is_control) => Err(FieldFault::Value),
-        _ if name.iter().any(u8::is_ascii_uppercase) => Err(FieldFault::UpperCase),
+        _ if !(is_lower_token || syntax::is_token(name)) || name.len() > LONGEST => {
+            Err(FieldFault::Name)
+        }
+        _ if has_control => Err(FieldFault::Value),
+        _ if !is_lower_token => Err(FieldFault::UpperCase),
         b"connection" | b"keep-alive" | b"proxy-connection" | b"transfer-encoding" | b"upgrade" => {
             Err(FieldFault::OfConnection)
         }
@@ -83,21 +95,31 @@ pub(crate) fn check_field(name: &[u8], value: &[u8]) -> Result<(), FieldFault> {
 
 /// Whether the `http` crate's `Uri` is sure to hold `target` as it is.
 pub(crate) fn is_plain_target(target: &[u8]) -> bool {
-    let is_plain =
-        |byte: &u8| byte.is_ascii_graphic() && !matches!(byte, b'"' | b'#' | b'<' | b'>' | b'`');
-    target.len() <= LONGEST && target.iter().all(is_plain)
+    target.len() <= LONGEST && target.iter().all(|&byte| PLAIN_TARGET_BYTES.contains(byte))
 }
 
-/// Adds the fields of `map`. A client may split `Cookie` for the sake of compression, so that is joined again.
+/// Adds the fields of `map`. See [`append_fields`].
 pub(crate) fn read_fields(map: &HeaderMap, fields: &mut Fields) -> Result<(), HeaderError> {
+    append_fields(
+        map.iter()
+            .map(|(name, value)| (name.as_ref(), value.as_bytes())),
+        fields,
+    )
+}
+
+/// Adds a peer's fields. A client may split `Cookie` for the sake of compression, so that is joined again.
+pub(crate) fn append_fields<'a>(
+    received: impl Iterator<Item = (&'a [u8], &'a [u8])>,
+    fields: &mut Fields,
+) -> Result<(), HeaderError> {
     let mut cookies = Vec::new();
-    for (name, value) in map {
-        let value = syntax::trim_blanks(value.as_bytes());
-        if name == header::COOKIE {
+    for (name, value) in received {
+        let value = syntax::trim_blanks(value);
+        if name == b"cookie" {
             cookies.push(value);
-        } else if !Note::is_name(name.as_ref()) {
-            fields.try_append(name.as_str(), value)?;
-        } else if name == Note::Length.name() {
+        } else if !Note::is_name(name) {
+            fields.try_append(name, value)?;
+        } else if name == Note::Length.name().as_bytes() {
             fields.try_append(Name::ContentLength, value)?;
         }
     }
@@ -105,6 +127,17 @@ pub(crate) fn read_fields(map: &HeaderMap, fields: &mut Fields) -> Result<(), He
         Ok(())
     } else {
         fields.try_append(Name::Cookie, cookies.join(&b"; "[..]))
+    }
+}
+
+/// `name` in lower case. Those of almost every message are not parsed again.
+fn header_name(id: Option<Name>, name: &[u8]) -> Option<HeaderName> {
+    match id {
+        Some(Name::ContentLength) => Some(header::CONTENT_LENGTH),
+        Some(Name::ContentType) => Some(header::CONTENT_TYPE),
+        Some(Name::Date) => Some(header::DATE),
+        Some(Name::Server) => Some(header::SERVER),
+        _ => HeaderName::from_bytes(name).ok(),
     }
 }
 
@@ -122,8 +155,7 @@ pub(crate) fn write_fields(fields: &Fields) -> HeaderMap {
             None => name.eq_ignore_ascii_case(b"proxy-connection"),
         };
         if !is_of_connection
-            && let (Ok(name), Ok(value)) =
-                (HeaderName::from_bytes(name), HeaderValue::from_bytes(value))
+            && let (Some(name), Ok(value)) = (header_name(id, name), HeaderValue::from_bytes(value))
             && map.try_append(name, value).is_err()
         {
             warning!("a message has more fields than HTTP/2 can send, and the rest are left out");

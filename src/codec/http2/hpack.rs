@@ -105,6 +105,16 @@ impl FieldList {
         })
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// The value of the field at `position`.
+    pub(crate) fn value(&self, position: usize) -> &[u8] {
+        let (middle, end) = self.ends[position];
+        &self.text[middle..end]
+    }
+
     /// The size that counts towards a limit.
     pub(crate) fn size(&self) -> usize {
         self.size

@@ -15,7 +15,9 @@ mod reader;
 mod tests;
 
 pub(crate) use self::{
-    fields::{FieldFault, Note, check_field, is_plain_target, read_fields, write_fields},
+    fields::{
+        FieldFault, Note, append_fields, check_field, is_plain_target, read_fields, write_fields,
+    },
     frame::{FrameHeader, HEADER_SIZE, Kind, PREFACE_SIZE, write_block},
     hpack::{FieldList, field_end, write_field},
     reader::{FrameReader, Role, Step, Violation},

@@ -46,6 +46,12 @@ pub(crate) trait Role {
     /// Appends to `block` what h2 is to see for `fields`. False withholds the block altogether.
     fn rewrite(&mut self, frame: FrameHeader, fields: &FieldList, block: &mut Vec<u8>) -> bool;
 
+    /// May take `fields` for itself, before [`Self::rewrite`] is asked. It then appends to `block`
+    /// what h2 is to see in their place, and returns true.
+    fn divert(&mut self, _: FrameHeader, _fields: &mut FieldList, _block: &mut Vec<u8>) -> bool {
+        false
+    }
+
     /// Some bytes have come.
     fn on_input(&mut self) {}
 
@@ -280,7 +286,7 @@ impl<R: Role> FrameReader<R> {
             return Ok(());
         }
 
-        let fields = self.decoder.decode(fragment, self.list_limit)?;
+        let mut fields = self.decoder.decode(fragment, self.list_limit)?;
         let usual_size = USUAL_LIST_SIZE + USUAL_EXPANSION * fragment.len();
         if !self
             .expansion
@@ -290,7 +296,9 @@ impl<R: Role> FrameReader<R> {
         }
         let mut payload = Vec::with_capacity(fields.size().min(LEAST_FRAME_SIZE));
         payload.extend(block.priority.iter().flatten());
-        if self.role.rewrite(block.first, &fields, &mut payload) {
+        if self.role.divert(block.first, &mut fields, &mut payload)
+            || self.role.rewrite(block.first, &fields, &mut payload)
+        {
             let flags = block.first.flags & !FrameHeader::PADDED | FrameHeader::END_HEADERS;
             write_block(out, FrameHeader { flags, ..header }, &payload);
         } else if !self.empty_frames.admits(1 + fields.size() / 256) {

@@ -184,6 +184,24 @@ impl<O: ObjectType, A: Arguments, R: ReturnValue> Signal<O, A, R> {
     }
 }
 
+/// Whether a handler is connected to any signal of `object`. This costs half of one
+/// [`Signal::has_handlers`], and on most messages it answers for all their signals.
+pub(crate) fn has_any_handler(object: &impl ObjectType) -> bool {
+    let (mask, any) = (gobject_ffi::G_SIGNAL_MATCH_UNBLOCKED, ptr::null_mut());
+    // SAFETY: the instance is alive, and the mask has GObject ignore the other arguments.
+    unsafe {
+        gobject_ffi::g_signal_handler_find(
+            object.as_ptr().cast(),
+            mask,
+            0,
+            0,
+            ptr::null_mut(),
+            any,
+            any,
+        ) != 0
+    }
+}
+
 fn argument<'a, T: FromValue<'a>>(values: &'a [Value], index: usize) -> T {
     values[index]
         .get()

@@ -103,6 +103,12 @@ impl MessageBody {
         Self::default()
     }
 
+    /// Empties the body for another message, unless a clone exists. Returns whether it did.
+    pub(crate) fn reset_if_unshared(&mut self) -> bool {
+        let inner = Arc::get_mut(&mut self.0);
+        inner.map(|inner| *inner = Inner::default()).is_some()
+    }
+
     /// The content, with everything in chunks.
     fn chunked(&self) -> MutexGuard<'_, Content> {
         let mut content = self.0.content.lock();

@@ -10,6 +10,9 @@ use super::{
 };
 use crate::http::{header, syntax};
 
+/// The largest table that [`Fields::reset`] keeps.
+const KEPT_FIELDS: usize = 64;
+
 /// Fields in order. Reading them allocates nothing, and a NUL follows each name and value.
 pub(crate) struct Fields {
     pub(super) kind: MessageHeadersType,
@@ -161,14 +164,32 @@ impl Fields {
     ) -> Result<(), HeaderError> {
         let (key, value) = (name.into(), value.as_ref());
         check(key, value)?;
+        self.replace_valid(key, value);
+        Ok(())
+    }
+
+    /// Like [`Self::replace`], for a value that the library made, which needs no check.
+    #[inline(always)]
+    pub(crate) fn set(&mut self, name: Name, value: &[u8]) {
+        debug_assert_eq!(check(name.into(), value), Ok(()));
+        self.replace_valid(name.into(), value);
+    }
+
+    #[inline(always)]
+    fn replace_valid(&mut self, key: Key<'_>, value: &[u8]) {
         // C may pass text that the old fields lent, so those go last.
         let span = self.arena.store(key.text, value);
-        let old = self
-            .has(key)
-            .then(|| self.take_where(|field, arena| field.is(key, arena)));
+        if self.has(key) {
+            self.push_in_place_of_others(key, span);
+        } else {
+            self.push(key, span);
+        }
+    }
+
+    fn push_in_place_of_others(&mut self, key: Key<'_>, span: FieldSpan) {
+        let old = self.take_where(|field, arena| field.is(key, arena));
         self.push(key, span);
-        self.release(old.unwrap_or_default());
-        Ok(())
+        self.release(old);
     }
 
     #[inline]
@@ -178,13 +199,18 @@ impl Fields {
         self.changed(key);
     }
 
+    #[inline]
     pub(crate) fn remove<'k>(&mut self, name: impl Into<Key<'k>>) {
         let key = name.into();
         if self.has(key) {
-            let old = self.take_where(|field, arena| field.is(key, arena));
-            self.changed(key);
-            self.release(old);
+            self.remove_present(key);
         }
+    }
+
+    fn remove_present(&mut self, key: Key<'_>) {
+        let old = self.take_where(|field, arena| field.is(key, arena));
+        self.changed(key);
+        self.release(old);
     }
 
     /// Takes fields out of the table. Their text stays until [`Self::release`].
@@ -222,13 +248,21 @@ impl Fields {
 
     /// Appends a line for each field.
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
-        for (name, value) in self.iter() {
-            out.reserve(name.len() + value.len() + 4);
-            out.extend_from_slice(name);
-            out.extend_from_slice(b": ");
-            out.extend_from_slice(value);
-            out.extend_from_slice(b"\r\n");
+        for field in &self.table {
+            self.arena.write_line(&field.span, out);
         }
+    }
+
+    /// Like [`Self::clear`], but keeps the memory of a usual message for the next.
+    pub(super) fn reset(&mut self) {
+        if self.table.capacity() > KEPT_FIELDS {
+            return self.clear();
+        }
+        self.table.clear();
+        self.arena.reset();
+        (self.present, self.chosen_encoding) = (0, None);
+        #[cfg(feature = "capi")]
+        self.borrowed.clear();
     }
 
     pub(crate) fn clear(&mut self) {
@@ -298,6 +332,24 @@ mod tests {
             fields.append("Other", "x".repeat(count));
         }
         assert_eq!(spans(&fields), before);
+    }
+
+    #[test]
+    fn reset_fields_are_as_new_whatever_they_held() {
+        let mut fields = Fields::new(MessageHeadersType::Response);
+        for size in [1, 700, 30, 5000, 2, 2] {
+            let value = "x".repeat(size);
+            let head = format!("A:{value}\r\nB: b\r\nContent-Length:  1\r\n");
+            fields.parse(head.as_bytes(), Mode::Strict).unwrap();
+            fields.append("C", &value);
+            let mut written = Vec::new();
+            fields.write(&mut written);
+            let expected = format!("A: {value}\r\nB: b\r\nContent-Length: 1\r\nC: {value}\r\n");
+            assert_eq!(written, expected.as_bytes());
+            fields.set_encoding(Encoding::ContentLength);
+            fields.reset();
+            assert_eq!((fields.len(), fields.encoding()), (0, Encoding::Eof));
+        }
     }
 
     #[test]

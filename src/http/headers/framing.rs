@@ -40,10 +40,12 @@ pub enum Encoding {
 }
 
 impl Fields {
+    #[inline]
     pub(crate) fn encoding(&self) -> Encoding {
-        if let Some(chosen) = self.chosen_encoding {
-            return chosen;
-        }
+        (self.chosen_encoding).unwrap_or_else(|| self.declared_encoding())
+    }
+
+    fn declared_encoding(&self) -> Encoding {
         match self.one(Name::TransferEncoding).map(syntax::trim_blanks) {
             Some(coding) if coding.eq_ignore_ascii_case(b"chunked") => Encoding::Chunked,
             Some(coding) if !coding.eq_ignore_ascii_case(b"identity") => Encoding::Unrecognized,
@@ -80,6 +82,9 @@ impl Fields {
     /// The number in `Content-Length`, whatever the encoding. A list of equal numbers is one.
     pub(crate) fn declared_length(&self) -> Option<u64> {
         let value = self.one(Name::ContentLength)?;
+        if let Some(length) = syntax::decimal(value) {
+            return Some(length.unsigned_abs());
+        }
         let value = value.strip_prefix(b"+").unwrap_or(value);
         let mut numbers = (value.split(|&byte| byte == b','))
             .map(|number| syntax::decimal(syntax::trim_blanks(number)));
@@ -89,14 +94,20 @@ impl Fields {
             .then_some(first.unsigned_abs())
     }
 
+    #[inline]
     pub(crate) fn content_length(&self) -> Option<u64> {
-        let length = self.declared_length()?;
+        let length = self
+            .has(Name::ContentLength)
+            .then(|| self.declared_length())??;
         (self.encoding() == Encoding::ContentLength).then_some(length)
     }
 
     pub(crate) fn set_content_length(&mut self, length: u64) {
         self.remove(Name::TransferEncoding);
-        self.replace(Name::ContentLength, itoa::Buffer::new().format(length));
+        self.set(
+            Name::ContentLength,
+            itoa::Buffer::new().format(length).as_bytes(),
+        );
     }
 
     pub(crate) fn expectations(&self) -> Expectation {
@@ -108,7 +119,11 @@ impl Fields {
     }
 
     /// Whether `Connection` lets an HTTP/1 connection outlive this message.
+    #[inline]
     pub(crate) fn keeps_alive(&self, version: HttpVersion) -> bool {
+        if !self.has(Name::Connection) {
+            return version != HttpVersion::Http10;
+        }
         !self.contains(Name::Connection, "close")
             && (version != HttpVersion::Http10 || self.contains(Name::Connection, "keep-alive"))
     }

@@ -24,13 +24,31 @@ enum Utf8View {
 
 impl BorrowedStrings {
     #[inline]
+    fn has_derived(&self) -> bool {
+        self.media_type.is_some() || !self.lists.is_empty()
+    }
+
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        if self.has_derived() || !self.utf8_views.is_empty() {
+            *self = Self::default();
+        }
+    }
+
+    /// Forgets what was made of the fields of this name.
+    #[inline]
     pub(super) fn end(&mut self, key: Key<'_>) {
+        if self.has_derived() {
+            self.forget(key);
+        }
+    }
+
+    #[cold]
+    fn forget(&mut self, key: Key<'_>) {
         if key.id == Some(Name::ContentType) {
             self.media_type = None;
         }
-        if !self.lists.is_empty() {
-            self.lists.retain(|(name, _)| !key.names(name));
-        }
+        self.lists.retain(|(name, _)| !key.names(name));
     }
 
     /// Forgets a name or a value that leaves the arena.

@@ -137,6 +137,12 @@ impl MessageHeaders {
         self.0.0.lock()
     }
 
+    /// Empties the headers for another message, unless a clone exists. Returns whether it did.
+    pub(crate) fn reset_if_unshared(&mut self) -> bool {
+        let inner = Arc::get_mut(&mut self.0);
+        inner.map(|inner| inner.0.get_mut().reset()).is_some()
+    }
+
     /// New headers with the same fields.
     pub fn copy(&self) -> Self {
         let source = self.lock();

@@ -10,6 +10,7 @@ use glib::{Uri, UriFlags};
 pub(crate) use self::builder::normalize;
 pub use self::{builder::Builder, data::decode_data};
 use super::percent;
+use super::syntax::ByteSet;
 
 /// The flags with which to parse a URI for HTTP. They keep escapes as they were written.
 pub const HTTP_FLAGS: UriFlags = UriFlags::HAS_PASSWORD
@@ -101,12 +102,12 @@ pub(crate) fn port(uri: &Uri) -> Option<u16> {
 
 /// Whether there is a host, and it is a name or an address. `g_uri_build` takes any text.
 pub(crate) fn has_valid_host(uri: &Uri) -> bool {
-    let is_forbidden = |byte: u8| byte <= b' ' || b"#/:<>?@[\\]^|\x7f".contains(&byte);
+    const ALLOWED: ByteSet = ByteSet::range(b'!', 0xff).without(b"#/:<>?@[\\]^|\x7f");
     uri.host().is_some_and(|host| match host.contains(':') {
         true => without_zone(&host).parse::<Ipv6Addr>().is_ok(),
         false => {
             let has_ascii_form = host.is_ascii() || glib::hostname_to_ascii(&host).is_some();
-            !host.is_empty() && has_ascii_form && !host.bytes().any(is_forbidden)
+            !host.is_empty() && has_ascii_form && host.bytes().all(|byte| ALLOWED.contains(byte))
         }
     })
 }
@@ -152,6 +153,9 @@ pub(crate) fn path_and_query(uri: &Uri) -> String {
 }
 
 fn escape_unsendable(text: &str) -> String {
+    if text.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return text.into();
+    }
     let mut escaped = String::with_capacity(text.len());
     percent::encode(&mut escaped, text.as_bytes(), |byte| {
         byte.is_ascii_graphic()

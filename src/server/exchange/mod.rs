@@ -14,6 +14,7 @@ use std::{
     future::poll_fn,
     pin::{Pin, pin},
     task::{Context, Poll, ready},
+    time::Instant,
 };
 
 use super::{
@@ -27,6 +28,7 @@ use crate::{
     codec::http1::Framing,
     http::{Chunk, Fields},
     runtime::Timer,
+    transport::Transport,
 };
 
 /// What a protocol does for an exchange. Output is queued, and leaves with `poll_send`.
@@ -54,6 +56,11 @@ pub(super) trait Wire {
 
     /// Sends some of the queue, and tells whether it is empty.
     fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<bool, Aborted>>;
+
+    /// The transport, if the body's bytes go onto it as they are once the queue is empty.
+    fn unframed_transport(&self) -> Option<&Transport> {
+        None
+    }
 
     /// Whether the end of this response may wait in the queue for the next response.
     fn can_batch(&self) -> bool;
@@ -152,13 +159,12 @@ impl<W: Wire> Exchange<'_, W> {
     }
 
     /// Waits while the message is paused.
-    async fn wait_while_paused(&mut self) -> Result<(), Aborted> {
-        if !self.message.is_paused()? {
-            return Ok(());
-        }
+    fn wait_while_paused(&mut self) -> impl Future<Output = Result<(), Aborted>> {
         let message = self.message;
-        self.wait_for_program(|cx| message.poll_unpaused(cx))
-            .await?
+        poll_fn(move |cx| match message.is_paused()? {
+            true => self.poll_program(cx, |cx| message.poll_unpaused(cx))?,
+            false => Poll::Ready(Ok(())),
+        })
     }
 
     /// Waits for `poll`, which depends on the program and has no time limit. Meanwhile it sends
@@ -167,31 +173,40 @@ impl<W: Wire> Exchange<'_, W> {
         &mut self,
         mut poll: impl FnMut(&mut Context<'_>) -> Poll<T>,
     ) -> Result<T, Aborted> {
-        poll_fn(|cx| {
-            if let Poll::Ready(output) = poll(cx) {
-                return Poll::Ready(Ok(output));
-            }
-            if self.message.poll_interrupted(cx).is_ready()
-                || self.wire.poll_disconnected(cx).is_ready()
-            {
-                return Poll::Ready(Err(Aborted));
-            }
-            while !ready!(self.wire.poll_send(cx))? {}
-            Poll::Pending
-        })
-        .await
+        poll_fn(|cx| self.poll_program(cx, &mut poll)).await
     }
 
-    /// Sends the whole queue.
-    async fn flush(&mut self) -> Result<(), Aborted> {
-        let limit = self.settings.send_time();
-        while !self
-            .timer
-            .limit(limit, poll_fn(|cx| self.wire.poll_send(cx)))
-            .await
-            .ok_or(Aborted)??
-        {}
-        Ok(())
+    #[cold]
+    fn poll_program<T>(
+        &mut self,
+        cx: &mut Context<'_>,
+        poll: impl FnOnce(&mut Context<'_>) -> Poll<T>,
+    ) -> Poll<Result<T, Aborted>> {
+        if let Poll::Ready(output) = poll(cx) {
+            return Poll::Ready(Ok(output));
+        }
+        if self.message.poll_interrupted(cx).is_ready()
+            || self.wire.poll_disconnected(cx).is_ready()
+        {
+            return Poll::Ready(Err(Aborted));
+        }
+        while !ready!(self.wire.poll_send(cx))? {}
+        Poll::Pending
+    }
+
+    /// Sends the whole queue. It fails if the client takes nothing for the send time-out.
+    fn flush(&mut self) -> impl Future<Output = Result<(), Aborted>> {
+        let mut deadline = None;
+        poll_fn(move |cx| {
+            while let Poll::Ready(is_empty) = self.wire.poll_send(cx)? {
+                if is_empty {
+                    return Poll::Ready(Ok(()));
+                }
+                deadline = None;
+            }
+            deadline = deadline.or_else(|| Instant::now().checked_add(self.settings.send_time()?));
+            self.timer.poll_until(cx, deadline).map(|()| Err(Aborted))
+        })
     }
 }
 

@@ -1,14 +1,12 @@
 //! Running the auth domains and the handlers, before and after a request's body.
 
-use std::pin::pin;
-
 use super::{Exchange, Failure, RequestBodyInfo, Wire};
 use crate::{
     AuthDomain, Encoding, MessageHeaders, Status,
     server::{
         message::{Aborted, signals},
         object::class::REQUEST_READ,
-        routes::{Route, Stage},
+        routes::{Route, RouteCache, Stage},
         target::Target,
     },
 };
@@ -19,8 +17,9 @@ impl<W: Wire> Exchange<'_, W> {
         self.wait_while_paused().await?;
         let is_admitted = self.admit().await?;
         let refusal = (!is_admitted).then(|| message.status());
+        let mut route = RouteCache::default();
         if is_admitted && message.status() == Status::NONE {
-            self.call_early_handler();
+            self.call_early_handler(&mut route);
         }
         message.ensure_active()?;
         signals::GOT_HEADERS.emit(message);
@@ -40,15 +39,13 @@ impl<W: Wire> Exchange<'_, W> {
 
         let has_continued = early == Status::CONTINUE;
         if body_info.length != Some(0)
-            && !self
-                .read_body(body_info, is_admitted, has_continued)
-                .await?
+            && !Box::pin(self.read_body(body_info, is_admitted, has_continued)).await?
         {
             self.wire.abandon_request();
             return Ok(());
         }
         message.received(self.wire.take_trailers());
-        self.call_handlers(is_admitted)?;
+        self.call_handlers(is_admitted, &mut route)?;
         signals::GOT_BODY.emit(message);
         Ok(())
     }
@@ -63,29 +60,29 @@ impl<W: Wire> Exchange<'_, W> {
         let Some(domains) = self.connection.core.domains() else {
             return Ok(true);
         };
-        let mut admission = pin!(AuthDomain::admit(&domains, message));
+        let mut admission = Box::pin(AuthDomain::admit(&domains, message));
         let is_admitted = self
             .wait_for_program(|cx| admission.as_mut().poll(cx))
             .await?;
         message.ensure_active().map(|()| is_admitted)
     }
 
-    fn route<T>(&self, pick: impl FnOnce(&Route) -> T) -> Option<T> {
+    fn route<T>(&self, cache: &mut RouteCache, pick: impl FnOnce(&Route) -> T) -> Option<T> {
         self.connection
             .core
             .routes
-            .find(self.message.parsed_target()?.path(), pick)
+            .find(self.message.parsed_target()?.path(), cache, pick)
     }
 
-    fn call_early_handler(&self) {
-        if let Some(Some(handler)) = self.route(|route| route.handler(Stage::Early).cloned())
+    fn call_early_handler(&self, cache: &mut RouteCache) {
+        if let Some(Some(handler)) = self.route(cache, |route| route.handler(Stage::Early).cloned())
             && let Some(server) = self.connection.core.server.upgrade()
         {
             handler.call(&server, self.message);
         }
     }
 
-    fn call_handlers(&self, is_admitted: bool) -> Result<(), Aborted> {
+    fn call_handlers(&self, is_admitted: bool, cache: &mut RouteCache) -> Result<(), Aborted> {
         let message = self.message;
         let server = self.connection.core.server.upgrade().ok_or(Aborted)?;
         REQUEST_READ.emit_object(&server, message);
@@ -93,10 +90,11 @@ impl<W: Wire> Exchange<'_, W> {
         if !is_admitted || message.status() != Status::NONE {
             return Ok(());
         }
-        let handlers = self.route(|route| {
-            [Stage::Normal, Stage::Upgrade].map(|stage| route.handler(stage).cloned())
+        let handlers = self.route(cache, |route| {
+            let handler = |stage| route.handler(stage).cloned();
+            (handler(Stage::Normal), handler(Stage::Upgrade))
         });
-        let Some([normal, upgrade]) = handlers else {
+        let Some((normal, upgrade)) = handlers else {
             message.set_status(Status::NOT_FOUND, None);
             return Ok(());
         };

@@ -3,6 +3,8 @@
 //! A `wrote-*` signal promises that its bytes have been sent. When those signals have no handlers,
 //! head and body go out together, in one write.
 
+use std::future::poll_fn;
+
 use gio::prelude::*;
 use smallvec::SmallVec;
 
@@ -13,7 +15,7 @@ use super::{
 use crate::{
     Encoding, HttpVersion, Method, Status,
     codec::http1::Framing,
-    gobject::Confined,
+    gobject::{Confined, has_any_handler},
     http::{Chunk, Name},
     runtime,
     server::{
@@ -25,6 +27,9 @@ use crate::{
 
 /// What is read from a response's stream at once, and written between two reports of progress.
 const STEP: usize = 256 * 1024;
+
+/// The most of a file that one system call sends.
+const FILE_STEP: usize = 2 * 1024 * 1024;
 
 /// The most that one `wrote-body-data` can count.
 const LARGEST_STEP: usize = 1 << 30;
@@ -64,7 +69,7 @@ impl<W: Wire> Exchange<'_, W> {
             None => None,
         };
         let source = self.queue_head(stream)?;
-        if signals::WROTE_HEADERS.has_handlers(message) {
+        if has_any_handler(message) && signals::WROTE_HEADERS.has_handlers(message) {
             self.flush().await?;
         }
         signals::WROTE_HEADERS.emit(message);
@@ -94,8 +99,9 @@ impl<W: Wire> Exchange<'_, W> {
 
     /// Whether the program has a handler for the end of the response. It might exit there.
     fn is_end_awaited(&self) -> bool {
-        signals::WROTE_BODY.has_handlers(self.message)
-            || signals::FINISHED.has_handlers(self.message)
+        has_any_handler(self.message)
+            && (signals::WROTE_BODY.has_handlers(self.message)
+                || signals::FINISHED.has_handlers(self.message))
             || self
                 .connection
                 .core
@@ -289,8 +295,10 @@ impl<W: Wire> Exchange<'_, W> {
 
     async fn send_chunk(&mut self, mut chunk: Chunk) -> Result<(), Aborted> {
         let message = self.message;
-        let reports_progress = signals::WROTE_BODY_DATA.has_handlers(message);
-        let has_handlers = reports_progress || signals::WROTE_CHUNK.has_handlers(message);
+        let is_watched = has_any_handler(message);
+        let reports_progress = is_watched && signals::WROTE_BODY_DATA.has_handlers(message);
+        let has_handlers =
+            reports_progress || is_watched && signals::WROTE_CHUNK.has_handlers(message);
         let step = if reports_progress { STEP } else { LARGEST_STEP };
         loop {
             let rest = (chunk.len() > step).then(|| chunk.skip(step));
@@ -345,6 +353,10 @@ impl<W: Wire> Exchange<'_, W> {
     ) -> Result<(), Aborted> {
         while length != Some(0) {
             self.flush().await?;
+            if let Some(count) = self.send_from_file(reader, length).await? {
+                length = length.map(|length| length - count as u64);
+                continue;
+            }
             let limit = length
                 .and_then(|length| usize::try_from(length).ok())
                 .map_or(STEP, |length| length.min(STEP));
@@ -368,8 +380,38 @@ impl<W: Wire> Exchange<'_, W> {
         }
         Ok(())
     }
+
+    /// Has the kernel send some of the next `length` bytes, and reports them as a chunk. `None` if
+    /// the stream or the connection does not allow that.
+    async fn send_from_file(
+        &mut self,
+        reader: &mut Reader,
+        length: Option<u64>,
+    ) -> Result<Option<usize>, Aborted> {
+        let message = self.message;
+        let (Some(file), Some(transport)) =
+            (reader.sendable_file(), self.wire.unframed_transport())
+        else {
+            return Ok(None);
+        };
+        let reports_progress = signals::WROTE_BODY_DATA.has_handlers(message);
+        let step = if reports_progress { STEP } else { FILE_STEP };
+        let limit = length.map_or(step, |length| length.min(step as u64) as usize);
+        let sending = poll_fn(|cx| transport.poll_send_file(cx, file, limit));
+        let sent = self.timer.limit(self.settings.send_time(), sending).await;
+        let Some(count) = sent.ok_or(Aborted)? else {
+            return Ok(None);
+        };
+        self.wait_while_paused().await?;
+        signals::WROTE_BODY_DATA.emit_count(message, count as u32);
+        message.ensure_active()?;
+        signals::WROTE_CHUNK.emit(message);
+        self.wait_while_paused().await?;
+        Ok(Some(count))
+    }
 }
 
+#[inline]
 fn truncated(chunk: Chunk, length: usize) -> Chunk {
     if chunk.len() <= length {
         chunk

@@ -14,20 +14,19 @@ use parking_lot::Mutex;
 
 use super::{
     lifecycle::{Flow, MessagePhase},
-    signals,
+    signals, spare,
 };
 use crate::{
-    AuthDomain, Encoding, HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, Method,
-    SharedStr, Status,
-    gobject::Confined,
+    AuthDomain, Encoding, HttpVersion, MessageBody, MessageHeaders, Method, SharedStr, Status,
+    gobject::{Confined, WriteOnce},
     server::{connection::Connection, target::Target},
 };
 
 pub struct ServerMessage {
     /// Unset only in a message that a program made with `g_object_new`.
-    pub(super) connection: OnceLock<Arc<Connection>>,
-    pub(super) method: OnceLock<Method>,
-    pub(super) target: OnceLock<Target>,
+    pub(super) connection: WriteOnce<Arc<Connection>>,
+    pub(super) method: WriteOnce<Method>,
+    pub(super) target: WriteOnce<Target>,
     pub(super) request_headers: MessageHeaders,
     pub(super) response_headers: MessageHeaders,
     pub(super) response_body: MessageBody,
@@ -65,15 +64,17 @@ impl ObjectSubclass for ServerMessage {
     type Type = super::ServerMessage;
 
     fn new() -> Self {
-        let response_headers = MessageHeaders::new(MessageHeadersType::Response);
-        response_headers.set_encoding(Encoding::ContentLength);
+        let (request_headers, response_headers, response_body) = spare::take();
+        response_headers
+            .lock()
+            .assume_encoding(Encoding::ContentLength);
         Self {
-            connection: OnceLock::new(),
-            method: OnceLock::new(),
-            target: OnceLock::new(),
-            request_headers: MessageHeaders::new(MessageHeadersType::Request),
+            connection: WriteOnce::new(),
+            method: WriteOnce::new(),
+            target: WriteOnce::new(),
+            request_headers,
             response_headers,
-            response_body: MessageBody::new(),
+            response_body,
             request_body: OnceLock::new(),
             request_trailers: OnceLock::new(),
             response_trailers: OnceLock::new(),
@@ -87,6 +88,16 @@ impl ObjectSubclass for ServerMessage {
     fn class_init(class: &mut Self::Class) {
         crate::gobject::keep_plain_notify::<Self>(class);
         signals::install();
+    }
+}
+
+impl Drop for ServerMessage {
+    fn drop(&mut self) {
+        spare::keep(
+            &mut self.request_headers,
+            &mut self.response_headers,
+            &mut self.response_body,
+        );
     }
 }
 

@@ -8,10 +8,14 @@ use std::{
 
 use glib::{prelude::*, subclass::prelude::*};
 
-use super::{Request, ServerMessage, imp::State, signals};
+use super::{
+    Request, ServerMessage,
+    imp::{self, State},
+    signals,
+};
 use crate::{
     HttpVersion, MessageBody, MessageHeaders, Method, SharedStr, Status,
-    gobject::Confined,
+    gobject::{Confined, has_any_handler, new_plain},
     http::{Name, date},
     server::{
         connection::{Connection, ConnectionState, Security},
@@ -86,8 +90,8 @@ impl Drop for HandlerGuard<'_> {
 impl ServerMessage {
     /// Makes the next message of a connection, and emits `request-started`.
     pub(in crate::server) fn start(connection: &Arc<Connection>) -> Self {
-        let message: Self = glib::Object::new();
-        message.imp().connection.get_or_init(|| connection.clone());
+        let message = new_plain::<imp::ServerMessage>();
+        message.imp().connection.fill(connection.clone());
         connection.add_message(&message);
         if let Some(server) = connection.core.server.upgrade() {
             message.run_handlers(|| REQUEST_STARTED.emit_object(&server, &message));
@@ -183,13 +187,14 @@ impl ServerMessage {
     /// Sets the method, unless [`methods::admit`] refuses it. The message then has none.
     pub(in crate::server) fn set_method(&self, method: Method) {
         if methods::admit(&method) {
-            self.imp().method.get_or_init(|| method);
+            self.imp().method.fill(method);
         }
     }
 
+    #[inline]
     pub(in crate::server) fn set_request(&self, request: Request, version: HttpVersion) {
         self.set_method(request.method);
-        self.imp().target.get_or_init(|| request.target);
+        self.imp().target.fill(request.target);
         self.imp().state.lock().version = version;
     }
 
@@ -199,7 +204,7 @@ impl ServerMessage {
         if let Some(header) = &settings.server_header {
             fields.append(Name::Server, header.as_bytes());
         }
-        fields.replace(Name::Date, date::now());
+        fields.set(Name::Date, &date::now());
     }
 
     pub(in crate::server) fn status_line(&self) -> (HttpVersion, Status, Option<SharedStr>) {
@@ -261,10 +266,15 @@ impl ServerMessage {
     }
 
     /// Whether the message is paused. Fails like [`Self::ensure_active`].
+    #[inline]
     pub(in crate::server) fn is_paused(&self) -> Result<bool, Aborted> {
-        if !self.imp().needs_state_check.load(Relaxed) {
-            return Ok(false);
+        match self.imp().needs_state_check.load(Relaxed) {
+            true => self.check_state(),
+            false => Ok(false),
         }
+    }
+
+    fn check_state(&self) -> Result<bool, Aborted> {
         let state = self.imp().state.lock();
         if state.is_stopped() {
             return Err(Aborted);
@@ -365,7 +375,8 @@ impl ServerMessage {
             return;
         };
         // First, since a handler below may close the connection.
-        connection.remove_message(self, signals::DISCONNECTED.has_handlers(self));
+        let wants_disconnected = has_any_handler(self) && signals::DISCONNECTED.has_handlers(self);
+        connection.remove_message(self, wants_disconnected);
         if outcome == Outcome::Stolen {
             return;
         }

@@ -3,6 +3,7 @@
 mod imp;
 mod lifecycle;
 pub(super) mod signals;
+mod spare;
 
 use std::sync::Arc;
 

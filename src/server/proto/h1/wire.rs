@@ -20,6 +20,7 @@ use crate::{
         message::Aborted,
         settings::Settings,
     },
+    transport::Transport,
 };
 
 /// From this size on, a body is read straight into the chunks that the program gets.
@@ -239,6 +240,10 @@ impl Wire for Http1Wire<'_> {
             spent
         };
         spent.map_ok(|spent| spent.is_some())
+    }
+
+    fn unframed_transport(&self) -> Option<&Transport> {
+        (self.framing != Some(Framing::Chunked)).then(|| &**self.connection.transport())
     }
 
     fn can_batch(&self) -> bool {

@@ -1,13 +1,17 @@
 //! Output that waits for one vectored write.
 
 use std::{
+    cell::Cell,
     io::IoSlice,
+    mem,
     task::{Context, Poll, ready},
 };
 
 use smallvec::SmallVec;
 
-use crate::{http::Chunk, server::message::Aborted, transport::Transport};
+use crate::{
+    http::Chunk, runtime::syscall::Attempt, server::message::Aborted, transport::Transport,
+};
 
 /// Up to this size, copying a chunk costs less than another slice.
 const COPY_LIMIT: usize = 1024;
@@ -19,19 +23,27 @@ const TEXT_CAPACITY: usize = 1000;
 const BATCH_SIZE: usize = 64 * 1024;
 const BATCH_CHUNKS: usize = 16;
 
+thread_local! {
+    /// The text of the last queue that was sent, for the next connection that writes.
+    static SPARE_TEXT: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+}
+
+/// Larger chunks, each with its place in the text.
+type Chunks = Vec<(usize, Chunk)>;
+
 /// It holds no memory while it is empty.
 #[derive(Default)]
 pub(super) struct WriteQueue {
     /// Heads, framing and small chunks.
     text: Vec<u8>,
-    /// Larger chunks, each with its place in the text.
-    chunks: Vec<(usize, Chunk)>,
+    chunks: Chunks,
     sent: usize,
 }
 
 impl WriteQueue {
     pub(super) fn text(&mut self) -> &mut Vec<u8> {
         if self.text.capacity() == 0 {
+            self.text = SPARE_TEXT.try_with(Cell::take).unwrap_or_default();
             self.text.reserve(TEXT_CAPACITY);
         }
         &mut self.text
@@ -67,33 +79,47 @@ impl WriteQueue {
         !self.chunks.is_empty()
     }
 
-    /// Makes one write. Once all is sent, it returns the spent outbox, to be
+    /// Makes one write. Once all is sent, it returns the spent chunks, to be
     /// dropped outside any lock: dropping a chunk can run the program's code.
     pub(super) fn poll_send(
         &mut self,
         cx: &mut Context<'_>,
         transport: &Transport,
-    ) -> Poll<Result<Option<Self>, Aborted>> {
+    ) -> Poll<Result<Option<Chunks>, Aborted>> {
         if !self.is_empty() {
-            let mut slices = SmallVec::<[IoSlice<'_>; 4]>::new();
-            let mut from = 0;
-            for (place, chunk) in &self.chunks {
-                slices.extend([IoSlice::new(&self.text[from..*place]), IoSlice::new(chunk)]);
-                from = *place;
-            }
-            slices.extend(
-                self.text
-                    .get(from..)
-                    .filter(|rest| !rest.is_empty())
-                    .map(IoSlice::new),
-            );
-            let mut unsent = &mut slices[..];
-            IoSlice::advance_slices(&mut unsent, self.sent);
-            match ready!(transport.poll_write(cx, unsent)) {
+            let attempt = match self.chunks.is_empty() {
+                true => transport.poll_write(cx, &[IoSlice::new(&self.text[self.sent..])]),
+                false => self.poll_write_vectored(cx, transport),
+            };
+            match ready!(attempt) {
                 Ok(0) | Err(_) => return Poll::Ready(Err(Aborted)),
                 Ok(count) => self.sent += count,
             }
         }
-        Poll::Ready(Ok((self.sent >= self.len()).then(|| std::mem::take(self))))
+        if self.sent < self.len() {
+            return Poll::Ready(Ok(None));
+        }
+        let Self {
+            mut text, chunks, ..
+        } = mem::take(self);
+        if text.capacity() == TEXT_CAPACITY {
+            text.clear();
+            let _ = SPARE_TEXT.try_with(|spare| spare.set(text));
+        }
+        Poll::Ready(Ok(Some(chunks)))
+    }
+
+    fn poll_write_vectored(&self, cx: &mut Context<'_>, transport: &Transport) -> Attempt {
+        let mut slices = SmallVec::<[IoSlice<'_>; 4]>::new();
+        let mut from = 0;
+        for (place, chunk) in &self.chunks {
+            slices.extend([IoSlice::new(&self.text[from..*place]), IoSlice::new(chunk)]);
+            from = *place;
+        }
+        let rest = self.text.get(from..).filter(|rest| !rest.is_empty());
+        slices.extend(rest.map(IoSlice::new));
+        let mut unsent = &mut slices[..];
+        IoSlice::advance_slices(&mut unsent, self.sent);
+        transport.poll_write(cx, unsent)
     }
 }

@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::abuse::{AbuseGuard, UnfinishedHead};
+use super::{
+    abuse::{AbuseGuard, UnfinishedHead},
+    plain_heads::PlainHeads,
+};
 use crate::{
     codec::http2::{
         FieldList, FrameHeader, Note, Role, Violation, check_field, is_plain_target, write_field,
@@ -17,19 +20,26 @@ pub(super) fn decoding_limit(limit: usize) -> u32 {
     u32::try_from(limit.saturating_mul(3).saturating_add(8192)).unwrap_or(u32::MAX)
 }
 
-pub(super) struct RequestFilter(pub(super) Arc<Mutex<AbuseGuard>>);
+pub(super) struct RequestFilter {
+    pub(super) abuse: Arc<Mutex<AbuseGuard>>,
+    pub(super) plain_heads: Arc<Mutex<PlainHeads>>,
+}
 
 impl Role for RequestFilter {
     fn on_block_start(&mut self) {
-        self.0.lock().head = UnfinishedHead::Begun;
+        self.abuse.lock().head = UnfinishedHead::Begun;
     }
 
     fn on_violation(&mut self, violation: Violation, _out: &mut Vec<u8>) {
-        self.0.lock().fail(violation.reason);
+        self.abuse.lock().fail(violation.reason);
+    }
+
+    fn divert(&mut self, frame: FrameHeader, fields: &mut FieldList, block: &mut Vec<u8>) -> bool {
+        self.abuse.lock().head = UnfinishedHead::None;
+        self.plain_heads.lock().offer(frame.stream, fields, block)
     }
 
     fn rewrite(&mut self, _: FrameHeader, fields: &FieldList, block: &mut Vec<u8>) -> bool {
-        self.0.lock().head = UnfinishedHead::None;
         if fields.is_too_large() {
             // The least that h2 takes for a request. It ignores these in trailers.
             write_field(block, b":method", b"GET");

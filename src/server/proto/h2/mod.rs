@@ -2,6 +2,8 @@
 
 mod abuse;
 mod heads;
+mod plain_heads;
+mod request;
 mod stream;
 
 use std::{
@@ -15,7 +17,9 @@ use std::{
 use bytes::Bytes;
 use parking_lot::Mutex;
 
-use self::{abuse::AbuseGuard, heads::RequestFilter};
+use self::{
+    abuse::AbuseGuard, heads::RequestFilter, plain_heads::PlainHeads, request::RequestHead,
+};
 use super::h1;
 use crate::{
     codec::http2::FrameReader,
@@ -35,7 +39,12 @@ pub(in crate::server) async fn serve(connection: &Arc<Connection>, first: Server
     let unread = std::mem::take(&mut connection.buffers.lock().input);
     connection.set_multiplexed();
     let abuse = Arc::<Mutex<AbuseGuard>>::default();
-    let reader = FrameReader::for_server(RequestFilter(abuse.clone()), settings.head_size());
+    let plain_heads = Arc::<Mutex<PlainHeads>>::default();
+    let filter = RequestFilter {
+        abuse: abuse.clone(),
+        plain_heads: plain_heads.clone(),
+    };
+    let reader = FrameReader::for_server(filter, settings.head_size());
     let io = H2Io::new(connection.transport().clone(), unread, reader);
     let mut handshake = h2::server::Builder::new()
         .max_concurrent_streams(limits::HTTP2_STREAMS)
@@ -62,6 +71,7 @@ pub(in crate::server) async fn serve(connection: &Arc<Connection>, first: Server
         frames,
         timer,
         abuse,
+        plain_heads,
         head_timer: Timer::default(),
         first: Some(first),
         activity: Activity::Idle(since),
@@ -82,6 +92,7 @@ struct Http2Connection<'a> {
     frames: h2::server::Connection<H2Io<RequestFilter>, Bytes>,
     timer: Timer,
     abuse: Arc<Mutex<AbuseGuard>>,
+    plain_heads: Arc<Mutex<PlainHeads>>,
     head_timer: Timer,
     /// The message that started with the connection, until a stream takes it.
     first: Option<ServerMessage>,
@@ -109,17 +120,24 @@ impl Http2Connection<'_> {
             }
             match self.frames.poll_accept(cx) {
                 Poll::Ready(Some(Ok((request, mut responder)))) => {
+                    let plain_head = self.plain_heads.lock().take(responder.stream_id().into());
                     if abuse::is_cancelled(&mut responder) {
                         self.abuse.lock().count_cancellation();
                         continue;
                     }
                     self.activity = Activity::Busy;
                     self.connection.mark_busy();
+                    let (head, body) = request.into_parts();
+                    let head = match plain_head {
+                        Some(plain_head) => RequestHead::Plain(plain_head),
+                        None => RequestHead::Decoded(Box::new(head)),
+                    };
                     let stream = stream::serve(
                         self.connection.clone(),
                         self.abuse.clone(),
                         self.first.take(),
-                        request,
+                        head,
+                        body,
                         responder,
                     );
                     Driver::current().spawn(stream).detach();

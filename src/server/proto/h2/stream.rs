@@ -10,23 +10,19 @@ use bytes::Bytes;
 use h2::{Reason, RecvStream, SendStream, server::SendResponse};
 use parking_lot::Mutex;
 
-use super::abuse::{AbuseGuard, is_cancelled};
+use super::{
+    abuse::{AbuseGuard, is_cancelled},
+    request::{RequestHead, is_too_large},
+};
 use crate::{
-    Expectation, HttpVersion, MessageHeaders, MessageHeadersType, Method, ServerMessage, Status,
-    codec::{
-        http1::{Framing, is_target},
-        http2::{self, Note},
-    },
-    http::{Chunk, Name, percent},
-    limits,
+    MessageHeaders, MessageHeadersType, ServerMessage, Status,
+    codec::{http1::Framing, http2},
+    http::Chunk,
     runtime::Timer,
     server::{
         connection::{Connection, ConnectionState},
-        exchange::{Exchange, Failure, Head, RequestBodyInfo, ResponseBodyInfo, Wire},
-        message::{Aborted, Request},
-        proto::h1::own_authority,
-        settings::Settings,
-        target::{Base, Target},
+        exchange::{Exchange, Failure, Head, ResponseBodyInfo, Wire},
+        message::Aborted,
     },
 };
 
@@ -37,7 +33,8 @@ pub(super) async fn serve(
     connection: Arc<Connection>,
     abuse: Arc<Mutex<AbuseGuard>>,
     first: Option<ServerMessage>,
-    request: http::Request<RecvStream>,
+    head: RequestHead,
+    body: RecvStream,
     responder: SendResponse<Bytes>,
 ) {
     if connection.state() == ConnectionState::Closed {
@@ -45,8 +42,7 @@ pub(super) async fn serve(
     }
     let message = first.unwrap_or_else(|| ServerMessage::start(&connection));
     let settings = &*connection.core.settings();
-    let (head, body) = request.into_parts();
-    let head = parse(head, &body, &connection, settings, &message);
+    let head = head.parse(&body, &connection, settings, &message);
 
     let mut stream = Stream {
         body,
@@ -78,77 +74,6 @@ pub(super) async fn serve(
         // It may have been the last stream, and then the idle time begins.
         _ => connection.wake(),
     }
-}
-
-/// Puts the request into `message`.
-fn parse(
-    head: http::request::Parts,
-    body: &RecvStream,
-    connection: &Connection,
-    settings: &Settings,
-    message: &ServerMessage,
-) -> Result<RequestBodyInfo, Status> {
-    message.set_http_version(HttpVersion::Http20);
-    if is_too_large(&head.headers) {
-        return Err(Status::REQUEST_HEADER_FIELDS_TOO_LARGE);
-    }
-    let mut fields = message.request_headers().lock();
-    http2::read_fields(&head.headers, &mut fields).map_err(|_| Status::BAD_REQUEST)?;
-
-    let own_name;
-    let authority = match (
-        head.uri
-            .authority()
-            .map(|authority| authority.as_str().as_bytes()),
-        fields.one(Name::Host),
-    ) {
-        (Some(authority), Some(host)) if !authority.eq_ignore_ascii_case(host) => {
-            return Err(Status::BAD_REQUEST);
-        }
-        (Some(authority), _) | (None, Some(authority)) => authority,
-        (None, None) => {
-            own_name = own_authority(message);
-            own_name.as_bytes()
-        }
-    };
-    let method = Method::new(head.method.as_str()).ok_or(Status::BAD_REQUEST)?;
-    let noted = (head.headers.get(Note::Target.name()))
-        .and_then(|target| percent::decode(target.as_bytes()));
-    let path = head.uri.path_and_query().map(|it| it.as_str().as_bytes());
-    let target = match noted.as_deref().or(path) {
-        Some(target @ ([b'/', ..] | b"*")) if is_target(target) => target,
-        None if method == Method::CONNECT => authority,
-        _ => return Err(Status::BAD_REQUEST),
-    };
-    let base = Base {
-        settings,
-        is_https: connection.is_https(),
-        authority,
-    };
-    let target = Target::parse(&method, target, &base).ok_or(Status::BAD_REQUEST)?;
-    message.set_request(Request { method, target }, HttpVersion::Http20);
-
-    // Handlers that were written for HTTP/1 look for it.
-    if let Some(authority) = head.uri.authority().filter(|_| !fields.has(Name::Host)) {
-        fields.append(Name::Host, authority.as_str());
-    }
-    let expectations = fields.expectations();
-    if expectations.contains(Expectation::UNRECOGNIZED) {
-        return Err(Status::EXPECTATION_FAILED);
-    }
-    Ok(RequestBodyInfo {
-        length: if body.is_end_stream() {
-            Some(0)
-        } else {
-            fields.declared_length().filter(|&length| length > 0)
-        },
-        expects_continue: expectations.contains(Expectation::CONTINUE),
-    })
-}
-
-/// Whether a head or trailers exceed the limits. The server writes `Note::Fault` only for that.
-fn is_too_large(fields: &http::HeaderMap) -> bool {
-    fields.len() > limits::REQUEST_HEAD_FIELDS || fields.contains_key(Note::Fault.name())
 }
 
 struct Stream {
