@@ -24,6 +24,15 @@ pub(crate) const REQUEST_HEAD_FIELDS: usize = 1000;
 /// `Server:max-request-body-size`. It bounds memory, so it applies only to an accumulated body.
 pub(crate) const REQUEST_BODY_SIZE: u64 = 256 * MIB;
 
+/// What the server reads of a streamed request body ahead of the program.
+pub(crate) const REQUEST_READ_AHEAD: usize = 256 * KIB;
+
+/// Server-sent events that wait for one client. It allows for a burst, such as a replayed history.
+pub(crate) const EVENT_BACKLOG: u64 = 4 * MIB;
+
+/// The longest silence on an event stream, as the HTML standard advises. Proxies drop idle ones.
+pub(crate) const EVENT_KEEP_ALIVE: Duration = Duration::from_secs(15);
+
 /// `Server:header-timeout`, in seconds. It counts the whole head, so dripping bytes gains nothing.
 pub(crate) const HEADER_TIMEOUT: u32 = 30;
 
@@ -66,6 +75,11 @@ pub(crate) const SEND_TIMEOUT: u32 = 0;
 /// How long a closing connection reads on. Closing with unread input resets the
 /// connection, and the reset discards the response on the client's side.
 pub(crate) const LINGER: Duration = Duration::from_secs(2);
+
+/// How long an HTTP/2 client has to end an upload that was answered early, before the stream is
+/// reset. curl 7.88 discards a response that arrives together with the reset. An upload of unknown
+/// length is reset at once, because the same curl hangs after ending one itself.
+pub(crate) const HTTP2_LINGER: Duration = Duration::from_millis(500);
 
 /// Ranges in one request. Each costs a part header, which would multiply a small body.
 pub(crate) const RANGES: usize = 200;

@@ -1,4 +1,4 @@
-"""The demo: a chat over a WebSocket, a streamed upload, and an area behind Digest.
+"""The demo: a chat over a WebSocket, a streamed upload, server-sent events, and an area behind Digest.
 
 bisque-run python3 demo.py [PORT]
 """
@@ -12,54 +12,49 @@ from pathlib import Path
 import gi
 
 gi.require_version("Soup", "3.0")
-from gi.repository import GLib, Soup
+from gi.repository import Gio, GLib, Soup
 
 Query = dict[str, str] | None
 
-FILES = {
-    "/": ("index.html", "text/html"),
-    "/members": ("members.html", "text/html"),
-    "/page.js": ("page.js", "text/javascript"),
-    "/style.css": ("style.css", "text/css"),
-}
 REALM, USER, PASSWORD = "Bisque demo", "guest", "lobster"
 LONGEST_LINE = 4096
 LONGEST_BACKLOG = 1024 * 1024
 
 
-def respond(message: Soup.ServerMessage, content_type: str, body: bytes) -> None:
-    message.get_response_headers().replace("Content-Security-Policy", "default-src 'self'; img-src data:")
-    message.set_response(f"{content_type}; charset=utf-8", Soup.MemoryUse.COPY, body)
-    message.set_status(Soup.Status.OK)
+def restrict_page(_server: Soup.Server, message: Soup.ServerMessage, _path: str, _query: Query) -> None:
+    message.get_response_headers()["Content-Security-Policy"] = "default-src 'self'; img-src data:"
 
 
-def serve_file(_server: Soup.Server, message: Soup.ServerMessage, path: str, _query: Query) -> None:
-    if path not in FILES:
-        message.set_status(Soup.Status.NOT_FOUND)
-        return
-    name, content_type = FILES[path]
-    respond(message, content_type, Path(__file__).with_name(name).read_bytes())
+class Uploads:
+    def __init__(self) -> None:
+        self.watchers: set[Soup.ServerMessage] = set()
+        self.total = 0
 
+    async def receive(self, _server: Soup.Server, message: Soup.ServerMessage, _path: str, _query: Query) -> None:
+        """Hashes the body as it arrives and keeps none of it, so a file of any size will do."""
+        if message.get_method() != "PUT":
+            message.get_response_headers()["Allow"] = "PUT"
+            message.set_status(Soup.Status.METHOD_NOT_ALLOWED)
+            return
+        body, digest, size = message.get_request_stream(), hashlib.sha256(), 0
+        try:
+            while piece := (await Soup.call_async(body.read_bytes_async, 1 << 18, GLib.PRIORITY_DEFAULT)).get_data():
+                digest.update(piece)
+                size += len(piece)
+        except GLib.Error:
+            message.set_status(Soup.Status.BAD_REQUEST)
+            return
+        self.total += size
+        for watcher in self.watchers:
+            watcher.send_event("total", str(self.total), None)
+        receipt = json.dumps({"size": size, "sha256": digest.hexdigest()})
+        message.set_response("application/json", Soup.MemoryUse.COPY, receipt.encode())
+        message.set_status(Soup.Status.OK)
 
-def receive_upload(_server: Soup.Server, message: Soup.ServerMessage, _path: str, _query: Query) -> None:
-    """Hashes the body as it arrives and keeps none of it, so a file of any size will do."""
-    if message.get_method() != "PUT":
-        message.get_response_headers().replace("Allow", "PUT")
-        message.set_status(Soup.Status.METHOD_NOT_ALLOWED)
-        return
-    digest, size = hashlib.sha256(), 0
-
-    def on_chunk(_message: Soup.ServerMessage, chunk: GLib.Bytes) -> None:
-        nonlocal size
-        digest.update(chunk.get_data() or b"")
-        size += chunk.get_size()
-
-    def on_end(message: Soup.ServerMessage) -> None:
-        respond(message, "application/json", json.dumps({"size": size, "sha256": digest.hexdigest()}).encode())
-
-    message.get_request_body().set_accumulate(False)
-    message.connect("got-chunk", on_chunk)
-    message.connect("got-body", on_end)
+    def watch(self, _server: Soup.Server, message: Soup.ServerMessage, _path: str, _query: Query) -> None:
+        self.watchers.add(message)
+        message.connect("finished", self.watchers.remove)
+        message.send_event("total", str(self.total), None)
 
 
 def refuse_other_sites(_server: Soup.Server, message: Soup.ServerMessage, _path: str, _query: Query) -> None:
@@ -115,9 +110,11 @@ def password_of(_domain: Soup.AuthDomainDigest, _message: Soup.ServerMessage, us
 
 
 def main() -> None:
-    server = Soup.Server()
-    server.add_handler("/", serve_file)
-    server.add_early_handler("/upload", receive_upload)
+    server, uploads = Soup.Server(compression_enabled=True), Uploads()
+    server.add_early_handler("/", restrict_page)
+    server.add_folder_handler("/", Gio.File.new_for_path(str(Path(__file__).with_name("public"))))
+    server.add_early_handler("/upload", uploads.receive)
+    server.add_handler("/total", uploads.watch)
     server.add_handler("/chat", refuse_other_sites)
     server.add_websocket_handler("/chat", None, None, Chat().join)
 

@@ -38,6 +38,23 @@ SoupMultipartInputStream *soup_multipart_input_stream_new (SoupMessage *msg,
                                                            GInputStream *base_stream);
 
 /**
+ * soup_multipart_input_stream_new_for_form:
+ * @headers: the headers of a request, which name the boundary
+ * @base_stream: its body, from [method@ServerMessage.get_request_stream]
+ *
+ * Creates a stream that splits an uploaded form, and stands before the first part.
+ *
+ * Unlike [ctor@MultipartInputStream.new] it is strict. A form that lacks its last boundary
+ * fails with %G_IO_ERROR_PARTIAL_INPUT, and one that is malformed or has over 10,000 parts
+ * with %G_IO_ERROR_INVALID_DATA.
+ *
+ * Returns: (transfer full): the stream
+ */
+SOUP_AVAILABLE_IN_BISQUE
+SoupMultipartInputStream *soup_multipart_input_stream_new_for_form (SoupMessageHeaders *headers,
+                                                                    GInputStream *base_stream);
+
+/**
  * soup_multipart_input_stream_next_part:
  * @multipart: a multipart stream
  * @cancellable: (nullable): a cancellable

@@ -337,6 +337,85 @@ void soup_server_message_set_response_stream (SoupServerMessage *msg,
                                               goffset length);
 
 /**
+ * soup_server_message_set_response_file:
+ * @msg: a server message
+ * @file: the file to send
+ *
+ * Answers with a file, and sets the status.
+ *
+ * The response gets a `Content-Type` from the file's name, an `ETag` and a `Last-Modified`,
+ * unless it has them already. Conditional requests get 304 or 412, and ranges are served.
+ * What is missing or is not a regular file gets 404, and what may not be read 403.
+ *
+ * The file is opened before this returns, so open a remote one from another thread. Never
+ * build its path from a request: [method@Server.add_folder_handler] does that safely.
+ */
+SOUP_AVAILABLE_IN_BISQUE
+void soup_server_message_set_response_file (SoupServerMessage *msg, GFile *file);
+
+/**
+ * soup_server_message_get_request_stream:
+ * @msg: a server message
+ *
+ * Gets the request's body as a pollable stream. Each call gives the same one.
+ *
+ * In an early handler, pause the message and read: the server then takes the body from the
+ * client only as fast as you do, and no size limit applies. The response goes out on
+ * [method@ServerMessage.unpause], and what is unread by then is dropped. In a normal handler
+ * the stream gives the body that has accumulated.
+ *
+ * A body that breaks off gives an error, never an early end. A blocking read that would wait
+ * on the server's own thread fails with %G_IO_ERROR_WOULD_BLOCK.
+ *
+ * Returns: (transfer none): the stream
+ */
+SOUP_AVAILABLE_IN_BISQUE
+GInputStream *soup_server_message_get_request_stream (SoupServerMessage *msg);
+
+/**
+ * soup_server_message_start_event_stream:
+ * @msg: a server message
+ *
+ * Answers with a stream of server-sent events that has no events yet, so that the client
+ * sees it open.
+ *
+ * It sets the status and the headers, and unpauses the message. The response lasts until
+ * [method@ServerMessage.end_event_stream], or until the client leaves and the message emits
+ * [signal@ServerMessage::finished]. Hold a reference to the message to send events later.
+ */
+SOUP_AVAILABLE_IN_BISQUE
+void soup_server_message_start_event_stream (SoupServerMessage *msg);
+
+/**
+ * soup_server_message_send_event:
+ * @msg: a server message
+ * @event_type: (nullable): the event's type, or %NULL for `message`
+ * @data: its text, which may have several lines
+ * @id: (nullable): what the client sends as `Last-Event-ID` when it reconnects
+ *
+ * Sends one server-sent event, after starting the stream if need be.
+ *
+ * In @event_type and @id, line breaks become spaces. The stream of a client that has fallen
+ * 4 MiB behind is ended.
+ *
+ * Returns: %FALSE if the stream is over, and the event was not sent
+ */
+SOUP_AVAILABLE_IN_BISQUE
+gboolean soup_server_message_send_event (SoupServerMessage *msg,
+                                         const char *event_type,
+                                         const char *data,
+                                         const char *id);
+
+/**
+ * soup_server_message_end_event_stream:
+ * @msg: a server message
+ *
+ * Ends the event stream after the events that were sent.
+ */
+SOUP_AVAILABLE_IN_BISQUE
+void soup_server_message_end_event_stream (SoupServerMessage *msg);
+
+/**
  * soup_server_message_set_redirect:
  * @msg: a server message
  * @status_code: a 3xx code

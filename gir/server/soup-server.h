@@ -88,6 +88,13 @@ struct _SoupServerClass {
  */
 
 /**
+ * SoupServer:compression-enabled:
+ *
+ * Whether responses of a type worth it are compressed, with zstd, brotli or gzip as the
+ * client prefers. `Cache-Control: no-transform` exempts one response.
+ */
+
+/**
  * SoupServer:http-aliases:
  *
  * Other schemes that a request's target may have on a connection without TLS. The single
@@ -560,8 +567,8 @@ void soup_server_add_handler (SoupServer *server,
  * Like [method@Server.add_handler], for a handler that runs before the body is read.
  *
  * It can refuse the request by setting a status, which skips the normal handler. Or it can
- * stream the body, by turning its accumulation off and connecting to
- * [signal@ServerMessage::got-chunk]. An error status that is set while the body arrives is
+ * stream the body, with [method@ServerMessage.get_request_stream] or by turning its
+ * accumulation off and connecting to [signal@ServerMessage::got-chunk]. An error status that is set while the body arrives is
  * sent at once, and a success waits for the whole body.
  */
 SOUP_AVAILABLE_IN_ALL
@@ -570,6 +577,21 @@ void soup_server_add_early_handler (SoupServer *server,
                                     SoupServerCallback callback,
                                     gpointer user_data,
                                     GDestroyNotify destroy);
+
+/**
+ * soup_server_add_folder_handler:
+ * @server: a server
+ * @path: (nullable): the path at which the folder appears, or %NULL for the root
+ * @folder: a local folder
+ *
+ * Adds a handler that serves the files in a folder, as by
+ * [method@ServerMessage.set_response_file]. A subfolder is served as its `index.html`.
+ *
+ * No path or link leads out of the folder. Names that start with a dot get 404, except for
+ * `.well-known`.
+ */
+SOUP_AVAILABLE_IN_BISQUE
+void soup_server_add_folder_handler (SoupServer *server, const char *path, GFile *folder);
 
 /**
  * soup_server_remove_handler:

@@ -67,7 +67,7 @@ pub fn parse_quality_list(value: impl AsRef<[u8]>) -> QualityList {
 }
 
 /// An item up to its weight, and that weight in thousandths.
-fn weigh(item: &[u8]) -> (&[u8], u32) {
+pub(crate) fn weigh(item: &[u8]) -> (&[u8], u32) {
     memchr::memchr_iter(b';', item)
         .find_map(|at| Some((&item[..at], weight(&item[at + 1..])?)))
         .unwrap_or((item, 1000))

@@ -12,6 +12,7 @@ pub(crate) mod driver;
 mod fork;
 pub(crate) mod gio_call;
 mod local_file;
+mod path_handle;
 mod poll_source;
 mod poller;
 mod slot;
@@ -34,6 +35,7 @@ pub(crate) use self::{
     fork::{Process, on_exit, on_fork},
     gio_call::{close_input_later, gio_call},
     local_file::LocalFile,
+    path_handle::PathHandle,
     poll_source::poll_source,
     slot::{Slot, Unavailable},
     syscall::os_error,

@@ -4,7 +4,7 @@ use std::{cell::RefCell, future::poll_fn, rc::Rc, task::Poll};
 
 use parking_lot::Mutex;
 
-use super::{Server, ServerMessage};
+use super::{HandlerError, Server, ServerMessage};
 use crate::{Form, gobject::Local, runtime::Driver};
 
 /// A plain handler that pauses the message while the future of `handler` runs.
@@ -34,4 +34,16 @@ pub(super) fn adapt(
             let _task = task.lock().take();
         });
     }
+}
+
+/// Like [`adapt`], and fails the message when `handler` returns an error.
+pub(super) fn adapt_fallible(
+    handler: impl AsyncFn(&Server, &ServerMessage, &str, Option<&Form>) -> Result<(), HandlerError>
+    + 'static,
+) -> impl Fn(&Server, &ServerMessage, &str, Option<&Form>) {
+    adapt(async move |server, message, path, query| {
+        if let Err(error) = handler(server, message, path, query).await {
+            error.report(message);
+        }
+    })
 }

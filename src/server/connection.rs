@@ -164,6 +164,11 @@ impl Connection {
         self.thread.get()?.1.lend(object)
     }
 
+    /// The thread that runs the connection's task.
+    pub(super) fn thread_id(&self) -> Option<usize> {
+        Some(self.thread.get()?.0)
+    }
+
     pub(super) fn is_https(&self) -> bool {
         self.security != Security::Plain
     }

@@ -9,6 +9,8 @@ mod bind;
 mod connection;
 mod connection_set;
 mod exchange;
+mod files;
+mod handler_error;
 mod listener;
 mod message;
 mod methods;
@@ -42,6 +44,7 @@ mod websocket;
 /// ```
 pub use self::options::ServerListenOptions;
 pub use self::{
+    handler_error::HandlerError,
     message::ServerMessage,
     object::{Server, ServerBuilder},
 };

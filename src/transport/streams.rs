@@ -174,6 +174,14 @@ impl Reader {
         self.idle_file().filter(|file| file.may_send())
     }
 
+    /// The stream, if it is read by polling.
+    pub(crate) fn pollable(&self) -> Option<&gio::PollableInputStream> {
+        match &self.reading {
+            Reading::Pollable(stream, _) => Some(stream),
+            _ => None,
+        }
+    }
+
     /// Reads into `buffer`. 0 is the end of the stream.
     pub(crate) fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Attempt {
         self.poll_space(cx, &mut Space::of(buffer))

@@ -28,6 +28,15 @@ extern "C" fn soup_multipart_input_stream_new(
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn soup_multipart_input_stream_new_for_form(
+    headers: Ref<MessageHeaders>,
+    base_stream: Obj<InputStream>,
+) -> Owned<MultipartInputStream> {
+    args!(headers, base_stream);
+    MultipartInputStream::for_form(&headers, &*base_stream).into()
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn soup_multipart_input_stream_get_headers(multipart: Stream) -> Lent<MessageHeaders> {
     args!(multipart);
     multipart.headers().into()

@@ -1,4 +1,5 @@
 //! The exports of the server.
 
+mod content;
 mod message;
 mod object;

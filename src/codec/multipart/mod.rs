@@ -26,6 +26,15 @@ pub(crate) struct Splitter {
     trusts_lengths: bool,
     /// An error of the source that came just behind a whole part.
     fault: Option<glib::Error>,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    /// A response, which may come from a camera that bends the rules.
+    Response,
+    /// An uploaded form, in which a cut file must not pass for a whole one.
+    Form { parts: usize },
 }
 
 enum State {
@@ -34,6 +43,8 @@ enum State {
     Gap,
     /// At a delimiter.
     Between(HeadFinder),
+    /// After a form's last delimiter. The rest is read, so that the request ends in order.
+    Epilogue,
     Finished,
 }
 
@@ -89,7 +100,21 @@ impl Splitter {
             state: State::part(None),
             trusts_lengths: true,
             fault: None,
+            kind: Kind::Response,
         }
+    }
+
+    pub(crate) fn for_form(boundary: Option<&str>) -> Self {
+        Self {
+            delimiter: (boundary.filter(|it| it.len() <= BOUNDARY_LENGTH)).map(Delimiter::strict),
+            trusts_lengths: false,
+            kind: Kind::Form { parts: 0 },
+            ..Self::new(None)
+        }
+    }
+
+    pub(crate) fn is_form(&self) -> bool {
+        self.kind != Kind::Response
     }
 
     /// Reads from the current part into `output`, which is not empty. 0 is the end of the part.
@@ -110,13 +135,23 @@ impl Splitter {
         &mut self,
         mut read: impl FnMut(&mut [u8]) -> Outcome<usize>,
     ) -> Outcome<Option<MessageHeaders>> {
+        let is_form = self.is_form();
+        let head_size = match is_form {
+            true => limits::REQUEST_HEAD_SIZE,
+            false => limits::RESPONSE_HEAD_SIZE,
+        };
         loop {
             let Some(delimiter) = &self.delimiter else {
-                let text = "The response is not multipart, or has no usable boundary";
+                let text = "The body is not multipart, or has no usable boundary";
                 return Poll::Ready(Err(error(IOErrorEnum::InvalidData, text)));
             };
             match &mut self.state {
                 State::Finished => return Poll::Ready(Ok(None)),
+                State::Epilogue if self.input.has_ended() => self.state = State::Finished,
+                State::Epilogue => {
+                    self.input.consume(self.input.bytes().len());
+                    ready!(self.input.poll_fill(&mut read))?;
+                }
                 State::Gap => self.state = State::part(None),
                 State::Part(_) => {
                     let available = ready!(self.poll_available(&mut read))?;
@@ -125,14 +160,17 @@ impl Splitter {
                 State::Between(finder) => {
                     let input = self.input.bytes();
                     let rest = input.get(delimiter.len()..).unwrap_or_default();
-                    let found = finder.find(input, limits::RESPONSE_HEAD_SIZE);
+                    let found = finder.find(input, head_size);
                     match found {
+                        _ if is_form && rest.starts_with(b"--") => self.state = State::Epilogue,
                         _ if rest.starts_with(b"--") => self.state = State::Finished,
                         Ok(Some(length)) => return Poll::Ready(self.enter_part(length).map(Some)),
                         Ok(None) if !self.input.has_ended() => {
                             ready!(self.input.poll_fill(&mut read))?
                         }
-                        Ok(None) if rest.trim_ascii().is_empty() => self.state = State::Finished,
+                        Ok(None) if !is_form && rest.trim_ascii().is_empty() => {
+                            self.state = State::Finished
+                        }
                         Ok(None) => return Poll::Ready(Err(ends_early())),
                         Err(fault) => return Poll::Ready(Err(self.give_up(fault))),
                     }
@@ -142,6 +180,15 @@ impl Splitter {
     }
 
     fn enter_part(&mut self, head_length: usize) -> Result<MessageHeaders, glib::Error> {
+        if let Kind::Form { parts } = &mut self.kind {
+            if *parts == limits::FORM_FIELDS {
+                return Err(error(
+                    IOErrorEnum::InvalidData,
+                    "The form has too many parts",
+                ));
+            }
+            *parts += 1;
+        }
         let headers = MessageHeaders::new(MessageHeadersType::Multipart);
         head::parse_fields(&self.input.bytes()[..head_length], &headers)
             .map_err(|fault| self.give_up(fault))?;
@@ -187,7 +234,9 @@ impl Splitter {
                     self.fault.take().map_or(Ok(()), Err)?;
                     ready!(self.input.poll_fill(&mut *read))?;
                 }
-                Scan::Unknown if part.left.is_some() => return Poll::Ready(Err(ends_early())),
+                Scan::Unknown if part.left.is_some() || self.kind != Kind::Response => {
+                    return Poll::Ready(Err(ends_early()));
+                }
                 // A stream of frames has no last delimiter.
                 Scan::Unknown => self.state = State::Finished,
                 Scan::Plausible(count) => {

@@ -14,14 +14,18 @@ fn done<T>(outcome: Outcome<T>) -> Result<T, Option<IOErrorEnum>> {
     }
 }
 
-fn split_in_steps(boundary: &str, mut body: &[u8], step: usize) -> Parts {
+fn split_in_steps(boundary: &str, body: &[u8], step: usize) -> Parts {
+    read_parts(Splitter::new(Some(boundary)), body, step)
+}
+
+fn read_parts(mut splitter: Splitter, mut body: &[u8], step: usize) -> Parts {
     let mut read = |room: &mut [u8]| {
         let length = room.len().min(step);
         Poll::Ready(Ok(
             std::io::Read::read(&mut body, &mut room[..length]).unwrap()
         ))
     };
-    let (mut splitter, mut parts) = (Splitter::new(Some(boundary)), Vec::new());
+    let mut parts = Vec::new();
     while done(splitter.poll_next(&mut read))?.is_some() {
         let (mut part, mut buffer) = (Vec::new(), [0; 7]);
         while let count @ 1.. = done(splitter.poll_read(&mut read, &mut buffer))? {
@@ -127,6 +131,17 @@ proptest! {
     #[test]
     fn any_split_gives_the_same_parts(body in "(--b|--|\r\n|\n|\r|x|Content-Length: 2\n){0,20}", step in 2..9usize) {
         prop_assert_eq!(split_in_steps("b", body.as_bytes(), step), split("b", &body));
+    }
+
+    #[test]
+    fn a_form_keeps_what_only_resembles_its_delimiter(
+        contents in vec("(x--b|\r\n--bx|\n--b-x|\r\n--b x|\r\n--|\r|\n|x){0,8}x", 0..4),
+        step in 1..20usize,
+    ) {
+        let parts = contents.iter().map(|content| format!("--b\r\n\r\n{content}\r\n"));
+        let body = parts.collect::<String>() + "--b--";
+        let read = read_parts(Splitter::for_form(Some("b")), body.as_bytes(), step);
+        prop_assert_eq!(read, Ok(contents.into_iter().map(String::into_bytes).collect()));
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! Reading the parts of a multipart response as they arrive.
+//! Reading the parts of a multipart response, or of an uploaded form, as they arrive.
 
 mod class;
 mod parts;
@@ -8,8 +8,9 @@ use std::future::poll_fn;
 use gio::{Cancellable, InputStream, prelude::*, subclass::prelude::*};
 
 use crate::{
-    MessageHeaders,
+    MessageHeaders, Multipart,
     client::Message,
+    codec::multipart::Splitter,
     gobject::{Confined, Shared},
     runtime,
     transport::Blocking,
@@ -49,7 +50,22 @@ impl MultipartInputStream {
             .build()
     }
 
-    /// The message whose response this is.
+    /// Splits an uploaded form, given the request's headers and its
+    /// [stream](crate::ServerMessage::request_stream).
+    ///
+    /// Unlike [`Self::new`] it is strict. A form that lacks its last boundary fails with
+    /// `PartialInput`, and one that is malformed or has over 10,000 parts with `InvalidData`.
+    pub fn for_form(headers: &MessageHeaders, body: &impl IsA<InputStream>) -> Self {
+        let stream: Self = glib::Object::builder()
+            .property("base-stream", body)
+            .build();
+        let found = Multipart::type_and_boundary(headers);
+        let splitter = Splitter::for_form(found.as_ref().map(|(_, boundary)| &**boundary));
+        stream.imp().parts.open(splitter, body.as_ref().clone());
+        stream
+    }
+
+    /// The message whose response this is. A form has none.
     pub fn message(&self) -> Option<Message> {
         self.imp().message.get().cloned()
     }

@@ -5,7 +5,7 @@ use std::{
     task::{Context, Poll, ready},
 };
 
-use gio::IOErrorEnum;
+use gio::{IOErrorEnum, prelude::*};
 use parking_lot::Mutex;
 
 use super::MultipartInputStream;
@@ -74,7 +74,8 @@ impl Parts {
             state.headers = None;
         }
         let headers = ready!(self.poll(cx, |cx, splitter, base| {
-            splitter.poll_next(|room| base.poll_read_in(cx, room, call))
+            let is_form = splitter.is_form();
+            splitter.poll_next(|room| read_base(base, cx, room, call, is_form))
         }))?;
         self.state.lock().headers.clone_from(&headers);
         self.wakers.wake_all();
@@ -99,6 +100,22 @@ impl Parts {
                 glib::Error::new(IOErrorEnum::Closed, "The multipart stream is closed")
             }
         })?
+    }
+}
+
+/// A form's stream is told of a blocking call, which it refuses on the thread that feeds it.
+fn read_base(
+    base: &mut Reader,
+    cx: &mut Context<'_>,
+    room: &mut [u8],
+    call: Option<Blocking<'_>>,
+    is_form: bool,
+) -> Poll<Result<usize, glib::Error>> {
+    match (call, base.pollable()) {
+        (Some(Blocking(cancellable)), Some(stream)) if is_form => {
+            Poll::Ready(stream.read(room, cancellable))
+        }
+        _ => base.poll_read_in(cx, room, call),
     }
 }
 
@@ -134,7 +151,8 @@ impl Part {
             return Poll::Ready(Ok(0));
         }
         self.parts.poll(cx, |cx, splitter, base| {
-            splitter.poll_read(|room| base.poll_read_in(cx, room, call), buffer)
+            let is_form = splitter.is_form();
+            splitter.poll_read(|room| read_base(base, cx, room, call, is_form), buffer)
         })
     }
 }

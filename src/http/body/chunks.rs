@@ -81,6 +81,10 @@ impl Chunks {
         self.end
     }
 
+    pub(super) fn held_len(&self) -> u64 {
+        (self.entries.get(self.first)).map_or(0, |(start, _)| self.end - start)
+    }
+
     pub(super) fn iter(&self) -> impl Iterator<Item = &Chunk> {
         self.entries[self.first..].iter().map(|(_, chunk)| chunk)
     }

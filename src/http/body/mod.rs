@@ -249,6 +249,11 @@ impl MessageBody {
         }
     }
 
+    /// The bytes in chunks that were not discarded.
+    pub(crate) fn held_len(&self) -> u64 {
+        self.chunked().chunks.held_len()
+    }
+
     pub(crate) fn state(&self) -> BodyState {
         self.0.content.lock().state()
     }

@@ -33,6 +33,7 @@ impl<W: Wire> Exchange<'_, W> {
         has_continued: bool,
     ) -> Result<bool, Failure> {
         let (message, body) = (self.message, self.message.request_body());
+        message.begin_buffering();
         // A success promises that the body is wanted.
         let wants_body = || message.status() == Status::NONE || message.status().is_successful();
         if body_info.expects_continue && !wants_body() {
@@ -123,18 +124,22 @@ impl<W: Wire> Exchange<'_, W> {
     /// Writes a bare `100 Continue`. What the message has so far is for the final response.
     async fn send_continue(&mut self) -> Result<(), Aborted> {
         let message = self.message;
-        let (version, status, reason) = message.status_line();
-        self.wire.queue_interim(Head {
-            version,
-            status: Status::CONTINUE,
-            reason: None,
-            fields: &mut MessageHeaders::new(MessageHeadersType::Response).lock(),
-        })?;
+        let (_, status, reason) = message.status_line();
+        self.queue_continue()?;
         message.set_status(Status::CONTINUE, None);
         if self.wrote_interim(Status::CONTINUE).await? {
             message.set_status(status, reason.as_deref());
         }
         self.wait_while_paused().await
+    }
+
+    pub(super) fn queue_continue(&mut self) -> Result<(), Aborted> {
+        self.wire.queue_interim(Head {
+            version: self.message.http_version(),
+            status: Status::CONTINUE,
+            reason: None,
+            fields: &mut MessageHeaders::new(MessageHeadersType::Response).lock(),
+        })
     }
 }
 

@@ -6,9 +6,12 @@
 //! [`Exchange::wait_while_paused`] stands between any two steps.
 
 mod body;
+mod compression;
+mod events;
 mod ranges;
 mod request;
 mod response;
+mod streamed_body;
 
 use std::{
     future::poll_fn,
@@ -154,7 +157,7 @@ impl<W: Wire> Exchange<'_, W> {
 
     /// Answers in place of a handler that failed.
     async fn answer_failure(&mut self) -> Result<(), Aborted> {
-        self.refuse(Status::INTERNAL_SERVER_ERROR);
+        self.refuse(self.message.failure_status());
         self.respond().await
     }
 

@@ -1,6 +1,6 @@
 //! Running the auth domains and the handlers, before and after a request's body.
 
-use super::{Exchange, Failure, RequestBodyInfo, Wire};
+use super::{Exchange, Failure, RequestBodyInfo, Wire, streamed_body::Streamed};
 use crate::{
     AuthDomain, Encoding, MessageHeaders, Status,
     server::{
@@ -23,6 +23,14 @@ impl<W: Wire> Exchange<'_, W> {
         }
         message.ensure_active()?;
         signals::GOT_HEADERS.emit(message);
+        let mut streamed = Streamed::Nothing;
+        if is_admitted && (message.is_paused()? || message.request_pipe().is_some()) {
+            streamed = Box::pin(self.offer_body(body_info)).await?;
+        }
+        if streamed == Streamed::Part {
+            self.wire.abandon_request();
+            return Ok(());
+        }
         self.wait_while_paused().await?;
         // An interim response would clear the refusal, along with its challenges.
         if let Some(refusal) = refusal
@@ -38,7 +46,8 @@ impl<W: Wire> Exchange<'_, W> {
         }
 
         let has_continued = early == Status::CONTINUE;
-        if body_info.length != Some(0)
+        if streamed == Streamed::Nothing
+            && body_info.length != Some(0)
             && !Box::pin(self.read_body(body_info, is_admitted, has_continued)).await?
         {
             self.wire.abandon_request();

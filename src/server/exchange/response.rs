@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::{
     Exchange, Head, ResponseBodyInfo, Wire,
+    compression::{self, Coding},
     ranges::{self, Segment},
 };
 use crate::{
@@ -35,7 +36,7 @@ const FILE_STEP: usize = 2 * 1024 * 1024;
 const LARGEST_STEP: usize = 1 << 30;
 
 /// A response's stream, which is closed when the response is over.
-struct Stream(Confined<gio::InputStream>);
+pub(super) struct Stream(Confined<gio::InputStream>);
 
 impl Drop for Stream {
     fn drop(&mut self) {
@@ -49,7 +50,7 @@ impl Drop for Stream {
 type StreamedBody = (Stream, Vec<Segment>, Option<u64>);
 
 /// Where the bytes of a body come from.
-enum BodySource {
+pub(super) enum BodySource {
     Nothing,
     /// The message's body, up to a length, or else until it is complete.
     Body(Option<u64>),
@@ -68,20 +69,16 @@ impl<W: Wire> Exchange<'_, W> {
             Some((stream, length)) => Box::pin(self.claim_stream(Stream(stream), length)).await?,
             None => None,
         };
-        let source = self.queue_head(stream)?;
+        let (source, coding) = self.queue_head(stream)?;
         if has_any_handler(message) && signals::WROTE_HEADERS.has_handlers(message) {
             self.flush().await?;
         }
         signals::WROTE_HEADERS.emit(message);
         self.wait_while_paused().await?;
 
-        match source {
-            BodySource::Nothing => {}
-            BodySource::Body(length) => self.send_body(length).await?,
-            BodySource::Stream(stream, segments) => {
-                let sending = async { Ok(self.send_stream(&stream.0.get()?, segments).await) };
-                Box::pin(stream.0.guard(sending)).await.map_err(failed)??
-            }
+        match coding {
+            None => self.send_source(source).await?,
+            Some(coding) => Box::pin(self.send_compressed(source, coding)).await?,
         }
 
         self.wire.queue_end(message.nonempty_trailers());
@@ -95,6 +92,17 @@ impl<W: Wire> Exchange<'_, W> {
         // The response is out, so neither a pause nor a closed connection undoes it now.
         signals::WROTE_BODY.emit(message);
         Ok(())
+    }
+
+    pub(super) async fn send_source(&mut self, source: BodySource) -> Result<(), Aborted> {
+        match source {
+            BodySource::Nothing => Ok(()),
+            BodySource::Body(length) => self.send_body(length).await,
+            BodySource::Stream(stream, segments) => {
+                let sending = async { Ok(self.send_stream(&stream.0.get()?, segments).await) };
+                Box::pin(stream.0.guard(sending)).await.map_err(failed)?
+            }
+        }
     }
 
     /// Whether the program has a handler for the end of the response. It might exit there.
@@ -177,8 +185,11 @@ impl<W: Wire> Exchange<'_, W> {
         })
     }
 
-    /// Settles the status and the framing, and queues the head.
-    fn queue_head(&mut self, stream: Option<StreamedBody>) -> Result<BodySource, Aborted> {
+    /// Settles the status, the coding and the framing, and queues the head.
+    fn queue_head(
+        &mut self,
+        stream: Option<StreamedBody>,
+    ) -> Result<(BodySource, Option<Coding>), Aborted> {
         let message = self.message;
         message.begin_response();
         if message.status() == Status::NONE {
@@ -192,12 +203,14 @@ impl<W: Wire> Exchange<'_, W> {
         let method = message.known_method();
         let has_trailers = message.nonempty_trailers().is_some();
         let buffered = message.response_body().len();
+        let accepted =
+            (self.settings.compression_enabled).then(|| compression::Accepted::of(message));
         let mut fields = message.response_headers().lock();
 
         let is_tunnel = method == Some(&Method::CONNECT) && status.is_successful();
         let may_have_body = !status.forbids_body() && !is_tunnel;
         // A length of 0 is what libsoup's default reads as, so it too means "whatever the body has".
-        let length = match (&stream, fields.encoding()) {
+        let source_length = match (&stream, fields.encoding()) {
             (Some((.., length)), _) => *length,
             (None, Encoding::ContentLength) => Some(
                 fields
@@ -208,6 +221,9 @@ impl<W: Wire> Exchange<'_, W> {
             (None, Encoding::None) => Some(0),
             (None, _) => None,
         };
+        let coding = (accepted.filter(|_| !is_tunnel))
+            .and_then(|it| compression::negotiate(&it, &mut fields, status, source_length));
+        let length = source_length.filter(|_| coding.is_none());
         let can_chunk = version != HttpVersion::Http10;
         let framing = match (length, fields.encoding()) {
             _ if !may_have_body => Framing::Length(0),
@@ -256,9 +272,9 @@ impl<W: Wire> Exchange<'_, W> {
         )?;
         drop(fields);
         Ok(match stream {
-            _ if !has_body => BodySource::Nothing,
-            Some((stream, segments, _)) => BodySource::Stream(stream, segments),
-            None => BodySource::Body(length),
+            _ if !has_body => (BodySource::Nothing, None),
+            Some((stream, segments, _)) => (BodySource::Stream(stream, segments), coding),
+            None => (BodySource::Body(source_length), coding),
         })
     }
 
@@ -278,8 +294,12 @@ impl<W: Wire> Exchange<'_, W> {
                     };
                 }
                 self.flush().await?;
-                self.wait_for_program(|cx| message.poll_resumed(cx))
-                    .await??;
+                if message.is_event_stream() {
+                    Box::pin(self.wait_for_event()).await?;
+                } else {
+                    self.wait_for_program(|cx| message.poll_resumed(cx))
+                        .await??;
+                }
                 continue;
             };
             let wanted = length.map_or(u64::MAX, |length| length - offset);

@@ -14,6 +14,7 @@ use parking_lot::Mutex;
 
 use super::{
     lifecycle::{Flow, MessagePhase},
+    request_stream::{BodyProgress, RequestStream},
     signals, spare,
 };
 use crate::{
@@ -30,8 +31,9 @@ pub struct ServerMessage {
     pub(super) request_headers: MessageHeaders,
     pub(super) response_headers: MessageHeaders,
     pub(super) response_body: MessageBody,
-    // Most requests need none of these three.
+    // Most requests need none of these four.
     pub(super) request_body: OnceLock<MessageBody>,
+    pub(super) request_stream: OnceLock<Box<RequestStream>>,
     pub(super) request_trailers: OnceLock<MessageHeaders>,
     pub(super) response_trailers: OnceLock<MessageHeaders>,
     /// What an auth scheme remembers of this request.
@@ -53,6 +55,10 @@ pub(super) struct State {
     pub(super) flow: Flow,
     /// A handler has panicked or called `fail`, and the exchange is yet to deal with that.
     pub(super) has_failed: bool,
+    /// What a failed handler answers, if not 500.
+    pub(super) failure_status: Option<Status>,
+    pub(super) body_progress: BodyProgress,
+    pub(super) is_event_stream: bool,
     pub(super) waker: Option<Waker>,
     pub(super) authenticated: Option<(SharedStr, AuthDomain)>,
     pub(super) response_stream: Option<(Confined<gio::InputStream>, Option<u64>)>,
@@ -76,6 +82,7 @@ impl ObjectSubclass for ServerMessage {
             response_headers,
             response_body,
             request_body: OnceLock::new(),
+            request_stream: OnceLock::new(),
             request_trailers: OnceLock::new(),
             response_trailers: OnceLock::new(),
             auth_state: OnceLock::new(),

@@ -131,6 +131,17 @@ impl ServerMessage {
         can_answer
     }
 
+    /// Like [`Self::fail`], with another status than 500.
+    pub(in crate::server) fn fail_with(&self, status: Status) {
+        self.imp().state.lock().failure_status = Some(status);
+        self.fail();
+    }
+
+    pub(in crate::server) fn failure_status(&self) -> Status {
+        let status = self.imp().state.lock().failure_status;
+        status.unwrap_or(Status::INTERNAL_SERVER_ERROR)
+    }
+
     /// Keeps others from finishing the message, until the guard is dropped.
     pub(in crate::server) fn enter_handler(&self) -> HandlerGuard<'_> {
         let handler_depth = &self.imp().handler_depth;
@@ -225,8 +236,10 @@ impl ServerMessage {
             let mut state = self.imp().state.lock();
             if state.phase == MessagePhase::Receiving {
                 state.phase = MessagePhase::Received;
+                state.body_progress = state.body_progress.completed();
             }
         }
+        self.update_request_pipe();
         // C reads a body's `data` field, which flattening sets.
         let body = self.imp().request_body.get();
         body.filter(|body| body.accumulates())
@@ -245,6 +258,8 @@ impl ServerMessage {
         ) {
             state.phase = MessagePhase::Responding;
         }
+        drop(state);
+        self.update_request_pipe();
     }
 
     pub(in crate::server) fn nonempty_trailers(&self) -> Option<&MessageHeaders> {
@@ -344,6 +359,7 @@ impl ServerMessage {
                 state.phase = MessagePhase::Interrupted;
             }
         });
+        self.update_request_pipe();
     }
 
     /// Whether a C program may still come back to the message, unaware that it has ended.
@@ -371,6 +387,7 @@ impl ServerMessage {
     pub(in crate::server) fn finish(&self, outcome: Outcome) {
         let was = self
             .update_and_wake(|state| std::mem::replace(&mut state.phase, MessagePhase::Finished));
+        self.update_request_pipe();
         let Some(connection) = self.connection().filter(|_| was != MessagePhase::Finished) else {
             return;
         };

@@ -1,7 +1,10 @@
 //! The [`ServerMessage`] object.
 
+mod events;
 mod imp;
 mod lifecycle;
+mod pipe;
+mod request_stream;
 pub(super) mod signals;
 mod spare;
 
@@ -9,8 +12,11 @@ use std::sync::Arc;
 
 use glib::{prelude::*, subclass::prelude::*};
 
-pub(super) use self::lifecycle::{Aborted, Outcome};
 use self::lifecycle::{Flow, MessagePhase};
+pub(super) use self::{
+    lifecycle::{Aborted, Outcome},
+    pipe::{Demand, Pipe},
+};
 use super::{connection::Connection, target::Target};
 use crate::{
     AuthDomain, HttpVersion, MessageBody, MessageHeaders, MessageHeadersType, Method, SharedStr,
@@ -103,7 +109,7 @@ impl ServerMessage {
         &self.imp().request_headers
     }
 
-    /// The request's body. To stream it, turn accumulation off in an early handler.
+    /// The request's body. For one of any size, see [`Self::request_stream`].
     pub fn request_body(&self) -> &MessageBody {
         self.imp().request_body.get_or_init(|| {
             let body = MessageBody::new();

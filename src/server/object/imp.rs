@@ -66,6 +66,7 @@ impl ObjectImpl for Server {
                     .construct()
                     .build(),
                 ParamSpecBoolean::builder("http2-enabled").build(),
+                ParamSpecBoolean::builder("compression-enabled").build(),
                 ParamSpecBoxed::builder::<Vec<String>>("http-aliases").build(),
                 ParamSpecBoxed::builder::<Vec<String>>("https-aliases").build(),
                 number("max-header-size", defaults.max_header_size),
@@ -96,6 +97,7 @@ impl ObjectImpl for Server {
             "raw-paths" => settings.raw_paths.to_value(),
             "server-header" => settings.server_header.as_deref().to_value(),
             "http2-enabled" => settings.http2_enabled.to_value(),
+            "compression-enabled" => settings.compression_enabled.to_value(),
             "http-aliases" => settings.http_aliases.to_value(),
             "https-aliases" => settings.https_aliases.to_value(),
             "max-header-size" => settings.max_header_size.to_value(),
@@ -129,6 +131,7 @@ impl ObjectImpl for Server {
             "raw-paths" => settings.raw_paths = checked(value),
             "server-header" => settings.server_header = text().map(with_product),
             "http2-enabled" => settings.http2_enabled = checked(value),
+            "compression-enabled" => settings.compression_enabled = checked(value),
             "http-aliases" => settings.http_aliases = checked(value),
             "https-aliases" => settings.https_aliases = checked(value),
             "max-header-size" => settings.max_header_size = checked(value),

@@ -11,9 +11,10 @@ use glib::{SignalHandlerId, subclass::prelude::*};
 
 pub use self::builder::ServerBuilder;
 use super::{
-    ServerListenOptions, ServerMessage, async_handler,
+    HandlerError, ServerListenOptions, ServerMessage, async_handler,
     bind::{self, Reach},
     connection::Security,
+    files::folder,
     listener::{self, Listener},
     peer::Endpoints,
     routes::{Handler, Stage},
@@ -295,6 +296,52 @@ pub trait ServerExt: IsA<Server> {
         self.as_ref().add_local_route(path, Stage::Early, handler);
     }
 
+    /// Like [`Self::add_async_handler`], for a handler that can use `?`.
+    ///
+    /// An error replaces whatever the handler had prepared with its bare status, or breaks off a
+    /// response that has begun.
+    ///
+    /// ```
+    /// use bisque::{Server, Status, prelude::*};
+    ///
+    /// Server::new().add_fallible_handler(Some("/note"), async |_server, message, _path, query| {
+    ///     let text = query.and_then(|query| query.get("text")).ok_or(Status::BAD_REQUEST)?;
+    ///     std::fs::write("note.txt", text.as_bytes())?;
+    ///     message.set_status(Status::NO_CONTENT, None);
+    ///     Ok(())
+    /// });
+    /// ```
+    fn add_fallible_handler(
+        &self,
+        path: Option<&str>,
+        handler: impl AsyncFn(&Server, &ServerMessage, &str, Option<&Form>) -> Result<(), HandlerError>
+        + 'static,
+    ) {
+        self.add_handler(path, async_handler::adapt_fallible(handler));
+    }
+
+    /// Like [`Self::add_fallible_handler`], but starts before the body is read, so that it can
+    /// read [`ServerMessage::request_stream`]. If it sets no status, the normal handler follows.
+    fn add_fallible_early_handler(
+        &self,
+        path: Option<&str>,
+        handler: impl AsyncFn(&Server, &ServerMessage, &str, Option<&Form>) -> Result<(), HandlerError>
+        + 'static,
+    ) {
+        self.add_early_handler(path, async_handler::adapt_fallible(handler));
+    }
+
+    /// Adds a handler that serves the files in a local `folder`, as by
+    /// [`ServerMessage::set_response_file`]. A subfolder is served as its `index.html`.
+    ///
+    /// No path or link leads out of the folder. Names that start with a dot get 404, except for
+    /// `.well-known`.
+    fn add_folder_handler(&self, path: Option<&str>, folder: &impl IsA<gio::File>) {
+        if let Some(handler) = folder::handler(path, folder.as_ref()) {
+            self.as_ref().add_route(path, Stage::Normal, handler);
+        }
+    }
+
     /// Removes every handler that was added for exactly `path`.
     fn remove_handler(&self, path: Option<&str>) {
         self.as_ref().imp().core.routes.remove(path);
@@ -393,6 +440,8 @@ pub trait ServerExt: IsA<Server> {
         "tls-auth-mode" tls_auth_mode set_tls_auth_mode: gio::TlsAuthenticationMode,
         /// Whether HTTP/2 is offered: by ALPN, and without TLS to a client that starts with it.
         "http2-enabled" http2_enabled set_http2_enabled: bool,
+        /// Whether responses of a type worth it are compressed, with zstd, brotli or gzip.
+        "compression-enabled" compression_enabled set_compression_enabled: bool,
         /// Other schemes that a request's target may have without TLS. `["*"]` is any.
         "http-aliases" http_aliases set_http_aliases: Vec<String>,
         /// Other schemes that a request's target may have over TLS.

@@ -119,6 +119,7 @@ borrow_and_pause (SoupServer *server, SoupServerMessage *msg, const char *path, 
 #ifdef SOUP_IS_BISQUE
   BORROW (of_request, headers, soup_server_message_get_request_trailers (msg));
   BORROW (of_request, headers, soup_server_message_get_response_trailers (msg));
+  BORROW (of_request, object, soup_server_message_get_request_stream (msg));
   BORROW (of_request, text, soup_server_message_get_auth_user (msg));
   BORROW (of_request, object, soup_server_message_get_auth_domain (msg));
 #endif

@@ -49,6 +49,7 @@ def test_the_chat_is_live_and_an_upload_shows_its_progress(browser, url, tmp_pat
     ada.call("DOM.setFileInputFiles", objectId=chooser, files=[str(tmp_path / "recipes.tar")])
     assert ada.wait_for("document.querySelector('#receipt code')?.textContent") == hashlib.sha256(data).hexdigest()
     assert ada.evaluate("shown.slice(-2)") == ["100 %", "20,000,000 bytes received. SHA-256:"]
+    bob.wait_for("document.getElementById('total').textContent.includes('20,000,000')")
 
     (ROOT / "target/demo.png").write_bytes(base64.b64decode(ada.call("Page.captureScreenshot")["data"]))
     bob.call("Page.close")
@@ -58,6 +59,7 @@ def test_the_chat_is_live_and_an_upload_shows_its_progress(browser, url, tmp_pat
 def test_the_members_area_needs_the_password(browser, url):
     assert curl(f"{url}members").headers["www-authenticate"].startswith("Digest ")
     assert curl(f"{url}members", "--digest", "--user", "guest:wrong").status == 401
+    assert curl(f"{url}/members/", "--path-as-is").status == 404
     assert curl(f"{url}demo.py").status == 404
     tab = browser.open(url.replace("//", "//guest:lobster@") + "members")
     assert tab.evaluate("document.querySelector('h1').textContent") == "You are in"

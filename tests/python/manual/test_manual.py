@@ -33,6 +33,7 @@ TESTED = {
     "http",
     "python",
     "server",
+    "serving-content",
     "storage",
     "tutorial",
     "websocket",
@@ -91,6 +92,22 @@ def test_the_server_page():
     with started("curl", "--disable", "--silent", "--no-buffer", url + "events") as events:
         assert re.fullmatch(r"data: \d+", events.read_line())
     server.disconnect()
+
+
+def test_the_serving_content_page(server, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("public").mkdir()
+    Path("public/index.html").write_text("text " * 100)
+    Path("manual.pdf").write_text("%PDF")
+    execute("\n".join(samples("serving-content")), server=server, Gio=Gio, GLib=GLib)
+    url = listen(server)
+    assert curl(url + "/manual").headers["content-type"] == "application/pdf"
+    assert curl(url + "/static/", "--compressed").headers["content-encoding"] == "zstd"
+    assert curl(url + "/count", "--data", "abc").text == "3 bytes"
+    assert curl(url + "/form", "--form", "a=@manual.pdf").status == 204
+    assert capsys.readouterr().out == "a manual.pdf b'%PDF'\n"
+    with started("curl", "--disable", "--silent", "--no-buffer", url + "/clock") as events:
+        assert events.read_line() == "event: tick"
 
 
 def test_the_client_page(serve, capsys):

@@ -90,6 +90,7 @@ GOOD = {
     "GLib.Uri": uri,
     "Gio.AsyncResult": lambda: call("g_task_new", None, None, None, None),
     "Gio.Cancellable": lambda: call("g_cancellable_new"),
+    "Gio.File": lambda: call("g_file_new_for_path", b"missing"),
     "Gio.InputStream": lambda: call("g_memory_input_stream_new"),
     "Gio.IOStream": io_stream,
     "Gio.OutputStream": lambda: call("g_memory_output_stream_new_resizable"),

@@ -1,5 +1,6 @@
 //! The server.
 
+mod fallible;
 mod faults;
 mod frames;
 mod hostile;

@@ -18,6 +18,7 @@ use crate::{
     MessageHeaders, MessageHeadersType, ServerMessage, Status,
     codec::{http1::Framing, http2},
     http::Chunk,
+    limits,
     runtime::Timer,
     server::{
         connection::{Connection, ConnectionState},
@@ -52,6 +53,7 @@ pub(super) async fn serve(
         queue: VecDeque::new(),
         sent: 0,
         end: End::Unknown,
+        is_request_abandoned: false,
     };
     let (timer, wire) = (&mut Timer::default(), &mut stream);
     if !(Exchange {
@@ -68,6 +70,11 @@ pub(super) async fn serve(
             abuse.lock().count_cancellation();
         }
         stream.responder.send_reset(Reason::INTERNAL_ERROR);
+    } else if stream.is_request_abandoned && head.is_ok_and(|body| body.length.is_some()) {
+        drop(message);
+        timer
+            .limit(Some(limits::HTTP2_LINGER), stream.request_end())
+            .await;
     }
     match connection.state() {
         ConnectionState::Closed => connection.emit_disconnected(),
@@ -85,6 +92,14 @@ struct Stream {
     /// How much of the first chunk has gone.
     sent: usize,
     end: End,
+    is_request_abandoned: bool,
+}
+
+impl Stream {
+    /// Waits for the client to end or reset its request. It is given no more window.
+    async fn request_end(&mut self) {
+        while let Some(Ok(_)) = self.body.data().await {}
+    }
 }
 
 /// What follows the queued data.
@@ -132,8 +147,10 @@ impl Wire for Stream {
         self.trailers.take()
     }
 
-    /// h2 resets the stream, without an error, once the response is out.
-    fn abandon_request(&mut self) {}
+    /// When the stream is dropped, h2 resets it without an error.
+    fn abandon_request(&mut self) {
+        self.is_request_abandoned = true;
+    }
 
     fn abandon_response(&mut self) {
         self.queue.clear();

@@ -65,4 +65,19 @@ byId('file').onchange = ({target: {files: [file]}}) => {
     upload.send(file);
 };
 
+// A browser allows six HTTP/1 connections to a host, so a tab that is hidden gives its own up.
+let totals;
+
+function watchTotal() {
+    totals?.close();
+    if (document.hidden)
+        return;
+    totals = new EventSource('/total');
+    totals.addEventListener('total', ({data}) => {
+        byId('total').textContent = `All visitors have sent ${Number(data).toLocaleString('en')} bytes.`;
+    });
+}
+
+document.addEventListener('visibilitychange', watchTotal);
+watchTotal();
 joinChat();
