@@ -39,6 +39,7 @@ mod convert;
 pub mod fuzzing;
 mod http;
 mod limits;
+mod retry;
 mod runtime;
 mod server;
 mod storage;
@@ -52,7 +53,7 @@ pub use gio;
 pub use glib;
 
 pub use self::{
-    auth::*, client::*, content::*, gobject::SharedStr, http::*, server::*, storage::*,
+    auth::*, client::*, content::*, gobject::SharedStr, http::*, retry::*, server::*, storage::*,
     websocket::*,
 };
 

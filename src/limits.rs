@@ -96,6 +96,9 @@ pub(crate) const RESPONSE_HEAD_SIZE: usize = 256 * KIB;
 /// `Session:max-response-body-size`: a decoded body that `send_and_read` holds in memory.
 pub(crate) const RESPONSE_BODY_SIZE: u64 = 1024 * MIB;
 
+/// `EventReader:max-event-size`: one server-sent event, which is held whole. Some carry an image.
+pub(crate) const EVENT_SIZE: u64 = 16 * MIB;
+
 /// Stacked content codings. Each holds a window, and multiplies the size of the body.
 pub(crate) const CONTENT_CODINGS: usize = 5;
 

@@ -1,6 +1,7 @@
 headers += files(
   'soup-message-metrics.h',
   'soup-message.h',
+  'soup-retry-policy.h',
   'soup-session-feature.h',
   'soup-session.h',
 )

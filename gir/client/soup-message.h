@@ -33,6 +33,8 @@ G_DECLARE_FINAL_TYPE (SoupMessage, soup_message, SOUP, MESSAGE, GObject)
  * @SOUP_MESSAGE_IDEMPOTENT: the request is safe to repeat, so it may use an idle connection
  * @SOUP_MESSAGE_DO_NOT_USE_AUTH_CACHE: neither use nor keep the session's credentials
  * @SOUP_MESSAGE_COLLECT_METRICS: collect [struct@MessageMetrics]
+ * @SOUP_MESSAGE_REDIRECT_WITH_BODY: follow a 307 or 308 with any method, and send the body again.
+ *   Only Bisque has this flag
  *
  * Changes to how a session sends a message.
  */
@@ -42,6 +44,7 @@ typedef enum {
     SOUP_MESSAGE_IDEMPOTENT = 1 << 3,
     SOUP_MESSAGE_DO_NOT_USE_AUTH_CACHE = 1 << 4,
     SOUP_MESSAGE_COLLECT_METRICS = 1 << 5,
+    SOUP_MESSAGE_REDIRECT_WITH_BODY = 1 << 16,
 } SoupMessageFlags;
 
 #define SOUP_TYPE_MESSAGE_FLAGS (soup_message_flags_get_type ())
@@ -178,6 +181,36 @@ GType soup_message_priority_get_type (void);
  * SoupMessage:is-options-ping:
  *
  * Whether the request is `OPTIONS *`. Setting it also sets the method.
+ */
+
+/**
+ * SoupMessage:total-timeout:
+ *
+ * The seconds that the message may take in all, from the call that sends it to the end of its
+ * response body. It then fails with %G_IO_ERROR_TIMED_OUT.
+ *
+ * 0 is no limit, and -1 stands for [property@Session:total-timeout]. Set it before sending.
+ */
+
+/**
+ * SoupMessage:max-response-body-size:
+ *
+ * The most bytes that the response body may have after decoding, however it is read. A larger one
+ * fails with %G_IO_ERROR_MESSAGE_TOO_LARGE.
+ *
+ * 0 is no limit. -1 stands for [property@Session:max-response-body-size], which limits only a body
+ * that is read into memory.
+ */
+
+/**
+ * SoupMessage::accept-redirect:
+ * @msg: the message, with the redirect's status and headers
+ * @uri: where it leads
+ *
+ * Asks whether to follow a redirect. Unless every handler returns %TRUE, the redirect is the
+ * message's response. Without a handler it is followed.
+ *
+ * Returns: %TRUE to follow it
  */
 
 /**
@@ -917,5 +950,47 @@ guint soup_message_add_status_code_handler (SoupMessage *msg,
                                             guint status_code,
                                             GCallback callback,
                                             gpointer user_data);
+
+/**
+ * soup_message_get_total_timeout:
+ * @msg: a message
+ *
+ * Gets [property@Message:total-timeout].
+ *
+ * Returns: the seconds, or -1
+ */
+SOUP_AVAILABLE_IN_BISQUE
+double soup_message_get_total_timeout (SoupMessage *msg);
+
+/**
+ * soup_message_set_total_timeout:
+ * @msg: a message
+ * @seconds: the seconds, or -1
+ *
+ * Sets [property@Message:total-timeout].
+ */
+SOUP_AVAILABLE_IN_BISQUE
+void soup_message_set_total_timeout (SoupMessage *msg, double seconds);
+
+/**
+ * soup_message_get_max_response_body_size:
+ * @msg: a message
+ *
+ * Gets [property@Message:max-response-body-size].
+ *
+ * Returns: the bytes, or -1
+ */
+SOUP_AVAILABLE_IN_BISQUE
+gint64 soup_message_get_max_response_body_size (SoupMessage *msg);
+
+/**
+ * soup_message_set_max_response_body_size:
+ * @msg: a message
+ * @size: the bytes, or -1
+ *
+ * Sets [property@Message:max-response-body-size].
+ */
+SOUP_AVAILABLE_IN_BISQUE
+void soup_message_set_max_response_body_size (SoupMessage *msg, gint64 size);
 
 G_END_DECLS

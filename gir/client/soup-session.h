@@ -166,6 +166,20 @@ GQuark soup_session_error_quark (void);
  */
 
 /**
+ * SoupSession:total-timeout:
+ *
+ * The default of [property@Message:total-timeout], in seconds. 0 is no limit.
+ */
+
+/**
+ * SoupSession:always-reuse-connections:
+ *
+ * Whether a request that is not idempotent, such as a `POST`, may take an idle HTTP/1 connection.
+ *
+ * Such a request is never sent twice, so it fails if the server closes the connection just then.
+ */
+
+/**
  * SoupSession:max-response-body-size:
  *
  * The most bytes, after decoding, that [method@Session.send_and_read] holds in memory. A
@@ -636,6 +650,77 @@ guint64 soup_session_get_max_response_body_size (SoupSession *session);
  */
 SOUP_AVAILABLE_IN_BISQUE
 void soup_session_set_max_response_body_size (SoupSession *session, guint64 size);
+
+/**
+ * soup_session_get_total_timeout:
+ * @session: a session
+ *
+ * Gets [property@Session:total-timeout].
+ *
+ * Returns: the seconds
+ */
+SOUP_AVAILABLE_IN_BISQUE
+double soup_session_get_total_timeout (SoupSession *session);
+
+/**
+ * soup_session_set_total_timeout:
+ * @session: a session
+ * @seconds: the seconds
+ *
+ * Sets [property@Session:total-timeout].
+ */
+SOUP_AVAILABLE_IN_BISQUE
+void soup_session_set_total_timeout (SoupSession *session, double seconds);
+
+/**
+ * soup_session_get_always_reuse_connections:
+ * @session: a session
+ *
+ * Gets [property@Session:always-reuse-connections].
+ *
+ * Returns: whether any request may take an idle connection
+ */
+SOUP_AVAILABLE_IN_BISQUE
+gboolean soup_session_get_always_reuse_connections (SoupSession *session);
+
+/**
+ * soup_session_set_always_reuse_connections:
+ * @session: a session
+ * @reuse: whether any request may take an idle connection
+ *
+ * Sets [property@Session:always-reuse-connections].
+ */
+SOUP_AVAILABLE_IN_BISQUE
+void soup_session_set_always_reuse_connections (SoupSession *session, gboolean reuse);
+
+/**
+ * soup_session_trust_certificate:
+ * @session: a session
+ * @host: a host name or an IP address, without a port
+ * @certificate: the server's own certificate
+ * @error: a place for an error
+ *
+ * Accepts exactly this certificate from @host, on any port, whatever its issuer, names and dates.
+ * Other hosts, and other certificates of this host, are verified as before.
+ *
+ * Returns: %FALSE, with %G_IO_ERROR_INVALID_ARGUMENT, if @host is not a host
+ */
+SOUP_AVAILABLE_IN_BISQUE
+gboolean soup_session_trust_certificate (SoupSession *session,
+                                         const char *host,
+                                         GTlsCertificate *certificate,
+                                         GError **error);
+
+/**
+ * soup_session_forget_trusted_certificates:
+ * @session: a session
+ * @host: a host name or an IP address
+ *
+ * Undoes each [method@Session.trust_certificate] for @host. No later message uses a connection
+ * that is open now.
+ */
+SOUP_AVAILABLE_IN_BISQUE
+void soup_session_forget_trusted_certificates (SoupSession *session, const char *host);
 
 /**
  * soup_session_get_max_conns:

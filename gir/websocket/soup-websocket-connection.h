@@ -431,6 +431,22 @@ SOUP_AVAILABLE_IN_BISQUE
 guint64 soup_websocket_connection_get_buffered_amount (SoupWebsocketConnection *self);
 
 /**
+ * soup_websocket_connection_ping:
+ * @self: a WebSocket
+ * @payload: (nullable): up to 125 bytes
+ * @error: a place for an error
+ *
+ * Sends a ping, behind the messages already sent. The peer's answer is a
+ * [signal@WebsocketConnection::pong] with the same payload.
+ *
+ * Returns: %FALSE if the payload is too large, or the connection is no longer open
+ */
+SOUP_AVAILABLE_IN_BISQUE
+gboolean soup_websocket_connection_ping (SoupWebsocketConnection *self,
+                                         GBytes *payload,
+                                         GError **error);
+
+/**
  * soup_websocket_connection_pause_reading:
  * @self: a WebSocket
  *

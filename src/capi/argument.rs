@@ -263,6 +263,25 @@ impl<T: StaticType + FromGlib<c_int>> Argument for Enum<T> {
     }
 }
 
+/// A duration in seconds, as a `double`.
+#[repr(transparent)]
+pub(super) struct Seconds(f64);
+
+impl Seconds {
+    /// Whether it is negative, which some setters take for no value.
+    pub(super) fn is_unset(&self) -> bool {
+        self.0 < 0.0
+    }
+}
+
+impl Argument for Seconds {
+    type Checked = std::time::Duration;
+
+    fn check(self) -> Result<Self::Checked, &'static str> {
+        crate::gobject::seconds::to_duration(self.0).ok_or("is negative or not a number")
+    }
+}
+
 /// A `gboolean`, as an argument or a result. Any number but 0 is true.
 #[repr(transparent)]
 #[derive(Clone, Copy, Default)]

@@ -11,6 +11,7 @@ mod proto;
 mod session;
 mod websocket;
 
+pub(crate) use self::message::{RequestRead, RequestSource};
 #[cfg(feature = "capi")]
 pub(crate) use self::session::exchange::Call;
 pub(crate) use self::session::feature;

@@ -2,6 +2,7 @@
 
 mod buffer;
 pub(crate) mod client_hello;
+pub(crate) mod event_decoder;
 pub(crate) mod http1;
 pub(crate) mod http2;
 pub(crate) mod multipart;

@@ -1,6 +1,7 @@
 //! GObject glue that gtk-rs lacks, shared by every class.
 
 mod object;
+pub(crate) mod seconds;
 mod text;
 mod threads;
 mod write_once;

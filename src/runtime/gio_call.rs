@@ -117,6 +117,21 @@ pub(crate) async fn read(
         .unwrap_or_else(|| glib::Bytes::from_static(&[])))
 }
 
+pub(crate) async fn open(file: gio::File) -> Result<gio::FileInputStream, glib::Error> {
+    let priority = Driver::current().priority().into_glib();
+    let stream = gio_call(
+        // SAFETY: the file is alive, and the operation takes its own reference.
+        |cancellable, done, data| unsafe {
+            gio::ffi::g_file_read_async(file.as_ptr(), priority, cancellable, done, data);
+        },
+        // SAFETY: the result is that of the call above, and the stream is ours.
+        |result, error| unsafe {
+            Option::from_glib_full(gio::ffi::g_file_read_finish(file.as_ptr(), result, error))
+        },
+    );
+    stream.await?.ok_or_else(cancelled_error)
+}
+
 pub(crate) async fn write(
     stream: gio::OutputStream,
     bytes: glib::Bytes,

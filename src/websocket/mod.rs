@@ -7,7 +7,9 @@ pub(crate) mod handshake;
 
 pub(crate) use self::{connection::Upgraded, extension::ExtensionTypes};
 pub use self::{
-    connection::{WebsocketConnection, WebsocketConnectionBuilder},
+    connection::{
+        WebsocketConnection, WebsocketConnectionBuilder, WebsocketMessage, WebsocketStream,
+    },
     enums::{
         WebsocketCloseCode, WebsocketConnectionType, WebsocketDataType, WebsocketError,
         WebsocketState,

@@ -22,6 +22,7 @@ LAYERS = {
         "client",
         "auth",
         "content",
+        "retry",
         "storage",
         "convert",
         "fuzzing",
@@ -49,6 +50,7 @@ GLUE = [
     r"auth/server/callback\.rs",  # C function pointers that are properties
     r"http/(table|params_value|status/gtype)\.rs",  # conversions to GHashTable and GValue
     r"storage/cookies/value\.rs",  # the same for a cookie
+    r"transport/rustls/(connection|streams|gnutls)\.rs",  # gio's TLS classes, and the calls to GnuTLS
     r"transport/streams\.rs",  # `Send` for the wrappers of gio's streams
 ]
 

@@ -4,6 +4,8 @@ mod conditional;
 mod message;
 mod metrics;
 mod request;
+mod retry;
+mod safeguards;
 mod send;
 mod session;
 pub(super) mod task;

@@ -2,6 +2,8 @@
 
 mod decoder;
 mod dictionary;
+mod events;
 mod logger;
 mod multipart_stream;
+mod multipart_upload;
 mod sniffer;

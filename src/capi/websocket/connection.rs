@@ -177,3 +177,13 @@ extern "C" fn soup_websocket_connection_resume_reading(socket: Obj<WebsocketConn
     args!(socket);
     socket.resume_reading();
 }
+
+#[unsafe(no_mangle)]
+extern "C" fn soup_websocket_connection_ping(
+    socket: Obj<WebsocketConnection>,
+    payload: Opt<Ref<Bytes>>,
+    error: ErrorOut,
+) -> Bool {
+    args!(socket, payload);
+    error.succeeded(socket.ping(payload.as_deref().map_or(&[], |it| it)))
+}

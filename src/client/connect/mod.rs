@@ -5,12 +5,13 @@ mod resumption;
 mod settings;
 mod socket;
 mod tls;
+mod trust;
 
 use std::time::{Duration, Instant};
 
 use gio::{SocketClientEvent as Event, prelude::*};
 
-pub(crate) use self::{settings::Settings, tls::bad_certificate};
+pub(crate) use self::{settings::Settings, tls::bad_certificate, trust::TrustedCertificates};
 use super::{
     pool::{self, Origin, Poolable},
     proto::{self, Connection, Observer, RawConnection},

@@ -1,9 +1,10 @@
 //! The settings by which a connection is opened.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use gio::prelude::*;
 
+use super::TrustedCertificates;
 use crate::{
     gobject::{Confined, Shared},
     limits,
@@ -17,6 +18,7 @@ pub(crate) struct Settings {
     pub(crate) timeout: u32,
     pub(crate) proxy_resolver: Override<gio::ProxyResolver>,
     pub(crate) tls_database: Override<gio::TlsDatabase>,
+    pub(crate) trusted_certificates: Arc<TrustedCertificates>,
     pub(crate) tls_interaction: Option<Confined<gio::TlsInteraction>>,
     pub(crate) local_address: Option<Shared<gio::InetSocketAddress>>,
     pub(crate) remote_connectable: Option<Confined<gio::SocketConnectable>>,

@@ -1,10 +1,10 @@
 //! The body of a request.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use gio::prelude::*;
 
-use super::Message;
+use super::{Message, RequestRead, RequestSource};
 use crate::{Encoding, gobject::Confined, http::Name, runtime, transport::Reader};
 
 #[derive(Clone)]
@@ -16,12 +16,13 @@ pub(super) enum RequestBody {
         start: Option<i64>,
         is_read: bool,
     },
+    Source(Arc<dyn RequestSource>),
 }
 
 /// What one attempt sends.
 pub(crate) enum Content {
     Bytes(glib::Bytes),
-    Stream(gio::InputStream),
+    Stream(Box<dyn RequestRead>),
 }
 
 impl Message {
@@ -54,6 +55,10 @@ impl Message {
             RequestBody::Bytes(bytes.clone()),
             Some(bytes.len() as u64),
         );
+    }
+
+    pub(crate) fn set_request_source(&self, source: Arc<dyn RequestSource>, length: Option<u64>) {
+        self.replace_body(None, RequestBody::Source(source), length);
     }
 
     /// Removes the body, and the headers that describe it.
@@ -91,7 +96,7 @@ impl Message {
         match &self.state().body {
             None => Some(glib::Bytes::from_static(b"")),
             Some(RequestBody::Bytes(bytes)) => Some(bytes.clone()),
-            Some(RequestBody::Stream { .. }) => None,
+            Some(RequestBody::Stream { .. } | RequestBody::Source(_)) => None,
         }
     }
 
@@ -102,28 +107,35 @@ impl Message {
         }
     }
 
-    /// Reads the `stream` that [`Self::content`] gave.
-    pub(crate) fn body_reader(&self, stream: gio::InputStream) -> Reader {
-        Reader::of_program(stream, self.body_stream(), self.blocking_cancellable())
+    fn stream_content(&self, stream: gio::InputStream) -> Content {
+        let reader = Reader::of_program(stream, self.body_stream(), self.blocking_cancellable());
+        Content::Stream(Box::new(reader))
     }
 
     /// Whether the body can be sent any number of times.
     pub(crate) fn can_replay_body(&self) -> bool {
-        !matches!(
-            self.state().body,
-            Some(RequestBody::Stream { start: None, .. })
-        )
+        match &self.state().body {
+            Some(RequestBody::Stream { start, .. }) => start.is_some(),
+            Some(RequestBody::Source(source)) => source.can_replay(),
+            _ => true,
+        }
     }
 
     pub(crate) fn is_body_consumed(&self) -> bool {
-        matches!(
-            self.state().body,
-            Some(RequestBody::Stream {
-                start: None,
-                is_read: true,
-                ..
-            })
-        )
+        match &self.state().body {
+            Some(RequestBody::Stream { start, is_read, .. }) => start.is_none() && *is_read,
+            Some(RequestBody::Source(source)) => source.is_consumed(),
+            _ => false,
+        }
+    }
+
+    /// Whether reading the body gave an error, which is then no fault of the network.
+    pub(crate) fn has_body_failed(&self) -> bool {
+        self.state().has_body_failed
+    }
+
+    pub(crate) fn mark_body_failed(&self) {
+        self.state().has_body_failed = true;
     }
 
     pub(crate) fn mark_body_read(&self) {
@@ -158,7 +170,12 @@ impl Message {
                 stream,
                 is_read: false,
                 ..
-            }) => return Ok(Some(Content::Stream(stream.get()?))),
+            }) => return Ok(Some(self.stream_content(stream.get()?))),
+            Some(RequestBody::Source(source)) => {
+                return Ok(Some(Content::Stream(
+                    source.open(self.blocking_cancellable())?,
+                )));
+            }
             Some(RequestBody::Stream { stream, start, .. }) => (stream.get()?, start),
         };
         let Some((seekable, start)) = stream.dynamic_cast_ref::<gio::Seekable>().zip(start) else {
@@ -167,6 +184,6 @@ impl Message {
             return Err(glib::Error::new(gio::IOErrorEnum::NotSupported, text));
         };
         seekable.seek(start, glib::SeekType::Set, gio::Cancellable::NONE)?;
-        Ok(Some(Content::Stream(stream)))
+        Ok(Some(self.stream_content(stream)))
     }
 }

@@ -1,15 +1,20 @@
 //! The cancellable for what a blocking call asks of a program's streams and resolvers.
 
+use std::{convert::Infallible, sync::mpsc, thread, time::Instant};
+
 use gio::{Cancellable, prelude::*};
 
 use crate::gobject::handler::HandlerGuard;
 
-/// It is cancelled with the call's own cancellable, and by an abort.
+/// It is cancelled with the call's own cancellable, by an abort, and at the deadline.
 #[derive(Default)]
 pub(super) struct BlockingCancellable {
     parent: Option<Cancellable>,
     /// Made when it is first needed, with its handler on the call's.
     own: Option<(Cancellable, Option<HandlerGuard<Cancellable>>)>,
+    deadline: Option<Instant>,
+    /// Dropping this ends the thread that waits for the deadline.
+    alarm: Option<mpsc::Sender<Infallible>>,
 }
 
 impl BlockingCancellable {
@@ -17,6 +22,8 @@ impl BlockingCancellable {
         Self {
             parent: parent.cloned(),
             own: None,
+            deadline: None,
+            alarm: None,
         }
     }
 
@@ -35,7 +42,34 @@ impl BlockingCancellable {
             }
             (own, handler)
         });
-        own.clone()
+        let own = own.clone();
+        self.set_alarm();
+        own
+    }
+
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        self.deadline
+    }
+
+    pub(super) fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.deadline = deadline;
+        self.set_alarm();
+    }
+
+    /// No timer runs while the caller's thread is inside a blocking method, so another thread waits.
+    fn set_alarm(&mut self) {
+        let (Some(deadline), None, Some(own)) = (self.deadline, &self.alarm, self.in_use()) else {
+            return;
+        };
+        let (alarm, dropped) = mpsc::channel();
+        let wait = move || {
+            let left = deadline.saturating_duration_since(Instant::now());
+            if dropped.recv_timeout(left) == Err(mpsc::RecvTimeoutError::Timeout) {
+                own.cancel();
+            }
+        };
+        let thread = thread::Builder::new().name("bisque-deadline".into());
+        self.alarm = thread.spawn(wait).ok().map(|_| alarm);
     }
 
     pub(super) fn in_use(&self) -> Option<Cancellable> {

@@ -18,6 +18,9 @@ pub enum MessageFlags {
     DO_NOT_USE_AUTH_CACHE = 1 << 4,
     #[flags_value(name = "SOUP_MESSAGE_COLLECT_METRICS", nick = "collect-metrics")]
     COLLECT_METRICS = 1 << 5,
+    // The bits from 16 on are Bisque's own, which leaves libsoup room to add more.
+    #[flags_value(name = "SOUP_MESSAGE_REDIRECT_WITH_BODY", nick = "redirect-with-body")]
+    REDIRECT_WITH_BODY = 1 << 16,
 }
 
 impl Default for MessageFlags {

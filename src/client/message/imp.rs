@@ -3,6 +3,7 @@
 use std::{
     any::Any,
     sync::{Arc, LazyLock, OnceLock, atomic::AtomicBool},
+    time::Duration,
 };
 
 use glib::{ParamSpec, Type, Uri, Value, prelude::*, subclass::prelude::*};
@@ -14,7 +15,7 @@ use super::{
 };
 use crate::{
     HttpVersion, MessageHeaders, MessageHeadersType, MessageMetrics, Method, SharedStr, Status,
-    gobject::{Shared, tls_interaction::TlsPrompt},
+    gobject::{Shared, seconds, tls_interaction::TlsPrompt},
     runtime::Wakers,
 };
 
@@ -51,6 +52,8 @@ pub(super) struct State {
     pub(super) client_certificate: Option<Shared<gio::TlsCertificate>>,
     pub(super) tunnel_for: Option<super::Message>,
     pub(super) io_priority: glib::Priority,
+    pub(super) total_timeout: Option<Duration>,
+    pub(super) max_response_body_size: Option<u64>,
 
     pub(super) queue_state: QueueState,
     /// Cancels the blocking gio calls that are made for the message.
@@ -63,6 +66,7 @@ pub(super) struct State {
     pub(super) connection: Option<Arc<ConnectionInfo>>,
     pub(super) prompt: Option<TlsPrompt>,
     pub(super) lacked_certificate: bool,
+    pub(super) has_body_failed: bool,
     pub(super) http_version: HttpVersion,
     pub(super) status: Status,
     pub(super) reason: Option<SharedStr>,
@@ -96,6 +100,8 @@ pub(super) enum Property {
     SiteForCookies,
     IsTopLevelNavigation,
     IsOptionsPing,
+    TotalTimeout,
+    MaxResponseBodySize,
 }
 
 pub(super) static PROPERTIES: LazyLock<Vec<ParamSpec>> = LazyLock::new(|| {
@@ -143,6 +149,11 @@ pub(super) static PROPERTIES: LazyLock<Vec<ParamSpec>> = LazyLock::new(|| {
         ParamSpecBoxed::builder::<Uri>("site-for-cookies").build(),
         ParamSpecBoolean::builder("is-top-level-navigation").build(),
         ParamSpecBoolean::builder("is-options-ping").build(),
+        seconds::property("total-timeout", None),
+        glib::ParamSpecInt64::builder("max-response-body-size")
+            .minimum(-1)
+            .default_value(-1)
+            .build(),
         ParamSpecBoxed::builder::<MessageHeaders>("request-headers")
             .read_only()
             .build(),
@@ -213,6 +224,10 @@ impl ObjectImpl for Message {
             "site-for-cookies" => message.site_for_cookies().into(),
             "is-top-level-navigation" => message.is_top_level_navigation().into(),
             "is-options-ping" => message.is_options_ping().into(),
+            "total-timeout" => seconds::from_duration(message.total_timeout()).into(),
+            "max-response-body-size" => (message.max_response_body_size())
+                .map_or(-1, |size| size.try_into().unwrap_or(i64::MAX))
+                .into(),
             "request-headers" => self.request_headers.to_value(),
             _ => self.response_headers.to_value(),
         }
@@ -235,6 +250,12 @@ impl ObjectImpl for Message {
             "site-for-cookies" => message.set_site_for_cookies(value.get().ok().as_ref()),
             "is-top-level-navigation" => {
                 message.set_is_top_level_navigation(value.get().unwrap_or_default())
+            }
+            "total-timeout" => {
+                message.set_total_timeout(value.get().ok().and_then(seconds::to_duration))
+            }
+            "max-response-body-size" => {
+                message.set_max_response_body_size(value.get().unwrap_or(-1i64).try_into().ok())
             }
             _ => message.set_is_options_ping(value.get().unwrap_or_default()),
         }

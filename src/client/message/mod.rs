@@ -10,6 +10,7 @@ mod options;
 mod priority;
 mod progress;
 pub(crate) mod signals;
+mod source;
 
 use std::mem;
 
@@ -23,6 +24,7 @@ use parking_lot::MutexGuard;
 /// - `IDEMPOTENT`: the request is safe to repeat, so it may use an idle connection.
 /// - `DO_NOT_USE_AUTH_CACHE`: neither use nor keep the session's credentials.
 /// - `COLLECT_METRICS`: collect [`MessageMetrics`](crate::MessageMetrics).
+/// - `REDIRECT_WITH_BODY`: follow a 307 or 308 with any method, and send the body again.
 ///
 /// ```
 /// use bisque::{Message, MessageFlags};
@@ -34,6 +36,7 @@ use parking_lot::MutexGuard;
 /// ```
 pub use self::flags::MessageFlags;
 use self::imp::{PROPERTIES, Property, State};
+pub(crate) use self::source::{RequestRead, RequestSource};
 pub(crate) use self::{
     body::Content,
     connection::ConnectionInfo,

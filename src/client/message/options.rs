@@ -1,6 +1,6 @@
 //! How a message is sent: its flags, priorities, protocol versions and features.
 
-use std::sync::atomic::Ordering;
+use std::{sync::atomic::Ordering, time::Duration};
 
 use glib::{Type, subclass::prelude::*};
 
@@ -55,6 +55,37 @@ impl Message {
     /// Sets the priority for the next future. A low one lets a download yield to drawing.
     pub fn set_io_priority(&self, priority: glib::Priority) {
         self.state().io_priority = priority;
+    }
+
+    /// How long the message may take in all. `None` stands for the session's `total-timeout`.
+    pub fn total_timeout(&self) -> Option<Duration> {
+        self.state().total_timeout
+    }
+
+    /// Limits the time from the next call that sends the message to the end of its response body.
+    /// It then fails with [`gio::IOErrorEnum::TimedOut`]. Zero is no limit.
+    pub fn set_total_timeout(&self, limit: Option<Duration>) {
+        self.update(
+            Property::TotalTimeout,
+            |state| &mut state.total_timeout,
+            limit,
+        );
+    }
+
+    /// The most bytes that the response body may have. `None` stands for the session's limit,
+    /// which applies only to a body that is read into memory.
+    pub fn max_response_body_size(&self) -> Option<u64> {
+        self.state().max_response_body_size
+    }
+
+    /// Limits the response body after decoding, however it is read. A larger one fails with
+    /// [`gio::IOErrorEnum::MessageTooLarge`]. 0 is no limit.
+    pub fn set_max_response_body_size(&self, bytes: Option<u64>) {
+        self.update(
+            Property::MaxResponseBodySize,
+            |state| &mut state.max_response_body_size,
+            bytes,
+        );
     }
 
     /// Has the message sent again in place of the response that has come, within the same call.

@@ -1,6 +1,11 @@
 //! What the session and its features record on a message while it is sent.
 
-use std::{any::Any, sync::atomic::Ordering, task::Waker};
+use std::{
+    any::Any,
+    sync::atomic::Ordering,
+    task::Waker,
+    time::{Duration, Instant},
+};
 
 use gio::prelude::*;
 use glib::{Type, subclass::prelude::*};
@@ -91,6 +96,19 @@ impl Message {
         Some(cancellable)
     }
 
+    pub(crate) fn set_deadline(&self, deadline: Option<Instant>) {
+        self.state().cancellable.set_deadline(deadline);
+    }
+
+    /// Gives this message, which the session sends on behalf of `parent`, the time that that has left.
+    pub(crate) fn inherit_deadline(&self, parent: &Self) {
+        let deadline = parent.state().cancellable.deadline();
+        let left = |deadline: Instant| {
+            (deadline.saturating_duration_since(Instant::now())).max(Duration::from_nanos(1))
+        };
+        self.set_total_timeout(Some(deadline.map_or(Duration::ZERO, left)));
+    }
+
     /// The `CONNECT` that asks a proxy for a tunnel to this message's server.
     pub(crate) fn tunnel_request(&self) -> Result<Self, glib::Error> {
         let target = self.uri();
@@ -106,6 +124,7 @@ impl Message {
         self.disabled_features()
             .into_iter()
             .for_each(|type_| request.disable_feature(type_));
+        request.inherit_deadline(self);
         request.state().tunnel_for = Some(self.clone());
         Ok(request)
     }
@@ -122,6 +141,7 @@ impl Message {
             (state.queue_state, state.lacked_certificate) =
                 (QueueState::Queued { blocking }, false);
             (state.cancellable, state.failure) = (BlockingCancellable::new(cancellable), None);
+            state.has_body_failed = false;
             self.imp().aborted.store(false, Ordering::SeqCst);
             self.take_requeue();
         }

@@ -35,6 +35,8 @@ pub(super) static REQUEST_CERTIFICATE: Signal<Message, (TlsClientConnection,), b
     Signal::last(c"request-certificate").on_panic(fail);
 pub(super) static REQUEST_CERTIFICATE_PASSWORD: Signal<Message, (TlsPassword,), bool> =
     Signal::last(c"request-certificate-password").on_panic(fail);
+pub(crate) static ACCEPT_REDIRECT: Signal<Message, (glib::Uri,), bool> =
+    Signal::last(c"accept-redirect").unanimous().on_panic(fail);
 static AUTHENTICATE: Signal<Message, (Auth, bool), bool> =
     Signal::last(c"authenticate").on_panic(fail);
 static CONTENT_SNIFFED: Signal<Message, (String, ParamsTable)> =
@@ -67,6 +69,7 @@ pub(super) fn install() {
     ACCEPT_CERTIFICATE.install();
     REQUEST_CERTIFICATE.install();
     REQUEST_CERTIFICATE_PASSWORD.install();
+    ACCEPT_REDIRECT.install();
     AUTHENTICATE.install();
     CONTENT_SNIFFED.install();
     crate::content::decoder::REQUEST_COMPRESSION_DICTIONARY.install();
@@ -141,6 +144,9 @@ impl Message {
             => GOT_CHUNK(chunk: &glib::Bytes = chunk);
         /// The whole response was read.
         connect_got_body, connect_got_body_send => GOT_BODY();
+        /// A redirect leads to this URI. Unless every handler returns `true`, the redirect is the response.
+        connect_accept_redirect, connect_accept_redirect_send
+            => ACCEPT_REDIRECT(uri: &glib::Uri = uri) -> bool;
         /// The message is about to be sent again. A request body that cannot seek must be set anew here.
         connect_restarted, connect_restarted_send => RESTARTED();
         /// The session is done with the message, whether it succeeded or not.

@@ -6,8 +6,7 @@ use bytes::Bytes;
 
 use crate::{
     Encoding, Expectation, Method,
-    client::{Message, message::Content},
-    transport::Reader,
+    client::{Message, RequestRead, message::Content},
 };
 
 /// Large enough to keep a fast link full, and small enough to report progress.
@@ -38,7 +37,7 @@ pub(super) struct Upload {
 
 enum BodySource {
     Bytes(Bytes),
-    Stream(Reader, Vec<u8>),
+    Stream(Box<dyn RequestRead>, Vec<u8>),
 }
 
 impl Upload {
@@ -64,9 +63,7 @@ impl Upload {
         let source = match content {
             None => BodySource::Bytes(Bytes::new()),
             Some(Content::Bytes(bytes)) => BodySource::Bytes(Bytes::from_owner(bytes)),
-            Some(Content::Stream(stream)) => {
-                BodySource::Stream(message.body_reader(stream), Vec::new())
-            }
+            Some(Content::Stream(stream)) => BodySource::Stream(stream, Vec::new()),
         };
         Ok(Self {
             source,
@@ -120,7 +117,8 @@ impl Upload {
             BodySource::Bytes(bytes) => bytes.split_to(most.min(bytes.len())),
             BodySource::Stream(reader, buffer) => {
                 message.mark_body_read();
-                ready!(reader.poll_append(cx, buffer, most))?;
+                ready!(reader.poll_append(cx, buffer, most))
+                    .inspect_err(|_| message.mark_body_failed())?;
                 // A small piece must not pin a whole buffer while it waits to be sent.
                 match buffer.len() < PIECE / 4 {
                     true => buffer.drain(..).collect(),
@@ -130,6 +128,7 @@ impl Upload {
         };
         if let Some(left) = &mut self.left {
             if piece.is_empty() {
+                message.mark_body_failed();
                 let text = "The request body is shorter than its Content-Length";
                 return Poll::Ready(Err(glib::Error::new(gio::IOErrorEnum::PartialInput, text)));
             }

@@ -56,6 +56,16 @@ impl SessionBuilder {
         Self(self.0.property("timeout", seconds))
     }
 
+    /// See [`SessionExt::set_total_timeout`](super::SessionExt::set_total_timeout).
+    pub fn total_timeout(self, limit: std::time::Duration) -> Self {
+        Self(self.0.property("total-timeout", limit.as_secs_f64()))
+    }
+
+    /// See [`SessionExt::set_always_reuse_connections`](super::SessionExt::set_always_reuse_connections).
+    pub fn always_reuse_connections(self, value: bool) -> Self {
+        Self(self.0.property("always-reuse-connections", value))
+    }
+
     /// See [`SessionExt::set_idle_timeout`](super::SessionExt::set_idle_timeout).
     pub fn idle_timeout(self, seconds: u32) -> Self {
         Self(self.0.property("idle-timeout", seconds))

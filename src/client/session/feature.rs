@@ -14,13 +14,14 @@
 //!   │   [wrote-body]  wrote_body                              │
 //!   │   [got-informational]  got_informational                │
 //!   │   [got-headers]  got_headers  ◄─────────────────────────┘
+//!   │   retry_delay
 //!   │   wrap_body
 //!   │   [got-body]  got_body
 //!   └── restarted  [restarted]
 //!   [finished]  unqueued  [request-unqueued]
 //! ```
 
-use std::pin::Pin;
+use std::{pin::Pin, time::Duration};
 
 use glib::{Type, prelude::*, subclass::prelude::*};
 
@@ -189,6 +190,17 @@ pub(crate) trait Hooks: Send + Sync + 'static {
 
     fn got_headers(&self, message: &Message) -> HeadAction {
         HeadAction::Proceed
+    }
+
+    /// Asks for another attempt after a wait, in place of `error` or else the final response.
+    /// The session makes it if the request is safe to repeat and the deadline allows.
+    fn retry_delay(
+        &self,
+        message: &Message,
+        error: Option<&glib::Error>,
+        retries: u32,
+    ) -> Option<Duration> {
+        None
     }
 
     /// Whether [`Self::wrap_body`] has a stage to add. Bodies without stages take a shorter path.

@@ -20,7 +20,7 @@ use crate::{
         Message, connect::Pool, default_features, ext::SessionExt,
         session::exchange::DeferredFinish,
     },
-    gobject::{Confined, Shared, system},
+    gobject::{Confined, Shared, seconds, system},
     limits,
 };
 
@@ -124,6 +124,8 @@ impl ObjectImpl for Session {
                     .construct_only()
                     .build(),
                 ParamSpecObject::builder::<gio::TlsInteraction>("tls-interaction").build(),
+                seconds::property("total-timeout", Some(defaults.total_timeout)),
+                ParamSpecBoolean::builder("always-reuse-connections").build(),
                 ParamSpecUInt64::builder("max-response-body-size")
                     .default_value(limits::RESPONSE_BODY_SIZE)
                     .build(),
@@ -150,6 +152,8 @@ impl ObjectImpl for Session {
             "idle-timeout" => settings.idle_timeout.into(),
             "local-address" => settings.connect.local_address.as_deref().to_value(),
             "tls-interaction" => self.obj().tls_interaction().into(),
+            "total-timeout" => settings.total_timeout.as_secs_f64().into(),
+            "always-reuse-connections" => settings.always_reuse_connections.into(),
             _ => settings.max_response_body_size.into(),
         }
     }
@@ -193,6 +197,16 @@ impl ObjectImpl for Session {
             "idle-timeout" => it.idle_timeout = value.get().unwrap_or_default(),
             "local-address" => it.connect.local_address = value.get().ok().map(Shared),
             "tls-interaction" => it.connect.tls_interaction = object(value),
+            "total-timeout" => {
+                it.total_timeout = value
+                    .get()
+                    .ok()
+                    .and_then(seconds::to_duration)
+                    .unwrap_or_default()
+            }
+            "always-reuse-connections" => {
+                it.always_reuse_connections = value.get().unwrap_or_default()
+            }
             _ => it.max_response_body_size = value.get().unwrap_or_default(),
         });
 

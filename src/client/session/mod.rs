@@ -8,6 +8,8 @@ mod features;
 mod imp;
 mod settings;
 
+use std::{sync::Arc, time::Duration};
+
 use gio::{Cancellable, OutputStreamSpliceFlags, prelude::*};
 use glib::{SignalHandlerId, Type, subclass::prelude::*};
 
@@ -227,6 +229,28 @@ pub trait SessionExt: IsA<Session> {
         self.as_ref().set_property("timeout", seconds);
     }
 
+    /// How long a message may take in all, unless it has its own [`Message::total_timeout`].
+    fn total_timeout(&self) -> Duration {
+        self.as_ref().imp().settings().total_timeout
+    }
+
+    /// Sets the default of the messages' total time-out. It starts as zero, which is no limit.
+    fn set_total_timeout(&self, limit: Duration) {
+        self.as_ref()
+            .set_property("total-timeout", limit.as_secs_f64());
+    }
+
+    /// Whether a request that is not idempotent, such as a `POST`, may take an idle HTTP/1 connection.
+    fn always_reuse_connections(&self) -> bool {
+        self.as_ref().imp().settings().always_reuse_connections
+    }
+
+    /// Allows that. Such a request is never sent twice, so it fails if the server closes just then.
+    fn set_always_reuse_connections(&self, value: bool) {
+        self.as_ref()
+            .set_property("always-reuse-connections", value);
+    }
+
     /// The seconds after which an unused connection is closed.
     fn idle_timeout(&self) -> u32 {
         settings(self).idle_timeout
@@ -265,6 +289,28 @@ pub trait SessionExt: IsA<Session> {
     /// Replaces the system's certificates. `None` trusts none.
     fn set_tls_database(&self, database: Option<&gio::TlsDatabase>) {
         self.as_ref().set_property("tls-database", database);
+    }
+
+    /// Accepts exactly this certificate from `host`, on any port, whatever its issuer, names and dates.
+    ///
+    /// It fails unless `host` is a host name or an IP address.
+    fn trust_certificate(
+        &self,
+        host: &str,
+        certificate: &impl IsA<gio::TlsCertificate>,
+    ) -> Result<(), glib::Error> {
+        let entry = super::connect::TrustedCertificates::entry(host, certificate.as_ref())?;
+        (self.as_ref().imp())
+            .change(|it| Arc::make_mut(&mut it.connect.trusted_certificates).insert(entry));
+        Ok(())
+    }
+
+    /// Undoes each [`Self::trust_certificate`] for `host`, also for the connections that are open.
+    fn forget_trusted_certificates(&self, host: &str) {
+        let session = self.as_ref().imp();
+        if session.change(|it| Arc::make_mut(&mut it.connect.trusted_certificates).remove(host)) {
+            session.pool.retire_all();
+        }
     }
 
     /// What is asked for client certificates and their passwords.

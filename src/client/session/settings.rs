@@ -1,7 +1,7 @@
 //! A session's settings. A message uses those of the moment that it starts,
 //! and a connection those of the moment that it is opened.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use crate::{
     SharedStr,
@@ -21,6 +21,8 @@ pub(crate) struct Settings {
     pub(super) max_conns: i32,
     pub(super) max_conns_per_host: i32,
     pub(crate) max_response_body_size: u64,
+    pub(crate) total_timeout: Duration,
+    pub(crate) always_reuse_connections: bool,
     pub(crate) connect: connect::Settings,
 }
 
@@ -35,6 +37,8 @@ impl Default for Settings {
             max_conns: 10,
             max_conns_per_host: 2,
             max_response_body_size: limits::RESPONSE_BODY_SIZE,
+            total_timeout: Duration::ZERO,
+            always_reuse_connections: false,
             connect: connect::Settings {
                 timeout: 60,
                 ..Default::default()

@@ -31,6 +31,7 @@ pub(crate) struct Signal<O, A = (), R = ()> {
     name: &'static CStr,
     flags: SignalFlags,
     class_offset: usize,
+    is_unanimous: bool,
     id: AtomicU32,
     on_panic: fn(&O, Panic),
     signature: PhantomData<fn(O, A) -> R>,
@@ -74,6 +75,7 @@ impl<O: ObjectType, A: Arguments, R: ReturnValue> Signal<O, A, R> {
             name,
             flags,
             class_offset: 0,
+            is_unanimous: false,
             id: AtomicU32::new(0),
             on_panic: |_, panic| panic.log(),
             signature: PhantomData,
@@ -83,6 +85,12 @@ impl<O: ObjectType, A: Arguments, R: ReturnValue> Signal<O, A, R> {
     /// Makes the function pointer at `offset` in the class struct the class handler.
     pub(crate) const fn with_class_slot(mut self, offset: usize) -> Self {
         self.class_offset = offset;
+        self
+    }
+
+    /// Makes the first handler that returns `false` end the emission, so that `true` needs them all.
+    pub(crate) const fn unanimous(mut self) -> Self {
+        self.is_unanimous = true;
         self
     }
 
@@ -101,6 +109,7 @@ impl<O: ObjectType, A: Arguments, R: ReturnValue> Signal<O, A, R> {
         let owner = O::static_type().into_glib();
         let mut types: Vec<_> = A::types().into_iter().map(Type::into_glib).collect();
         let accumulator: gobject_ffi::GSignalAccumulator = match R::static_type() {
+            Type::BOOL if self.is_unanimous => Some(stop_at_false),
             Type::BOOL => Some(gobject_ffi::g_signal_accumulator_true_handled),
             _ => None,
         };
@@ -199,6 +208,20 @@ pub(crate) fn has_any_handler(object: &impl ObjectType) -> bool {
             any,
             any,
         ) != 0
+    }
+}
+
+unsafe extern "C" fn stop_at_false(
+    _: *mut gobject_ffi::GSignalInvocationHint,
+    result: *mut gobject_ffi::GValue,
+    of_handler: *const gobject_ffi::GValue,
+    _: glib::ffi::gpointer,
+) -> glib::ffi::gboolean {
+    // SAFETY: GObject passes two values of the signal's result type, which is boolean.
+    unsafe {
+        let goes_on = gobject_ffi::g_value_get_boolean(of_handler);
+        gobject_ffi::g_value_set_boolean(result, goes_on);
+        goes_on
     }
 }
 

@@ -119,6 +119,13 @@ impl Connection {
         self.chain.get_or_init(Chain::default)
     }
 
+    pub(super) fn set_paused(&self, paused: bool) {
+        self.configure(|state| {
+            state.paused = paused;
+            state.keepalive.clear_pong_deadline();
+        });
+    }
+
     pub(super) fn set_chain(&self, chain: Chain) {
         set_once(&self.chain, Some(chain));
     }
@@ -212,10 +219,7 @@ impl ObjectImpl for Connection {
             "keepalive-pong-timeout" => {
                 self.configure(|state| state.keepalive.set_timeout(seconds()))
             }
-            "reading-paused" => self.configure(|state| {
-                state.paused = value.get().unwrap_or_default();
-                state.keepalive.clear_pong_deadline();
-            }),
+            "reading-paused" => self.set_paused(value.get().unwrap_or_default()),
             name => unreachable!("{name} is not writable"),
         }
     }

@@ -8,6 +8,7 @@
 mod builder;
 mod imp;
 mod lifecycle;
+mod message_stream;
 mod reader;
 mod send_queue;
 mod sender;
@@ -18,13 +19,17 @@ use glib::{Bytes, SignalHandlerId, prelude::*, subclass::prelude::*};
 
 pub(crate) use self::builder::Upgraded;
 pub use self::builder::WebsocketConnectionBuilder;
+pub use self::message_stream::{WebsocketMessage, WebsocketStream};
 pub(super) use self::reader::violation_error;
 use self::send_queue::Payload;
 use super::{
     WebsocketCloseCode, WebsocketConnectionType, WebsocketDataType, WebsocketExtension,
     WebsocketState,
 };
-use crate::{SharedStr, codec::websocket::Opcode};
+use crate::{
+    SharedStr,
+    codec::websocket::{Head, Opcode},
+};
 
 glib::wrapper! {
     /// One end of a WebSocket.
@@ -135,6 +140,17 @@ impl WebsocketConnection {
             }
         };
         self.imp().send(opcode, Payload::Shared(data))
+    }
+
+    /// Sends a ping, behind the messages already sent. The peer's `pong` has the same `payload`.
+    ///
+    /// It fails for more than 125 bytes, and once the connection is no longer open.
+    pub fn ping(&self, payload: &[u8]) -> Result<(), glib::Error> {
+        if payload.len() as u64 > Head::CONTROL_PAYLOAD {
+            let text = format!("A ping holds at most {} bytes", Head::CONTROL_PAYLOAD);
+            return Err(glib::Error::new(gio::IOErrorEnum::MessageTooLarge, &text));
+        }
+        self.imp().send(Opcode::Ping, Payload::Borrowed(payload))
     }
 
     /// Starts the closing handshake, behind the messages already sent. A second call does nothing.

@@ -7,4 +7,5 @@ mod harness;
 mod exchanges;
 mod library;
 mod parsers;
+mod porting;
 mod websockets;

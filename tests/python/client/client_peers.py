@@ -207,6 +207,21 @@ def origin(scripted, version):
 
 
 @pytest.fixture
+def handled(serve, version):
+    """`handled(handler)` starts one of our own servers, once for each protocol. It reads request bodies."""
+
+    def start(handler):
+        def handle(_server, message, path, _query):
+            assert message.get_http_version() == version
+            handler(message, path)
+
+        is_http2 = version == Soup.HTTPVersion.HTTP_2_0
+        return serve(lambda server: server.add_handler(None, handle), tls=is_http2, http2_enabled=is_http2)
+
+    return start
+
+
+@pytest.fixture
 def new_session(certificates):
     """Makes sessions that trust the test's authority and use no proxy."""
     defaults = {"tls_database": certificates.database(), "proxy_resolver": None}

@@ -388,6 +388,31 @@ test_a_websocket_lends_after_it_has_closed (void)
   check_loans (&of_connection);
 }
 
+static void
+test_an_event_lends_after_its_reader_has_gone (void)
+{
+#ifdef SOUP_IS_BISQUE
+  static const char text[] = "event: a\nid: b\ndata: c\n\ndata: d\n\n";
+  GArray *of_event = NULL;
+
+  start (FALSE);
+  g_autoptr (SoupMessage) msg = new_message ("GET", "/");
+  g_autoptr (GInputStream) body = g_memory_input_stream_new_from_data (text, strlen (text), NULL);
+  send_and_wait (msg);
+  soup_message_headers_set_content_type (soup_message_get_response_headers (msg), "text/event-stream", NULL);
+  SoupEventReader *reader = soup_event_reader_new (msg, body);
+  g_autoptr (SoupServerSentEvent) event = soup_event_reader_next_event (reader, NULL, NULL);
+  BORROW (of_event, text, soup_server_sent_event_get_event_type (event));
+  BORROW (of_event, text, soup_server_sent_event_get_data (event));
+  BORROW (of_event, text, soup_server_sent_event_get_id (event));
+  soup_server_sent_event_free (soup_server_sent_event_copy (event));
+  soup_server_sent_event_free (soup_event_reader_next_event (reader, NULL, NULL));
+  g_object_unref (reader);
+  check_loans (&of_event);
+  stop ();
+#endif
+}
+
 int
 main (int argc, char **argv)
 {
@@ -397,5 +422,6 @@ main (int argc, char **argv)
   g_test_add_func ("/message", test_a_message_lends_after_its_connection_has_gone);
   g_test_add_func ("/multipart-stream", test_a_multipart_stream_lends_a_parts_headers_until_the_next);
   g_test_add_func ("/websocket", test_a_websocket_lends_after_it_has_closed);
+  g_test_add_func ("/event", test_an_event_lends_after_its_reader_has_gone);
   return g_test_run ();
 }

@@ -126,3 +126,13 @@ def test_an_extension_that_needs_initialising_is_refused(server):
 
     with expect_log("can have instances"):
         server.add_websocket_extension(Fallible)
+
+
+def test_a_ping_comes_back_as_a_pong(server):
+    add_echo(server)
+    connection = connect(Soup.Session(), listen(server))
+    for payload in (None, b"a\0b"):
+        assert connection.ping(payload and GLib.Bytes(payload))
+        assert wait_for_signal(connection, "pong")[0].get_data() == (payload or b"")
+    with pytest.raises(GLib.Error, match="at most 125 bytes"):
+        connection.ping(GLib.Bytes(bytes(126)))

@@ -1,6 +1,7 @@
 //! The client.
 
 mod futures;
+mod streams;
 mod wire;
 
 use bisque::{Message, Session};

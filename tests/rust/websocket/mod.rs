@@ -10,3 +10,4 @@ mod limits;
 mod messages;
 mod reentrancy;
 mod soundness;
+mod streams;

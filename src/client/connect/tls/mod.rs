@@ -7,7 +7,7 @@ use std::{cell::Cell, rc::Rc, sync::Arc};
 use gio::{SocketClientEvent as Event, prelude::*};
 
 use self::identity::Identity;
-use super::{Requester, resumption};
+use super::{Requester, TrustedCertificates, resumption};
 use crate::{
     client::{
         message::{ConnectionInfo, Message},
@@ -41,14 +41,28 @@ struct CertificateVerifier {
     message: Message,
     info: ConnectionInfo,
     identity: Identity,
+    host: String,
+    trusted: Arc<TrustedCertificates>,
     may_accept: bool,
     was_asked: Cell<bool>,
 }
 
 impl CertificateVerifier {
+    /// What remains of the `errors` that gio found.
+    fn errors(
+        &self,
+        certificate: &gio::TlsCertificate,
+        errors: gio::TlsCertificateFlags,
+    ) -> gio::TlsCertificateFlags {
+        match self.trusted.contains(&self.host, certificate) {
+            true => gio::TlsCertificateFlags::empty(),
+            false => self.identity.errors(certificate, errors),
+        }
+    }
+
     fn accepts(&self, certificate: &gio::TlsCertificate, errors: gio::TlsCertificateFlags) -> bool {
         self.was_asked.set(true);
-        let errors = self.identity.errors(certificate, errors);
+        let errors = self.errors(certificate, errors);
         self.message.set_connection(Some(Arc::new(ConnectionInfo {
             certificate: Some(Shared(certificate.clone())),
             certificate_errors: Some(errors),
@@ -128,6 +142,8 @@ pub(super) async fn handshake(
         message: message.clone(),
         info: info.clone(),
         identity,
+        host: origin.host.to_string(),
+        trusted: settings.trusted_certificates.clone(),
         may_accept: !requester.requires_valid_certificate(),
         was_asked: Cell::new(false),
     });
@@ -172,8 +188,7 @@ pub(super) async fn handshake(
 
     let info = ConnectionInfo {
         certificate: tls.peer_certificate().map(Shared),
-        certificate_errors: (tls.peer_certificate())
-            .map(|it| verifier.identity.errors(&it, errors)),
+        certificate_errors: (tls.peer_certificate()).map(|it| verifier.errors(&it, errors)),
         requested_certificate: tls.certificate().is_some() || message.lacked_certificate(),
         tls_version: Some(tls.protocol_version()),
         ciphersuite: tls.ciphersuite_name().map(|name| name.as_str().into()),

@@ -1,6 +1,6 @@
 //! The loop of attempts: sending a message again until its response is final.
 
-use std::{future::poll_fn, sync::Arc};
+use std::{future::poll_fn, sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
 
@@ -59,6 +59,8 @@ enum Restart {
     Misdirected,
     /// The program asked, and may have changed the URI.
     Requeued,
+    /// A feature wants another try after this wait.
+    Retry(Duration),
 }
 
 /// What the HTTP/2 failures of earlier attempts mean for the next one.
@@ -74,6 +76,8 @@ impl Exchange {
     pub(super) async fn respond(&self, mut route: Route) -> Result<Outcome, glib::Error> {
         let message = &self.message;
         let (mut restarts, mut retries) = (0, RetryState::default());
+        // Features limit these themselves, so they do not count as restarts.
+        let mut delayed_retries = 0;
         let mut count_restart = || {
             restarts += 1;
             (restarts <= limits::RESTARTS).then_some(())
@@ -93,8 +97,14 @@ impl Exchange {
                 Err(failure) => {
                     self.check_cancelled()?;
                     let action = self.plan_retry(failure, &mut route, &mut retries);
-                    if let Some(error) = action.map_err(|error| fallback_cause.unwrap_or(error))? {
-                        count_restart().ok_or(error)?;
+                    match action.map_err(|error| fallback_cause.unwrap_or(error)) {
+                        Ok(Some(error)) => count_restart().ok_or(error)?,
+                        Ok(None) => {}
+                        Err(error) => {
+                            let delay = self.retry_delay(Some(&error), delayed_retries);
+                            runtime::sleep(delay.ok_or(error)?).await;
+                            delayed_retries += 1;
+                        }
                     }
                     self.restart(&route).await?;
                     continue;
@@ -109,7 +119,14 @@ impl Exchange {
 
             signals::GOT_HEADERS.emit(message);
             self.check_cancelled()?;
-            let Some(restart) = self.find_restart(&route).await? else {
+            // The cache revalidates with a message of its own, which has had its retries.
+            let retry = || match source {
+                ResponseSource::Network(..) => {
+                    self.retry_delay(None, delayed_retries).map(Restart::Retry)
+                }
+                ResponseSource::Cache(_) => None,
+            };
+            let Some(restart) = self.find_restart(&route).await?.or_else(retry) else {
                 return self.accept(source).await;
             };
             if let (Restart::Misdirected, ResponseSource::Network(response, _)) =
@@ -127,6 +144,11 @@ impl Exchange {
                     pooled.into_iter().for_each(PooledConnection::check_in);
                     count_restart().ok_or_else(too_many_restarts)?;
                     route = Route::default();
+                }
+                Restart::Retry(delay) => {
+                    pooled.into_iter().for_each(PooledConnection::check_in);
+                    runtime::sleep(delay).await;
+                    delayed_retries += 1;
                 }
                 Restart::Misdirected => route.was_misdirected = true,
                 Restart::Redirect(redirect) => {
@@ -352,6 +374,7 @@ impl Exchange {
         };
         poll_fn(|cx| response.body.poll_ready(cx)).await?;
         self.check_cancelled()?;
+        response.body = self.limit_body(response.body, response.length)?;
         Ok(Outcome::Body(response))
     }
 

@@ -70,11 +70,13 @@ impl Call {
 
     pub(crate) async fn read(self) -> Result<glib::Bytes, glib::Error> {
         let cancellable = self.cancellable();
-        let limit = self
-            .0
-            .as_ref()
-            .map_or(0, |exchange| exchange.settings.max_response_body_size);
+        // A message's own limit replaces the session's, and is a stage of its body.
+        let limit = (self.0.as_ref()).map_or(0, |it| it.settings.max_response_body_size);
+        let message = self.0.as_ref().ok().map(|it| it.message.clone());
         let mut response = self.response().await?;
+        let limit = message
+            .and_then(|it| it.max_response_body_size())
+            .unwrap_or(limit);
         runtime::cancellable(cancellable.as_ref(), response.read_to_end(limit)).await
     }
 
@@ -181,6 +183,9 @@ impl Session {
         parent: &Message,
     ) -> Result<Body, glib::Error> {
         message.add_flags(parent.flags() & MessageFlags::COLLECT_METRICS);
+        if parent != message {
+            message.inherit_deadline(parent);
+        }
         let exchange = Exchange::queue(self, message, None, parent.is_blocking());
         let mut response = Call(exchange).response().await?;
         response.detach();

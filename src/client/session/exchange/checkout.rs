@@ -94,10 +94,12 @@ impl Exchange {
         let may_reuse = !route.was_misdirected
             && !message.flags().contains(MessageFlags::NEW_CONNECTION)
             && self.purpose != Purpose::Upgrade;
-        // A request that cannot be repeated is not risked on an idle HTTP/1 connection.
+        // A request that cannot be repeated is not risked on an idle HTTP/1 connection, by default.
         let is_idempotent = is_preconnect || message.is_idempotent();
         let needs = Requirements {
-            takes_idle: may_reuse && is_idempotent && !route.avoids_idle,
+            takes_idle: may_reuse
+                && (is_idempotent || self.settings.always_reuse_connections)
+                && !route.avoids_idle,
             takes_shared: may_reuse && may_be_http2,
             coalesces: may_reuse
                 && !is_in_connect_handler()

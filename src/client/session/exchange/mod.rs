@@ -6,6 +6,7 @@
 //! that goes, dropping the exchange is what finishes the message, exactly once.
 
 mod attempt;
+mod bounds;
 mod call;
 mod checkout;
 mod deferred;
@@ -19,6 +20,7 @@ use std::{
     future::poll_fn,
     pin::pin,
     sync::{Arc, atomic::Ordering},
+    time::Instant,
 };
 
 use gio::prelude::*;
@@ -57,6 +59,8 @@ pub(crate) struct Exchange {
     /// Its position among waiting messages of one priority, which it keeps when it restarts.
     serial: u64,
     has_started: bool,
+    queued_at: Instant,
+    deadline: Option<Instant>,
     /// The body has ended, and `got-body` is to come just before `finished`.
     is_got_body_pending: bool,
 }
@@ -100,6 +104,8 @@ impl Exchange {
             key: shared.queue.lock().insert(message.clone()),
             serial: shared.next_serial.fetch_add(1, Ordering::Relaxed),
             has_started: false,
+            queued_at: Instant::now(),
+            deadline: None,
             is_got_body_pending: false,
         };
         exchange.reset_message(false);
@@ -117,6 +123,7 @@ impl Exchange {
             self.session.imp().unstarted.fetch_sub(1, Ordering::Relaxed);
             // A program may change them after the call, or in `request-queued`.
             self.settings = self.session.imp().settings();
+            self.set_deadline();
         }
     }
 
@@ -135,19 +142,24 @@ impl Exchange {
         enabled(&self.features, &self.message)
     }
 
-    /// Fails once the message is cancelled. Any handler may do that, so this follows each signal.
+    /// Fails once the message is cancelled or past its deadline. Any handler may cancel, so this follows each signal.
     fn check_cancelled(&self) -> Result<(), glib::Error> {
         let is_cancelled = (self.cancellable.as_ref()).is_some_and(|it| it.is_cancelled());
         if is_cancelled || self.message.is_aborted() {
             return Err((self.message.failure()).unwrap_or_else(runtime::cancelled_error));
         }
-        Ok(())
+        self.check_deadline()
     }
 
     /// Adds the host to the text of `error`. Its domain and code stay.
     fn add_context(&self, error: glib::Error) -> glib::Error {
         // A handler that panicked counts as having returned false. Report the panic, not the refusal.
         let error = self.message.failure().unwrap_or(error);
+        // The deadline ends a blocking method by cancelling it.
+        let error = match error.matches(gio::IOErrorEnum::Cancelled) {
+            true => self.check_cancelled().err().unwrap_or(error),
+            false => error,
+        };
         let uri = self.message.uri();
         let is_named = error.message().contains(&*uri.host().unwrap_or_default());
         // Programs compare gio's sentence for a bad certificate.
@@ -189,13 +201,12 @@ impl Exchange {
         &self,
         future: impl Future<Output = Result<T, glib::Error>>,
     ) -> Result<T, glib::Error> {
-        let mut future = pin!(future);
+        let (mut future, mut timer) = (pin!(future), runtime::Timer::default());
         let abortable = poll_fn(|cx| {
             self.check_cancelled()?;
             let poll = future.as_mut().poll(cx);
             if poll.is_pending() {
-                self.message.watch(cx.waker());
-                self.check_cancelled()?;
+                self.watch(cx, &mut timer)?;
             }
             poll
         });

@@ -4,6 +4,7 @@ use glib::{Uri, UriFlags};
 
 use crate::{
     Message, MessageFlags, Method, SessionError, Status,
+    client::message::signals::ACCEPT_REDIRECT,
     http::{Name, percent},
     uri,
 };
@@ -15,11 +16,16 @@ pub(super) struct Redirect {
 }
 
 impl Redirect {
-    /// `None` if the response is not one to follow.
+    /// `None` if the response is not one to follow, or the program refuses it.
     pub(super) fn of(message: &Message) -> Option<Result<Self, glib::Error>> {
         let as_get = Self::becomes_get(message)?;
         let location = message.response_headers().one_bytes("Location")?;
         let target = resolve(&message.uri(), &location)?;
+        let is_refused =
+            |uri| ACCEPT_REDIRECT.has_handlers(message) && !ACCEPT_REDIRECT.ask(message, uri);
+        if target.as_ref().is_ok_and(is_refused) {
+            return None;
+        }
         Some(target.map(|target| Self { target, as_get }))
     }
 
@@ -41,6 +47,11 @@ impl Redirect {
             Status::FOUND => !method.is_safe(),
             Status::MOVED_PERMANENTLY | Status::TEMPORARY_REDIRECT | Status::PERMANENT_REDIRECT
                 if method.is_safe() =>
+            {
+                false
+            }
+            Status::TEMPORARY_REDIRECT | Status::PERMANENT_REDIRECT
+                if message.flags().contains(MessageFlags::REDIRECT_WITH_BODY) =>
             {
                 false
             }

@@ -14,6 +14,7 @@ use crate::{
     client::{feature::Body, message::Measure, message::signals},
     gobject::finalizer,
     limits,
+    runtime::Timer,
     transport::{ByteSource, ReadBuffer},
 };
 
@@ -48,6 +49,7 @@ struct Reading {
     exchange: Exchange,
     is_cached: bool,
     has_read: bool,
+    timer: Timer,
 }
 
 impl Response {
@@ -58,6 +60,7 @@ impl Response {
             is_cached: response.is_cached && !exchange.message.has_connection(),
             exchange,
             has_read: false,
+            timer: Timer::default(),
         };
         Self {
             state: State::Reading(reading),
@@ -239,10 +242,7 @@ impl Reading {
         self.exchange.check_cancelled()?;
         let poll = self.body.poll_read(cx, buffer);
         match poll {
-            Poll::Pending => {
-                message.watch(cx.waker());
-                self.exchange.check_cancelled()?;
-            }
+            Poll::Pending => self.exchange.watch(cx, &mut self.timer)?,
             Poll::Ready(Ok(count)) if count > 0 => {
                 self.has_read = true;
                 message.count(Measure::ResponseBodySize, count);
