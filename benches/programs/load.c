@@ -20,6 +20,7 @@ typedef struct
   SSL *tls;
   gboolean is_busy, is_upgraded;
   gint64 start;
+  gint64 due;      /* When the last event reaches a distant client, or 0. */
   gsize sent;      /* Bytes of the request that have left. */
   int unanswered;  /* Replies that are not yet complete. */
   gsize body_left; /* Bytes that the current reply's body, or the echo, still lacks. */
@@ -29,7 +30,7 @@ typedef struct
 enum { FINAL_TEXT = 0x81, FINAL_BINARY = 0x82, MASKED = 0x80 };
 enum { BLOCK_SIZE = 256 << 10, MAX_EVENTS = 64, TIMEOUT_MS = 15000 };
 
-static int port, connection_count = 64, pipeline = 1, upload_size, echo_size;
+static int port, connection_count = 64, pipeline = 1, upload_size, echo_size, distance_ms;
 static gboolean use_tls, reconnect;
 static char *path = "/hello", **headers;
 
@@ -43,6 +44,7 @@ static const GOptionEntry options[] = {
   { "echo", 0, 0, G_OPTION_ARG_INT, &echo_size, "Send WebSocket messages of this size", "BYTES" },
   { "tls", 0, 0, G_OPTION_ARG_NONE, &use_tls, "Use TLS, without checking the certificate" },
   { "reconnect", 0, 0, G_OPTION_ARG_NONE, &reconnect, "Make a new connection for each request" },
+  { "distance", 0, 0, G_OPTION_ARG_INT, &distance_ms, "React to the server only after this round trip", "MS" },
   { NULL }
 };
 
@@ -218,9 +220,28 @@ start_request (Connection *connection)
   send_request (connection);
 }
 
+/* Sends and receives what it can. Returns whether that ended the connection's part in the turn. */
+static gboolean
+advance (Connection *connection)
+{
+  if (!connection->is_busy || !send_request (connection) || !receive_replies (connection))
+    return FALSE;
+  connection->is_busy = FALSE;
+  connection->is_upgraded = echo_size > 0;
+  meter.bytes += upload_size;
+  if (reconnect)
+    close_connection (connection);
+  if (!meter_record_batch (connection->start, pipeline))
+    return TRUE;
+  start_request (connection);
+  return FALSE;
+}
+
 static void
 run_turn (Connection *connections)
 {
+  GQueue delayed = G_QUEUE_INIT;
+  Connection *next;
   int busy = connection_count;
 
   for (int i = 0; i < connection_count; i++)
@@ -228,24 +249,27 @@ run_turn (Connection *connections)
   while (busy > 0)
     {
       struct epoll_event events[MAX_EVENTS];
-      int ready = epoll_wait (epoll, events, MAX_EVENTS, TIMEOUT_MS);
+      int ready = epoll_wait (epoll, events, MAX_EVENTS, delayed.length ? 1 : TIMEOUT_MS);
 
-      if (ready <= 0)
+      if (ready <= 0 && !delayed.length)
         g_error ("the server went silent");
       for (int i = 0; i < ready; i++)
         {
           Connection *connection = events[i].data.ptr;
-          if (!connection->is_busy || !send_request (connection) || !receive_replies (connection))
+          if (connection->due)
             continue;
-          connection->is_busy = FALSE;
-          connection->is_upgraded = echo_size > 0;
-          meter.bytes += upload_size;
-          if (reconnect)
-            close_connection (connection);
-          if (meter_record_batch (connection->start, pipeline))
-            start_request (connection);
+          if (!distance_ms || !(events[i].events & EPOLLIN))
+            busy -= advance (connection);
           else
-            busy--;
+            {
+              connection->due = g_get_monotonic_time () + distance_ms * G_TIME_SPAN_MILLISECOND;
+              g_queue_push_tail (&delayed, connection);
+            }
+        }
+      while ((next = g_queue_peek_head (&delayed)) && next->due <= g_get_monotonic_time ())
+        {
+          next->due = 0;
+          busy -= advance (g_queue_pop_head (&delayed));
         }
     }
 }

@@ -142,9 +142,9 @@ main (int argc, char **argv)
   SoupServer *server = soup_server_new ("tls-certificate", certificate, NULL);
   GBytes *block = g_bytes_new_take (g_strnfill (MEBIBYTE, 'x'), MEBIBYTE);
 
-  /* The idle connections have to outlast a run of any length. */
+  /* Idle and stalled connections have to outlast a run of any length. */
   if (g_object_class_find_property (G_OBJECT_GET_CLASS (server), "idle-timeout"))
-    g_object_set (server, "idle-timeout", 0, NULL);
+    g_object_set (server, "idle-timeout", 0, "header-timeout", 0, NULL);
 
   soup_server_add_handler (server, "/hello", hello, NULL, NULL);
   soup_server_add_handler (server, "/close", hello_and_close, NULL, NULL);

@@ -2,10 +2,12 @@
 
 import json
 import socket
+import ssl
 import subprocess
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from functools import partial
 
 from .lab import TIMEOUT, BenchmarkError, Lab, output
 from .results import Sample
@@ -69,12 +71,6 @@ def h2load(lab: Lab, server: Server) -> Iterator[Callable[[str], Sample]]:
 def idle_connections(server: Server, count: int, request: bytes) -> Iterator[Callable[[], None]]:
     """Opens connections that each make one request and fall silent. Yields a check that all are still open."""
     connections: list[socket.socket] = []
-
-    def check() -> None:
-        for connection in connections:
-            if connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 1) != b"\x01":  # TCP_ESTABLISHED
-                raise BenchmarkError("the server closed idle connections")
-
     with ExitStack() as opened:
         deadline = time.monotonic() + 2 * TIMEOUT
         while len(connections) < count:
@@ -86,7 +82,31 @@ def idle_connections(server: Server, count: int, request: bytes) -> Iterator[Cal
             for connection in batch:
                 _expect_reply(connection, request)
             connections += batch
-        yield check
+        yield partial(_check_open, connections)
+
+
+@contextmanager
+def stalled_handshakes(server: Server, count: int) -> Iterator[Callable[[], None]]:
+    """Opens connections that send a ClientHello, and never react to the answer. Yields a check that all are open."""
+    hello = ssl.MemoryBIO()
+    with suppress(ssl.SSLWantReadError):
+        ssl.create_default_context().wrap_bio(ssl.MemoryBIO(), hello, server_hostname="localhost").do_handshake()
+    records = hello.read()
+    with ExitStack() as opened:
+        connections = []
+        for _ in range(count):
+            connection = opened.enter_context(socket.create_connection(("127.0.0.1", server.port), TIMEOUT))
+            connection.sendall(records)
+            if connection.recv(4096)[:1] != b"\x16":
+                raise BenchmarkError("the server did not answer a ClientHello")
+            connections.append(connection)
+        yield partial(_check_open, connections)
+
+
+def _check_open(connections: list[socket.socket]) -> None:
+    for connection in connections:
+        if connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 1) != b"\x01":  # TCP_ESTABLISHED
+            raise BenchmarkError("the server closed silent connections")
 
 
 def _expect_reply(connection: socket.socket, request: bytes) -> None:

@@ -48,6 +48,7 @@ def with_and_without_idle(name: str, count: int = IDLE) -> list[Subject]:
 
 
 AS_BROWSER = [f"--header={line}" for line in BROWSER_HEADERS]
+ANEW = ["--header=Connection: close", "--reconnect"]
 TLS, HTTP2 = Setup(tls=True), Setup(tls=True, http2=True)
 SMALL_ECHO = ServerWork(load("--path=/echo", "--echo=64"), Setup(read_buffer=4 << 10), UPGRADE)
 
@@ -74,10 +75,25 @@ ROWS = {
     "pipelined": Row("16 pipelined requests", ServerWork(load("--pipeline=16")), beside("hyper"), is_counted=True),
     "churn": Row(
         "A new connection per request",
-        ServerWork(load("--path=/close", "--header=Connection: close", "--reconnect")),
+        ServerWork(load("--path=/close", *ANEW)),
         beside("hyper"),
     ),
-    "tls": Row("Hello world over TLS", ServerWork(load(), TLS), beside("nginx", "hyper")),
+    "tls": Row("Hello world over TLS", ServerWork(load(), TLS), beside("nginx", "hyper"), is_counted=True),
+    "tls-handshakes": Row(
+        "A full TLS handshake per request", ServerWork(load(*ANEW), TLS), beside("nginx", "hyper"), "handshakes/s"
+    ),
+    "tls-distant": Row(
+        "1,000 new TLS clients, each 100 ms away",
+        ServerWork(load(*ANEW, "--connections=1000", "--distance=100"), TLS),
+        [Subject("Bisque"), Subject("nginx")],
+        "handshakes/s",
+    ),
+    "tls-stalled": Row(
+        "One new TLS client at a time, beside stalled handshakes",
+        ServerWork(load(*ANEW, "--connections=1"), TLS),
+        [Subject("Bisque", stalled=5_000), Subject("Bisque"), Subject("nginx", stalled=5_000)],
+        "handshakes/s",
+    ),
     "http2": Row(
         "HTTP/2 over TLS, 8 connections of 16 streams", ServerWork(h2load, HTTP2), beside("hyper"), is_counted=True
     ),
@@ -86,7 +102,11 @@ ROWS = {
         ServerWork(load()),
         [*with_and_without_idle("Bisque"), *with_and_without_idle("libsoup", 3_000)],
     ),
-    "idle-tls": Row("Beside idle TLS connections", ServerWork(load(), TLS), with_and_without_idle("Bisque", 3_000)),
+    "idle-tls": Row(
+        "Beside idle TLS connections",
+        ServerWork(load(), TLS),
+        [*with_and_without_idle("Bisque", 3_000), Subject("nginx", idle=3_000)],
+    ),
     "large": Row("A 100 MiB response from memory", transfer("--path=/large"), beside("nginx"), "MiB/s"),
     "file": Row("A 100 MiB response from a file", transfer("--path=/file"), beside("nginx"), "MiB/s"),
     "upload": Row("A 100 MiB request body", transfer("--path=/upload", f"--upload={LARGE}"), beside("nginx"), "MiB/s"),
@@ -125,5 +145,5 @@ ROWS = {
     ),
 }
 
-HEADLINES = ["hello", "python", "http2", "client-sequential", "client-parallel", "echo-small"]
+HEADLINES = ["hello", "python", "tls", "http2", "client-sequential", "client-parallel", "echo-small"]
 """The README shows these rows, and whichever are the worst."""

@@ -21,12 +21,15 @@ class Subject:
     name: str
     idle: int = 0
     """Connections that stay open beside the load."""
+    stalled: int = 0
+    """TLS handshakes that stay unfinished beside the load."""
     queued: int = 0
     """Requests that the client starts at once."""
 
     @property
     def label(self) -> str:
-        return self.name + f", {self.idle:,} idle" * bool(self.idle) + f", {self.queued:,} queued" * bool(self.queued)
+        counts = {"idle": self.idle, "stalled": self.stalled, "queued": self.queued}
+        return ", ".join([self.name, *(f"{count:,} {kind}" for kind, count in counts.items() if count)])
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,14 @@ class ServerWork:
             with loads.idle_connections(server, WARM_UP_CONNECTIONS, self.first_request):
                 pass
             resident, peak = server.memory("VmRSS"), server.memory("VmHWM")
-            with (
-                loads.idle_connections(server, subject.idle, self.first_request) as check_still_open,
-                self.load(lab, server) as run,
-            ):
-                each = (server.memory("VmRSS") - resident) / subject.idle if subject.idle else None
+            silent = subject.stalled or subject.idle
+            bystanders = (
+                loads.stalled_handshakes(server, silent)
+                if subject.stalled
+                else loads.idle_connections(server, silent, self.first_request)
+            )
+            with bystanders as check_still_open, self.load(lab, server) as run:
+                each = (server.memory("VmRSS") - resident) / silent if silent else None
                 run(WARM_UP_TURN)
 
                 def turn() -> Sample:
