@@ -1,4 +1,4 @@
-"""The code samples of the README and the manual. Those of authentication and the tutorial have their own files."""
+"""The code samples of the README and the manual. Some pages have their own files, and the Rust port is elsewhere."""
 
 import hashlib
 import io
@@ -24,17 +24,21 @@ from harness import (
     wait_for_result,
     wait_for_signal,
 )
+from harness.tls import connect_tls
 
 TESTED = {
     "README",
     "auth",
     "client",
     "content",
+    "dependable-requests",
     "http",
+    "migrating",
     "python",
     "server",
     "serving-content",
     "storage",
+    "tls",
     "tutorial",
     "websocket",
 }
@@ -124,6 +128,16 @@ def test_the_storage_page(tmp_path, monkeypatch):
     [code] = samples("storage")
     assert execute(code)["session"].has_feature(Soup.CookieJar)
     assert list((tmp_path / "cache").iterdir())
+
+
+def test_the_tls_page(certificates, monkeypatch):
+    monkeypatch.chdir(certificates.directory)
+    other = certificates.issue("other")
+    server = execute("\n".join(samples("tls")), Gio=Gio)["server"]
+    for name, expected in ("www.example.org", other), ("localhost", certificates.load("server")):
+        with connect_tls(server, server_hostname=name) as client:
+            assert client.getpeercert(binary_form=True) == bytes(expected.props.certificate)
+    server.disconnect()
 
 
 def test_the_content_page(serve, capfd):
