@@ -287,6 +287,7 @@ main (int argc, char **argv)
   signal (SIGPIPE, SIG_IGN);
   epoll = epoll_create1 (0);
   tls_context = SSL_CTX_new (TLS_client_method ());
+  SSL_CTX_set1_groups_list (tls_context, "X25519");
   SSL_CTX_set_read_ahead (tls_context, 1);
   request = new_request ();
   if (echo_size)

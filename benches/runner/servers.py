@@ -109,7 +109,11 @@ def _free_port() -> int:
 
 
 def _read_port(process: subprocess.Popen[str]) -> int:
-    line = process.stdout.readline() if process.stdout and select.select([process.stdout], [], [], TIMEOUT)[0] else ""
+    assert process.stdout
+    # Not select(), which takes no descriptor past those of another subject's idle connections.
+    poller = select.poll()
+    poller.register(process.stdout)
+    line = process.stdout.readline() if poller.poll(TIMEOUT * 1000) else ""
     if not line:
         raise BenchmarkError("the server did not start")
     return int(line)
