@@ -51,6 +51,10 @@ endif
 if get_option('rustls')
   cargo_features += 'rustls'
 endif
+http3 = get_option('http3') and get_option('rustls')
+if http3
+  cargo_features += 'http3'
+endif
 
 rust_library = custom_target(
   'cargo',
@@ -88,4 +92,5 @@ summary({
   'Replaces libsoup': get_option('replace-libsoup'),
   'Negotiate authentication': gssapi.found(),
   'rustls in the server': get_option('rustls'),
+  'HTTP/3': http3,
 }, bool_yn: true)

@@ -39,6 +39,7 @@ impl From<HttpVersion> for Version {
             HttpVersion::Http10 => Self::HTTP_10,
             HttpVersion::Http11 => Self::HTTP_11,
             HttpVersion::Http20 => Self::HTTP_2,
+            HttpVersion::Http30 => Self::HTTP_3,
         }
     }
 }
@@ -52,6 +53,7 @@ impl TryFrom<Version> for HttpVersion {
             Version::HTTP_10 => Ok(Self::Http10),
             Version::HTTP_11 => Ok(Self::Http11),
             Version::HTTP_2 => Ok(Self::Http20),
+            Version::HTTP_3 => Ok(Self::Http30),
             other => Err(other),
         }
     }

@@ -20,6 +20,16 @@ pub fn responses(input: &[u8], step: usize) {
     );
 }
 
+/// Reads HTTP/3 streams of both kinds, and the field that offers HTTP/3.
+#[cfg(feature = "http3")]
+pub fn http3(input: &[u8], step: usize) {
+    use crate::codec::http3::transcript::{control, request};
+
+    assert_eq!(request(input, step), request(input, usize::MAX));
+    assert_eq!(control(input, step), control(input, usize::MAX));
+    let _ = crate::http::alt_svc::http3_port(input, "host");
+}
+
 /// Reads WebSocket frames.
 pub fn frames(input: &[u8], step: usize, masked: bool) {
     let limits = websocket::Limits {

@@ -24,6 +24,7 @@
 //! | --- | --- |
 //! | `gssapi` | Negotiate authentication, through the system's GSSAPI |
 //! | `http` | Conversions to and from the types of the `http` crate |
+//! | `http3` | HTTP/3 in the server and the client. It turns `rustls` on |
 //! | `rustls` (on by default) | The server's TLS through rustls. Without it, gio's TLS serves every connection |
 
 #[macro_use]

@@ -66,6 +66,38 @@ pub(crate) const GIO_HANDSHAKE_THREADS: usize = 32;
 /// How long one of gio's handshakes runs before it counts as stalled: a few slow round trips.
 pub(crate) const TLS_HANDSHAKE_STALL: Duration = Duration::from_secs(1);
 
+/// How long a QUIC connection lasts without a packet from its peer, unless that asks for less.
+#[cfg(feature = "http3")]
+pub(crate) const QUIC_IDLE_TIMEOUT: Duration = Duration::from_secs(120);
+
+/// The silence after which a QUIC connection with a request is pinged. Routers forget UDP in 30 s.
+#[cfg(feature = "http3")]
+pub(crate) const QUIC_KEEP_ALIVE: Duration = Duration::from_secs(10);
+
+/// What a QUIC connection holds of unacknowledged data, as Linux does for TCP.
+#[cfg(feature = "http3")]
+pub(crate) const QUIC_SEND_BUFFER: u64 = 4 * MIB;
+
+/// New QUIC clients that wait for the server's first look. Each holds a few packets.
+#[cfg(feature = "http3")]
+pub(crate) const QUIC_BACKLOG: usize = 1024;
+
+/// Handshakes with addresses that may be forged. Past this, a client must prove its address first.
+#[cfg(feature = "http3")]
+pub(crate) const QUIC_UNVALIDATED_HANDSHAKES: usize = 32;
+
+/// How long an HTTP/3 client has to read its last response and `GOAWAY`, which a close may discard.
+#[cfg(feature = "http3")]
+pub(crate) const HTTP3_LINGER: Duration = Duration::from_millis(500);
+
+/// A `SETTINGS` frame of HTTP/3. A browser's has under 100 bytes.
+#[cfg(feature = "http3")]
+pub(crate) const HTTP3_SETTINGS_SIZE: usize = 4 * KIB;
+
+/// The origins whose `Alt-Svc` a session remembers.
+#[cfg(feature = "http3")]
+pub(crate) const ALTERNATIVE_SERVICES: usize = 1000;
+
 /// `Server:idle-timeout`, in seconds. Longer than a client's own, so that the client closes first.
 pub(crate) const IDLE_TIMEOUT: u32 = 120;
 

@@ -33,13 +33,15 @@ typedef struct _SoupWebsocketExtension SoupWebsocketExtension;
  * @SOUP_HTTP_1_0: HTTP/1.0
  * @SOUP_HTTP_1_1: HTTP/1.1
  * @SOUP_HTTP_2_0: HTTP/2
+ * @SOUP_HTTP_3_0: HTTP/3, which only Bisque has
  *
  * A version of HTTP.
  */
 typedef enum {
   SOUP_HTTP_1_0 = 0,
   SOUP_HTTP_1_1 = 1,
-  SOUP_HTTP_2_0 = 2
+  SOUP_HTTP_2_0 = 2,
+  SOUP_HTTP_3_0 = 3
 } SoupHTTPVersion;
 
 #define SOUP_TYPE_HTTP_VERSION (soup_http_version_get_type ())

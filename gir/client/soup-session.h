@@ -172,6 +172,13 @@ GQuark soup_session_error_quark (void);
  */
 
 /**
+ * SoupSession:http3-enabled:
+ *
+ * Whether the session uses HTTP/3 with the servers that offer it in `Alt-Svc`. No request
+ * waits for it. It is on by default only if the environment has `BISQUE_HTTP3=1`.
+ */
+
+/**
  * SoupSession:always-reuse-connections:
  *
  * Whether a request that is not idempotent, such as a `POST`, may take an idle HTTP/1 connection.

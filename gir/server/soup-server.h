@@ -88,6 +88,12 @@ struct _SoupServerClass {
  */
 
 /**
+ * SoupServer:http3-enabled:
+ *
+ * Whether each HTTPS listener also takes HTTP/3 on its UDP port, and says so in `Alt-Svc`.
+ */
+
+/**
  * SoupServer:compression-enabled:
  *
  * Whether responses of a type worth it are compressed, with zstd, brotli or gzip as the

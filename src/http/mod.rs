@@ -1,5 +1,7 @@
 //! HTTP's values and their parsers.
 
+#[cfg(feature = "http3")]
+pub(crate) mod alt_svc;
 mod body;
 pub(crate) mod credentials;
 pub mod date;

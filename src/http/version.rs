@@ -26,6 +26,9 @@ pub enum HttpVersion {
     /// HTTP/2.
     #[enum_value(name = "SOUP_HTTP_2_0", nick = "http-2-0")]
     Http20 = 2,
+    /// HTTP/3.
+    #[enum_value(name = "SOUP_HTTP_3_0", nick = "http-3-0")]
+    Http30 = 3,
 }
 
 impl HttpVersion {
@@ -35,6 +38,7 @@ impl HttpVersion {
             Self::Http10 => "HTTP/1.0",
             Self::Http11 => "HTTP/1.1",
             Self::Http20 => "HTTP/2",
+            Self::Http30 => "HTTP/3",
         }
     }
 }

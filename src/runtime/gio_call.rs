@@ -235,3 +235,35 @@ pub(crate) async fn lookup_proxies(
     )
     .await
 }
+
+#[cfg(feature = "http3")]
+pub(crate) async fn verify_server(
+    database: &gio::TlsDatabase,
+    chain: &gio::TlsCertificate,
+    identity: &gio::SocketConnectable,
+) -> Result<gio::TlsCertificateFlags, glib::Error> {
+    let database = database.as_ptr();
+    gio_call(
+        // SAFETY: the objects are alive, and gio takes its own references.
+        |cancellable, done, data| unsafe {
+            gio::ffi::g_tls_database_verify_chain_async(
+                database,
+                chain.as_ptr(),
+                gio::TLS_DATABASE_PURPOSE_AUTHENTICATE_SERVER.as_ptr(),
+                identity.as_ptr(),
+                ptr::null_mut(),
+                gio::ffi::G_TLS_DATABASE_VERIFY_NONE,
+                cancellable,
+                done,
+                data,
+            );
+        },
+        // SAFETY: the result is that of the call above.
+        |result, error| unsafe {
+            from_glib(gio::ffi::g_tls_database_verify_chain_finish(
+                database, result, error,
+            ))
+        },
+    )
+    .await
+}

@@ -24,6 +24,8 @@ use super::{
     shared::Core,
     tls,
 };
+#[cfg(feature = "http3")]
+use crate::{codec::http3::Code, transport::quic};
 use crate::{
     gobject::Home,
     limits,
@@ -37,12 +39,20 @@ pub(super) struct Connection {
     /// HTTP/1's buffers. A stream of the program's is read and written under
     /// this lock, so a call from the program only tries to take it.
     pub(super) buffers: Mutex<h1::Buffers>,
-    accepted: Arc<Transport>,
-    secured: OnceLock<Arc<Transport>>,
+    carrier: Carrier,
     inner: Mutex<Inner>,
     slot: usize,
     /// The thread on which the messages' signals are emitted, once the task has started.
     thread: OnceLock<(usize, Home)>,
+}
+
+enum Carrier {
+    Stream {
+        accepted: Arc<Transport>,
+        secured: OnceLock<Arc<Transport>>,
+    },
+    #[cfg(feature = "http3")]
+    Quic(Arc<quic::Connection>),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -95,21 +105,61 @@ impl Connection {
         security: Security,
         endpoints: Endpoints,
     ) -> Arc<Self> {
+        let (accepted, secured) = (Arc::new(transport), OnceLock::new());
+        Self::over(
+            core,
+            Carrier::Stream { accepted, secured },
+            security,
+            endpoints,
+        )
+    }
+
+    #[cfg(feature = "http3")]
+    pub(super) fn over_quic(
+        core: &Arc<Core>,
+        quic: Arc<quic::Connection>,
+        endpoints: Endpoints,
+    ) -> Arc<Self> {
+        Self::over(core, Carrier::Quic(quic), Security::Tls, endpoints)
+    }
+
+    fn over(
+        core: &Arc<Core>,
+        carrier: Carrier,
+        security: Security,
+        endpoints: Endpoints,
+    ) -> Arc<Self> {
         core.connections.add(|slot| Self {
             core: core.clone(),
             endpoints,
             security,
             buffers: Mutex::default(),
-            accepted: Arc::new(transport),
-            secured: OnceLock::new(),
+            carrier,
             inner: Mutex::default(),
             slot,
             thread: OnceLock::new(),
         })
     }
 
-    /// The connection's task.
+    /// The task of a connection over a stream.
     pub(super) fn serve(self: Arc<Self>) -> impl Future<Output = ()> {
+        self.run(Self::run_stream)
+    }
+
+    /// The task of a QUIC connection. See [`h3::serve`](super::proto::h3::serve).
+    #[cfg(feature = "http3")]
+    pub(super) fn serve_quic(
+        self: Arc<Self>,
+        unvalidated: Option<Arc<()>>,
+    ) -> impl Future<Output = ()> {
+        self.run(async |connection| {
+            if let Carrier::Quic(quic) = &connection.carrier {
+                super::proto::h3::serve(connection, quic, unvalidated).await;
+            }
+        })
+    }
+
+    fn run(self: Arc<Self>, protocol: impl AsyncFnOnce(&Arc<Self>)) -> impl Future<Output = ()> {
         // Made outside the future, which its context may drop before the first poll.
         let guard = CloseOnDrop(self);
         async move {
@@ -120,25 +170,25 @@ impl Connection {
             let task = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
             connection.inner.lock().task = Some(task);
             if connection.state() != ConnectionState::Closed {
-                connection.run_protocol().await;
+                protocol(connection).await;
             }
             connection.close_transport();
             connection.abort_messages();
         }
     }
 
-    async fn run_protocol(self: &Arc<Self>) {
+    async fn run_stream(self: &Arc<Self>) {
         // As in libsoup, the first message starts at once, so that its handlers can judge a certificate.
         let first = ServerMessage::start(self);
         let opened = Instant::now();
         let mut speaks_http2 = false;
-        if self.security == Security::Tls {
+        if let (Security::Tls, Carrier::Stream { secured, .. }) = (self.security, &self.carrier) {
             let Some(tls) = Box::pin(tls::accept(self, &first, opened)).await else {
                 return;
             };
             speaks_http2 = tls.speaks_http2;
             (self.endpoints).secured(tls.peer_certificate, tls.peer_certificate_errors);
-            self.secured.get_or_init(|| Arc::new(tls.transport));
+            secured.get_or_init(|| Arc::new(tls.transport));
         }
         first.connected();
         let first = if speaks_http2 {
@@ -151,12 +201,28 @@ impl Connection {
         }
     }
 
-    pub(super) fn transport(&self) -> &Arc<Transport> {
-        self.secured.get().unwrap_or(&self.accepted)
+    /// The byte stream, which a QUIC connection lacks.
+    pub(super) fn stream(&self) -> Option<&Arc<Transport>> {
+        match &self.carrier {
+            Carrier::Stream { accepted, secured } => Some(secured.get().unwrap_or(accepted)),
+            #[cfg(feature = "http3")]
+            Carrier::Quic(_) => None,
+        }
     }
 
+    /// The byte stream, for the protocols that run on one.
+    pub(super) fn transport(&self) -> &Arc<Transport> {
+        self.stream()
+            .expect("only `run_stream` starts TLS, HTTP/1 and HTTP/2")
+    }
+
+    /// The socket, unless other connections share it.
     pub(super) fn socket(&self) -> Option<&gio::Socket> {
-        self.accepted.socket()
+        match &self.carrier {
+            Carrier::Stream { accepted, .. } => accepted.socket(),
+            #[cfg(feature = "http3")]
+            Carrier::Quic(_) => None,
+        }
     }
 
     /// One of the connection's gio objects, for the program. See [`Home::lend`].
@@ -306,14 +372,20 @@ impl Connection {
             // Cache the local address, which handlers of the messages' last signals may ask for.
             self.endpoints.local(self.socket());
         }
-        if let Some(mut buffers) = self.buffers.try_lock() {
-            buffers.try_flush(self.transport());
+        match &self.carrier {
+            Carrier::Stream { secured, .. } => {
+                if let Some(mut buffers) = self.buffers.try_lock() {
+                    buffers.try_flush(self.transport());
+                }
+                if was_open && self.security == Security::Tls && secured.get().is_none() {
+                    // A gio thread may be in the TLS handshake. This makes it fail and close the socket.
+                    self.shutdown_socket();
+                }
+                self.transport().close();
+            }
+            #[cfg(feature = "http3")]
+            Carrier::Quic(quic) => quic.close(Code::NO_ERROR),
         }
-        if was_open && self.security == Security::Tls && self.secured.get().is_none() {
-            // A gio thread may be in the TLS handshake. This makes it fail and close the socket.
-            self.shutdown_socket();
-        }
-        self.transport().close();
     }
 
     /// Aborts the unfinished messages, and emits `disconnected`.
@@ -337,7 +409,7 @@ impl Connection {
 
     /// Gives up the connection, for `message`, and returns it with the input that we had read.
     pub(super) fn steal(&self, message: &ServerMessage) -> Option<(Transport, ReadBuffer)> {
-        let transport = self.transport();
+        let transport = self.stream()?;
         if transport.is_closed() || self.inner.lock().is_multiplexed {
             return None;
         }
@@ -365,7 +437,7 @@ struct CloseOnDrop(Arc<Connection>);
 
 impl Drop for CloseOnDrop {
     fn drop(&mut self) {
-        if !self.0.transport().is_closed() {
+        if !self.0.stream().is_some_and(|stream| stream.is_closed()) {
             self.0.close();
             self.0.close_transport();
         }

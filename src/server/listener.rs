@@ -9,6 +9,8 @@ use std::{
 
 use gio::prelude::*;
 
+#[cfg(feature = "http3")]
+use super::quic_listener::QuicListener;
 use super::{
     connection::{Connection, Security},
     peer::Endpoints,
@@ -29,6 +31,8 @@ pub(super) struct Listener {
     driver: Driver,
     home: Home,
     _task: Task<()>,
+    #[cfg(feature = "http3")]
+    quic: Option<QuicListener>,
 }
 
 impl Listener {
@@ -43,7 +47,18 @@ impl Listener {
             driver,
             home: Home::here(),
             _task: task,
+            #[cfg(feature = "http3")]
+            quic: None,
         }
+    }
+
+    /// Has an HTTPS listener take QUIC too, if it does not yet.
+    #[cfg(feature = "http3")]
+    pub(super) fn start_quic(&mut self, core: &Arc<Core>) -> Result<(), glib::Error> {
+        if self.is_https() && self.quic.is_none() {
+            self.quic = QuicListener::beside(self.socket(), core, &self.driver)?;
+        }
+        Ok(())
     }
 
     /// The socket, for the program. See [`Home::lend`].
@@ -99,6 +114,8 @@ impl Listener {
 
     pub(super) fn close(self) {
         self.acceptor.close();
+        #[cfg(feature = "http3")]
+        self.quic.into_iter().for_each(QuicListener::close);
     }
 
     /// Closes, but first takes the connections that the kernel has queued, which closing would reset.
@@ -109,7 +126,9 @@ impl Listener {
             };
             serve(core, accepted, self.security, &self.driver);
         }
-        self.close();
+        self.acceptor.close();
+        #[cfg(feature = "http3")]
+        (self.quic.into_iter()).for_each(QuicListener::close_gracefully);
     }
 }
 

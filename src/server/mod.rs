@@ -4,6 +4,8 @@
 //! `target` checks what it asks for. Then `exchange` runs the auth domains and the handlers in
 //! `routes`, and writes the response.
 
+#[cfg(feature = "http3")]
+mod alt_svc;
 mod async_handler;
 mod bind;
 mod connection;
@@ -19,6 +21,8 @@ mod options;
 mod paths;
 mod peer;
 mod proto;
+#[cfg(feature = "http3")]
+mod quic_listener;
 mod retained;
 mod routes;
 mod settings;

@@ -33,6 +33,12 @@ impl Endpoints {
         }
     }
 
+    #[cfg(feature = "http3")]
+    pub(super) fn between(local: SocketAddr, remote: SocketAddr) -> Self {
+        let [local, remote] = [local, remote].map(gio::InetSocketAddress::from);
+        Self::given(Some(local.upcast_ref()), Some(remote.upcast_ref()))
+    }
+
     pub(super) fn given(
         local: Option<&gio::SocketAddress>,
         remote: Option<&gio::SocketAddress>,
@@ -55,6 +61,12 @@ impl Endpoints {
     pub(super) fn local(&self, socket: Option<&gio::Socket>) -> Option<gio::SocketAddress> {
         let find = || open(socket)?.local_address().ok().map(Shared);
         self.local.get_or_init(find).as_deref().cloned()
+    }
+
+    #[cfg(feature = "http3")]
+    pub(super) fn local_port(&self, socket: Option<&gio::Socket>) -> Option<u16> {
+        let address = self.local(socket)?.downcast::<gio::InetSocketAddress>();
+        Some(address.ok()?.port())
     }
 
     pub(super) fn remote(&self, socket: Option<&gio::Socket>) -> Option<gio::SocketAddress> {

@@ -19,6 +19,8 @@ pub(super) struct Core {
     pub(super) routes: Routes,
     pub(super) connections: ConnectionSet,
     pub(super) tls: TlsState,
+    #[cfg(feature = "http3")]
+    pub(super) alt_svc: super::alt_svc::AltSvc,
     pub(super) retained: RetainedMessages,
     settings: RwLock<Arc<Settings>>,
     domains: RwLock<Option<Arc<[AuthDomain]>>>,

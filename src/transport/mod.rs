@@ -5,7 +5,11 @@ pub(crate) mod filter_stream;
 mod foreign;
 mod h2_io;
 mod handover;
+#[cfg(feature = "http3")]
+pub(crate) mod http3;
 mod poll_stream;
+#[cfg(feature = "http3")]
+pub(crate) mod quic;
 #[cfg(feature = "rustls")]
 pub(crate) mod rustls;
 mod socket;
@@ -348,4 +352,13 @@ fn socket_under(stream: &gio::IOStream) -> Option<gio::Socket> {
     } else {
         plain_connection(stream).map(|connection| connection.socket())
     }
+}
+
+/// Whether this build can give `http3-enabled` the value. If not, it logs a warning.
+pub(crate) fn can_enable_http3(value: bool) -> bool {
+    let is_missing = value && !cfg!(feature = "http3");
+    if is_missing {
+        warning!("this build of Bisque has no HTTP/3");
+    }
+    !is_missing
 }

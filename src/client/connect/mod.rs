@@ -1,6 +1,10 @@
 //! Opening a connection: the lookup, the socket, a proxy's tunnel, TLS, and the choice of protocol.
 
+#[cfg(feature = "http3")]
+mod alternatives;
 mod proxy;
+#[cfg(feature = "http3")]
+mod quic;
 mod resumption;
 mod settings;
 mod socket;
@@ -11,6 +15,11 @@ use std::time::{Duration, Instant};
 
 use gio::{SocketClientEvent as Event, prelude::*};
 
+#[cfg(feature = "http3")]
+pub(crate) use self::{
+    alternatives::{Alternatives, Lookup},
+    quic::Attempt,
+};
 pub(crate) use self::{settings::Settings, tls::bad_certificate, trust::TrustedCertificates};
 use super::{
     pool::{self, Origin, Poolable},

@@ -332,7 +332,7 @@ impl Message {
     /// Whether the headers let the connection stay open after the response.
     pub fn is_keepalive(&self) -> bool {
         let (method, status, version) = (self.method(), self.status(), self.http_version());
-        if version == HttpVersion::Http20 || (method == Method::CONNECT && status.is_successful()) {
+        if version >= HttpVersion::Http20 || (method == Method::CONNECT && status.is_successful()) {
             return true;
         }
         let sent_version = self.highest_http_version().min(HttpVersion::Http11);

@@ -100,18 +100,26 @@ impl Message {
         self.state().highest_version = Some(version);
     }
 
-    /// The highest protocol version that the request may use.
+    /// The highest protocol version that the request may use. Until one is set this is HTTP/2,
+    /// and a session that has HTTP/3 enabled may use that too.
     pub fn highest_http_version(&self) -> HttpVersion {
         self.state().highest_version.unwrap_or(HttpVersion::Http20)
     }
 
-    /// Keeps the message off HTTP/2, or lets it use any version again.
+    /// Gives this message the limit of `other`, or none if that has none.
+    pub(crate) fn copy_version_limit(&self, other: &Self) {
+        let limit = other.state().highest_version;
+        self.state().highest_version = limit;
+    }
+
+    #[cfg(feature = "http3")]
+    pub(crate) fn allows_http3(&self) -> bool {
+        (self.state().highest_version).is_none_or(|version| version >= HttpVersion::Http30)
+    }
+
+    /// Keeps the message off HTTP/2 and HTTP/3, or lets it use any version again.
     pub fn set_force_http1(&self, value: bool) {
-        self.set_highest_http_version(if value {
-            HttpVersion::Http11
-        } else {
-            HttpVersion::Http20
-        });
+        self.state().highest_version = value.then_some(HttpVersion::Http11);
     }
 
     /// Whether the message is kept off HTTP/2.

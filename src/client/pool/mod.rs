@@ -38,6 +38,8 @@ pub(crate) struct Origin {
     pub(crate) secure: bool,
     pub(crate) host: glib::GString,
     pub(crate) port: u16,
+    /// The pool keeps the QUIC connection to a server apart from those over TCP.
+    is_quic: bool,
 }
 
 impl Origin {
@@ -48,7 +50,20 @@ impl Origin {
             host = host.to_ascii_lowercase().into();
         }
         let (secure, port) = (uri::is_https(uri), uri::port(uri).unwrap_or(80));
-        Some(Self { secure, host, port })
+        Some(Self {
+            secure,
+            host,
+            port,
+            is_quic: false,
+        })
+    }
+
+    #[cfg(feature = "http3")]
+    pub(crate) fn over_quic(&self) -> Self {
+        Self {
+            is_quic: true,
+            ..self.clone()
+        }
     }
 }
 

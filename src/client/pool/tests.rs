@@ -36,7 +36,16 @@ impl PoolState<usize> {
             opens_for_others: secure,
             blocks: false,
         };
-        self.enqueue(&Origin { secure, host, port }, (Reverse(0), serial), needs)
+        self.enqueue(
+            &Origin {
+                secure,
+                host,
+                port,
+                is_quic: false,
+            },
+            (Reverse(0), serial),
+            needs,
+        )
     }
 
     /// The id of the connection that the waiter has got.

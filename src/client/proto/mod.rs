@@ -6,15 +6,21 @@
 
 mod h1;
 mod h2;
+#[cfg(feature = "http3")]
+mod h3;
 mod incoming;
 mod timeout;
 mod upload;
 
 use std::{fmt::Display, pin::Pin, sync::Arc, time::Duration};
 
+#[cfg(feature = "http3")]
+pub(crate) use self::h3::start as start_http3;
 pub(crate) use self::{h1::start as start_http1, incoming::IncomingResponse, upload::Sent};
 use super::message::{ConnectionInfo, Message};
-use crate::{SessionError, Status, codec::RateLimit, limits, transport::Transport};
+use crate::{
+    MessagePriority, SessionError, Status, codec::RateLimit, limits, transport::Transport,
+};
 
 /// How long a body waits for `100 Continue`, which a server need not send. curl waits as long.
 const CONTINUE_WAIT: Duration = Duration::from_secs(1);
@@ -108,6 +114,17 @@ fn with_token(mut info: ConnectionInfo) -> (Arc<ConnectionInfo>, Arc<()>) {
 /// Whether a response is the last one. What follows a 101 need not be HTTP, even if nobody asked for it.
 pub(crate) fn is_final(status: Status) -> bool {
     !status.is_informational() || status == Status::SWITCHING_PROTOCOLS
+}
+
+/// The value of `Priority` (RFC 9218). Without the field, the urgency is 3.
+fn urgency(message: &Message) -> Option<&'static str> {
+    match message.priority() {
+        MessagePriority::VeryHigh => Some("u=1"),
+        MessagePriority::High => Some("u=2"),
+        MessagePriority::Normal => None,
+        MessagePriority::Low => Some("u=4"),
+        MessagePriority::VeryLow => Some("u=5"),
+    }
 }
 
 /// How an attempt failed, which decides whether there is another.

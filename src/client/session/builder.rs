@@ -66,6 +66,11 @@ impl SessionBuilder {
         Self(self.0.property("always-reuse-connections", value))
     }
 
+    /// See [`SessionExt::set_http3_enabled`](super::SessionExt::set_http3_enabled).
+    pub fn http3_enabled(self, value: bool) -> Self {
+        Self(self.0.property("http3-enabled", value))
+    }
+
     /// See [`SessionExt::set_idle_timeout`](super::SessionExt::set_idle_timeout).
     pub fn idle_timeout(self, seconds: u32) -> Self {
         Self(self.0.property("idle-timeout", seconds))

@@ -22,12 +22,15 @@ use crate::{
     },
     gobject::{Confined, Shared, seconds, system},
     limits,
+    transport::can_enable_http3,
 };
 
 /// No lock here is taken while another is held.
 pub struct Session {
     settings: Mutex<Arc<Settings>>,
     pub(crate) pool: Arc<Pool>,
+    #[cfg(feature = "http3")]
+    pub(crate) alternatives: crate::client::connect::Alternatives,
     /// The messages that are being sent, for `abort`.
     pub(crate) queue: Mutex<Slab<Message>>,
     /// Those of them that are done, and wait to finish.
@@ -40,6 +43,13 @@ pub struct Session {
 impl Session {
     pub(crate) fn settings(&self) -> Arc<Settings> {
         self.settings.lock().clone()
+    }
+
+    /// Closes the idle connections now, and the others when their requests are done.
+    pub(super) fn retire_connections(&self) {
+        self.pool.retire_all();
+        #[cfg(feature = "http3")]
+        self.alternatives.clear();
     }
 
     /// `change` must not call out.
@@ -80,6 +90,8 @@ impl ObjectSubclass for Session {
         Self {
             settings: Mutex::new(Arc::new(settings)),
             pool,
+            #[cfg(feature = "http3")]
+            alternatives: Default::default(),
             queue: Mutex::default(),
             deferred: Mutex::default(),
             next_serial: AtomicU64::new(0),
@@ -125,6 +137,7 @@ impl ObjectImpl for Session {
                     .build(),
                 ParamSpecObject::builder::<gio::TlsInteraction>("tls-interaction").build(),
                 seconds::property("total-timeout", Some(defaults.total_timeout)),
+                ParamSpecBoolean::builder("http3-enabled").build(),
                 ParamSpecBoolean::builder("always-reuse-connections").build(),
                 ParamSpecUInt64::builder("max-response-body-size")
                     .default_value(limits::RESPONSE_BODY_SIZE)
@@ -153,6 +166,7 @@ impl ObjectImpl for Session {
             "local-address" => settings.connect.local_address.as_deref().to_value(),
             "tls-interaction" => self.obj().tls_interaction().into(),
             "total-timeout" => settings.total_timeout.as_secs_f64().into(),
+            "http3-enabled" => settings.http3_enabled.into(),
             "always-reuse-connections" => settings.always_reuse_connections.into(),
             _ => settings.max_response_body_size.into(),
         }
@@ -170,6 +184,9 @@ impl ObjectImpl for Session {
                 .map(Confined::new)
         }
 
+        if property.name() == "http3-enabled" && !can_enable_http3(value.get() == Ok(true)) {
+            return;
+        }
         let text = || value.get::<&str>().ok();
         let before = self.settings();
         self.change(|it| match property.name() {
@@ -204,6 +221,7 @@ impl ObjectImpl for Session {
                     .and_then(seconds::to_duration)
                     .unwrap_or_default()
             }
+            "http3-enabled" => it.http3_enabled = value.get().unwrap_or_default(),
             "always-reuse-connections" => {
                 it.always_reuse_connections = value.get().unwrap_or_default()
             }
@@ -213,7 +231,7 @@ impl ObjectImpl for Session {
         let after = self.settings();
         self.pool.set_limits(after.limits());
         if !before.connect.connects_like(&after.connect) {
-            self.pool.retire_all();
+            self.retire_connections();
         }
         match property.name() {
             "accept-language" if before.accept_language_auto => {

@@ -149,7 +149,7 @@ pub trait SessionExt: IsA<Session> {
         let session = self.as_ref().imp();
         let queue = session.queue.lock().clone();
         queue.iter().for_each(|(_, message)| message.abort());
-        session.pool.retire_all();
+        session.retire_connections();
         DeferredFinish::finish_due(self.as_ref());
     }
 
@@ -251,6 +251,17 @@ pub trait SessionExt: IsA<Session> {
             .set_property("always-reuse-connections", value);
     }
 
+    /// Whether the session uses HTTP/3 with the servers that offer it in `Alt-Svc`.
+    fn http3_enabled(&self) -> bool {
+        self.as_ref().imp().settings().http3_enabled
+    }
+
+    /// Allows that. It starts as false, unless the environment has `BISQUE_HTTP3=1`, and needs the
+    /// cargo feature `http3`.
+    fn set_http3_enabled(&self, value: bool) {
+        self.as_ref().set_property("http3-enabled", value);
+    }
+
     /// The seconds after which an unused connection is closed.
     fn idle_timeout(&self) -> u32 {
         settings(self).idle_timeout
@@ -309,7 +320,7 @@ pub trait SessionExt: IsA<Session> {
     fn forget_trusted_certificates(&self, host: &str) {
         let session = self.as_ref().imp();
         if session.change(|it| Arc::make_mut(&mut it.connect.trusted_certificates).remove(host)) {
-            session.pool.retire_all();
+            session.retire_connections();
         }
     }
 

@@ -23,6 +23,7 @@ pub(crate) struct Settings {
     pub(crate) max_response_body_size: u64,
     pub(crate) total_timeout: Duration,
     pub(crate) always_reuse_connections: bool,
+    pub(crate) http3_enabled: bool,
     pub(crate) connect: connect::Settings,
 }
 
@@ -39,6 +40,8 @@ impl Default for Settings {
             max_response_body_size: limits::RESPONSE_BODY_SIZE,
             total_timeout: Duration::ZERO,
             always_reuse_connections: false,
+            http3_enabled: cfg!(feature = "http3")
+                && std::env::var_os("BISQUE_HTTP3").is_some_and(|value| value == "1"),
             connect: connect::Settings {
                 timeout: 60,
                 ..Default::default()

@@ -141,20 +141,22 @@ fn header_name(id: Option<Name>, name: &[u8]) -> Option<HeaderName> {
     }
 }
 
+/// Whether a field is about an HTTP/1 connection, so that later versions must not send it.
+pub(crate) fn is_of_connection(id: Option<Name>, name: &[u8], value: &[u8]) -> bool {
+    match id {
+        Some(Name::Connection | Name::KeepAlive | Name::TransferEncoding | Name::Upgrade) => true,
+        Some(Name::Te) => value != b"trailers",
+        Some(_) => false,
+        None => name.eq_ignore_ascii_case(b"proxy-connection"),
+    }
+}
+
 /// The fields without those that belong to an HTTP/1 connection, and any that HTTP/2 cannot spell.
 pub(crate) fn write_fields(fields: &Fields) -> HeaderMap {
     let mut map = HeaderMap::try_with_capacity(fields.len()).unwrap_or_default();
     for (id, name, value) in fields.iter_with_ids() {
         let value = syntax::trim_blanks(value);
-        let is_of_connection = match id {
-            Some(Name::Connection | Name::KeepAlive | Name::TransferEncoding | Name::Upgrade) => {
-                true
-            }
-            Some(Name::Te) => value != b"trailers",
-            Some(_) => false,
-            None => name.eq_ignore_ascii_case(b"proxy-connection"),
-        };
-        if !is_of_connection
+        if !is_of_connection(id, name, value)
             && let (Some(name), Ok(value)) = (header_name(id, name), HeaderValue::from_bytes(value))
             && map.try_append(name, value).is_err()
         {

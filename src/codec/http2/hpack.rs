@@ -97,6 +97,42 @@ pub(crate) struct FieldList {
 }
 
 impl FieldList {
+    /// An empty list with room for a usual head.
+    pub(in crate::codec) fn with_room() -> Self {
+        Self {
+            text: Vec::with_capacity(512),
+            ends: Vec::with_capacity(16),
+            ..Self::default()
+        }
+    }
+
+    #[cfg(feature = "http3")]
+    pub(in crate::codec) fn too_large() -> Self {
+        Self {
+            is_too_large: true,
+            ..Self::default()
+        }
+    }
+
+    /// Adds a field if it fits within `limit`. `decode` appends its name and value, and returns
+    /// where the name ends.
+    pub(in crate::codec) fn push(
+        &mut self,
+        limit: usize,
+        decode: impl FnOnce(&mut Vec<u8>) -> Option<usize>,
+    ) -> Option<()> {
+        let start = self.text.len();
+        let middle = decode(&mut self.text)?;
+        self.size = (self.size).saturating_add(self.text.len() - start + FIELD_OVERHEAD);
+        if self.size <= limit {
+            self.ends.push((middle, self.text.len()));
+        } else {
+            self.text.truncate(start);
+            self.is_too_large = true;
+        }
+        Some(())
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
         let mut start = 0;
         self.ends.iter().map(move |&(middle, end)| {
@@ -113,6 +149,12 @@ impl FieldList {
     pub(crate) fn value(&self, position: usize) -> &[u8] {
         let (middle, end) = self.ends[position];
         &self.text[middle..end]
+    }
+
+    /// The bytes of the names and the values.
+    #[cfg(feature = "http3")]
+    pub(crate) fn text_size(&self) -> usize {
+        self.text.len()
     }
 
     /// The size that counts towards a limit.
@@ -156,21 +198,10 @@ impl Decoder {
             self.capacity = capacity.ok_or(MALFORMED)?;
             self.evict();
         }
-        let mut list = FieldList {
-            text: Vec::with_capacity(512),
-            ends: Vec::with_capacity(16),
-            ..FieldList::default()
-        };
+        let mut list = FieldList::with_room();
         while !block.is_empty() {
-            let start = list.text.len();
-            let middle = self.field(&mut block, &mut list.text).ok_or(MALFORMED)?;
-            list.size = (list.size).saturating_add(list.text.len() - start + FIELD_OVERHEAD);
-            if list.size <= limit {
-                list.ends.push((middle, list.text.len()));
-            } else if list.size / EXCESS <= limit.max(TABLE_SIZE) {
-                list.text.truncate(start);
-                list.is_too_large = true;
-            } else {
+            (list.push(limit, |text| self.field(&mut block, text))).ok_or(MALFORMED)?;
+            if list.size / EXCESS > limit.max(TABLE_SIZE) {
                 return Err(Violation::TOO_LARGE);
             }
         }
@@ -231,7 +262,7 @@ fn prefix_bits(first: u8) -> Option<u32> {
 }
 
 /// Takes a number that starts in the lowest `bits` of the first byte (RFC 7541, section 5.1).
-fn integer(input: &mut &[u8], bits: u32) -> Option<usize> {
+pub(crate) fn integer(input: &mut &[u8], bits: u32) -> Option<usize> {
     let mask = (1 << bits) - 1;
     let mut number = usize::from(*input.split_off_first()?) & mask;
     if number < mask {
@@ -254,8 +285,15 @@ fn coded_string<'a>(input: &mut &'a [u8]) -> Option<&'a [u8]> {
 }
 
 fn string(input: &mut &[u8], text: &mut Vec<u8>) -> Option<()> {
-    let is_huffman = *input.first()? >= 0x80;
-    let coded = coded_string(input)?;
+    prefixed_string(input, 7, text)
+}
+
+/// Takes a string whose length starts in the lowest `bits` of the first byte. The bit above those
+/// tells whether it has the Huffman code.
+pub(crate) fn prefixed_string(input: &mut &[u8], bits: u32, text: &mut Vec<u8>) -> Option<()> {
+    let is_huffman = *input.first()? & 1 << bits != 0;
+    let length = integer(input, bits)?;
+    let coded = input.split_off(..length)?;
     if is_huffman {
         return huffman::decode(coded, text);
     }
@@ -286,14 +324,20 @@ pub(crate) fn field_end(block: &[u8], count: usize) -> Option<usize> {
 pub(crate) fn write_field(block: &mut Vec<u8>, name: &[u8], value: &[u8]) {
     block.push(0);
     for text in [name, value] {
-        block.push(text.len().min(0x7f) as u8);
-        if let Some(mut rest) = text.len().checked_sub(0x7f) {
-            while rest >= 0x80 {
-                block.push(rest as u8 | 0x80);
-                rest >>= 7;
-            }
-            block.push(rest as u8);
-        }
+        write_integer(block, 0, 7, text.len());
         block.extend_from_slice(text);
+    }
+}
+
+/// Appends a number that starts in the lowest `bits` of a byte, whose other bits are `flags`.
+pub(crate) fn write_integer(block: &mut Vec<u8>, flags: u8, bits: u32, number: usize) {
+    let mask = (1 << bits) - 1;
+    block.push(flags | number.min(mask) as u8);
+    if let Some(mut rest) = number.checked_sub(mask) {
+        while rest >= 0x80 {
+            block.push(rest as u8 | 0x80);
+            rest >>= 7;
+        }
+        block.push(rest as u8);
     }
 }

@@ -14,6 +14,11 @@ mod reader;
 #[cfg(test)]
 mod tests;
 
+#[cfg(feature = "http3")]
+pub(super) use self::{
+    fields::is_of_connection,
+    hpack::{integer, prefixed_string, write_integer},
+};
 pub(crate) use self::{
     fields::{
         FieldFault, Note, append_fields, check_field, is_plain_target, read_fields, write_fields,

@@ -216,6 +216,12 @@ impl ServerMessage {
             fields.append(Name::Server, header.as_bytes());
         }
         fields.set(Name::Date, &date::now());
+        #[cfg(feature = "http3")]
+        if settings.http3_enabled
+            && let Some(value) = self.connection().and_then(|it| it.core.alt_svc.of(it))
+        {
+            fields.append("Alt-Svc", value.as_bytes());
+        }
     }
 
     pub(in crate::server) fn status_line(&self) -> (HttpVersion, Status, Option<SharedStr>) {

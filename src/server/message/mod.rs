@@ -262,11 +262,11 @@ impl ServerMessage {
 
     /// Takes the connection from the server. Input that was already read comes first in the stream.
     ///
-    /// `None` if the connection is closed, or is HTTP/2 and so shared. On another thread than
-    /// the server's it is `None` too, with a critical.
+    /// `None` if the connection is closed, or is shared, as on HTTP/2 and HTTP/3. On another thread
+    /// than the server's it is `None` too, with a critical.
     pub fn steal_connection(&self) -> Option<gio::IOStream> {
         let connection = self.connection()?;
-        connection.lend(connection.transport().base_object())?;
+        connection.lend(connection.stream()?.base_object())?;
         self.steal_transport()
             .map(|(transport, unread)| transport.hand_over(unread.bytes()))
     }

@@ -36,6 +36,7 @@ impl ServerBuilder {
         "raw-paths" raw_paths: bool,
         "server-header" server_header: &str,
         "http2-enabled" http2_enabled: bool,
+        "http3-enabled" http3_enabled: bool,
         "compression-enabled" compression_enabled: bool,
         "http-aliases" http_aliases: &[&str],
         "https-aliases" https_aliases: &[&str],

@@ -17,6 +17,7 @@ use crate::{
         listener::Listener, settings::Settings, shared::Core, shutdown, tls::Identity,
         websocket::Websockets,
     },
+    transport,
 };
 
 #[derive(Default)]
@@ -28,7 +29,22 @@ pub struct Server {
 
 impl Server {
     pub(in crate::server) fn take_listeners(&self) -> Vec<Listener> {
+        #[cfg(feature = "http3")]
+        self.core.alt_svc.clear();
         std::mem::take(&mut self.listeners.lock())
+    }
+
+    /// Opens the UDP sockets that `http3-enabled` asks for. Without one, a listener has only TCP.
+    pub(super) fn start_quic(&self) {
+        #[cfg(feature = "http3")]
+        if self.core.settings().http3_enabled {
+            let errors: Vec<_> = (self.listeners.lock().iter_mut())
+                .filter_map(|listener| listener.start_quic(&self.core).err())
+                .collect();
+            for error in errors {
+                warning!("cannot listen for HTTP/3: {error}");
+            }
+        }
     }
 }
 
@@ -66,6 +82,7 @@ impl ObjectImpl for Server {
                     .construct()
                     .build(),
                 ParamSpecBoolean::builder("http2-enabled").build(),
+                ParamSpecBoolean::builder("http3-enabled").build(),
                 ParamSpecBoolean::builder("compression-enabled").build(),
                 ParamSpecBoxed::builder::<Vec<String>>("http-aliases").build(),
                 ParamSpecBoxed::builder::<Vec<String>>("https-aliases").build(),
@@ -97,6 +114,7 @@ impl ObjectImpl for Server {
             "raw-paths" => settings.raw_paths.to_value(),
             "server-header" => settings.server_header.as_deref().to_value(),
             "http2-enabled" => settings.http2_enabled.to_value(),
+            "http3-enabled" => settings.http3_enabled.to_value(),
             "compression-enabled" => settings.compression_enabled.to_value(),
             "http-aliases" => settings.http_aliases.to_value(),
             "https-aliases" => settings.https_aliases.to_value(),
@@ -120,6 +138,9 @@ impl ObjectImpl for Server {
         {
             return critical!("the server header must be one line");
         }
+        if spec.name() == "http3-enabled" && !transport::can_enable_http3(checked(value)) {
+            return;
+        }
         self.core.configure(|settings| match spec.name() {
             "tls-certificate" => {
                 settings.tls_certificate = checked::<Option<_>>(value).map(Identity::new)
@@ -131,6 +152,7 @@ impl ObjectImpl for Server {
             "raw-paths" => settings.raw_paths = checked(value),
             "server-header" => settings.server_header = text().map(with_product),
             "http2-enabled" => settings.http2_enabled = checked(value),
+            "http3-enabled" => settings.http3_enabled = checked(value),
             "compression-enabled" => settings.compression_enabled = checked(value),
             "http-aliases" => settings.http_aliases = checked(value),
             "https-aliases" => settings.https_aliases = checked(value),
@@ -142,6 +164,9 @@ impl ObjectImpl for Server {
             "send-timeout" => settings.send_timeout = checked(value),
             name => unreachable!("{name} is not one of the properties above"),
         });
+        if spec.name() == "http3-enabled" {
+            self.start_quic();
+        }
     }
 
     fn constructed(&self) {

@@ -100,6 +100,7 @@ impl Server {
             let listener = Listener::start(&self.imp().core, socket, security);
             self.imp().listeners.lock().push(listener);
         }
+        self.imp().start_quic();
         Ok(())
     }
 }
@@ -440,6 +441,8 @@ pub trait ServerExt: IsA<Server> {
         "tls-auth-mode" tls_auth_mode set_tls_auth_mode: gio::TlsAuthenticationMode,
         /// Whether HTTP/2 is offered: by ALPN, and without TLS to a client that starts with it.
         "http2-enabled" http2_enabled set_http2_enabled: bool,
+        /// Whether each HTTPS listener takes QUIC too, and says so in `Alt-Svc`. It needs the cargo feature `http3`.
+        "http3-enabled" http3_enabled set_http3_enabled: bool,
         /// Whether responses of a type worth it are compressed, with zstd, brotli or gzip.
         "compression-enabled" compression_enabled set_compression_enabled: bool,
         /// Other schemes that a request's target may have without TLS. `["*"]` is any.

@@ -7,7 +7,7 @@
 mod certificates;
 mod fallback;
 #[cfg(feature = "rustls")]
-mod rustls;
+pub(super) mod rustls;
 mod turns;
 
 use std::{
@@ -43,6 +43,14 @@ pub(super) struct TlsState {
     pacer: rustls::Pacer,
 }
 
+impl TlsState {
+    /// The certificate for a client that asks for `name`.
+    fn identity(&self, name: Option<&str>, settings: &Settings) -> Option<Arc<Identity>> {
+        let named = name.and_then(|name| self.names.find(name));
+        named.or_else(|| settings.tls_certificate.clone())
+    }
+}
+
 /// A connection whose handshake is done.
 pub(super) struct Established {
     pub(super) transport: Transport,
@@ -74,11 +82,10 @@ pub(super) async fn accept(
 
     let settings = connection.core.settings();
     let name = (hello.as_ref()).and_then(|(hello, _)| hello.server_name.as_deref());
-    let named = name.and_then(|name| connection.core.tls.names.find(name));
     let handshake = Handshake {
         connection,
         first,
-        identity: named.or_else(|| settings.tls_certificate.clone())?,
+        identity: connection.core.tls.identity(name, &settings)?,
         settings,
         opened,
         deadline,
@@ -125,7 +132,7 @@ async fn peek_hello(transport: &Transport) -> Option<Option<(ClientHello, Vec<u8
 }
 
 /// Runs `work` until `deadline`. A server that is full or shutting down may close the connection meanwhile.
-async fn while_idle<T>(
+pub(super) async fn while_idle<T>(
     connection: &Connection,
     opened: Instant,
     deadline: Option<Instant>,

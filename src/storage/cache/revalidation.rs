@@ -144,7 +144,7 @@ pub(super) fn conditional(
     revalidation.set_is_top_level_navigation(message.is_top_level_navigation());
     revalidation.set_site_for_cookies(message.site_for_cookies().as_ref());
     revalidation.set_first_party(message.first_party().as_ref());
-    revalidation.set_highest_http_version(message.highest_http_version());
+    revalidation.copy_version_limit(message);
     revalidation.set_tls_client_certificate(message.tls_client_certificate().as_ref());
     let stages = features(session, skipped);
     for feature in message

@@ -1,6 +1,8 @@
 //! The server's side of a rustls session over a socket, waited for through the driver's epoll.
 
+mod certificate;
 mod connection;
+pub(crate) mod der;
 pub(crate) mod gnutls;
 mod session;
 mod streams;
@@ -14,12 +16,21 @@ use std::{
 use gio::prelude::*;
 use parking_lot::Mutex;
 
-pub(crate) use self::session::Session;
+pub(crate) use self::{certificate::chain, session::Session};
 use super::{Layer, Transport, socket::Socket};
 use crate::{
     gobject::{Confined, Shared},
     runtime::syscall::{Attempt, Space},
 };
+
+/// The cryptography of every handshake.
+#[allow(
+    deprecated,
+    reason = "ring has no post-quantum key exchange, as docs/tls.md says"
+)]
+pub(crate) fn provider() -> Arc<rustls::crypto::CryptoProvider> {
+    Arc::new(rustls::crypto::ring::default_provider())
+}
 
 /// What a handshake was given and what it found, for the properties of a `GTlsConnection`.
 pub(crate) struct HandshakeInfo {

@@ -12,6 +12,7 @@ import h2.connection
 import h2.events
 import pytest
 from harness import TIMEOUT, Gio, GLib, Soup, wait_for_result
+from http3_peers import INTRODUCTION, move_to_http3, quic_server
 
 OK = b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok"
 
@@ -195,34 +196,100 @@ def scripted(certificates):
         yield start
 
 
-@pytest.fixture(params=["http1", "http2"])
+VERSIONS = {"http1": Soup.HTTPVersion.HTTP_1_1, "http2": Soup.HTTPVersion.HTTP_2_0, "http3": Soup.HTTPVersion.HTTP_3_0}
+
+over_tcp = pytest.mark.parametrize("version", ["http1", "http2"], indirect=True)
+"""For a test that is about TCP's connections, or about opening one."""
+
+
+@pytest.fixture(params=VERSIONS)
 def version(request):
-    return Soup.HTTPVersion.HTTP_2_0 if request.param == "http2" else Soup.HTTPVersion.HTTP_1_1
+    return VERSIONS[request.param]
+
+
+class Introductions:
+    """Brings each session of a test onto HTTP/3 with each server that has it, whichever is made first."""
+
+    def __init__(self):
+        self.sessions, self.urls = [], []
+
+    def add_session(self, session):
+        self.sessions.append(session)
+        for url in self.urls:
+            move_to_http3(session, url)
+
+    def add_server(self, url):
+        self.urls.append(url)
+        for session in self.sessions:
+            move_to_http3(session, url)
 
 
 @pytest.fixture
-def origin(scripted, version):
-    """`origin(answer)` starts a scripted server, once for each protocol."""
-    return lambda answer: scripted(speak_http(answer), ["h2"] if version == Soup.HTTPVersion.HTTP_2_0 else None)
+def introductions():
+    return Introductions()
 
 
 @pytest.fixture
-def handled(serve, version):
-    """`handled(handler)` starts one of our own servers, once for each protocol. It reads request bodies."""
+def origin(scripted, version, certificates, introductions):
+    """`origin(answer)` starts a scripted server, once for each protocol.
+
+    With HTTP/3 it also has TCP, to offer that. Only `is_strict=False` lets it serve other requests there.
+    """
+
+    def start(answer, is_strict=True):
+        if version != Soup.HTTPVersion.HTTP_3_0:
+            return scripted(speak_http(answer), ["h2"] if version == Soup.HTTPVersion.HTTP_2_0 else None)
+
+        def advertise(reply):
+            if reply.path == INTRODUCTION:
+                return reply.whole(204, fields=[("alt-svc", f'h3=":{quic.port}"')])
+            assert not is_strict, "a request went over TCP"
+            return answer(reply)
+
+        quic = servers.enter_context(quic_server(certificates, answer))
+        servers.callback(lambda: quic.failures and pytest.fail(repr(quic.failures)))
+        quic.url, quic.accepted = scripted(speak_http(advertise), ["h2"]).url, quic.connections
+        introductions.add_server(quic.url)
+        return quic
+
+    with contextlib.ExitStack() as servers:
+        yield start
+
+
+@pytest.fixture
+def served(serve, version, introductions):
+    """`served(setup)` starts one of our own servers, once for each protocol."""
+
+    def start(setup):
+        def set_up(server):
+            server.add_handler(INTRODUCTION, lambda _server, message, *_: message.set_status(204))
+            setup(server)
+
+        is_secure, is_http3 = version != Soup.HTTPVersion.HTTP_1_1, version == Soup.HTTPVersion.HTTP_3_0
+        server = serve(set_up, tls=is_secure, http2_enabled=is_secure, http3_enabled=is_http3)
+        if is_http3:
+            introductions.add_server(server.url(""))
+        return server
+
+    return start
+
+
+@pytest.fixture
+def handled(served, version):
+    """`handled(handler)` is such a server with one handler. It reads request bodies."""
 
     def start(handler):
         def handle(_server, message, path, _query):
             assert message.get_http_version() == version
             handler(message, path)
 
-        is_http2 = version == Soup.HTTPVersion.HTTP_2_0
-        return serve(lambda server: server.add_handler(None, handle), tls=is_http2, http2_enabled=is_http2)
+        return served(lambda server: server.add_handler(None, handle))
 
     return start
 
 
 @pytest.fixture
-def new_session(certificates):
+def new_session(certificates, introductions):
     """Makes sessions that trust the test's authority and use no proxy."""
     defaults = {"tls_database": certificates.database(), "proxy_resolver": None}
     with contextlib.ExitStack() as sessions:
@@ -230,6 +297,7 @@ def new_session(certificates):
         def make(**properties):
             session = Soup.Session(**(defaults | properties))
             sessions.callback(session.abort)
+            introductions.add_session(session)
             return session
 
         yield make

@@ -1,5 +1,5 @@
 """The fixtures of the client's tests."""
 
-from client_peers import handled, new_session, origin, scripted, session, version
+from client_peers import handled, introductions, new_session, origin, scripted, served, session, version
 
-__all__ = ["handled", "new_session", "origin", "scripted", "session", "version"]
+__all__ = ["handled", "introductions", "new_session", "origin", "scripted", "served", "session", "version"]

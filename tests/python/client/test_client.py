@@ -1,4 +1,4 @@
-"""Sending messages, on both protocol versions."""
+"""Sending messages, on each protocol version."""
 
 import hashlib
 import os
@@ -31,9 +31,8 @@ def sent(method, body):
 
 
 @pytest.fixture
-def url(serve, version):
-    is_http2 = version == Soup.HTTPVersion.HTTP_2_0
-    return serve(lambda server: server.add_handler(None, answer), tls=is_http2, http2_enabled=is_http2).url("")
+def url(served):
+    return served(lambda server: server.add_handler(None, answer)).url("")
 
 
 def pipe_of(data):

@@ -10,7 +10,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from client_peers import OK, fails_with, get, read, read_blocking, record, speak_http, start_all
+from client_peers import OK, Http1Reply, fails_with, get, over_tcp, read, read_blocking, record, speak_http, start_all
 from harness import TIMEOUT, Gio, GLib, Soup, expect_log, in_thread, run_until, started, wait_for_result
 
 both_calls = pytest.mark.parametrize("call", [read, read_blocking])
@@ -27,6 +27,7 @@ def connection_of(session, url, method="GET", flags=0):
     return message.get_connection_id()
 
 
+@over_tcp
 def test_a_connection_is_reused_across_calls_and_threads(session, origin):
     server = origin(ok)
     assert read(session, get(server.url)) == read_blocking(session, get(server.url)) == b"ok"
@@ -41,6 +42,7 @@ def test_a_post_is_not_risked_on_an_idle_http1_connection(session, scripted):
     assert connection_of(session, url, "POST", Soup.MessageFlags.IDEMPOTENT) <= 2
 
 
+@over_tcp
 def test_an_idle_connection_expires(new_session, origin):
     session, server = new_session(idle_timeout=1), origin(ok)
     read(session, get(server.url))
@@ -48,6 +50,7 @@ def test_an_idle_connection_expires(new_session, origin):
     assert in_thread(server.accepted[0].closed.wait, TIMEOUT)
 
 
+@over_tcp
 def test_abort_closes_idle_connections(session, origin):
     server = origin(ok)
     read_blocking(session, get(server.url))
@@ -56,6 +59,7 @@ def test_abort_closes_idle_connections(session, origin):
 
 
 @both_calls
+@over_tcp
 def test_a_request_is_repeated_when_a_reused_connection_dies(session, origin, call):
     def answer(reply):
         if (reply.connection.number, reply.path) == (0, "/second"):
@@ -69,6 +73,7 @@ def test_a_request_is_repeated_when_a_reused_connection_dies(session, origin, ca
     assert (call(session, message), message.get_connection_id(), heard) == (b"ok", 2, ["restarted"])
 
 
+@over_tcp
 def test_a_post_that_may_have_arrived_is_not_repeated(session, origin):
     posts = []
 
@@ -141,6 +146,7 @@ def test_a_preconnected_connection_serves_the_next_message(session, origin):
     assert (read_blocking(session, message), heard, len(server.accepted)) == (b"ok", [], 1)
 
 
+@over_tcp
 def test_a_message_waits_for_a_preconnect_in_progress(session, origin):
     server = origin(ok)
     session.preconnect_async(get(server.url), 0, None, None)
@@ -160,7 +166,7 @@ def test_a_slow_response_that_keeps_coming_does_not_time_out(new_session, origin
 def test_a_refusal_during_an_upload_is_the_response(session, origin):
     def answer(reply):
         reply.whole(413, b"too much")
-        if not hasattr(reply, "h2"):
+        if type(reply) is Http1Reply:
             raise EOFError
 
     message = Soup.Message.new("PUT", origin(answer).url)
@@ -208,6 +214,7 @@ def through(new_session, proxy, scheme="http"):
     return new_session(proxy_resolver=Gio.SimpleProxyResolver.new(f"{scheme}://127.0.0.1:{proxy.port}", None))
 
 
+@over_tcp
 def test_a_new_proxy_is_not_bypassed_on_the_connection_of_an_earlier_message(session, scripted, origin):
     url, proxy = origin(ok).url, scripted(speak_http(lambda reply: reply.whole(403)))
     first = get(url)
@@ -284,6 +291,7 @@ def test_a_refused_tunnel_gives_its_status_and_nothing_that_could_pass_for_the_s
 
 
 @both_calls
+@over_tcp
 def test_socks_carries_both_protocols(new_session, scripted, origin, version, call):
     server = origin(ok)
 

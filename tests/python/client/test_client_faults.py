@@ -7,7 +7,7 @@ import select
 import socket
 
 import pytest
-from client_peers import get, read, read_blocking, speak_http, start_all
+from client_peers import get, over_tcp, read, read_blocking, speak_http, start_all
 from harness import Gio, GLib, on_bisque, run_until
 
 CHUNKED = b"HTTP/1.1 103 Hint\r\n\r\nHTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nok\r\n0\r\nA: b\r\n\r\n"
@@ -161,6 +161,7 @@ print(fetch(), count() - baseline)
 
 
 @pytest.mark.parametrize("is_blocking", [False, True])
+@over_tcp
 def test_a_lack_of_descriptors_is_an_error_that_passes(origin, certificates, is_blocking):
     url = origin(lambda reply: reply.whole(200, b"ok")).url
     *outcomes, last = on_bisque(EXHAUSTION, url, certificates.ca, is_blocking).splitlines()

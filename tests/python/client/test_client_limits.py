@@ -1,22 +1,23 @@
-"""The client's limits, at each and one past it, on both protocol versions."""
+"""The client's limits, at each and one past it, on each protocol version."""
 
 import gzip
 import socket
+import threading
 
 import pytest
 from client_peers import CALLS, Http1Reply, fails_with, get, read, read_stream, record, speak_http
-from harness import Gio, Soup
+from harness import TIMEOUT, Gio, Soup
 
 HEAD_SIZE = 256 * 1024
 PRIVATE = ["authorization", "proxy-authorization", "cookie"]
 
 
 def test_a_head_may_have_256_kib(session, origin, version):
-    # HTTP/2 counts 32 bytes for each field, and neither counts the filling.
-    is_http2 = version == Soup.HTTPVersion.HTTP_2_0
+    # HTTP/2 and HTTP/3 count 32 bytes for each field, and no version counts the filling.
+    is_http2 = version != Soup.HTTPVersion.HTTP_1_1
     fixed = len(":status200" + "x" + "content-length0") + 3 * 32 if is_http2 else 0
     fixed = fixed or len("HTTP/1.1 200 X\r\nx: \r\ncontent-length: 0\r\n\r\n")
-    url = origin(lambda reply: reply.whole(200, fields=[("x", "a" * (int(reply.path[1:]) - fixed))])).url
+    url = origin(lambda reply: reply.whole(200, fields=[("x", "a" * (int(reply.path[1:]) - fixed))]), False).url
     message = get(f"{url}/{HEAD_SIZE}")
     read(session, message)
     assert len(message.get_response_headers().get_one("x")) == HEAD_SIZE - fixed
@@ -65,7 +66,7 @@ def test_a_body_in_memory_is_limited_after_decoding_and_a_stream_is_not(new_sess
         if coding == "undeclared":
             reply.head(200)
             reply.data(body, end=True)
-            if not hasattr(reply, "h2"):
+            if type(reply) is Http1Reply:
                 raise EOFError
         elif coding == "gzip":
             reply.whole(200, gzip.compress(body), [("content-encoding", "gzip")])
@@ -145,14 +146,18 @@ def test_an_endless_redirect_body_is_abandoned(session, scripted):
 @pytest.mark.parametrize("framing", ["sized", "chunked"])
 def test_a_body_that_ends_early_is_an_error(session, origin, call, framing):
     def answer(reply):
-        is_chunked = framing == "chunked" and not hasattr(reply, "h2")
+        is_chunked = framing == "chunked" and type(reply) is Http1Reply
         sized = [("content-length", "9")] if framing == "sized" else []
         reply.head(200, [("transfer-encoding", "chunked")] if is_chunked else sized)
         reply.data(b"2\r\nok\r\n")
+        # A reset in QUIC discards what has not been read.
+        has_head.wait(TIMEOUT)
         raise EOFError
 
+    message, has_head = get(origin(answer).url), threading.Event()
+    message.connect("got-headers", lambda _: has_head.set())
     with fails_with(Gio.IOErrorEnum.PARTIAL_INPUT):
-        call(session, get(origin(answer).url))
+        call(session, message)
 
 
 @pytest.mark.parametrize("elsewhere", [None, "host", "port"])
@@ -163,7 +168,7 @@ def test_credentials_follow_a_redirect_only_within_the_origin(session, origin, e
         else:
             reply.whole(200, " ".join(name for name in [*PRIVATE, "x-other"] if name in reply.headers).encode())
 
-    first = origin(answer)
+    first = origin(answer, is_strict=elsewhere != "host")
     targets = {None: "/", "host": first.url.replace("127.0.0.1", "localhost"), "port": origin(answer).url}
     message = get(first.url + "/start")
     for name in [*PRIVATE, "x-other"]:

@@ -8,7 +8,7 @@ import sys
 import uuid
 
 import pytest
-from client_peers import Http2Reply, speak_http
+from client_peers import Http2Reply, over_tcp, speak_http
 from harness import Gio, Soup, started
 from harness.caps import MIB, capped
 from harness.wire import FILLER, HTTP2_FIELD, deflated, http2_frame, websocket_floods
@@ -158,6 +158,7 @@ def ok(reply):
 
 
 @pytest.mark.parametrize("case", CASES)
+@over_tcp
 def test_a_refusal_takes_no_more_memory_than_its_limit(origin, version, certificates, case):
     answer, on_http1, on_http2, allowed = CASES[case]
     outcome = outcome_of(origin(answer).url, allowed, origin(ok).url, certificates)

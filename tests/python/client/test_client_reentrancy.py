@@ -7,6 +7,7 @@ import threading
 import pytest
 from client_peers import get, read, read_blocking, read_stream_async, record, speak_http
 from harness import TIMEOUT, Gio, GLib, Soup, run_until
+from http3_peers import move_to_http3
 
 SIGNALS = [
     *("request-queued", "network-event", "accept-certificate", "starting", "wrote-headers", "wrote-body-data"),
@@ -62,9 +63,11 @@ ACTIONS = {
 class Scene:
     """A message that emits every signal, with a handler that acts at the first emission of one."""
 
-    def __init__(self, url, signal, action):
+    def __init__(self, url, signal, action, version=None):
         self.url, self.action, self.acted, self.others, self.resent = url, action, False, [], []
         self.session, self.cancellable = Soup.Session(tls_database=None, proxy_resolver=None), Gio.Cancellable()
+        if version == Soup.HTTPVersion.HTTP_3_0:
+            move_to_http3(self.session, url)
         self.session.add_feature_by_type(Soup.ContentSniffer)
         self.message = get(url)
         self.message.set_request_body_from_bytes("text/plain", GLib.Bytes(b"data"))
@@ -111,10 +114,12 @@ every_call = pytest.mark.parametrize("call", [read, read_blocking, read_stream_a
 @every_action
 @every_call
 def test_nothing_hangs_and_the_message_finishes_once(origin, version, call, action):
-    url = origin(answer).url
+    url = origin(answer, is_strict=False).url
+    # Plain HTTP has no certificate, and the session has its QUIC connection before the scene begins.
+    unheard = {"http-1-1": ["accept-certificate"], "http-3-0": ["accept-certificate", "network-event"]}
     for signal in SIGNALS:
-        if signal != "accept-certificate" or version == Soup.HTTPVersion.HTTP_2_0:
-            check(Scene(url, signal, action), call, signal)
+        if signal not in unheard.get(version.value_nick, []):
+            check(Scene(url, signal, action, version), call, signal)
 
 
 @pytest.fixture(params=["h2", "http/1.1"])

@@ -4,7 +4,7 @@ import socket
 import time
 
 import pytest
-from client_peers import CALLS, fails_with, get, read, record
+from client_peers import CALLS, fails_with, get, over_tcp, read, record
 from harness import TIMEOUT, Gio, GLib, Soup
 
 
@@ -58,6 +58,7 @@ def test_retries_do_not_count_as_restarts(session, policy, flaky):
     assert read(session, get(flaky(503, 25).url)) == b"ok"
 
 
+@over_tcp
 def test_a_connection_that_breaks_is_retried(session, policy, flaky):
     assert read(session, get(flaky(None, 3).url)) == b"ok"
 

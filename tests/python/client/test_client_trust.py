@@ -1,7 +1,7 @@
 """`Session.trust_certificate`."""
 
 import pytest
-from client_peers import fails_with, get, read, read_blocking
+from client_peers import fails_with, get, over_tcp, read, read_blocking
 from harness import Gio, Soup
 
 REFUSED = Gio.TlsError.BAD_CERTIFICATE
@@ -24,6 +24,7 @@ def own(certificates):
 
 
 @pytest.mark.parametrize("call", [read, read_blocking])
+@over_tcp
 def test_the_certificate_is_trusted_until_it_is_forgotten(session, home, own, version, call):
     message = get(home.url())
     message.set_force_http1(version != Soup.HTTPVersion.HTTP_2_0)

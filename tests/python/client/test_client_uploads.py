@@ -5,7 +5,7 @@ import threading
 
 import h2.events
 import pytest
-from client_peers import CALLS, OK, Http1Reply, drain, read, record, speak_http
+from client_peers import CALLS, OK, Http1Reply, drain, over_tcp, read, record, speak_http
 from harness import TIMEOUT, Gio, GLib, Soup, wait_for_result
 
 # More than the sockets, HTTP/2's windows and the read-ahead hold together.
@@ -54,8 +54,20 @@ class EchoHttp2:
             self.reply = None
 
 
+def echo_http3(reply):
+    reply.head(200)
+    request, has_ended = reply.received, False
+    while not has_ended:
+        with reply.peer.changed:
+            reply.peer.wait(lambda: request.body or request.ended)
+            reply.data(bytes(request.body), end=(has_ended := request.ended))
+            request.body.clear()
+
+
 @pytest.fixture
-def echo(scripted, version):
+def echo(scripted, origin, version):
+    if version == Soup.HTTPVersion.HTTP_3_0:
+        return origin(echo_http3).url
     if version == Soup.HTTPVersion.HTTP_1_1:
         return scripted(echo_http1).url
     server = EchoHttp2()
@@ -125,6 +137,7 @@ def test_an_upload_goes_on_after_a_challenge_that_belongs_to_the_connection(sess
 
 
 @pytest.mark.parametrize("status", [200, 413])
+@over_tcp
 def test_a_whole_answer_stands_when_the_server_stops_reading(new_session, origin, status):
     done = threading.Event()
     message = put(origin(lambda reply: reply.whole(status, b"ok") or done.wait(TIMEOUT)).url)

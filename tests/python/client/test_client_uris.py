@@ -22,9 +22,13 @@ def redirecting(*locations):
     return answer
 
 
+def port_of(server):
+    return int(server.url.rpartition(":")[2])
+
+
 def built(server, path, query=None):
     scheme, flags = server.url.partition(":")[0], GLib.UriFlags(Soup.HTTP_URI_FLAGS)
-    uri = GLib.Uri.build(flags, scheme, None, "127.0.0.1", server.port, path, query, None)
+    uri = GLib.Uri.build(flags, scheme, None, "127.0.0.1", port_of(server), path, query, None)
     return Soup.Message.new_from_uri("GET", uri)
 
 
@@ -42,7 +46,7 @@ def built(server, path, query=None):
 )
 def test_a_redirect_keeps_its_escapes(session, origin, location, target):
     def answer(reply):
-        redirecting(location.replace("PORT", str(server.port)))(reply)
+        redirecting(location.replace("PORT", str(port_of(server))))(reply)
 
     server = origin(answer)
     assert read(session, built(server, "/%7E%25/start")).decode() == target

@@ -74,6 +74,17 @@ def test_gstreamer_plays_and_seeks(server, tmp_path):
     assert libraries_in(output) == {LIBRARY}
 
 
+def title_in_webkit(url, home, *arguments, **variables):
+    environment = {**os.environ, **variables, "HOME": str(home), "NO_AT_BRIDGE": "1", "GDK_BACKEND": "x11"}
+    environment["WEBKIT_DISABLE_COMPOSITING_MODE"] = "1"
+    with started("Xvfb", "-displayfd", "1", "-nolisten", "tcp") as screen:
+        environment["DISPLAY"] = f":{screen.read_line()}"
+        with started(sys.executable, PROGRAMS / "browse.py", url, *arguments, env=environment) as browser:
+            title = browser.read_line()
+            assert loaded_libraries(network_process(browser.pid)) == {LIBRARY}
+            return title
+
+
 def test_webkit_follows_a_redirect_keeps_a_cookie_unpacks_gzip_and_opens_a_websocket(server, tmp_path):
     connections = []
 
@@ -96,13 +107,17 @@ def test_webkit_follows_a_redirect_keeps_a_cookie_unpacks_gzip_and_opens_a_webso
     server.add_handler("/page", page)
     server.add_websocket_handler("/socket", None, None, socket)
 
-    environment = {**os.environ, "HOME": str(tmp_path), "NO_AT_BRIDGE": "1", "GDK_BACKEND": "x11"}
-    environment["WEBKIT_DISABLE_COMPOSITING_MODE"] = "1"
-    with started("Xvfb", "-displayfd", "1", "-nolisten", "tcp") as screen:
-        environment["DISPLAY"] = f":{screen.read_line()}"
-        with started(sys.executable, PROGRAMS / "browse.py", listen(server) + "/start", env=environment) as browser:
-            assert browser.read_line() == "/page visited=yes unpacked visited=yes"
-            assert loaded_libraries(network_process(browser.pid)) == {LIBRARY}
+    assert title_in_webkit(listen(server) + "/start", tmp_path) == "/page visited=yes unpacked visited=yes"
+
+
+def test_webkit_loads_a_page_over_http3(server, certificates, tmp_path):
+    def page(_server, message, _path, _query):
+        is_http3 = message.get_http_version() == Soup.HTTPVersion.HTTP_3_0
+        respond(message, "text/html", b"<title>HTTP/3</title>" if is_http3 else b"<script>location.reload()</script>")
+
+    server.set_properties(http2_enabled=True, http3_enabled=True, tls_certificate=certificates.load("server"))
+    server.add_handler(None, page)
+    assert title_in_webkit(listen(server), tmp_path, certificates.pem("server"), BISQUE_HTTP3="1") == "HTTP/3"
 
 
 def network_process(parent):

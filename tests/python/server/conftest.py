@@ -1,7 +1,10 @@
 """A server on the test's thread, and curl as its client, over each protocol."""
 
+from contextlib import ExitStack
+
 import pytest
 from harness import curl, listen
+from harness.http3_relay import relay
 from harness.tls import use_gio_tls
 
 # The version, the server's certificate, and curl's option.
@@ -12,6 +15,7 @@ PROTOCOLS = {
     "http2": ("2", None, "--http2-prior-knowledge"),
     "http2-tls": ("2", "server", "--http2"),
     "http2-gio-tls": ("2", "p521", "--http2"),
+    "http3": ("3", "server", "--http2-prior-knowledge"),
 }
 
 
@@ -30,12 +34,17 @@ def fetch(request, server, certificates):
     server.props.http2_enabled = True
     if tls:
         server.set_ssl_cert_file(certificates.pem(tls), certificates.key(tls))
-    url = listen(server)
+    url, stack = listen(server), ExitStack()
+    if version == "3":
+        server.props.http3_enabled = True
+        # Nothing but the relay knows the server's port, and that speaks only QUIC to it.
+        url = stack.enter_context(relay(server.get_uris()[0].get_port(), certificates))
 
     def fetch(path, *options, **keywords):
         reply = curl(option, "--cacert", certificates.ca, url + path, *options, **keywords)
-        assert reply.exit_code != 0 or reply.version == version
+        assert reply.exit_code != 0 or reply.version == min(version, "2")
         return reply
 
     fetch.version = version
-    return fetch
+    with stack:
+        yield fetch

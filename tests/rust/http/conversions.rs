@@ -49,7 +49,11 @@ fn a_request_and_its_response_make_the_round_trip() {
 fn what_the_other_side_cannot_hold_is_an_error() {
     assert!(http::StatusCode::try_from(Status::NONE).is_err());
     assert!(http::HeaderMap::try_from(&headers_with("a[b]", "c")).is_err());
-    assert!(HttpVersion::try_from(http::Version::HTTP_3).is_err());
+    assert_eq!(
+        HttpVersion::try_from(http::Version::HTTP_3),
+        Ok(HttpVersion::Http30)
+    );
+    assert!(HttpVersion::try_from(http::Version::HTTP_09).is_err());
     assert!(Message::from_http(http::Request::new("")).is_err());
 }
 

@@ -1,11 +1,15 @@
 //! The TLS handshake of a new connection.
 
+#[cfg(feature = "http3")]
+mod chain;
 mod identity;
 
 use std::{cell::Cell, rc::Rc, sync::Arc};
 
 use gio::{SocketClientEvent as Event, prelude::*};
 
+#[cfg(feature = "http3")]
+pub(super) use self::chain::{judge_chain, server_name};
 use self::identity::Identity;
 use super::{Requester, TrustedCertificates, resumption};
 use crate::{

@@ -8,10 +8,10 @@ use http::{HeaderMap, HeaderValue, header};
 
 use super::Http2;
 use crate::{
-    MessageHeaders, MessagePriority, Method,
+    MessageHeaders, Method,
     client::{
         Message,
-        proto::{Failure, Sent, unexpected_eof, upload::Upload},
+        proto::{Failure, Sent, unexpected_eof, upload::Upload, urgency},
     },
     codec::http2::{HEADER_SIZE, is_plain_target, write_fields},
     uri,
@@ -126,13 +126,8 @@ pub(super) fn request_of(
         .map_err(unsendable)?;
     *request.headers_mut() = fields_of(headers);
 
-    // RFC 9218. Without the field, the urgency is 3.
-    let urgency = match message.priority() {
-        MessagePriority::VeryHigh => "u=1",
-        MessagePriority::High => "u=2",
-        MessagePriority::Normal => return Ok((request, raw_target)),
-        MessagePriority::Low => "u=4",
-        MessagePriority::VeryLow => "u=5",
+    let Some(urgency) = urgency(message) else {
+        return Ok((request, raw_target));
     };
     let entry = request
         .headers_mut()

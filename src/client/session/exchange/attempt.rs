@@ -192,6 +192,8 @@ impl Exchange {
         self.check_cancelled()?;
         let PooledConnection { connection, lease } = pooled;
         let response = connection.send(self).await?;
+        #[cfg(feature = "http3")]
+        self.learn_alternative();
         Ok(Some(ResponseSource::Network(response, lease)))
     }
 

@@ -108,14 +108,50 @@ impl Exchange {
             opens_for_others: may_be_http2 || is_preconnect,
             blocks: message.is_blocking(),
         };
-        let can_repeat = is_idempotent && message.can_replay_body();
+        let is_reused = &mut route.is_reused;
+        #[cfg(feature = "http3")]
+        if needs.takes_shared
+            && let Some(attempt) = self.quic_attempt(origin).await
+        {
+            // Whichever is ready first gets the request, so blocked UDP delays nothing.
+            let quic = async {
+                attempt.established().await;
+                None
+            };
+            let tcp = async {
+                Some(
+                    self.checkout_tcp(origin, needs, may_be_http2, is_reused)
+                        .await,
+                )
+            };
+            if let Some(outcome) = Box::pin(futures_lite::future::or(quic, tcp)).await {
+                return outcome;
+            }
+            if let Some(pooled) = self.checkout_quic(origin, &attempt).await {
+                return Ok(Some(pooled));
+            }
+            self.check_cancelled()?;
+        }
+        self.checkout_tcp(origin, needs, may_be_http2, is_reused)
+            .await
+    }
+
+    async fn checkout_tcp(
+        &self,
+        origin: &Origin,
+        needs: Requirements,
+        may_be_http2: bool,
+        is_reused: &mut bool,
+    ) -> Result<Option<PooledConnection>, glib::Error> {
+        let is_idempotent = self.purpose == Purpose::Preconnect || self.message.is_idempotent();
+        let can_repeat = is_idempotent && self.message.can_replay_body();
         loop {
             let (lease, reused) = self.wait_for_connection(origin, needs).await;
             let Some((mut connection, last_used)) = reused else {
                 return Box::pin(self.open(origin, lease, may_be_http2)).await;
             };
             if !connection.is_dead(!can_repeat || last_used.elapsed() > PROBE_AFTER_IDLE) {
-                route.is_reused = true;
+                *is_reused = true;
                 return Ok(Some(PooledConnection {
                     connection,
                     lease: Some(lease),

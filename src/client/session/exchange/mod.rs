@@ -10,6 +10,8 @@ mod bounds;
 mod call;
 mod checkout;
 mod deferred;
+#[cfg(feature = "http3")]
+mod http3;
 mod redirect;
 mod report;
 mod response;

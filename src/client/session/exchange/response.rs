@@ -137,7 +137,7 @@ impl Response {
             Poll::Ready(Ok(0)) => match self.end(Ok(())) {
                 None | Some((_, true)) => {}
                 Some((exchange, _)) => match exchange.message.http_version() {
-                    HttpVersion::Http20 => exchange.got_body(),
+                    HttpVersion::Http20 | HttpVersion::Http30 => exchange.got_body(),
                     _ => exchange.is_got_body_pending = true,
                 },
             },

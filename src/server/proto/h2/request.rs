@@ -4,20 +4,13 @@ use h2::RecvStream;
 
 use super::plain_heads::PlainHead;
 use crate::{
-    Expectation, HttpVersion, Method, ServerMessage, Status,
-    codec::{
-        http1::is_target,
-        http2::{self, Note},
-    },
-    http::{Name, percent},
+    HttpVersion, ServerMessage, Status,
+    codec::http2::{self, Note},
+    http::percent,
     limits,
     server::{
-        connection::Connection,
-        exchange::RequestBodyInfo,
-        message::Request,
-        proto::h1::own_authority,
+        connection::Connection, exchange::RequestBodyInfo, proto::request_line::RequestLine,
         settings::Settings,
-        target::{Base, Target},
     },
 };
 
@@ -39,7 +32,7 @@ impl RequestHead {
         message.set_http_version(HttpVersion::Http20);
         let mut fields = message.request_headers().lock();
         let noted_target;
-        let (method, sent_authority, path) = match &self {
+        let (method, authority, path) = match &self {
             Self::Plain(head) => {
                 http2::append_fields(head.fields(), &mut fields)
                     .map_err(|_| Status::BAD_REQUEST)?;
@@ -63,47 +56,14 @@ impl RequestHead {
             }
         };
 
-        let own_name;
-        let authority = match (sent_authority, fields.one(Name::Host)) {
-            (Some(authority), Some(host)) if !authority.eq_ignore_ascii_case(host) => {
-                return Err(Status::BAD_REQUEST);
-            }
-            (Some(authority), _) | (None, Some(authority)) => authority,
-            (None, None) => {
-                own_name = own_authority(message);
-                own_name.as_bytes()
-            }
-        };
-        let method = Method::new(method).ok_or(Status::BAD_REQUEST)?;
-        let target = match path {
-            Some(target @ ([b'/', ..] | b"*")) if is_target(target) => target,
-            None if method == Method::CONNECT => authority,
-            _ => return Err(Status::BAD_REQUEST),
-        };
-        let base = Base {
-            settings,
-            is_https: connection.is_https(),
+        let line = RequestLine {
+            version: HttpVersion::Http20,
+            method,
             authority,
+            path,
+            is_last: body.is_end_stream(),
         };
-        let target = Target::parse(&method, target, &base).ok_or(Status::BAD_REQUEST)?;
-        message.set_request(Request { method, target }, HttpVersion::Http20);
-
-        // Handlers that were written for HTTP/1 look for it.
-        if let Some(authority) = sent_authority.filter(|_| !fields.has(Name::Host)) {
-            fields.set(Name::Host, authority);
-        }
-        let expectations = fields.expectations();
-        if expectations.contains(Expectation::UNRECOGNIZED) {
-            return Err(Status::EXPECTATION_FAILED);
-        }
-        Ok(RequestBodyInfo {
-            length: if body.is_end_stream() {
-                Some(0)
-            } else {
-                fields.declared_length().filter(|&length| length > 0)
-            },
-            expects_continue: expectations.contains(Expectation::CONTINUE),
-        })
+        line.apply(&mut fields, connection, settings, message)
     }
 }
 

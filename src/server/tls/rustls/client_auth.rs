@@ -12,13 +12,12 @@ use rustls::{
     server::danger::{ClientCertVerified, ClientCertVerifier},
 };
 
-use super::der;
 use crate::{
     ServerMessage,
     gobject::{Confined, Shared},
     limits,
     server::tls::Handshake,
-    transport::rustls::gnutls::GnuTls,
+    transport::rustls::{chain, gnutls::GnuTls},
 };
 
 /// The signature schemes of RFC 8446 §4.2.3, each with GnuTLS's name for it.
@@ -71,7 +70,7 @@ impl ClientVerifier {
     fn judge(&self, leaf: &[u8]) -> Result<(), CertificateError> {
         let intermediates = std::mem::take(&mut *self.intermediates.lock());
         let certificate = chain(leaf, intermediates).ok_or(CertificateError::BadEncoding)?;
-        let errors = self.errors_of(&certificate);
+        let errors = errors_of(&certificate, self.database.as_ref());
         let message = self.message.upgrade();
         if !message.is_some_and(|message| message.judge_certificate(&certificate, errors)) {
             return Err(CertificateError::ApplicationVerificationFailure);
@@ -79,42 +78,27 @@ impl ClientVerifier {
         *self.accepted.lock() = Some((Shared(certificate), errors));
         Ok(())
     }
-
-    fn errors_of(&self, certificate: &TlsCertificate) -> TlsCertificateFlags {
-        let identity = gio::SocketConnectable::NONE;
-        let Some(database) = &self.database else {
-            return TlsCertificateFlags::UNKNOWN_CA
-                | certificate.verify(identity, TlsCertificate::NONE);
-        };
-        let errors = database.for_any_thread().verify_chain(
-            certificate,
-            gio::TLS_DATABASE_PURPOSE_AUTHENTICATE_CLIENT,
-            identity,
-            gio::TlsInteraction::NONE,
-            gio::TlsDatabaseVerifyFlags::NONE,
-            gio::Cancellable::NONE,
-        );
-        errors.unwrap_or(TlsCertificateFlags::GENERIC_ERROR)
-    }
 }
 
-/// Links `leaf` to its issuers among `others`, which may come in any order (RFC 8446 §4.4.2).
-fn chain(leaf: &[u8], mut others: Vec<CertificateDer<'_>>) -> Option<TlsCertificate> {
-    let names = der::names(leaf).filter(|names| names.issuer != names.subject);
-    let position = names.and_then(|names| {
-        let is_issuer = |other| der::names(other).is_some_and(|it| it.subject == names.issuer);
-        others.iter().position(|other| is_issuer(other))
-    });
-    let issuer = match position {
-        Some(position) => Some(chain(&others.remove(position), others)?),
-        None => None,
+/// What is wrong with a client's certificate.
+pub(super) fn errors_of(
+    certificate: &TlsCertificate,
+    database: Option<&Confined<gio::TlsDatabase>>,
+) -> TlsCertificateFlags {
+    let identity = gio::SocketConnectable::NONE;
+    let Some(database) = database else {
+        return TlsCertificateFlags::UNKNOWN_CA
+            | certificate.verify(identity, TlsCertificate::NONE);
     };
-    let certificate =
-        gio::Initable::builder_with_type(gio::TlsBackend::default().certificate_type())
-            .property("certificate", glib::ByteArray::from(leaf))
-            .property("issuer", issuer)
-            .build(gio::Cancellable::NONE);
-    certificate.ok()?.downcast().ok()
+    let errors = database.for_any_thread().verify_chain(
+        certificate,
+        gio::TLS_DATABASE_PURPOSE_AUTHENTICATE_CLIENT,
+        identity,
+        gio::TlsInteraction::NONE,
+        gio::TlsDatabaseVerifyFlags::NONE,
+        gio::Cancellable::NONE,
+    );
+    errors.unwrap_or(TlsCertificateFlags::GENERIC_ERROR)
 }
 
 impl ClientCertVerifier for ClientVerifier {

@@ -12,8 +12,11 @@ use rustls::{
     version::TLS13,
 };
 
-use super::{der, tickets::Tickets};
-use crate::server::tls::PROTOCOLS;
+use super::tickets::Tickets;
+use crate::{
+    server::tls::PROTOCOLS,
+    transport::rustls::{der, provider},
+};
 
 /// The sizes of the private keys of P-256 and P-384, in bytes.
 const EC_KEY_SIZES: [u8; 2] = [32, 48];
@@ -34,7 +37,7 @@ impl LazyCredentials {
 pub(super) struct Credentials {
     any_version: Builder,
     only_tls13: Builder,
-    key: Arc<SingleCertAndKey>,
+    pub(super) key: Arc<SingleCertAndKey>,
     /// Each certificate has its own ticket keys, so no session resumes under another.
     /// rustls itself resumes only for the same server name.
     tickets: Arc<Tickets>,
@@ -52,11 +55,7 @@ impl Credentials {
             .map(|certificate| Some(certificate.certificate()?.to_vec().into()))
             .collect::<Option<_>>()?;
         let key = CertifiedKey::new(chain, signing_key(&certificate.private_key()?)?);
-        #[allow(
-            deprecated,
-            reason = "ring has no post-quantum key exchange, as docs/tls.md says"
-        )]
-        let builder = ServerConfig::builder_with_provider(Arc::new(ring::default_provider()));
+        let builder = ServerConfig::builder_with_provider(provider());
         Some(Self {
             any_version: builder.clone().with_safe_default_protocol_versions().ok()?,
             only_tls13: builder.with_protocol_versions(&[&TLS13]).ok()?,

@@ -2,8 +2,9 @@
 
 mod client_auth;
 mod credentials;
-mod der;
 mod pacer;
+#[cfg(feature = "http3")]
+pub(in crate::server) mod quic;
 mod tickets;
 
 use std::{future::poll_fn, io::IoSlice, sync::Arc};

@@ -53,7 +53,7 @@ pub(super) fn names(certificate: &[u8]) -> Option<Names<'_>> {
 /// The `ECPrivateKey` inside a PKCS #8 key, with its number in exactly `size` bytes (RFC 5915 §3).
 ///
 /// GnuTLS writes that number as it would an INTEGER, often with a leading zero, which ring refuses.
-pub(super) fn ec_private_key(pkcs8: &[u8], size: u8) -> Option<Zeroizing<Vec<u8>>> {
+pub(crate) fn ec_private_key(pkcs8: &[u8], size: u8) -> Option<Zeroizing<Vec<u8>>> {
     let mut fields = sequence(sequence(pkcs8)?.nth(2)?.contents)?;
     let (version, number) = (fields.next()?, fields.next()?.contents);
     let number = &number[number.iter().position(|&byte| byte != 0)?..];
