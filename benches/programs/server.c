@@ -4,13 +4,14 @@
  *
  * Prints its port. "site" adds 100 handlers, all behind Basic authentication.
  * "logged" writes an access log to /dev/null. /file is the file "large" of the working directory.
+ * In the environment, ADDRESS replaces 127.0.0.1, and HTTP3 turns that on.
  */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <libsoup/soup.h>
 #include <stdio.h>
 
-enum { MEBIBYTE = 1 << 20, LARGE_MEBIBYTES = 100, SITE_HANDLERS = 100, BACKLOG = 4096 };
+enum { IMAGE_SIZE = 20 << 10, MEBIBYTE = 1 << 20, LARGE_MEBIBYTES = 100, SITE_HANDLERS = 100, BACKLOG = 4096 };
 
 static void
 hello (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable *query, gpointer data)
@@ -35,6 +36,13 @@ large (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable 
   soup_server_message_set_status (msg, SOUP_STATUS_OK, NULL);
   for (int i = 0; i < LARGE_MEBIBYTES; i++)
     soup_message_body_append_bytes (soup_server_message_get_response_body (msg), block);
+}
+
+static void
+image (SoupServer *server, SoupServerMessage *msg, const char *path, GHashTable *query, gpointer block)
+{
+  soup_server_message_set_status (msg, SOUP_STATUS_OK, NULL);
+  soup_server_message_set_response (msg, "image/png", SOUP_MEMORY_STATIC, g_bytes_get_data (block, NULL), IMAGE_SIZE);
 }
 
 /* libsoup has no response streams. A mapped file is its fastest way. */
@@ -111,9 +119,9 @@ add_site (SoupServer *server)
 
 /* On a socket of our own, so that every server has the same backlog. Returns the port, or 0. */
 static guint
-listen_on_loopback (SoupServer *server, GError **error)
+listen_on_any_port (SoupServer *server, GError **error)
 {
-  g_autoptr (GSocketAddress) any_port = g_inet_socket_address_new_from_string ("127.0.0.1", 0);
+  g_autoptr (GSocketAddress) any_port = g_inet_socket_address_new_from_string (g_getenv ("ADDRESS") ?: "127.0.0.1", 0);
   g_autoptr (GSocket) socket = g_socket_new (G_SOCKET_FAMILY_IPV4, G_SOCKET_TYPE_STREAM, 0, error);
   SoupServerListenOptions options = soup_server_is_https (server) ? SOUP_SERVER_LISTEN_HTTPS : 0;
 
@@ -145,7 +153,10 @@ main (int argc, char **argv)
   /* Idle and stalled connections have to outlast a run of any length. */
   if (g_object_class_find_property (G_OBJECT_GET_CLASS (server), "idle-timeout"))
     g_object_set (server, "idle-timeout", 0, "header-timeout", 0, NULL);
+  if (g_getenv ("HTTP3"))
+    g_object_set (server, "http3-enabled", TRUE, NULL);
 
+  soup_server_add_handler (server, "/image", image, block, NULL);
   soup_server_add_handler (server, "/hello", hello, NULL, NULL);
   soup_server_add_handler (server, "/close", hello_and_close, NULL, NULL);
   soup_server_add_handler (server, "/large", large, block, NULL);
@@ -158,7 +169,7 @@ main (int argc, char **argv)
   if (g_str_equal (argv[1], "logged"))
     g_signal_connect (server, "request-finished", G_CALLBACK (log_request), fopen ("/dev/null", "w"));
 
-  guint port = listen_on_loopback (server, &error);
+  guint port = listen_on_any_port (server, &error);
   if (!port)
     g_error ("%s", error->message);
   printf ("%u\n", port);

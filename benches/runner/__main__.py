@@ -1,4 +1,4 @@
-"""Measures Bisque beside libsoup, nginx, hyper, libcurl and tungstenite, on loopback."""
+"""Measures Bisque beside libsoup, nginx, Caddy, hyper, libcurl and tungstenite, on loopback."""
 
 import argparse
 import sys
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from . import callgrind, record, report
 from .lab import ROOT, BenchmarkError, Lab
+from .lossy import LossyWork
 from .results import Result, Sample
 from .rows import ROWS, Row
 from .work import Subject
@@ -46,7 +47,7 @@ def measure(lab: Lab, name: str, options: argparse.Namespace) -> list[Result]:
     if results and not options.instructions:
         time_turns(lab, row, results, options.rounds)
         print(report.rate_lines(row, [*results.values()]), flush=True)
-    if results and row.is_counted:
+    if results and row.is_counted and not isinstance(row.work, LossyWork):
         for subject, result in results.items():
             with result.recording_failure():
                 run = partial(row.work.run_wrapped, lab, subject)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import partial
 
-from .lab import TIMEOUT, BenchmarkError, Lab, output
+from .lab import TIMEOUT, BenchmarkError, Command, Lab, output
 from .results import Sample
 from .servers import Server
 
@@ -65,6 +65,36 @@ def h2load(lab: Lab, server: Server) -> Iterator[Callable[[str], Sample]]:
         return Sample(len(latencies), len(latencies) * len(HELLO), seconds, p99)
 
     yield turn
+
+
+def fetch_over_quic(
+    lab: Lab, address: str, port: int, path: str, count: int, size: int | None, wrapper: Command = ()
+) -> None:
+    """Makes requests on one connection with ngtcp2's client. With `size`, the body must have that many bytes."""
+    folder = lab.directory / "downloads"
+    folder.mkdir(exist_ok=True)
+    body = folder / path.lstrip("/")
+    body.unlink(missing_ok=True)
+    options = ["--quiet", "--exit-on-all-streams-close", f"--nstreams={count}", *[f"--download={folder}"] * bool(size)]
+    output([*wrapper, "gtlsclient", *options, address, port, f"https://localhost:{port}{path}"], TIMEOUT)
+    if size and not (body.exists() and body.stat().st_size == size):
+        raise BenchmarkError("HTTP/3 was refused, or a request failed")
+
+
+def ngtcp2(path: str, count: int, size: int) -> Load:
+    """A turn is `count` requests, whatever its length. The body is checked once, since that slows the client."""
+
+    @contextmanager
+    def connect(lab: Lab, server: Server) -> Iterator[Callable[[str], Sample]]:
+        def turn(_length: str) -> Sample:
+            start = time.monotonic()
+            fetch_over_quic(lab, "127.0.0.1", server.port, path, count, None)
+            return Sample(count, count * size, time.monotonic() - start, 0)
+
+        fetch_over_quic(lab, "127.0.0.1", server.port, path, 1, size)
+        yield turn
+
+    return connect
 
 
 @contextmanager

@@ -55,5 +55,6 @@ def versions() -> dict[str, str]:
         "libsoup": output(["pkg-config", "--modversion", "libsoup-3.0"]).strip(),
         "libcurl": output(["pkg-config", "--modversion", "libcurl"]).strip(),
         "nginx": subprocess.getoutput("nginx -v").rpartition("/")[2],
+        "Caddy": output(["caddy", "version"]).split()[0],
         **{package["name"]: package["version"] for package in locked if package["name"] in ("hyper", "tungstenite")},
     }

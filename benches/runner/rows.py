@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from .lab import LARGE
-from .loads import UPGRADE, h2load, load
+from .loads import HELLO, UPGRADE, h2load, load, ngtcp2
+from .lossy import LossyWork
 from .servers import Setup
 from .work import ClientWork, ServerWork, Subject
 
@@ -28,7 +29,7 @@ BROWSER_HEADERS = [
 @dataclass(frozen=True)
 class Row:
     title: str
-    work: ServerWork | ClientWork
+    work: ServerWork | ClientWork | LossyWork
     subjects: list[Subject]
     unit: str = "requests/s"
     is_counted: bool = False
@@ -50,6 +51,7 @@ def with_and_without_idle(name: str, count: int = IDLE) -> list[Subject]:
 AS_BROWSER = [f"--header={line}" for line in BROWSER_HEADERS]
 ANEW = ["--header=Connection: close", "--reconnect"]
 TLS, HTTP2 = Setup(tls=True), Setup(tls=True, http2=True)
+HTTP3 = Setup(tls=True, http3=True)
 SMALL_ECHO = ServerWork(load("--path=/echo", "--echo=64"), Setup(read_buffer=4 << 10), UPGRADE)
 
 
@@ -96,6 +98,22 @@ ROWS = {
     ),
     "http2": Row(
         "HTTP/2 over TLS, 8 connections of 16 streams", ServerWork(h2load, HTTP2), beside("hyper"), is_counted=True
+    ),
+    "http3": Row(
+        "HTTP/3, 100 streams on one connection",
+        ServerWork(ngtcp2("/hello", 10_000, len(HELLO)), HTTP3),
+        [Subject("Bisque"), Subject("Caddy")],
+    ),
+    "http3-file": Row(
+        "A 100 MiB file over HTTP/3",
+        ServerWork(ngtcp2("/file", 1, LARGE), HTTP3),
+        [Subject("Bisque"), Subject("Caddy")],
+        "MiB/s",
+    ),
+    "http3-loss": Row(
+        "50 images of 20 KiB, 20 ms away with 2% loss",
+        LossyWork(delay_ms=10, loss_percent=2),
+        [Subject("Bisque", protocol="HTTP/3"), Subject("Bisque", protocol="HTTP/2")],
     ),
     "idle": Row(
         "Beside idle connections",
@@ -145,5 +163,5 @@ ROWS = {
     ),
 }
 
-HEADLINES = ["hello", "python", "tls", "http2", "client-sequential", "client-parallel", "echo-small"]
+HEADLINES = ["hello", "python", "tls", "http2", "http3", "client-sequential", "client-parallel", "echo-small"]
 """The README shows these rows, and whichever are the worst."""

@@ -22,6 +22,7 @@ class Setup:
     """A mode of server.c, or "python" or "gjs"."""
     tls: bool = False
     http2: bool = False
+    http3: bool = False
     read_buffer: int = 128 << 10
     """tungstenite clears its buffer before each read, so the size must suit the messages."""
 
@@ -61,14 +62,16 @@ class Server:
 
 @contextmanager
 def start(lab: Lab, name: str, setup: Setup, as_subject: bool = True, wrapper: Command = ()) -> Iterator[Server]:
-    port = _free_port() if name == "nginx" else None
-    command = _nginx(lab, setup, port) if port else _command(lab, name, setup)
+    configure = {"nginx": _nginx, "Caddy": _caddy}.get(name)
+    port = _free_port() if configure else 0
+    command = configure(lab, setup, port) if configure else _command(lab, name, setup)
     words = [str(word) for word in lab.launch(name, [*wrapper, *command], as_subject)]
-    environment = {**os.environ, **({"SOUP_SERVER_HTTP2": "1"} if setup.http2 else {})}
+    switches = {"SOUP_SERVER_HTTP2": setup.http2, "HTTP3": setup.http3}
+    environment = os.environ | {name: "1" for name, is_on in switches.items() if is_on}
     tls = ssl.create_default_context(cafile=lab.directory / "ca.pem") if setup.tls else None
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, env=environment) as process:
         try:
-            server = Server(process.pid, _wait_for(port) if port else _read_port(process), tls)
+            server = Server(process.pid, _wait_for(port) if port else read_number(process), tls)
             lab.prove_library(name, server.libraries())
             yield server
         finally:
@@ -103,12 +106,18 @@ def _nginx(lab: Lab, setup: Setup, port: int) -> Command:
     return ["nginx", "-e", "stderr", "-p", lab.directory, "-c", config]
 
 
+def _caddy(lab: Lab, _setup: Setup, port: int) -> Command:
+    config = lab.directory / "Caddyfile"
+    config.write_text(Template((PROGRAMS / "Caddyfile").read_text()).safe_substitute(port=port))
+    return ["env", "--ignore-environment", f"HOME={lab.directory}", "caddy", "run", "--config", config]
+
+
 def _free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return int(listener.getsockname()[1])
 
 
-def _read_port(process: subprocess.Popen[str]) -> int:
+def read_number(process: subprocess.Popen[str]) -> int:
     assert process.stdout
     # Not select(), which takes no descriptor past those of another subject's idle connections.
     poller = select.poll()
@@ -120,7 +129,7 @@ def _read_port(process: subprocess.Popen[str]) -> int:
 
 
 def _wait_for(port: int) -> int:
-    """nginx does not say when it listens."""
+    """nginx and Caddy do not say when they listen."""
     for _ in range(50 * TIMEOUT):
         with socket.socket() as probe:
             if probe.connect_ex(("127.0.0.1", port)) == 0:

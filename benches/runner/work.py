@@ -23,13 +23,16 @@ class Subject:
     """Connections that stay open beside the load."""
     stalled: int = 0
     """TLS handshakes that stay unfinished beside the load."""
+    protocol: str = ""
+    """In a row that compares protocols."""
     queued: int = 0
     """Requests that the client starts at once."""
 
     @property
     def label(self) -> str:
         counts = {"idle": self.idle, "stalled": self.stalled, "queued": self.queued}
-        return ", ".join([self.name, *(f"{count:,} {kind}" for kind, count in counts.items() if count)])
+        details = [f"{count:,} {kind}" for kind, count in counts.items() if count]
+        return ", ".join(filter(None, [self.name, self.protocol, *details]))
 
 
 @dataclass(frozen=True)
