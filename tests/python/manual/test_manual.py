@@ -33,6 +33,7 @@ TESTED = {
     "content",
     "dependable-requests",
     "http",
+    "http3",
     "migrating",
     "python",
     "server",
@@ -137,6 +138,22 @@ def test_the_tls_page(certificates, monkeypatch):
     for name, expected in ("www.example.org", other), ("localhost", certificates.load("server")):
         with connect_tls(server, server_hostname=name) as client:
             assert client.getpeercert(binary_form=True) == bytes(expected.props.certificate)
+    server.disconnect()
+
+
+def test_the_http3_page(certificates, monkeypatch):
+    monkeypatch.chdir(certificates.directory)
+    names = execute("\n".join(samples("http3")))
+    server, session = names["server"], names["session"]
+    session.set_tls_database(certificates.database())
+
+    def version():
+        message = Soup.Message.new_from_uri("GET", server.get_uris()[0])
+        session.send_and_read_finish(wait_for_result(session.send_and_read_async, message, 0, None))
+        return message.get_http_version()
+
+    assert version() == Soup.HTTPVersion.HTTP_2_0
+    assert any(version() == Soup.HTTPVersion.HTTP_3_0 for _ in range(1000))
     server.disconnect()
 
 
