@@ -5,11 +5,16 @@ import subprocess
 
 import pytest
 from client_peers import Http1Reply, scripted
-from harness import LIBRARY, ROOT, loaded_libraries
+from harness import LIBRARY, ROOT, Certificates, loaded_libraries
 
 __all__ = ["scripted"]
 
 MIB = 1 << 20
+
+
+@pytest.fixture
+def certificates(tmp_path):
+    return Certificates(tmp_path)
 
 
 def peak_memory(scripted, command, file, size):

@@ -58,7 +58,10 @@ enum Progress {
 }
 
 fn corrupt(reason: String) -> glib::Error {
-    let text = format!("The compressed response is corrupt: {reason}");
+    let text = tr!(
+        "The compressed response is corrupt: {reason}",
+        reason = reason
+    );
     glib::Error::new(IOErrorEnum::InvalidData, &text)
 }
 

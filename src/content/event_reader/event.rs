@@ -6,9 +6,9 @@ use crate::{SharedStr, codec::event_decoder::Event};
 ///
 /// In its strings, U+FFFD stands for a NUL and for bytes that are not UTF-8.
 #[derive(Clone, Debug, PartialEq, Eq, glib::Boxed)]
-#[cfg_attr(feature = "capi", boxed_type(name = "SoupServerSentEvent", nullable))]
+#[cfg_attr(libsoup_names, boxed_type(name = "SoupServerSentEvent", nullable))]
 #[cfg_attr(
-    not(feature = "capi"),
+    not(libsoup_names),
     boxed_type(name = "BisqueServerSentEvent", nullable)
 )]
 pub struct ServerSentEvent(pub(super) Event);

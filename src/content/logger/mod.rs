@@ -17,8 +17,8 @@ use crate::client::{Message, SessionFeature};
 /// assert!(bisque::LoggerLogLevel::Headers < bisque::LoggerLogLevel::Body);
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupLoggerLogLevel"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueLoggerLogLevel"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupLoggerLogLevel"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueLoggerLogLevel"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum LoggerLogLevel {

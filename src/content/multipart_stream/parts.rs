@@ -58,6 +58,7 @@ impl Parts {
         PollStream::new(Part {
             parts: self.clone(),
             number: self.number(),
+            error: None,
             _owner: owner,
         })
     }
@@ -122,6 +123,8 @@ fn read_base(
 struct Part {
     parts: Arc<Parts>,
     number: u64,
+    /// It came after some bytes of the last read, and is for the next.
+    error: Option<glib::Error>,
     _owner: Option<Shared<MultipartInputStream>>,
 }
 
@@ -142,7 +145,7 @@ impl ByteSource for Part {
 
 impl Part {
     fn poll_read_in(
-        &self,
+        &mut self,
         cx: &mut Context<'_>,
         buffer: &mut [u8],
         call: Option<Blocking<'_>>,
@@ -150,9 +153,25 @@ impl Part {
         if self.number != self.parts.number() {
             return Poll::Ready(Ok(0));
         }
+        self.error.take().map_or(Ok(()), Err)?;
         self.parts.poll(cx, |cx, splitter, base| {
             let is_form = splitter.is_form();
-            splitter.poll_read(|room| read_base(base, cx, room, call, is_form), buffer)
+            let mut read = |buffer: &mut [u8]| {
+                splitter.poll_read(|room| read_base(base, cx, room, call, is_form), buffer)
+            };
+            let mut count = ready!(read(buffer))?;
+            // An upload is read in bulk, and each asynchronous call is costly for a binding.
+            while is_form && call.is_none() && (1..buffer.len()).contains(&count) {
+                match read(&mut buffer[count..]) {
+                    Poll::Ready(Ok(more @ 1..)) => count += more,
+                    Poll::Ready(Err(error)) => {
+                        self.error = Some(error);
+                        break;
+                    }
+                    _ => break,
+                }
+            }
+            Poll::Ready(Ok(count))
         })
     }
 }
