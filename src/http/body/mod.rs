@@ -1,12 +1,13 @@
 //! The body of a server's request or response.
 
 mod chunks;
+mod length;
 
 use std::{
     fmt, mem, ptr,
     sync::{
         Arc,
-        atomic::{AtomicI64, AtomicPtr, Ordering::Relaxed},
+        atomic::{AtomicPtr, Ordering::Relaxed},
     },
 };
 
@@ -15,7 +16,7 @@ use parking_lot::{Mutex, MutexGuard};
 use smallvec::SmallVec;
 
 pub(crate) use self::chunks::Chunk;
-use self::chunks::Chunks;
+use self::{chunks::Chunks, length::Length};
 
 /// A body, as a sequence of chunks. Clones share the same body.
 ///
@@ -29,12 +30,9 @@ use self::chunks::Chunks;
 /// assert_eq!(&body.chunk(7).unwrap()[..], b"world");
 /// ```
 #[derive(Clone, Default, glib::SharedBoxed)]
+#[cfg_attr(libsoup_names, shared_boxed_type(name = "SoupMessageBody", nullable))]
 #[cfg_attr(
-    feature = "capi",
-    shared_boxed_type(name = "SoupMessageBody", nullable)
-)]
-#[cfg_attr(
-    not(feature = "capi"),
+    not(libsoup_names),
     shared_boxed_type(name = "BisqueMessageBody", nullable)
 )]
 pub struct MessageBody(Arc<Inner>);
@@ -44,13 +42,9 @@ pub struct MessageBody(Arc<Inner>);
 #[repr(C)]
 pub struct Inner {
     data: AtomicPtr<u8>,
-    length: AtomicI64,
+    length: Length,
     content: Mutex<Content>,
 }
-
-// 32-bit x86 aligns C's `goffset` less than an atomic.
-#[cfg(all(feature = "capi", target_arch = "x86"))]
-compile_error!("SoupMessageBody would have the wrong layout on this target");
 
 /// Dropping a `Bytes` can run a program's code, so that is done after unlocking.
 #[derive(Default)]
@@ -127,9 +121,7 @@ impl MessageBody {
     /// Updates what C sees, and unlocks.
     fn changed(&self, mut content: MutexGuard<'_, Content>) {
         self.0.data.store(ptr::null_mut(), Relaxed);
-        self.0
-            .length
-            .store(content.state().length.cast_signed(), Relaxed);
+        self.0.length.set(content.state().length);
         let _stale = content.flattened.take();
         drop(content);
     }
@@ -175,7 +167,7 @@ impl MessageBody {
 
     /// The number of bytes appended, including those already discarded.
     pub fn len(&self) -> u64 {
-        self.0.length.load(Relaxed).cast_unsigned()
+        self.0.content.lock().state().length
     }
 
     /// Whether nothing was appended.
