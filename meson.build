@@ -56,23 +56,24 @@ if http3
   cargo_features += 'http3'
 endif
 
+cargo_staticlib = [
+  find_program('build-aux/cargo-staticlib'),
+  find_program('cargo'),
+  meson.current_source_dir() / 'Cargo.toml',
+  meson.current_build_dir() / get_option('cargo-target-dir'),
+  get_option('optimization') in ['0', 'g'] ? 'dev' : 'release',
+]
 rust_library = custom_target(
   'cargo',
   output: 'libbisque.a',
-  command: [
-    find_program('build-aux/cargo-staticlib'),
-    find_program('cargo'),
-    meson.current_source_dir() / 'Cargo.toml',
-    meson.current_build_dir() / get_option('cargo-target-dir'),
-    get_option('optimization') in ['0', 'g'] ? 'dev' : 'release',
-    ','.join(cargo_features),
-    '@OUTPUT@',
-  ],
+  command: cargo_staticlib + [','.join(cargo_features), '@OUTPUT@'],
   build_always_stale: true,
   console: true,
 )
 
+add_project_arguments('-DLOCALEDIR="@0@"'.format(get_option('prefix') / get_option('localedir')), language: 'c')
 subdir('gir')
+subdir('po')
 
 configure_file(
   input: 'build-aux/bisque-run.in',
@@ -90,6 +91,7 @@ configure_file(
 summary({
   'Library': get_option('prefix') / libdir,
   'Replaces libsoup': get_option('replace-libsoup'),
+  'libbisque': get_option('libbisque'),
   'Negotiate authentication': gssapi.found(),
   'rustls in the server': get_option('rustls'),
   'HTTP/3': http3,

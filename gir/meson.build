@@ -6,17 +6,14 @@ foreach area : areas
   subdir(area)
 endforeach
 
-includes = []
-foreach header : headers
-  includes += '#include "@0@"'.format(fs.name(header))
-endforeach
-soup_h = configure_file(
-  input: 'soup.h.in',
-  output: 'soup.h',
-  configuration: {'includes': '\n'.join(includes)},
-)
-install_headers(headers, soup_h, install_dir: includedir / 'libsoup-3.0' / 'libsoup')
+subdir('libsoup')
 
+link_args = [
+  '-Wl,-Bsymbolic-functions',
+  '-Wl,--gc-sections',
+  # GTypes cannot be unregistered, so the library must never be unloaded.
+  '-Wl,-z,nodelete',
+]
 libsoup = shared_library(
   'soup-3.0',
   shims,
@@ -25,19 +22,23 @@ libsoup = shared_library(
   include_directories: include_directories(areas),
   dependencies: public_deps + rust_deps,
   link_whole: rust_library,
-  link_args: [
-    '-Wl,--version-script,' + meson.current_source_dir() / 'exports.map',
-    '-Wl,-Bsymbolic-functions',
-    '-Wl,--gc-sections',
-    # GTypes cannot be unregistered, so the library must never be unloaded.
-    '-Wl,-z,nodelete',
-  ],
+  link_args: link_args + ['-Wl,--version-script,' + meson.current_source_dir() / 'exports.map'],
   # The scanner runs again only after a new link, and it reads the headers' comments.
   link_depends: ['exports.map', headers],
   install: true,
   install_dir: libdir,
 )
 
+meson.override_dependency(
+  'libsoup-3.0',
+  declare_dependency(
+    version: soup_version,
+    link_with: libsoup,
+    sources: public_headers,
+    include_directories: '.',
+    dependencies: public_deps,
+  ),
+)
 configure_file(
   input: 'libsoup-3.0.pc.in',
   output: 'libsoup-3.0.pc',
@@ -51,26 +52,28 @@ configure_file(
   install_dir: libdir / 'pkgconfig',
 )
 
-if not find_program('g-ir-scanner', required: get_option('introspection')).found()
-  subdir_done()
+has_introspection = find_program('g-ir-scanner', required: get_option('introspection')).found()
+if has_introspection
+  introspection = gnome.generate_gir(
+    libsoup,
+    sources: headers,
+    namespace: 'Soup',
+    nsversion: '3.0',
+    identifier_prefix: 'Soup',
+    symbol_prefix: 'soup',
+    export_packages: 'libsoup-3.0',
+    header: 'libsoup/soup.h',
+    includes: 'Gio-2.0',
+    include_directories: include_directories(areas),
+    extra_args: ['-DSOUP_COMPILATION', '--quiet'],
+    fatal_warnings: get_option('werror'),
+    install_gir: false,
+    install_typelib: true,
+    install_dir_typelib: libdir / 'girepository-1.0',
+  )
+  subdir('bindings')
 endif
 
-introspection = gnome.generate_gir(
-  libsoup,
-  sources: headers,
-  namespace: 'Soup',
-  nsversion: '3.0',
-  identifier_prefix: 'Soup',
-  symbol_prefix: 'soup',
-  export_packages: 'libsoup-3.0',
-  header: 'libsoup/soup.h',
-  includes: 'Gio-2.0',
-  include_directories: include_directories(areas),
-  extra_args: ['-DSOUP_COMPILATION', '--quiet'],
-  fatal_warnings: get_option('werror'),
-  install_gir: false,
-  install_typelib: true,
-  install_dir_typelib: libdir / 'girepository-1.0',
-)
-
-subdir('bindings')
+if get_option('libbisque')
+  subdir('bisque')
+endif

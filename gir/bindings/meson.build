@@ -10,7 +10,7 @@ gir = custom_target(
 
 vapigen = find_program('vapigen', required: get_option('vapi'))
 if vapigen.found()
-  custom_target(
+  vapi = custom_target(
     'vapi',
     input: [gir, 'Soup-3.0-custom.vala'],
     output: 'libsoup-3.0.vapi',
@@ -28,7 +28,7 @@ endif
 install_data('overrides/Soup.py', install_dir: pythondir / 'gi' / 'overrides')
 install_subdir('overrides/_bisque', install_dir: pythondir / 'gi' / 'overrides', exclude_directories: '__pycache__')
 install_subdir('../python-stubs', install_dir: stubs_parent)
-custom_target(
+stubs = custom_target(
   'python-stubs',
   input: gir,
   output: 'Soup.pyi',

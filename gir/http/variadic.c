@@ -4,10 +4,10 @@
 #include "soup-uri-utils.h"
 
 /* In src/capi/http. */
-char *bisque_form_encode (gpointer *pairs, gsize count);
-gpointer bisque_uri_begin (GUri *uri);
-gpointer bisque_uri_change (gpointer copy, SoupURIComponent component, const char *text, int port);
-GUri *bisque_uri_finish (gpointer copy);
+char *shim_form_encode (gpointer *pairs, gsize count);
+gpointer shim_uri_begin (GUri *uri);
+gpointer shim_uri_change (gpointer copy, SoupURIComponent component, const char *text, int port);
+GUri *shim_uri_finish (gpointer copy);
 
 char *
 soup_form_encode_valist (const char *first_field, va_list args)
@@ -22,7 +22,7 @@ soup_form_encode_valist (const char *first_field, va_list args)
     g_ptr_array_add (pairs, (gpointer) name);
     g_ptr_array_add (pairs, (gpointer) value);
   }
-  return bisque_form_encode (pairs->pdata, pairs->len / 2);
+  return shim_form_encode (pairs->pdata, pairs->len / 2);
 }
 
 char *
@@ -40,17 +40,17 @@ soup_form_encode (const char *first_field, ...)
 GUri *
 soup_uri_copy (GUri *uri, SoupURIComponent first_component, ...)
 {
-  gpointer copy = bisque_uri_begin (uri);
+  gpointer copy = shim_uri_begin (uri);
   SoupURIComponent component = first_component;
   va_list args;
 
   va_start (args, first_component);
   for (; copy && component != SOUP_URI_NONE; component = va_arg (args, SoupURIComponent)) {
     if (component == SOUP_URI_PORT)
-      copy = bisque_uri_change (copy, component, NULL, va_arg (args, int));
+      copy = shim_uri_change (copy, component, NULL, va_arg (args, int));
     else
-      copy = bisque_uri_change (copy, component, va_arg (args, const char *), -1);
+      copy = shim_uri_change (copy, component, va_arg (args, const char *), -1);
   }
   va_end (args);
-  return bisque_uri_finish (copy);
+  return shim_uri_finish (copy);
 }

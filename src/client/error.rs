@@ -12,13 +12,10 @@
 /// # Ok::<(), bisque::glib::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum, glib::ErrorDomain)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupSessionError"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueSessionError"))]
-#[cfg_attr(feature = "capi", error_domain(name = "soup-session-error-quark"))]
-#[cfg_attr(
-    not(feature = "capi"),
-    error_domain(name = "bisque-session-error-quark")
-)]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupSessionError"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueSessionError"))]
+#[cfg_attr(libsoup_names, error_domain(name = "soup-session-error-quark"))]
+#[cfg_attr(not(libsoup_names), error_domain(name = "bisque-session-error-quark"))]
 #[non_exhaustive]
 pub enum SessionError {
     /// The response is malformed, or its head is too large.

@@ -15,12 +15,12 @@ pub use text::SharedStr;
 pub(crate) use threads::{Local, Shared, SharedWeakRef};
 pub(crate) use write_once::WriteOnce;
 
-/// The GType name of a class: `SoupServer` in the shared library, `BisqueServer` in the crate.
+/// The GType name of a class: `SoupServer` in place of libsoup, and elsewhere `BisqueServer`.
 ///
-/// The difference lets a Rust program hold Bisque and libsoup at once.
+/// The difference lets a program hold Bisque and libsoup at once.
 macro_rules! type_name {
     ($name:literal) => {
-        if cfg!(feature = "capi") {
+        if cfg!(libsoup_names) {
             concat!("Soup", $name)
         } else {
             concat!("Bisque", $name)
@@ -29,7 +29,7 @@ macro_rules! type_name {
 }
 
 /// The domain of our log messages. Programs filter on libsoup's.
-pub(crate) const LOG_DOMAIN: &str = if cfg!(feature = "capi") {
+pub(crate) const LOG_DOMAIN: &str = if cfg!(libsoup_names) {
     "libsoup"
 } else {
     "bisque"
@@ -48,6 +48,9 @@ macro_rules! warning {
         glib::g_warning!($crate::gobject::LOG_DOMAIN, $($format)+)
     };
 }
+
+#[macro_use]
+pub(crate) mod gettext;
 
 // After the macros, which they use.
 pub(crate) mod blocking_lookup;

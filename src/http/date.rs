@@ -20,8 +20,8 @@ const MONTHS: [&str; 12] = [
 
 /// A way to write a date. See the [`date`](crate::date) module for an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupDateFormat"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueDateFormat"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupDateFormat"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueDateFormat"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum DateFormat {

@@ -11,8 +11,8 @@ use std::fmt;
 /// assert!(HttpVersion::Http10 < HttpVersion::Http20);
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupHTTPVersion"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueHTTPVersion"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupHTTPVersion"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueHTTPVersion"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum HttpVersion {

@@ -7,7 +7,7 @@ use gio::prelude::*;
 use super::Wakers;
 
 pub(crate) fn cancelled_error() -> glib::Error {
-    glib::Error::new(gio::IOErrorEnum::Cancelled, "Operation was cancelled")
+    glib::Error::new(gio::IOErrorEnum::Cancelled, &tr!("Operation was cancelled"))
 }
 
 /// Runs `future`, and drops it with `G_IO_ERROR_CANCELLED` when `cancellable` is cancelled.

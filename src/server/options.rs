@@ -2,8 +2,8 @@
 
 #![allow(missing_docs)]
 
-#[cfg_attr(feature = "capi", glib::flags(name = "SoupServerListenOptions"))]
-#[cfg_attr(not(feature = "capi"), glib::flags(name = "BisqueServerListenOptions"))]
+#[cfg_attr(libsoup_names, glib::flags(name = "SoupServerListenOptions"))]
+#[cfg_attr(not(libsoup_names), glib::flags(name = "BisqueServerListenOptions"))]
 pub enum ServerListenOptions {
     #[flags_value(name = "SOUP_SERVER_LISTEN_HTTPS", nick = "https")]
     HTTPS = 1,

@@ -10,11 +10,8 @@ use glib::error::ErrorDomain;
 /// assert_eq!(WebsocketConnectionType::default(), WebsocketConnectionType::Unknown);
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupWebsocketConnectionType"))]
-#[cfg_attr(
-    not(feature = "capi"),
-    enum_type(name = "BisqueWebsocketConnectionType")
-)]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupWebsocketConnectionType"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueWebsocketConnectionType"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum WebsocketConnectionType {
@@ -36,8 +33,8 @@ pub enum WebsocketConnectionType {
 /// assert_eq!(bisque::WebsocketDataType::Text as i32, 1);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupWebsocketDataType"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueWebsocketDataType"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupWebsocketDataType"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueWebsocketDataType"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum WebsocketDataType {
@@ -55,8 +52,8 @@ pub enum WebsocketDataType {
 /// assert_eq!(bisque::WebsocketState::default(), bisque::WebsocketState::Open);
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupWebsocketState"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueWebsocketState"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupWebsocketState"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueWebsocketState"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum WebsocketState {
@@ -81,11 +78,11 @@ pub enum WebsocketState {
 /// assert_eq!(error.kind(), Some(WebsocketError::BadOrigin));
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum, glib::ErrorDomain)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupWebsocketError"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueWebsocketError"))]
-#[cfg_attr(feature = "capi", error_domain(name = "soup-websocket-error-quark"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupWebsocketError"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueWebsocketError"))]
+#[cfg_attr(libsoup_names, error_domain(name = "soup-websocket-error-quark"))]
 #[cfg_attr(
-    not(feature = "capi"),
+    not(libsoup_names),
     error_domain(name = "bisque-websocket-error-quark")
 )]
 #[repr(i32)]
@@ -117,8 +114,8 @@ pub enum WebsocketError {
 /// assert_eq!(u16::from(WebsocketCloseCode::TooBig), 1009);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupWebsocketCloseCode"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueWebsocketCloseCode"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupWebsocketCloseCode"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueWebsocketCloseCode"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum WebsocketCloseCode {

@@ -61,19 +61,23 @@ pub(crate) fn verify(
     supported: &[Type],
 ) -> Result<Vec<WebsocketExtension>, glib::Error> {
     if status == Status::BAD_REQUEST {
-        return Err(bad("The server refused the WebSocket handshake"));
+        return Err(bad(&tr!("The server refused the WebSocket handshake")));
     }
     if status != Status::SWITCHING_PROTOCOLS || !is_upgrade(response) {
-        return Err(not_websocket("The server ignored the WebSocket handshake"));
+        return Err(not_websocket(&tr!(
+            "The server ignored the WebSocket handshake"
+        )));
     }
     let expected = request.one(KEY).map(|key| accept_key(&key));
     if expected.is_none() || response.list(ACCEPT) != expected {
-        return Err(bad("The server's Sec-WebSocket-Accept is wrong"));
+        return Err(bad(&tr!("The server's Sec-WebSocket-Accept is wrong")));
     }
     if let Some(protocol) = response.list(PROTOCOL)
         && !items(request, PROTOCOL).contains(&protocol)
     {
-        return Err(bad("The server chose a protocol that was not offered"));
+        return Err(bad(&tr!(
+            "The server chose a protocol that was not offered"
+        )));
     }
     let mut unused = Vec::from_iter(named(supported));
     let accept = |item: &String| {
@@ -81,7 +85,7 @@ pub(crate) fn verify(
         let at = (unused
             .iter()
             .position(|(token, _)| token.eq_ignore_ascii_case(name)))
-        .ok_or_else(|| bad("The server chose an extension that was not offered"))?;
+        .ok_or_else(|| bad(&tr!("The server chose an extension that was not offered")))?;
         configured(unused.remove(at).1, WebsocketConnectionType::Client, params)
     };
     items(response, EXTENSIONS).iter().map(accept).collect()

@@ -9,7 +9,8 @@ type Body = Ref<MessageBody>;
 
 /// Who owns the data that a caller passes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, glib::Enum)]
-#[enum_type(name = "SoupMemoryUse")]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupMemoryUse"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueMemoryUse"))]
 #[repr(i32)]
 pub(in crate::capi) enum MemoryUse {
     #[enum_value(name = "SOUP_MEMORY_STATIC", nick = "static")]

@@ -1,4 +1,4 @@
-//! The form functions. The variadic ones, in `gir/http/variadic.c`, call `bisque_form_encode`.
+//! The form functions. The variadic ones, in `gir/http/variadic.c`, call `shim_form_encode`.
 
 use std::{ffi::CStr, ptr::NonNull};
 
@@ -75,7 +75,7 @@ unsafe extern "C" fn soup_form_encode_datalist(
 
 /// Encodes `count` pairs of a name and a value, none of them NULL.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn bisque_form_encode(
+unsafe extern "C" fn shim_form_encode(
     pairs: *const [*const std::ffi::c_char; 2],
     count: usize,
 ) -> OwnedStr {

@@ -1,4 +1,4 @@
-//! The URI functions. `soup_uri_copy`, in `gir/http/variadic.c`, calls the `bisque_uri_*` ones.
+//! The URI functions. `soup_uri_copy`, in `gir/http/variadic.c`, calls the `shim_uri_*` ones.
 
 use std::ffi::c_int;
 
@@ -11,7 +11,8 @@ use crate::{
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, glib::Enum)]
-#[enum_type(name = "SoupURIComponent")]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupURIComponent"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueURIComponent"))]
 #[repr(i32)]
 enum Component {
     #[enum_value(name = "SOUP_URI_NONE", nick = "none")]
@@ -55,14 +56,14 @@ extern "C" fn soup_uri_decode_data_uri(uri: RawStr, content_type: Out<OwnedStr>)
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn bisque_uri_begin(uri: Ref<Uri>) -> Option<Box<Builder>> {
+extern "C" fn shim_uri_begin(uri: Ref<Uri>) -> Option<Box<Builder>> {
     args!(uri);
     Some(Builder::from(&*uri).into())
 }
 
 /// Changes one part, to `port` or to `text`. After a wrong argument the copy is NULL.
 #[unsafe(no_mangle)]
-extern "C" fn bisque_uri_change(
+extern "C" fn shim_uri_change(
     copy: Option<Box<Builder>>,
     component: Enum<Component>,
     text: Opt<RawStr>,
@@ -90,6 +91,6 @@ extern "C" fn bisque_uri_change(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn bisque_uri_finish(copy: Option<Box<Builder>>) -> Owned<Uri> {
+extern "C" fn shim_uri_finish(copy: Option<Box<Builder>>) -> Owned<Uri> {
     copy.map(|copy| copy.build()).into()
 }

@@ -108,7 +108,7 @@ pub(crate) async fn reconnect_to_proxy(
     let address = socket::address_of(message, origin);
     let raw = socket::connect(requester, &address, message.connection_id()).await?;
     if raw.info.proxy.is_none() {
-        let text = "The proxy closed the connection";
+        let text = &tr!("The proxy closed the connection");
         return Err(glib::Error::new(gio::IOErrorEnum::ProxyFailed, text));
     }
     Ok(proto::start_http1(raw))

@@ -2,8 +2,8 @@
 
 #![allow(missing_docs)]
 
-#[cfg_attr(feature = "capi", glib::flags(name = "SoupMessageFlags"))]
-#[cfg_attr(not(feature = "capi"), glib::flags(name = "BisqueMessageFlags"))]
+#[cfg_attr(libsoup_names, glib::flags(name = "SoupMessageFlags"))]
+#[cfg_attr(not(libsoup_names), glib::flags(name = "BisqueMessageFlags"))]
 pub enum MessageFlags {
     #[flags_value(name = "SOUP_MESSAGE_NO_REDIRECT", nick = "no-redirect")]
     NO_REDIRECT = 1 << 1,

@@ -72,8 +72,8 @@ measures! {
 /// # Ok::<(), bisque::glib::Error>(())
 /// ```
 #[derive(Debug, Default, glib::Boxed)]
-#[cfg_attr(feature = "capi", boxed_type(name = "SoupMessageMetrics"))]
-#[cfg_attr(not(feature = "capi"), boxed_type(name = "BisqueMessageMetrics"))]
+#[cfg_attr(libsoup_names, boxed_type(name = "SoupMessageMetrics"))]
+#[cfg_attr(not(libsoup_names), boxed_type(name = "BisqueMessageMetrics"))]
 pub struct MessageMetrics([AtomicU64; MEASURES]);
 
 impl Clone for MessageMetrics {

@@ -91,7 +91,7 @@ impl Message {
         if !uri::has_valid_host(uri) {
             return Err(glib::Error::new(
                 glib::UriError::BadHost,
-                "The URI has no valid host",
+                &tr!("The URI has no valid host"),
             ));
         }
         let message: Self = glib::Object::new();

@@ -8,8 +8,8 @@
 /// assert!(MessagePriority::High > MessagePriority::default());
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupMessagePriority"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueMessagePriority"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupMessagePriority"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueMessagePriority"))]
 #[non_exhaustive]
 pub enum MessagePriority {
     /// After all others.

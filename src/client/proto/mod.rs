@@ -168,20 +168,23 @@ impl InterimLimit {
     }
 
     fn error() -> glib::Error {
-        glib::Error::new(SessionError::Parsing, "Too many informational responses")
+        glib::Error::new(
+            SessionError::Parsing,
+            &tr!("Too many informational responses"),
+        )
     }
 }
 
 pub(super) fn unexpected_eof() -> glib::Error {
     glib::Error::new(
         gio::IOErrorEnum::PartialInput,
-        "Connection terminated unexpectedly",
+        &tr!("Connection terminated unexpectedly"),
     )
 }
 
 fn malformed(fault: impl Display) -> glib::Error {
     glib::Error::new(
         SessionError::Parsing,
-        &format!("Could not parse HTTP response: {fault}"),
+        &tr!("Could not parse HTTP response: {fault}", fault = fault),
     )
 }

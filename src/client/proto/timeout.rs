@@ -50,7 +50,7 @@ impl IoTimeout {
         }
         Poll::Ready(glib::Error::new(
             gio::IOErrorEnum::TimedOut,
-            "Socket I/O timed out",
+            &tr!("Socket I/O timed out"),
         ))
     }
 

@@ -2,8 +2,8 @@
 
 #![allow(missing_docs)]
 
-#[cfg_attr(feature = "capi", glib::flags(name = "SoupExpectation"))]
-#[cfg_attr(not(feature = "capi"), glib::flags(name = "BisqueExpectation"))]
+#[cfg_attr(libsoup_names, glib::flags(name = "SoupExpectation"))]
+#[cfg_attr(not(libsoup_names), glib::flags(name = "BisqueExpectation"))]
 pub enum Expectation {
     #[flags_value(name = "SOUP_EXPECTATION_UNRECOGNIZED", nick = "unrecognized")]
     UNRECOGNIZED = 1,

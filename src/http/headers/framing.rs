@@ -14,8 +14,8 @@ use crate::{HttpVersion, http::syntax};
 /// assert_eq!(headers.one("Transfer-Encoding").unwrap(), "chunked");
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupEncoding"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueEncoding"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupEncoding"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueEncoding"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum Encoding {

@@ -29,8 +29,8 @@ use super::syntax;
 /// assert_eq!(MessageHeaders::new(MessageHeadersType::Request).encoding(), Encoding::None);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupMessageHeadersType"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueMessageHeadersType"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupMessageHeadersType"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueMessageHeadersType"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum MessageHeadersType {
@@ -113,11 +113,11 @@ fn log_refusal(key: Key<'_>, result: Result<(), HeaderError>) {
 /// ```
 #[derive(Clone, glib::SharedBoxed)]
 #[cfg_attr(
-    feature = "capi",
+    libsoup_names,
     shared_boxed_type(name = "SoupMessageHeaders", nullable)
 )]
 #[cfg_attr(
-    not(feature = "capi"),
+    not(libsoup_names),
     shared_boxed_type(name = "BisqueMessageHeaders", nullable)
 )]
 pub struct MessageHeaders(Arc<Inner>);

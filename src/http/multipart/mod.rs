@@ -30,8 +30,8 @@ use crate::limits;
 /// # Ok::<(), bisque::MultipartError>(())
 /// ```
 #[derive(Clone, Debug, glib::Boxed)]
-#[cfg_attr(feature = "capi", boxed_type(name = "SoupMultipart", nullable))]
-#[cfg_attr(not(feature = "capi"), boxed_type(name = "BisqueMultipart", nullable))]
+#[cfg_attr(libsoup_names, boxed_type(name = "SoupMultipart", nullable))]
+#[cfg_attr(not(libsoup_names), boxed_type(name = "BisqueMultipart", nullable))]
 pub struct Multipart {
     media_type: String,
     boundary: String,

@@ -3,8 +3,8 @@
 // `glib::flags` drops the comments of what it declares.
 #![allow(missing_docs)]
 
-#[cfg_attr(feature = "capi", glib::flags(name = "SoupCacheability"))]
-#[cfg_attr(not(feature = "capi"), glib::flags(name = "BisqueCacheability"))]
+#[cfg_attr(libsoup_names, glib::flags(name = "SoupCacheability"))]
+#[cfg_attr(not(libsoup_names), glib::flags(name = "BisqueCacheability"))]
 pub enum Cacheability {
     /// It is to be stored.
     #[flags_value(name = "SOUP_CACHE_CACHEABLE")]

@@ -31,8 +31,8 @@ pub(crate) mod impls {
 
 /// Whom a cache serves.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupCacheType"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueCacheType"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupCacheType"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueCacheType"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum CacheType {

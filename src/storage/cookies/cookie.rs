@@ -16,8 +16,8 @@ use crate::{
 
 /// Which requests that another site starts carry a cookie.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupSameSitePolicy"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueSameSitePolicy"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupSameSitePolicy"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueSameSitePolicy"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum SameSitePolicy {
@@ -61,8 +61,8 @@ impl SameSitePolicy {
 /// assert_eq!(cookie.to_cookie_header(), b"theme=dark");
 /// ```
 #[derive(Clone, Debug, glib::Boxed)]
-#[cfg_attr(feature = "capi", boxed_type(name = "SoupCookie", nullable))]
-#[cfg_attr(not(feature = "capi"), boxed_type(name = "BisqueCookie", nullable))]
+#[cfg_attr(libsoup_names, boxed_type(name = "SoupCookie", nullable))]
+#[cfg_attr(not(libsoup_names), boxed_type(name = "BisqueCookie", nullable))]
 pub struct Cookie {
     pub(super) name: CString,
     pub(super) value: CString,

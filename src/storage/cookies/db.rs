@@ -9,11 +9,11 @@ use crate::{SessionFeature, gobject::new_without_init};
 
 /// The errors of cookie jars.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum, glib::ErrorDomain)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupCookieJarError"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueCookieJarError"))]
-#[cfg_attr(feature = "capi", error_domain(name = "soup-cookie-jar-error-quark"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupCookieJarError"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueCookieJarError"))]
+#[cfg_attr(libsoup_names, error_domain(name = "soup-cookie-jar-error-quark"))]
 #[cfg_attr(
-    not(feature = "capi"),
+    not(libsoup_names),
     error_domain(name = "bisque-cookie-jar-error-quark")
 )]
 #[non_exhaustive]

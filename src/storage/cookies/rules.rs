@@ -14,8 +14,8 @@ use crate::{Message, limits};
 
 /// Which servers may put cookies in a jar.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, glib::Enum)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupCookieJarAcceptPolicy"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueCookieJarAcceptPolicy"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupCookieJarAcceptPolicy"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueCookieJarAcceptPolicy"))]
 #[repr(i32)]
 #[non_exhaustive]
 pub enum CookieJarAcceptPolicy {

@@ -9,10 +9,10 @@ use crate::gobject::utf8;
 
 /// Why a host has no base domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, glib::Enum, glib::ErrorDomain)]
-#[cfg_attr(feature = "capi", enum_type(name = "SoupTLDError"))]
-#[cfg_attr(not(feature = "capi"), enum_type(name = "BisqueTLDError"))]
-#[cfg_attr(feature = "capi", error_domain(name = "soup-tld-error-quark"))]
-#[cfg_attr(not(feature = "capi"), error_domain(name = "bisque-tld-error-quark"))]
+#[cfg_attr(libsoup_names, enum_type(name = "SoupTLDError"))]
+#[cfg_attr(not(libsoup_names), enum_type(name = "BisqueTLDError"))]
+#[cfg_attr(libsoup_names, error_domain(name = "soup-tld-error-quark"))]
+#[cfg_attr(not(libsoup_names), error_domain(name = "bisque-tld-error-quark"))]
 #[non_exhaustive]
 pub enum TLDError {
     /// The name starts with a dot.

@@ -15,8 +15,8 @@ use crate::{
 /// assert!(policy.includes_subdomains() && !policy.is_expired());
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, glib::Boxed)]
-#[cfg_attr(feature = "capi", boxed_type(name = "SoupHSTSPolicy", nullable))]
-#[cfg_attr(not(feature = "capi"), boxed_type(name = "BisqueHSTSPolicy", nullable))]
+#[cfg_attr(libsoup_names, boxed_type(name = "SoupHSTSPolicy", nullable))]
+#[cfg_attr(not(libsoup_names), boxed_type(name = "BisqueHSTSPolicy", nullable))]
 pub struct HSTSPolicy {
     domain: SharedStr,
     max_age: u64,

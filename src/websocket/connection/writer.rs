@@ -176,7 +176,7 @@ fn pong_timed_out(connection: &Connection) {
         state.lifecycle.stop_input(Input::Ended);
     }
     let code = WebsocketCloseCode::PolicyViolation;
-    let text = "The WebSocket's peer did not answer a ping within keepalive-pong-timeout";
+    let text = &tr!("The WebSocket's peer did not answer a ping within keepalive-pong-timeout");
     connection.fail(&glib::Error::new(code, text), code);
 }
 

@@ -81,10 +81,11 @@ impl CertificateVerifier {
     }
 }
 
+/// It has gio's own sentence, also in translation.
 pub(crate) fn bad_certificate() -> glib::Error {
     glib::Error::new(
         gio::TlsError::BadCertificate,
-        "Unacceptable TLS certificate",
+        &glib::dgettext(Some("glib-networking"), "Unacceptable TLS certificate"),
     )
 }
 
@@ -165,7 +166,12 @@ pub(super) async fn handshake(
     requester.check_cancelled()?;
     let limit = settings.timeout().filter(|_| socket.is_none());
     let handshake = futures_lite::future::or(transport::handshake(&tls), answer_prompts);
-    let timed_out = || glib::Error::new(gio::IOErrorEnum::TimedOut, "The TLS handshake timed out");
+    let timed_out = || {
+        glib::Error::new(
+            gio::IOErrorEnum::TimedOut,
+            &tr!("The TLS handshake timed out"),
+        )
+    };
     (runtime::timeout(limit, handshake).await).ok_or_else(timed_out)??;
     set_timeout(0);
     // Our interaction answers no more prompts, and holds a descriptor.

@@ -92,7 +92,10 @@ impl Http1 {
             .map_err(|fault| match fault {
                 ParseError::UNKNOWN_CODING => glib::Error::new(
                     SessionError::Encoding,
-                    &format!("Unrecognized HTTP response encoding: {fault}"),
+                    &tr!(
+                        "Unrecognized HTTP response encoding: {fault}",
+                        fault = fault
+                    ),
                 ),
                 _ => malformed(fault),
             })?;

@@ -299,7 +299,7 @@ impl Stream<'_> {
 fn ping_timed_out() -> glib::Error {
     glib::Error::new(
         gio::IOErrorEnum::TimedOut,
-        "The server does not answer a ping",
+        &tr!("The server does not answer a ping"),
     )
 }
 

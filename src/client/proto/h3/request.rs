@@ -111,7 +111,7 @@ impl Http3 {
 
     fn unresponsive(&self) -> Failure {
         self.fail();
-        let text = "The server does not answer over QUIC";
+        let text = &tr!("The server does not answer over QUIC");
         Failure::Unresponsive(glib::Error::new(gio::IOErrorEnum::TimedOut, text))
     }
 

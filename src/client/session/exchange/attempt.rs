@@ -83,7 +83,7 @@ impl Exchange {
             (restarts <= limits::RESTARTS).then_some(())
         };
         let too_many_restarts = || {
-            let text = "Message was restarted too many times";
+            let text = &tr!("Message was restarted too many times");
             glib::Error::new(SessionError::TooManyRestarts, text)
         };
         loop {
@@ -155,7 +155,7 @@ impl Exchange {
                     pooled.into_iter().for_each(PooledConnection::check_in);
                     let redirect = redirect?;
                     count_restart().ok_or_else(|| {
-                        glib::Error::new(SessionError::TooManyRedirects, "Too many redirects")
+                        glib::Error::new(SessionError::TooManyRedirects, &tr!("Too many redirects"))
                     })?;
                     redirect.apply(message);
                     route = Route::default();
@@ -267,14 +267,16 @@ impl Exchange {
             // A peer that refuses without answering may reset or close. Both give the same error.
             Failure::Stale(error) if error.matches(gio::IOErrorEnum::PartialInput) => {
                 let text = match self.purpose {
-                    Purpose::Tunnel => "The proxy closed the connection without an answer",
+                    Purpose::Tunnel => tr!("The proxy closed the connection without an answer"),
                     _ if !route.is_reused && self.message.server_requested_certificate() => {
-                        "The server closed the connection after asking for a client certificate"
+                        tr!(
+                            "The server closed the connection after asking for a client certificate"
+                        )
                     }
                     _ => return Err(error),
                 };
                 // GLib's other name for this is G_IO_ERROR_CONNECTION_CLOSED.
-                Err(glib::Error::new(gio::IOErrorEnum::BrokenPipe, text))
+                Err(glib::Error::new(gio::IOErrorEnum::BrokenPipe, &text))
             }
             Failure::Stale(error)
             | Failure::Final(error)

@@ -23,7 +23,10 @@ impl Exchange {
             return Ok(());
         };
         let limit = deadline - self.queued_at;
-        let text = format!("The total-timeout of {limit:?} has passed");
+        let text = tr!(
+            "The total-timeout of {limit} has passed",
+            limit = format!("{limit:?}")
+        );
         Err(glib::Error::new(IOErrorEnum::TimedOut, &text))
     }
 
@@ -65,8 +68,9 @@ impl Exchange {
 }
 
 fn too_large(limit: u64) -> glib::Error {
-    let text = format!(
-        "The response body is larger than the message's max-response-body-size, {limit} bytes"
+    let text = tr!(
+        "The response body is larger than the message's max-response-body-size, {limit} bytes",
+        limit = limit
     );
     glib::Error::new(IOErrorEnum::MessageTooLarge, &text)
 }

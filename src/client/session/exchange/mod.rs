@@ -170,10 +170,10 @@ impl Exchange {
         if is_named || is_fixed {
             return error;
         }
-        let text = format!(
-            "Request to {} failed: {}",
-            uri::authority(&uri),
-            error.message()
+        let text = tr!(
+            "Request to {host} failed: {cause}",
+            host = uri::authority(&uri),
+            cause = error.message()
         );
         glib::Error::with_domain(error.domain(), error.code(), &text)
     }

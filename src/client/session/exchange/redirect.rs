@@ -91,7 +91,7 @@ fn resolve(base: &Uri, location: &[u8]) -> Option<Result<Uri, glib::Error>> {
     if location.is_empty() {
         return Some(Err(glib::Error::new(
             SessionError::RedirectNoLocation,
-            "Location header is missing or empty in response headers",
+            &tr!("Location header is missing or empty in response headers"),
         )));
     }
     // Servers send spaces, and text in any encoding.
@@ -103,7 +103,11 @@ fn resolve(base: &Uri, location: &[u8]) -> Option<Result<Uri, glib::Error>> {
         return Some(Ok(target));
     }
     let (from, code) = (uri::authority(base), SessionError::RedirectBadUri);
-    let text = format!("Invalid URI “{reference}” in Location response header from {from}");
+    let text = tr!(
+        "Invalid URI “{uri}” in Location response header from {host}",
+        uri = reference,
+        host = from
+    );
     Some(Err(glib::Error::new(code, &text)))
 }
 

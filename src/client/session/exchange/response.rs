@@ -187,8 +187,9 @@ impl Response {
             false => Ok(()),
             true => Err(glib::Error::new(
                 gio::IOErrorEnum::MessageTooLarge,
-                &format!(
-                    "The response body is larger than the session's max-response-body-size, {limit} bytes"
+                &tr!(
+                    "The response body is larger than the session's max-response-body-size, {limit} bytes",
+                    limit = limit
                 ),
             )),
         };
