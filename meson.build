@@ -75,6 +75,10 @@ add_project_arguments('-DLOCALEDIR="@0@"'.format(get_option('prefix') / get_opti
 subdir('gir')
 subdir('po')
 
+if not meson.is_subproject()
+  meson.add_dist_script('build-aux/vendor-crates')
+endif
+
 configure_file(
   input: 'build-aux/bisque-run.in',
   output: 'bisque-run',

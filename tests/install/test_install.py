@@ -1,66 +1,21 @@
 """Bisque, taken from the last commit and built outside the checkout, runs the server example."""
 
 import json
-import re
 import shlex
 import shutil
-import subprocess
 import sys
-import tarfile
-from contextlib import contextmanager
 from pathlib import Path
-from urllib.request import urlopen
 
 import pytest
-
-ROOT = Path(__file__).resolve().parents[2]
-# Shared by the builds, so that the dependencies are compiled once.
-CARGO_TARGET = ROOT / "target/install-tests"
-
-
-def run(*command, cwd=None):
-    return subprocess.run(command, cwd=cwd, check=True, stdout=subprocess.PIPE, text=True).stdout
-
-
-def unpack(archive, directory):
-    with tarfile.open(archive) as opened:
-        opened.extractall(directory)
-    (unpacked,) = directory.iterdir()
-    return unpacked
-
-
-def files_in(directory):
-    return {str(path.relative_to(directory)) for path in directory.rglob("*") if not path.is_dir()}
-
-
-@contextmanager
-def greeting_server(*command):
-    """Checks the greeting, and yields the files named like libsoup that the server has loaded."""
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            url = server.stdout.readline().split()[-1]
-            with urlopen(url + "?name=stranger", timeout=30) as response:
-                assert response.read() == b"Hello, stranger!\n"
-            yield set(re.findall(r"/.*/libsoup-3\.0\.so.*", Path(f"/proc/{server.pid}/maps").read_text()))
-        finally:
-            server.kill()
+from installing import CARGO_TARGET, OFFLINE, files_in, greeting_server, run, unpack
 
 
 @pytest.fixture(scope="module")
-def clone(tmp_path_factory):
-    directory = tmp_path_factory.mktemp("clone")
-    run("git", "clone", "--quiet", ROOT, directory)
-    return directory
-
-
-@pytest.fixture(scope="module")
-def release(clone, tmp_path_factory):
-    """A `meson dist` tarball, unpacked and configured in its subdirectory `build`."""
-    build = tmp_path_factory.mktemp("dist")
-    run("meson", "setup", build, clone)
-    run("meson", "dist", "-C", build, "--no-tests")
-    source = unpack(next(build.glob("meson-dist/*.tar.xz")), tmp_path_factory.mktemp("release"))
-    run("meson", "setup", "build", "--libdir=lib", f"-Dcargo-target-dir={CARGO_TARGET}", "-Dwerror=true", cwd=source)
+def release(source):
+    """The tarball, configured and built in its subdirectory `build` without a network."""
+    options = ["--buildtype=debug", "--libdir=lib", f"-Dcargo-target-dir={CARGO_TARGET}", "-Dwerror=true"]
+    run("meson", "setup", "build", *options, "-Dlibbisque=false", cwd=source)
+    run(*OFFLINE, "ninja", "-C", "build", cwd=source)
     return source
 
 
