@@ -9,7 +9,7 @@ use std::{
 
 use parking_lot::Mutex;
 
-use super::quic::Attempt;
+use super::quic::QuicHandshake;
 use crate::{client::pool::Origin, limits};
 
 /// How long QUIC is left alone after its first failure with an origin. Each further one doubles it.
@@ -25,14 +25,14 @@ struct Alternative {
     expires: Instant,
     failures: u32,
     paused_until: Instant,
-    attempt: Option<Arc<Attempt>>,
+    handshake: Option<Arc<QuicHandshake>>,
 }
 
 pub(crate) enum Lookup {
     Unavailable,
     /// QUIC is worth a try at this address.
     Untried(SocketAddr),
-    Started(Arc<Attempt>),
+    Started(Arc<QuicHandshake>),
 }
 
 impl Alternatives {
@@ -54,7 +54,7 @@ impl Alternatives {
                     expires: now + lifetime,
                     failures: 0,
                     paused_until: now,
-                    attempt: None,
+                    handshake: None,
                 };
                 origins.insert(origin.clone(), alternative);
             }
@@ -71,27 +71,31 @@ impl Alternatives {
         let Some(known) = origins.get_mut(origin) else {
             return Lookup::Unavailable;
         };
-        if known.attempt.take_if(|it| it.has_failed()).is_some() {
+        if known.handshake.take_if(|it| it.has_failed()).is_some() {
             known.pause(now);
-        } else if known.attempt.take_if(|it| it.is_over()).is_some() {
+        } else if known.handshake.take_if(|it| it.is_over()).is_some() {
             known.failures = 0;
         }
-        match &known.attempt {
+        match &known.handshake {
             _ if now >= known.expires || now < known.paused_until => Lookup::Unavailable,
-            Some(attempt) => Lookup::Started(attempt.clone()),
+            Some(handshake) => Lookup::Started(handshake.clone()),
             None => Lookup::Untried(known.address),
         }
     }
 
     /// Records the handshake that a lookup has called for, or that it could not be started.
     /// Returns the one to wait for, which is another request's if that was quicker.
-    pub(crate) fn start(&self, origin: &Origin, attempt: Option<Attempt>) -> Option<Arc<Attempt>> {
+    pub(crate) fn start(
+        &self,
+        origin: &Origin,
+        handshake: Option<QuicHandshake>,
+    ) -> Option<Arc<QuicHandshake>> {
         let mut origins = self.0.lock();
         let known = origins.get_mut(origin)?;
-        if attempt.is_none() {
+        if handshake.is_none() {
             known.pause(Instant::now());
         }
-        Some(known.attempt.get_or_insert(attempt?.into()).clone())
+        Some(known.handshake.get_or_insert(handshake?.into()).clone())
     }
 
     pub(crate) fn clear(&self) {

@@ -18,7 +18,7 @@ use gio::{SocketClientEvent as Event, prelude::*};
 #[cfg(feature = "http3")]
 pub(crate) use self::{
     alternatives::{Alternatives, Lookup},
-    quic::Attempt,
+    quic::QuicHandshake,
 };
 pub(crate) use self::{settings::Settings, tls::bad_certificate, trust::TrustedCertificates};
 use super::{

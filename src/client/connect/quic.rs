@@ -32,7 +32,7 @@ use crate::{
 /// made no blocking call meanwhile.
 const HANDSHAKE_TIME: Duration = Duration::from_secs(4);
 
-pub(crate) struct Attempt {
+pub(crate) struct QuicHandshake {
     address: SocketAddr,
     started: Instant,
     /// Taken by the request that adds the connection to the pool.
@@ -42,7 +42,7 @@ pub(crate) struct Attempt {
     is_abandoned: AtomicBool,
 }
 
-impl Attempt {
+impl QuicHandshake {
     /// Sends the first packet. `None` if the origin is behind a proxy.
     pub(crate) async fn start(
         requester: &impl Requester,

@@ -1,6 +1,6 @@
 //! One request and its response, from the parsed head to the last byte written.
 //!
-//! This is all that HTTP/1 and HTTP/2 share: [`request`] runs the auth domains
+//! This is all that the protocols share: [`request`] runs the auth domains
 //! and the handlers, and [`response`] writes what they left in the message.
 //! Any signal's handler may pause the message or end it, so
 //! [`Exchange::wait_while_paused`] stands between any two steps.

@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 
 use super::{
     Exchange, Purpose,
-    checkout::{PooledConnection, Route},
+    checkout::{Constraints, PooledConnection},
     redirect::Redirect,
 };
 use crate::{
@@ -72,8 +72,11 @@ struct RetryState {
 }
 
 impl Exchange {
-    /// `route` starts with a connection only for a tunnel's request.
-    pub(super) async fn respond(&self, mut route: Route) -> Result<Outcome, glib::Error> {
+    /// `constraints` starts with a connection only for a tunnel's request.
+    pub(super) async fn respond(
+        &self,
+        mut constraints: Constraints,
+    ) -> Result<Outcome, glib::Error> {
         let message = &self.message;
         let (mut restarts, mut retries) = (0, RetryState::default());
         // Features limit these themselves, so they do not count as restarts.
@@ -91,12 +94,12 @@ impl Exchange {
                 .for_each(|hooks| hooks.before_attempt(message));
             self.check_cancelled()?;
             let fallback_cause = retries.fallback_cause.take();
-            let source = match self.attempt(&mut route).await {
+            let source = match self.attempt(&mut constraints).await {
                 Ok(Some(source)) => source,
                 Ok(None) => return Ok(Outcome::TunnelRefused),
                 Err(failure) => {
                     self.check_cancelled()?;
-                    let action = self.plan_retry(failure, &mut route, &mut retries);
+                    let action = self.plan_retry(failure, &mut constraints, &mut retries);
                     match action.map_err(|error| fallback_cause.unwrap_or(error)) {
                         Ok(Some(error)) => count_restart().ok_or(error)?,
                         Ok(None) => {}
@@ -106,7 +109,7 @@ impl Exchange {
                             delayed_retries += 1;
                         }
                     }
-                    self.restart(&route).await?;
+                    self.restart(&constraints).await?;
                     continue;
                 }
             };
@@ -126,7 +129,7 @@ impl Exchange {
                 }
                 ResponseSource::Cache(_) => None,
             };
-            let Some(restart) = self.find_restart(&route).await?.or_else(retry) else {
+            let Some(restart) = self.find_restart(&constraints).await?.or_else(retry) else {
                 return self.accept(source).await;
             };
             if let (Restart::Misdirected, ResponseSource::Network(response, _)) =
@@ -138,19 +141,19 @@ impl Exchange {
             match restart {
                 Restart::Feature => {
                     count_restart().ok_or_else(too_many_restarts)?;
-                    route.pinned = pooled;
+                    constraints.pinned = pooled;
                 }
                 Restart::Requeued => {
                     pooled.into_iter().for_each(PooledConnection::check_in);
                     count_restart().ok_or_else(too_many_restarts)?;
-                    route = Route::default();
+                    constraints = Constraints::default();
                 }
                 Restart::Retry(delay) => {
                     pooled.into_iter().for_each(PooledConnection::check_in);
                     runtime::sleep(delay).await;
                     delayed_retries += 1;
                 }
-                Restart::Misdirected => route.was_misdirected = true,
+                Restart::Misdirected => constraints.was_misdirected = true,
                 Restart::Redirect(redirect) => {
                     pooled.into_iter().for_each(PooledConnection::check_in);
                     let redirect = redirect?;
@@ -158,18 +161,21 @@ impl Exchange {
                         glib::Error::new(SessionError::TooManyRedirects, &tr!("Too many redirects"))
                     })?;
                     redirect.apply(message);
-                    route = Route::default();
+                    constraints = Constraints::default();
                 }
             }
-            self.restart(&route).await?;
+            self.restart(&constraints).await?;
         }
     }
 
     /// Gets one response's head. `None` if a proxy refused the tunnel.
-    async fn attempt(&self, route: &mut Route) -> Result<Option<ResponseSource>, Failure> {
+    async fn attempt(
+        &self,
+        constraints: &mut Constraints,
+    ) -> Result<Option<ResponseSource>, Failure> {
         let message = &self.message;
         self.add_headers();
-        if route.pinned.is_none()
+        if constraints.pinned.is_none()
             && self.purpose == Purpose::Response
             && let Some(body) = self.cached_response().await
         {
@@ -179,7 +185,7 @@ impl Exchange {
             self.check_cancelled()?;
             return Ok(Some(ResponseSource::Cache(body)));
         }
-        let Some(pooled) = self.checkout(route).await? else {
+        let Some(pooled) = self.checkout(constraints).await? else {
             return Ok(None);
         };
         message.set_connection(Some(pooled.connection.info().clone()));
@@ -235,7 +241,7 @@ impl Exchange {
     fn plan_retry(
         &self,
         failure: Failure,
-        route: &mut Route,
+        constraints: &mut Constraints,
         retries: &mut RetryState,
     ) -> Result<Option<glib::Error>, glib::Error> {
         match failure {
@@ -248,11 +254,11 @@ impl Exchange {
             }
             // Over HTTP/1.1, a request that keeps ending its connection fails no other request.
             Failure::Interrupted(error) | Failure::NotHttp2(error) if self.message.can_repeat() => {
-                (route.needs_http1, retries.fallback_cause) = (true, Some(error.clone()));
+                (constraints.needs_http1, retries.fallback_cause) = (true, Some(error.clone()));
                 Ok(Some(error))
             }
-            Failure::Stale(error) if route.is_reused && self.message.can_repeat() => {
-                route.avoids_idle = true;
+            Failure::Stale(error) if constraints.is_reused && self.message.can_repeat() => {
+                constraints.avoids_idle = true;
                 Ok(Some(error))
             }
             // A connection that served no stream counts against the limit, so the retries end.
@@ -261,14 +267,14 @@ impl Exchange {
                 served_others,
             } => Ok((!served_others).then_some(error)),
             Failure::Http1Required => {
-                route.needs_http1 = true;
+                constraints.needs_http1 = true;
                 Ok(None)
             }
             // A peer that refuses without answering may reset or close. Both give the same error.
             Failure::Stale(error) if error.matches(gio::IOErrorEnum::PartialInput) => {
                 let text = match self.purpose {
                     Purpose::Tunnel => tr!("The proxy closed the connection without an answer"),
-                    _ if !route.is_reused && self.message.server_requested_certificate() => {
+                    _ if !constraints.is_reused && self.message.server_requested_certificate() => {
                         tr!(
                             "The server closed the connection after asking for a client certificate"
                         )
@@ -285,7 +291,7 @@ impl Exchange {
         }
     }
 
-    async fn restart(&self, route: &Route) -> Result<(), glib::Error> {
+    async fn restart(&self, constraints: &Constraints) -> Result<(), glib::Error> {
         runtime::timeout(
             self.settings.connect.timeout(),
             self.message.wait_for_body_stream(),
@@ -295,7 +301,7 @@ impl Exchange {
             .for_each(|hooks| hooks.restarted(&self.message));
         signals::RESTARTED.emit(&self.message);
         self.check_cancelled()?;
-        self.reset_message(route.pinned.is_some() || self.purpose == Purpose::Tunnel);
+        self.reset_message(constraints.pinned.is_some() || self.purpose == Purpose::Tunnel);
         Ok(())
     }
 
@@ -303,7 +309,10 @@ impl Exchange {
         self.purpose == Purpose::Upgrade && self.message.status() == Status::SWITCHING_PROTOCOLS
     }
 
-    async fn find_restart(&self, route: &Route) -> Result<Option<Restart>, glib::Error> {
+    async fn find_restart(
+        &self,
+        constraints: &Constraints,
+    ) -> Result<Option<Restart>, glib::Error> {
         let mut restart = None;
         for hooks in self.features_after_handlers() {
             let mut action = hooks.got_headers(&self.message);
@@ -322,7 +331,7 @@ impl Exchange {
             }
         }
         let is_misdirected = self.message.status() == Status::MISDIRECTED_REQUEST
-            && !route.was_misdirected
+            && !constraints.was_misdirected
             && !self.message.is_body_consumed();
         let is_requeued = self.message.take_requeue() && self.purpose != Purpose::Tunnel;
         Ok((is_requeued.then_some(Restart::Requeued))

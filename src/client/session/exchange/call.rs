@@ -2,7 +2,9 @@
 
 use gio::{OutputStreamSpliceFlags, prelude::*};
 
-use super::{Exchange, Purpose, attempt::Outcome, checkout::Route, response::Response, stream};
+use super::{
+    Exchange, Purpose, attempt::Outcome, checkout::Constraints, response::Response, stream,
+};
 use crate::{
     MessageFlags, Status,
     client::{Message, Session, feature::Body, proto::RawConnection},
@@ -47,7 +49,7 @@ impl Call {
         let exchange = self.start(Purpose::Response)?;
         exchange.take_over_body().await?;
         let outcome = {
-            let responding = std::pin::pin!(exchange.respond(Route::default()));
+            let responding = std::pin::pin!(exchange.respond(Constraints::default()));
             exchange.run_cancellable(responding).await?
         };
         Ok(match outcome {
@@ -124,7 +126,7 @@ impl Call {
             .features()
             .for_each(|hooks| hooks.before_attempt(&exchange.message));
         let pooled = exchange
-            .run_cancellable(exchange.checkout(&mut Route::default()))
+            .run_cancellable(exchange.checkout(&mut Constraints::default()))
             .await?;
         // A proxy's refusal is the message's status, as in a send.
         let Some(pooled) = pooled else {
@@ -210,7 +212,7 @@ impl Session {
         async {
             let exchange = call.start(Purpose::Upgrade)?;
             let upgraded = match exchange
-                .run_cancellable(exchange.respond(Route::default()))
+                .run_cancellable(exchange.respond(Constraints::default()))
                 .await?
             {
                 Outcome::Switched(connection) => Some(*connection),

@@ -45,7 +45,7 @@ impl PooledConnection {
 
 /// What a message's earlier attempts require of the next one's connection.
 #[derive(Default)]
-pub(super) struct Route {
+pub(super) struct Constraints {
     /// The connection that the next attempt must use.
     pub(super) pinned: Option<PooledConnection>,
     /// Where the last attempt went.
@@ -61,21 +61,24 @@ impl Exchange {
     /// `None` if a proxy refused the tunnel.
     pub(super) async fn checkout(
         &self,
-        route: &mut Route,
+        constraints: &mut Constraints,
     ) -> Result<Option<PooledConnection>, glib::Error> {
         let origin = Origin::of(&self.message.uri()).ok_or_else(|| {
             glib::Error::new(gio::IOErrorEnum::NotSupported, "The message has no URI")
         })?;
         // A handler of `restarted` may have changed the URI, and the server may have closed meanwhile.
-        if let Some(mut pinned) = route.pinned.take()
-            && route.origin.as_ref().is_none_or(|last| *last == origin)
-            && !pinned.connection.is_dead(route.origin.is_some())
+        if let Some(mut pinned) = constraints.pinned.take()
+            && constraints
+                .origin
+                .as_ref()
+                .is_none_or(|last| *last == origin)
+            && !pinned.connection.is_dead(constraints.origin.is_some())
         {
-            route.is_reused = route.origin.replace(origin).is_some();
+            constraints.is_reused = constraints.origin.replace(origin).is_some();
             return Ok(Some(pinned));
         }
-        let origin = &*route.origin.insert(origin);
-        route.is_reused = false;
+        let origin = &*constraints.origin.insert(origin);
+        constraints.is_reused = false;
         if self.purpose == Purpose::Tunnel {
             let connection = Box::pin(connect::reconnect_to_proxy(self, origin)).await?;
             return Ok(Some(PooledConnection {
@@ -86,12 +89,12 @@ impl Exchange {
 
         let (message, is_preconnect) = (&self.message, self.purpose == Purpose::Preconnect);
         let may_be_http2 = origin.secure
-            && !route.needs_http1
+            && !constraints.needs_http1
             && !message.force_http1()
             && std::env::var_os("SOUP_FORCE_HTTP1").is_none()
             && self.purpose != Purpose::Upgrade
             && !self.features().any(|hooks| hooks.requires_http1(message));
-        let may_reuse = !route.was_misdirected
+        let may_reuse = !constraints.was_misdirected
             && !message.flags().contains(MessageFlags::NEW_CONNECTION)
             && self.purpose != Purpose::Upgrade;
         // A request that cannot be repeated is not risked on an idle HTTP/1 connection, by default.
@@ -99,7 +102,7 @@ impl Exchange {
         let needs = Requirements {
             takes_idle: may_reuse
                 && (is_idempotent || self.settings.always_reuse_connections)
-                && !route.avoids_idle,
+                && !constraints.avoids_idle,
             takes_shared: may_reuse && may_be_http2,
             coalesces: may_reuse
                 && !is_in_connect_handler()
@@ -108,14 +111,14 @@ impl Exchange {
             opens_for_others: may_be_http2 || is_preconnect,
             blocks: message.is_blocking(),
         };
-        let is_reused = &mut route.is_reused;
+        let is_reused = &mut constraints.is_reused;
         #[cfg(feature = "http3")]
         if needs.takes_shared
-            && let Some(attempt) = self.quic_attempt(origin).await
+            && let Some(handshake) = self.quic_handshake(origin).await
         {
             // Whichever is ready first gets the request, so blocked UDP delays nothing.
             let quic = async {
-                attempt.established().await;
+                handshake.established().await;
                 None
             };
             let tcp = async {
@@ -127,7 +130,7 @@ impl Exchange {
             if let Some(outcome) = Box::pin(futures_lite::future::or(quic, tcp)).await {
                 return outcome;
             }
-            if let Some(pooled) = self.checkout_quic(origin, &attempt).await {
+            if let Some(pooled) = self.checkout_quic(origin, &handshake).await {
                 return Ok(Some(pooled));
             }
             self.check_cancelled()?;
@@ -222,11 +225,11 @@ impl Requester for Exchange {
         exchange.purpose = Purpose::Tunnel;
         exchange.start();
         let (connection, lease) = (proto::start_http1(proxy), None);
-        let route = Route {
+        let constraints = Constraints {
             pinned: Some(PooledConnection { connection, lease }),
-            ..Route::default()
+            ..Constraints::default()
         };
-        if let Outcome::Switched(tunnel) = exchange.respond(route).await? {
+        if let Outcome::Switched(tunnel) = exchange.respond(constraints).await? {
             return Ok(Some(*tunnel));
         }
         self.message.set_status(request.status(), None);

@@ -14,7 +14,7 @@ use super::{Exchange, Purpose, checkout::PooledConnection};
 use crate::{
     Status,
     client::{
-        connect::{Attempt, Lookup},
+        connect::{Lookup, QuicHandshake},
         pool::{Origin, Requirements},
     },
     http::alt_svc,
@@ -46,7 +46,7 @@ impl Exchange {
     }
 
     /// The QUIC handshake with `origin`, which this starts if it is worth a try.
-    pub(super) async fn quic_attempt(&self, origin: &Origin) -> Option<Arc<Attempt>> {
+    pub(super) async fn quic_handshake(&self, origin: &Origin) -> Option<Arc<QuicHandshake>> {
         let may_use_quic = self.settings.http3_enabled
             && self.purpose == Purpose::Response
             && self.settings.connect.remote_connectable.is_none()
@@ -55,19 +55,19 @@ impl Exchange {
         let alternatives = may_use_quic.then(|| &self.session.imp().alternatives)?;
         match alternatives.find(origin) {
             Lookup::Unavailable => None,
-            Lookup::Started(attempt) => Some(attempt),
+            Lookup::Started(handshake) => Some(handshake),
             Lookup::Untried(address) => {
-                let attempt = Box::pin(Attempt::start(self, origin, address)).await;
-                alternatives.start(origin, attempt.ok().flatten())
+                let handshake = Box::pin(QuicHandshake::start(self, origin, address)).await;
+                alternatives.start(origin, handshake.ok().flatten())
             }
         }
     }
 
-    /// The connection of an established `attempt`, if the pool can give it at once.
+    /// The connection of an established `handshake`, if the pool can give it at once.
     pub(super) async fn checkout_quic(
         &self,
         origin: &Origin,
-        attempt: &Attempt,
+        handshake: &QuicHandshake,
     ) -> Option<PooledConnection> {
         let needs = Requirements {
             takes_idle: false,
@@ -86,7 +86,7 @@ impl Exchange {
         let connection = match reused {
             Some((mut connection, _)) => (!connection.is_dead(true)).then_some(connection)?,
             None => {
-                let connection = Box::pin(attempt.claim(self, origin, &lease)).await?;
+                let connection = Box::pin(handshake.claim(self, origin, &lease)).await?;
                 lease.connected(connection.share());
                 connection
             }

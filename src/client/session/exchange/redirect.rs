@@ -18,7 +18,7 @@ pub(super) struct Redirect {
 impl Redirect {
     /// `None` if the response is not one to follow, or the program refuses it.
     pub(super) fn of(message: &Message) -> Option<Result<Self, glib::Error>> {
-        let as_get = Self::becomes_get(message)?;
+        let as_get = Self::is_followed_as_get(message)?;
         let location = message.response_headers().one_bytes("Location")?;
         let target = resolve(&message.uri(), &location)?;
         let is_refused =
@@ -31,11 +31,11 @@ impl Redirect {
 
     /// Whether the response is one to follow, if it says where to.
     pub(super) fn applies_to(message: &Message) -> bool {
-        Self::becomes_get(message).is_some()
+        Self::is_followed_as_get(message).is_some()
     }
 
     /// `None` if the redirect is not followed: an unsafe method is not repeated at another URI (RFC 9110, 15.4).
-    fn becomes_get(message: &Message) -> Option<bool> {
+    fn is_followed_as_get(message: &Message) -> Option<bool> {
         let status = message.status();
         if !status.is_redirection() || message.flags().contains(MessageFlags::NO_REDIRECT) {
             return None;
