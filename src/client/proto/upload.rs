@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Large enough to keep a fast link full, and small enough to report progress.
-const PIECE: usize = 128 * 1024;
+const PIECE: usize = 256 * 1024;
 
 /// A step in writing a request.
 pub(crate) enum Sent {
