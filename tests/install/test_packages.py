@@ -98,7 +98,7 @@ def test_the_flatpak_module_names_exactly_the_vendored_crates(source, tmp_path):
     module.write_text(run(sys.executable, source / "packaging/flatpak/module.py"))
     manifest = {"id": "org.example.App", "runtime": "r", "sdk": "s", "modules": [module.name]}
     (tmp_path / "app.json").write_text(json.dumps(manifest))
-    [parsed] = json.loads(run("flatpak-builder", "--show-manifest", tmp_path / "app.json"))["modules"]
+    [parsed] = json.loads(run("flatpak-builder", "--show-manifest", "app.json", cwd=tmp_path))["modules"]
     listed = {item["sha256"] for item in parsed["sources"] if item["type"] == "archive"}
     vendored = {json.loads(file.read_text())["package"] for file in source.glob("vendor/*/.cargo-checksum.json")}
     assert listed == vendored != set()
