@@ -23,9 +23,10 @@ unsafe extern "C" {
 
 pub(crate) fn translate(text: &str, arguments: &[(&str, &dyn Display)]) -> String {
     static CODESET: Once = Once::new();
-    // SAFETY: both strings end in a NUL, and gettext copies them.
-    CODESET
-        .call_once(|| _ = unsafe { bind_textdomain_codeset(DOMAIN.as_ptr(), c"UTF-8".as_ptr()) });
+    CODESET.call_once(|| {
+        // SAFETY: both strings end in a NUL, and gettext copies them.
+        unsafe { bind_textdomain_codeset(DOMAIN.as_ptr(), c"UTF-8".as_ptr()) };
+    });
     fill(&glib::dgettext(DOMAIN.to_str().ok(), text), arguments)
 }
 
