@@ -42,6 +42,10 @@ pub(crate) fn request(input: &[u8], step: usize) -> (Vec<String>, Vec<u8>, Resul
         decoder.finish()
     };
     let outcome = read().map_err(|violation| violation.code);
+    // How much of a body that is too long gets through depends on the pieces.
+    if outcome.is_err() {
+        body.clear();
+    }
     (sections, body, outcome)
 }
 
