@@ -7,7 +7,7 @@ mod pacer;
 pub(in crate::server) mod quic;
 mod tickets;
 
-use std::{future::poll_fn, io::IoSlice, sync::Arc};
+use std::{future::poll_fn, io::IoSlice, sync::Arc, time::Duration};
 
 use gio::TlsAuthenticationMode;
 use rustls::ProtocolVersion;
@@ -17,7 +17,7 @@ pub(super) use self::{credentials::LazyCredentials, pacer::Pacer};
 use super::{Established, Handshake};
 use crate::{
     codec::client_hello::ClientHello,
-    runtime::syscall,
+    runtime::{self, syscall},
     transport::{
         Transport,
         rustls::{HandshakeInfo, Session},
@@ -67,7 +67,16 @@ pub(super) async fn accept(
     pacer.wait().await;
     let hello_size = records.len();
     let mut session = Session::accept(config, records).ok_or(Failure::Unsupported)?;
-    (finish(&mut session, transport, pacer, hello_size).await).map_err(|_| Failure::Fatal)?;
+    if finish(&mut session, transport, pacer, hello_size)
+        .await
+        .is_err()
+    {
+        match verifier {
+            Some(_) => refuse(transport).await,
+            None => _ = flush(&mut session, transport).await,
+        }
+        return Err(Failure::Fatal);
+    }
 
     let (peer_certificate, peer_certificate_errors) = verifier
         .and_then(|verifier| verifier.take_accepted())
@@ -89,7 +98,26 @@ pub(super) async fn accept(
     })
 }
 
-/// Sends the answer to the hello, and exchanges the remaining flights.
+/// Resets the connection once the client has stopped writing.
+///
+/// gio's client reports `G_TLS_ERROR_CERTIFICATE_REQUIRED` only for a reset that follows its last
+/// flight. An alert, a clean close and an earlier reset each give it another error.
+async fn refuse(transport: &Transport) {
+    const PAUSE: Duration = Duration::from_millis(250);
+    const MAX_READS: usize = 8;
+
+    let mut buffer = vec![0; 4096];
+    for _ in 0..MAX_READS {
+        let reading = poll_fn(|cx| transport.poll_read(cx, &mut buffer));
+        if !matches!(runtime::timeout(Some(PAUSE), reading).await, Some(Ok(1..))) {
+            break;
+        }
+    }
+    transport.reset();
+}
+
+/// Sends the answer to the hello, and exchanges the remaining flights. After an error, an alert
+/// may be queued.
 async fn finish(
     session: &mut Session,
     transport: &Transport,
@@ -104,11 +132,7 @@ async fn finish(
             return Err(syscall::closed_error());
         }
         pacer.wait().await;
-        if let Err(error) = session.advance_handshake() {
-            // This sends the alert.
-            flush(session, transport).await?;
-            return Err(error);
-        }
+        session.advance_handshake()?;
     }
     if session.state().protocol_version() != Some(ProtocolVersion::TLSv1_3) {
         return flush(session, transport).await;
