@@ -1,6 +1,8 @@
 """A scripted origin that offers HTTP/3, and a way to bring a session onto it."""
 
-from harness import Soup, http3, run_until
+import time
+
+from harness import TIMEOUT, Soup, http3, run_until
 
 INTRODUCTION = "/.introduction"
 
@@ -63,4 +65,6 @@ def move_to_http3(session, url):
         return message.get_http_version() == Soup.HTTPVersion.HTTP_3_0
 
     session.props.http3_enabled = True
-    assert any(is_on_http3() for _ in range(1000))
+    deadline = time.monotonic() + TIMEOUT
+    while not is_on_http3():
+        assert time.monotonic() < deadline, "The session stays on TCP"

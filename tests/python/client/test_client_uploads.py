@@ -75,12 +75,17 @@ def echo(scripted, origin, version):
 
 
 @pytest.mark.parametrize("call", CALLS[:4])
-def test_an_echo_does_not_deadlock(session, echo, call):
+def test_an_echo_does_not_deadlock(session, echo, version, call):
     message, sizes = put(echo), []
     message.connect("wrote-body-data", lambda _message, size: sizes.append(size))
     heard = record(message, "got-headers", "wrote-body", "got-body")
     assert call(session, message) == LARGE
-    assert (sum(sizes), heard) == (len(LARGE), ["got-headers", "wrote-body", "got-body"])
+    orders = [["got-headers", "wrote-body", "got-body"]]
+    if version == Soup.HTTPVersion.HTTP_3_0:
+        # aioquic grants credit without bound, so the upload may end before the read-ahead is full.
+        orders.append(["wrote-body", "got-headers", "got-body"])
+    assert sum(sizes) == len(LARGE)
+    assert heard in orders
 
 
 def test_a_program_may_wait_for_the_echo_before_it_writes_more(session, echo):
