@@ -11,8 +11,7 @@ use quinn_proto::{
     crypto::rustls::{QuicClientConfig, QuicServerConfig},
 };
 use rustls::{
-    CertificateError, DigitallySignedStruct, DistinguishedName, Error, PeerIncompatible,
-    SignatureScheme,
+    DigitallySignedStruct, DistinguishedName, Error, PeerIncompatible, SignatureScheme,
     client::{
         Resumption,
         danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
@@ -26,7 +25,10 @@ use rustls::{
     version::TLS13,
 };
 
-use crate::{limits, transport::rustls::provider};
+use crate::{
+    limits,
+    transport::rustls::{check_chain_length, provider},
+};
 
 const ALPN: &[u8] = b"h3";
 
@@ -98,13 +100,6 @@ pub(crate) fn server_config(
 #[derive(Debug)]
 struct KeyProof(Arc<CryptoProvider>);
 
-fn check_length(intermediates: &[CertificateDer<'_>]) -> Result<(), Error> {
-    match intermediates.len() < limits::TLS_CHAIN_LENGTH {
-        true => Ok(()),
-        false => Err(CertificateError::BadEncoding.into()),
-    }
-}
-
 /// The methods that rustls' two traits have in common.
 macro_rules! verify_signatures {
     () => {
@@ -142,7 +137,7 @@ impl ServerCertVerifier for KeyProof {
         _: &[u8],
         _: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
-        check_length(intermediates).map(|()| ServerCertVerified::assertion())
+        check_chain_length(intermediates).map(|()| ServerCertVerified::assertion())
     }
 
     verify_signatures!();
@@ -163,7 +158,7 @@ impl ClientCertVerifier for KeyProof {
         intermediates: &[CertificateDer<'_>],
         _: UnixTime,
     ) -> Result<ClientCertVerified, Error> {
-        check_length(intermediates).map(|()| ClientCertVerified::assertion())
+        check_chain_length(intermediates).map(|()| ClientCertVerified::assertion())
     }
 
     verify_signatures!();

@@ -1,9 +1,10 @@
 //! A peer's certificates as one `GTlsCertificate`.
 
 use gio::{TlsCertificate, prelude::*};
-use rustls::pki_types::CertificateDer;
+use rustls::{CertificateError, pki_types::CertificateDer};
 
 use super::der;
+use crate::limits;
 
 /// Links `leaf` to its issuers among `others`, which may come in any order (RFC 8446 §4.4.2).
 pub(crate) fn chain(leaf: &[u8], mut others: Vec<CertificateDer<'_>>) -> Option<TlsCertificate> {
@@ -22,4 +23,14 @@ pub(crate) fn chain(leaf: &[u8], mut others: Vec<CertificateDer<'_>>) -> Option<
             .property("issuer", issuer)
             .build(gio::Cancellable::NONE);
     certificate.ok()?.downcast().ok()
+}
+
+/// Refuses a peer's chain that is longer than [`limits::TLS_CHAIN_LENGTH`] with its leaf.
+pub(crate) fn check_chain_length(
+    intermediates: &[CertificateDer<'_>],
+) -> Result<(), rustls::Error> {
+    match intermediates.len() < limits::TLS_CHAIN_LENGTH {
+        true => Ok(()),
+        false => Err(CertificateError::BadEncoding.into()),
+    }
 }

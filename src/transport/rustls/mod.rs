@@ -16,7 +16,10 @@ use std::{
 use gio::prelude::*;
 use parking_lot::Mutex;
 
-pub(crate) use self::{certificate::chain, session::Session};
+pub(crate) use self::{
+    certificate::{chain, check_chain_length},
+    session::Session,
+};
 use super::{Layer, Transport, socket::Socket};
 use crate::{
     gobject::{Confined, Shared},

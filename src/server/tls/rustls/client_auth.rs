@@ -15,9 +15,8 @@ use rustls::{
 use crate::{
     ServerMessage,
     gobject::{Confined, Shared},
-    limits,
     server::tls::Handshake,
-    transport::rustls::{chain, gnutls::GnuTls},
+    transport::rustls::{chain, check_chain_length, gnutls::GnuTls},
 };
 
 /// The signature schemes of RFC 8446 §4.2.3, each with GnuTLS's name for it.
@@ -117,9 +116,7 @@ impl ClientCertVerifier for ClientVerifier {
         intermediates: &[CertificateDer<'_>],
         _: UnixTime,
     ) -> Result<ClientCertVerified, Error> {
-        if intermediates.len() >= limits::TLS_CHAIN_LENGTH {
-            return Err(CertificateError::BadEncoding.into());
-        }
+        check_chain_length(intermediates)?;
         let owned = intermediates.iter().map(|it| it.clone().into_owned());
         *self.intermediates.lock() = owned.collect();
         Ok(ClientCertVerified::assertion())
